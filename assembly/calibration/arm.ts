@@ -1,0 +1,124 @@
+// The calibrated mean of one arm (van der Laan, Luedtke and Carone 2024, example 1).
+
+import { Floats, gather, Ints, Span } from "../span";
+import { Statistic } from "./statistic";
+import { binAt, Steps } from "./steps";
+
+/** Which nuisances an estimate uses; src/engine/resampling.ts has the same order. */
+export enum Estimator {
+  DoublyRobust = 0,
+  PlugIn = 1,
+  Weighting = 2,
+}
+
+class CalibratedArm extends Statistic {
+  /** The arm's rows, and for each its outcome and its bin of the propensity. */
+  private readonly members: Ints;
+  private memberCount: i32 = 0;
+  private readonly outcomes: Floats;
+  private readonly memberBins: Ints;
+  readonly outcomeSteps: Steps;
+  readonly propensitySteps: Steps;
+  /** Every row's bin of the outcome regression. */
+  readonly outcomeBins: Ints;
+
+  constructor(
+    readonly rows: i32,
+    readonly inArm: Floats,
+    outcome: Floats,
+    outcomeFit: Floats,
+    propensity: Floats,
+    minBlock: i32,
+    readonly estimator: Estimator,
+  ) {
+    super();
+    const members = Span.take<i32>(rows);
+    let count = 0;
+    for (let i = 0; i < rows; i++) if (inArm[i] !== 0) members[count++] = i;
+    const outcomeSteps = new Steps(gather(outcomeFit, members, count), count, minBlock);
+    const propensitySteps = new Steps(propensity, rows, minBlock);
+    const outcomeBins = Span.take<i32>(rows);
+    const memberBins = Span.take<i32>(count);
+    for (let i = 0; i < rows; i++) {
+      outcomeBins[i] = binAt(outcomeSteps.edges, outcomeSteps.size, outcomeFit[i]);
+    }
+    for (let k = 0; k < count; k++) memberBins[k] = propensitySteps.binOf[members[k]];
+    this.members = members;
+    this.memberCount = count;
+    this.outcomes = gather(outcome, members, count);
+    this.memberBins = memberBins;
+    this.outcomeSteps = outcomeSteps;
+    this.propensitySteps = propensitySteps;
+    this.outcomeBins = outcomeBins;
+  }
+
+  /** Σ w·[μ* + 1(A = a)(Y − μ*)/π*], with both calibrations redone under these weights. */
+  total(weights: Floats): f64 {
+    if (!this.calibrate(weights)) return NaN;
+    const means = this.outcomeSteps.values;
+    const shares = this.propensitySteps.values;
+    const usesMeans = this.estimator === Estimator.Weighting ? 0.0 : 1.0;
+    const allBins = this.outcomeBins;
+    let plugIn = 0.0;
+    for (let i = 0, rows = this.rows; i < rows; i++) plugIn += weights[i] * means[allBins[i]];
+    if (this.estimator === Estimator.PlugIn) return plugIn;
+
+    const members = this.members;
+    const outcomes = this.outcomes;
+    const meanBins = this.outcomeSteps.binOf;
+    const shareBins = this.memberBins;
+    let correction = 0.0;
+    for (let k = 0, count = this.memberCount; k < count; k++) {
+      const residual = outcomes[k] - usesMeans * means[meanBins[k]];
+      // A share is zero only where the weight is too; the addition keeps that quotient at zero.
+      correction +=
+        (weights[members[k]] * residual) / (shares[shareBins[k]] + f64.MIN_NORMAL_VALUE);
+    }
+    return usesMeans * plugIn + correction;
+  }
+
+  private calibrate(weights: Floats): bool {
+    const shares = this.propensitySteps;
+    const shareBins = shares.binOf;
+    const inArm = this.inArm;
+    for (let i = 0, rows = this.rows; i < rows; i++) {
+      shares.add(shareBins[i], weights[i] * inArm[i], weights[i]);
+    }
+    const means = this.outcomeSteps;
+    const meanBins = means.binOf;
+    const members = this.members;
+    const outcomes = this.outcomes;
+    let armWeight = 0.0;
+    for (let k = 0, count = this.memberCount; k < count; k++) {
+      const weight = weights[members[k]];
+      means.add(meanBins[k], weight * outcomes[k], weight);
+      armWeight += weight;
+    }
+    shares.fit();
+    means.fit();
+    return armWeight > 0;
+  }
+}
+
+export function calibratedArm(
+  rows: i32,
+  inArm: Floats,
+  outcome: Floats,
+  outcomeFit: Floats,
+  propensity: Floats,
+  minBlock: i32,
+  estimator: Estimator,
+): Statistic {
+  return new CalibratedArm(rows, inArm, outcome, outcomeFit, propensity, minBlock, estimator);
+}
+
+/** Emits both calibrated nuisances for every row, and the step functions behind them. */
+export function emitCalibration(statistic: Statistic, weights: Floats): void {
+  const arm = changetype<CalibratedArm>(statistic);
+  arm.total(weights);
+  const shares = arm.propensitySteps;
+  gather(arm.outcomeSteps.values, arm.outcomeBins, arm.rows).emit("outcomeFit", arm.rows);
+  gather(shares.values, shares.binOf, arm.rows).emit("propensity", arm.rows);
+  arm.outcomeSteps.emit("outcomeKnots", "outcomeValues");
+  shares.emit("propensityKnots", "propensityValues");
+}

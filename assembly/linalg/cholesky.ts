@@ -1,0 +1,60 @@
+import { Floats, Span } from "../span";
+import { Matrix } from "./matrix";
+import { addScaled, dot } from "./vector";
+
+/** A column is dependent when the earlier ones leave less than this share of its squared norm. */
+const RANK_TOLERANCE = 1e-11;
+
+/**
+ * Overwrites the upper triangle of a positive semi-definite A with R, where A = RᵀR, and returns
+ * the rank. Columns keep their order: one that depends on those before it gets a zero row, so
+ * the column dropped is always the later one.
+ */
+export function factorize(a: Matrix): i32 {
+  const size = a.columns;
+  const mark = arenaMark();
+  const explained = Span.take<f64>(size);
+  let rank = 0;
+  for (let j = 0; j < size; j++) {
+    const column = a.column(j);
+    a.dotColumns(j, size, column, j, explained);
+    const left = column[j] - explained[j];
+    const independent = left > RANK_TOLERANCE * column[j];
+    column[j] = independent ? sqrt(left) : 0;
+    const inverse = independent ? 1 / column[j] : 0;
+    for (let k = j + 1; k < size; k++) a.column(k)[j] = (a.column(k)[j] - explained[k]) * inverse;
+    rank += i32(independent);
+  }
+  arenaRelease(mark);
+  return rank;
+}
+
+export function isDependent(factor: Matrix, j: i32): bool {
+  return factor.column(j)[j] === 0;
+}
+
+/** Overwrites b with the solution of RᵀRx = b that is zero on the dependent columns. */
+export function solveFactored(factor: Matrix, b: Floats): void {
+  for (let j = 0; j < factor.columns; j++) {
+    const column = factor.column(j);
+    b[j] = isDependent(factor, j) ? 0 : (b[j] - dot(column, b, j)) / column[j];
+  }
+  for (let j = factor.columns - 1; j >= 0; j--) {
+    if (isDependent(factor, j)) continue;
+    const column = factor.column(j);
+    b[j] /= column[j];
+    addScaled(b, -b[j], column, j);
+  }
+}
+
+/** The factor of the rows and columns of `a` that are listed in `picked`. */
+export function factorizeSubset(a: Matrix, picked: Span<i32>, count: i32): Matrix {
+  const factor = Matrix.take(count, count);
+  for (let j = 0; j < count; j++) {
+    const source = a.column(picked[j]);
+    const column = factor.column(j);
+    for (let i = 0; i <= j; i++) column[i] = source[picked[i]];
+  }
+  factorize(factor);
+  return factor;
+}

@@ -1,0 +1,152 @@
+import { Matrix } from "../linalg/matrix";
+import { addScaled, total } from "../linalg/vector";
+import { applyInverseLink, Family } from "../math/family";
+import { order } from "../math/sort";
+import { emitNumber, Floats, floats, Ints, ints, Span, sequence } from "../span";
+
+/** src/learners/linear.ts has the same order. */
+export enum Expansion {
+  Linear = 0,
+  Splines = 1,
+  Quadratic = 2,
+}
+
+/** In place of a second column: the term is x − shift, or its positive part. */
+const PLAIN = -1;
+const HINGE = -2;
+const HINGES_PER_COLUMN = 3;
+
+/**
+ * The terms of a linear model. Term t reads `columns[2t]` less `shifts[2t]`, and is a product if
+ * `columns[2t + 1]` names a second column. The first terms are the features themselves. Terms
+ * are evaluated on demand, so an expansion takes no memory until a solver asks for it.
+ */
+export class Basis {
+  constructor(
+    readonly features: Matrix,
+    readonly columns: Ints,
+    readonly shifts: Floats,
+    public size: i32,
+  ) {}
+
+  static expand(features: Matrix, expansion: Expansion): Basis {
+    const width = features.columns;
+    let most = width;
+    if (expansion === Expansion.Splines) most += HINGES_PER_COLUMN * width;
+    if (expansion === Expansion.Quadratic) most += (width * (width + 1)) / 2;
+    const basis = new Basis(features, ints(most, 2), floats(most, 2), 0);
+    // Centring keeps Gram matrices well conditioned, and products free of the origin.
+    for (let j = 0; j < width; j++) {
+      basis.add(j, total(features.column(j), features.rows) / features.rows, PLAIN, 0);
+    }
+    for (let j = 0; j < width; j++) {
+      if (expansion === Expansion.Splines) basis.addHinges(j);
+      if (expansion === Expansion.Quadratic) basis.addProducts(j);
+    }
+    return basis;
+  }
+
+  private add(column: i32, shift: f64, second: i32, secondShift: f64): void {
+    const slot = 2 * this.size++;
+    this.columns[slot] = column;
+    this.columns[slot + 1] = second;
+    this.shifts[slot] = shift;
+    this.shifts[slot + 1] = secondShift;
+  }
+
+  /** Knots are quartiles of the values strictly inside the range, so a mass at zero wastes none. */
+  private addHinges(column: i32): void {
+    const mark = arenaMark();
+    const values = this.features.column(column);
+    const last = this.features.rows - 1;
+    const sorted = order(values, last + 1);
+    let start = 0;
+    let end = last + 1;
+    while (start < end && values[sorted[start]] === values[sorted[0]]) start++;
+    while (start < end && values[sorted[end - 1]] === values[sorted[last]]) end--;
+    let previous = -Infinity;
+    for (let k = 1; k <= HINGES_PER_COLUMN && start < end; k++) {
+      const knot = values[sorted[start + ((end - start) * k) / (HINGES_PER_COLUMN + 1)]];
+      if (knot > previous) this.add(column, knot, HINGE, 0);
+      previous = knot;
+    }
+    arenaRelease(mark);
+  }
+
+  private addProducts(column: i32): void {
+    const first = isTwoValued(this.features.column(column), this.features.rows) ? 1 : 0;
+    for (let other = column + first; other < this.features.columns; other++) {
+      this.add(column, this.shifts[2 * column], other, this.shifts[2 * other]);
+    }
+  }
+
+  /** The term's value at each of the listed rows. */
+  evaluate(term: i32, rows: Ints, count: i32, out: Floats): void {
+    const values = this.features.column(this.columns[2 * term]);
+    const shift = this.shifts[2 * term];
+    const second = this.columns[2 * term + 1];
+    for (let i = 0; i < count; i++) out[i] = values[rows[i]] - shift;
+    if (second === HINGE) {
+      for (let i = 0; i < count; i++) out[i] = 0.5 * (out[i] + abs(out[i]));
+    } else if (second !== PLAIN) {
+      const others = this.features.column(second);
+      const otherShift = this.shifts[2 * term + 1];
+      for (let i = 0; i < count; i++) out[i] *= others[rows[i]] - otherShift;
+    }
+  }
+
+  /** Adds the linear predictor to `out`. `coefficients` starts with the intercept. */
+  addPredictor(coefficients: Floats, rows: Ints, count: i32, out: Floats): void {
+    const values = Span.take<f64>(count);
+    for (let i = 0; i < count; i++) out[i] += coefficients[0];
+    for (let term = 0; term < this.size; term++) {
+      if (coefficients[term + 1] === 0) continue;
+      this.evaluate(term, rows, count, values);
+      addScaled(out, coefficients[term + 1], values, count);
+    }
+  }
+
+  /** Emits a model whose plain terms are uncentred, so that its intercept is the familiar one. */
+  emitModel(coefficients: Floats): void {
+    const shifts = floats(this.size, 2).copy(this.shifts, 2 * this.size);
+    let intercept = coefficients[0];
+    for (let j = 0; j < this.features.columns; j++) {
+      intercept -= coefficients[j + 1] * shifts[2 * j];
+      shifts[2 * j] = 0;
+    }
+    emitNumber("coefficients", intercept);
+    coefficients.from(1).emit("coefficients", this.size);
+    this.columns.emit("termColumns", 2 * this.size);
+    shifts.emit("termShifts", 2 * this.size);
+  }
+}
+
+function isTwoValued(values: Floats, count: i32): bool {
+  let other = values[0];
+  for (let i = 1; i < count; i++) {
+    if (values[i] === values[0] || values[i] === other) continue;
+    if (other !== values[0]) return false;
+    other = values[i];
+  }
+  return true;
+}
+
+export function predictLinear(
+  features: Matrix,
+  offset: Floats,
+  family: Family,
+  columns: Ints,
+  shifts: Floats,
+  coefficients: Floats,
+  size: i32,
+): void {
+  const rows = features.rows;
+  new Basis(features, columns, shifts, size).addPredictor(
+    coefficients,
+    sequence(rows),
+    rows,
+    offset,
+  );
+  applyInverseLink(family, offset, rows);
+  offset.emit("predictions", rows);
+}

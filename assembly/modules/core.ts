@@ -1,0 +1,18 @@
+// core.wasm: everything that `ate` needs. src/wasm/kernels.ts declares these for TypeScript.
+
+export { calibratedArm, emitCalibration } from "../calibration/arm";
+export { bootstrap, units } from "../calibration/bootstrap";
+export { isotonicLearner, predictSteps } from "../calibration/isotonic";
+export { columnTotal } from "../calibration/statistic";
+export { emitGram } from "../linalg/gram";
+export { predictLinear } from "../linear/basis";
+export { emitGramElasticNet } from "../linear/descent";
+export { elasticNetLearner } from "../linear/elastic-net";
+export { glmLearner } from "../linear/glm";
+export { exp, expit, log, logGamma, normalCdf, normalQuantile, upperGamma } from "../math/special";
+export { emitSimplexWeights } from "../optimize/simplex";
+export { drawNormal, drawPermutation, drawUniform } from "../random/draws";
+export { binByEdges, binFeatures } from "../trees/bins";
+export { boostingLearner, predictBoosting } from "../trees/boosting";
+export { forestLearner, predictForest } from "../trees/forest";
+export * from "./base";

@@ -1,0 +1,69 @@
+import { factorizeSubset, solveFactored } from "../linalg/cholesky";
+import { weightedGram } from "../linalg/gram";
+import { Matrix } from "../linalg/matrix";
+import { dot, total } from "../linalg/vector";
+import { Floats, floats, ints } from "../span";
+
+const GRADIENT_TOLERANCE = 1e-12;
+
+/**
+ * The mixture w ≥ 0, Σw = 1 of the columns of R with the least weighted sum of squares.
+ * Minimising ‖Rv‖² + (1 − Σv)² over v ≥ 0 gives a multiple of it, so this is non-negative least
+ * squares (Lawson and Hanson 1974, chapter 23).
+ */
+export function emitSimplexWeights(residuals: Matrix, weights: Floats): void {
+  const size = residuals.columns;
+  const gram = Matrix.take(size, size);
+  weightedGram(residuals, weights, gram);
+  let least = Infinity;
+  for (let j = 0; j < size; j++) least = min(least, gram.column(j)[j]);
+  const unit = least > 0 ? least : 1;
+  for (let k = 0; k < size * size; k++) gram.values[k] = gram.values[k] / unit + 1;
+  const mixture = nonNegativeMinimum(gram);
+  const sum = total(mixture, size);
+  for (let j = 0; j < size; j++) mixture[j] /= sum;
+  mixture.emit("weights", size);
+}
+
+/** Minimises ½vᵀGv − Σv over v ≥ 0 by the active-set method. */
+function nonNegativeMinimum(gram: Matrix): Floats {
+  const size = gram.columns;
+  const point = floats(size);
+  const free = ints(size);
+  let count = 0;
+  for (let round = 0; round < 10 * size; round++) {
+    let entering = -1;
+    let steepest = GRADIENT_TOLERANCE;
+    for (let j = 0; j < size; j++) {
+      const slope = (1 - dot(gram.column(j), point, size)) / sqrt(gram.column(j)[j]);
+      if (point[j] === 0 && slope > steepest) {
+        steepest = slope;
+        entering = j;
+      }
+    }
+    if (entering < 0) break;
+    free[count++] = entering;
+    for (let blocking = 0; blocking >= 0; ) {
+      const goal = floats(count).fill(1, count);
+      solveFactored(factorizeSubset(gram, free, count), goal);
+      // Walk towards the unconstrained minimum until a weight reaches zero.
+      let reach = 1.0;
+      blocking = -1;
+      for (let k = 0; k < count; k++) {
+        if (goal[k] > 0) continue;
+        const now = point[free[k]];
+        const limit = now > 0 ? now / (now - goal[k]) : 0;
+        if (limit <= reach) {
+          reach = limit;
+          blocking = k;
+        }
+      }
+      for (let k = 0; k < count; k++) point[free[k]] += reach * (goal[k] - point[free[k]]);
+      if (blocking >= 0) {
+        point[free[blocking]] = 0;
+        free[blocking] = free[--count];
+      }
+    }
+  }
+  return point;
+}

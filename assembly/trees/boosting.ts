@@ -1,0 +1,232 @@
+// Gradient boosting with Newton steps in the leaves (Friedman 2001; Chen and Guestrin 2016).
+
+import { Learner } from "../crossfit/loop";
+import { Split } from "../crossfit/problem";
+import { Job, unfinished } from "../job";
+import { total, weightedMean, weightedSpread } from "../linalg/vector";
+import { applyInverseLink, Family, Likelihood, link } from "../math/family";
+import { Stream } from "../random/stream";
+import { emitNumber, Floats, floats, Ints, Span } from "../span";
+import { Bins } from "./bins";
+import { Grower, Shape } from "./grower";
+import { NewtonRule, statistics } from "./rules";
+import { addEnsemble } from "./tree";
+
+/** Shrinks each leaf as one more row of average weight at zero would. */
+const LEAF_RIDGE: f32 = 1;
+/** Early stopping ends this many rounds after its best, at a learning rate of 0.1. */
+const PATIENCE = 20;
+
+/** An additive model that grows by one tree a round. Arrays have an entry per training row. */
+class Booster {
+  readonly start: f64;
+  private readonly margins: Floats;
+  readonly likelihood: Likelihood;
+  private readonly weights: Floats;
+  private readonly residuals: Floats;
+  private readonly curvatures: Floats;
+  /** The training rows that have no weight here, as positions and as rows. */
+  private readonly idle: Ints;
+  private readonly idleRows: Ints;
+  private idleCount: i32 = 0;
+
+  constructor(
+    readonly fit: BoostingFit,
+    weights: Floats,
+  ) {
+    const split = fit.split;
+    const count = split.trainCount;
+    const family = split.problem.family;
+    const start = link(family, weightedMean(split.target, weights, count));
+    const idle = Span.take<i32>(count);
+    const idleRows = Span.take<i32>(count);
+    let idleCount = 0;
+    for (let i = 0; i < count; i++) {
+      if (weights[i] > 0) continue;
+      idle[idleCount] = i;
+      idleRows[idleCount++] = split.train[i];
+    }
+    const meanWeight = total(weights, count) / (count - idleCount);
+    const scaled = floats(count);
+    for (let i = 0; i < count; i++) scaled[i] = weights[i] / meanWeight;
+    this.start = start;
+    this.margins = floats(count).fill(start, count);
+    this.likelihood = new Likelihood(family, split.target, count);
+    this.weights = scaled;
+    this.residuals = floats(count);
+    this.curvatures = floats(count);
+    this.idle = idle;
+    this.idleRows = idleRows;
+    this.idleCount = idleCount;
+    this.likelihood.evaluate(this.margins);
+  }
+
+  addTree(): void {
+    const mark = arenaMark();
+    const grower = this.fit.grower;
+    grower.grow(this.listRows(), new Stream(0));
+    for (let leaf = 0; leaf < grower.leafCount; leaf++) {
+      const step = this.stepLeaf(grower.leafRows[leaf], grower.leafSizes[leaf]);
+      grower.tree.values[grower.leafNodes[leaf]] = step;
+    }
+    const steps = floats(this.idleCount);
+    grower.tree.addPredictions(grower.bins, this.idleRows, this.idleCount, steps);
+    for (let k = 0; k < this.idleCount; k++) this.margins[this.idle[k]] += steps[k];
+    this.likelihood.evaluate(this.margins);
+    arenaRelease(mark);
+  }
+
+  private listRows(): i32 {
+    const grower = this.fit.grower;
+    const train = this.fit.split.train;
+    const scale = 1 / this.fit.targetSpread;
+    const residuals = this.residuals;
+    const curvatures = this.curvatures;
+    this.likelihood.residuals(this.weights, residuals);
+    this.likelihood.curvatures(this.weights, curvatures);
+    let listed = 0;
+    for (let i = 0, count = this.fit.split.trainCount; i < count; i++) {
+      grower.statistics[train[i]] = inline.always(statistics(residuals[i] * scale, curvatures[i]));
+      grower.rows[listed] = train[i];
+      listed += i32(this.weights[i] > 0);
+    }
+    return listed;
+  }
+
+  /** Moves a leaf's rows by a damped Newton step, and returns the step. */
+  private stepLeaf(rows: Ints, size: i32): f64 {
+    const positions = this.fit.positions;
+    const margins = this.margins;
+    let residual = 0.0;
+    let curvature = f64(LEAF_RIDGE);
+    for (let k = 0; k < size; k++) {
+      residual += this.residuals[positions[rows[k]]];
+      curvature += this.curvatures[positions[rows[k]]];
+    }
+    const step = (this.fit.boosting.learningRate * residual) / curvature;
+    for (let k = 0; k < size; k++) margins[positions[rows[k]]] += step;
+    return step;
+  }
+}
+
+/** With early stopping, a trial on part of the rows sets the rounds; the kept model uses all rows. */
+class BoostingFit extends Job {
+  readonly grower: Grower<NewtonRule>;
+  /** Each row's position among the training rows. */
+  readonly positions: Ints;
+  /** Residuals are divided by this, to stay within single precision. */
+  readonly targetSpread: f64;
+  private readonly heldOut: Floats;
+  private booster: Booster | null = null;
+  private onTrial: bool;
+  private rounds: i32;
+  private done: i32 = 0;
+  private bestLoss: f64 = Infinity;
+
+  constructor(
+    readonly boosting: Boosting,
+    readonly split: Split,
+  ) {
+    super();
+    const bins = boosting.bins;
+    const count = split.trainCount;
+    const positions = Span.take<i32>(bins.rows);
+    for (let i = 0; i < count; i++) positions[split.train[i]] = i;
+    const heldOut = split.innerWeights(0, true);
+    const heldWeight = total(heldOut, count);
+    const gaussian = split.problem.family === Family.Gaussian;
+    this.grower = new Grower<NewtonRule>(new NewtonRule(LEAF_RIDGE), bins, boosting.shape, count);
+    this.positions = positions;
+    this.targetSpread = gaussian ? weightedSpread(split.target, split.weights, count) : 1;
+    this.heldOut = heldOut;
+    this.onTrial =
+      boosting.stopsEarly && heldWeight > 0 && heldWeight < total(split.weights, count);
+    this.rounds = boosting.rounds;
+  }
+
+  advance(): f64 {
+    const split = this.split;
+    let booster = this.booster;
+    if (booster === null) {
+      booster = new Booster(this, this.onTrial ? split.innerWeights(0, false) : split.weights);
+      this.booster = booster;
+    }
+    if (this.onTrial) return this.advanceTrial(booster);
+    const bins = this.boosting.bins;
+    if (this.done < this.rounds) {
+      booster.addTree();
+      this.grower.tree.addPredictions(bins, split.test, split.testCount, split.predictions);
+      if (split.keepsModel) this.grower.tree.emit();
+      const share = f64(++this.done) / this.rounds;
+      return unfinished(this.boosting.stopsEarly ? 0.5 + 0.5 * share : share);
+    }
+    for (let i = 0; i < split.testCount; i++) split.predictions[i] += booster.start;
+    applyInverseLink(split.problem.family, split.predictions, split.testCount);
+    if (split.keepsModel) {
+      emitNumber("start", booster.start);
+      emitNumber("rounds", this.rounds);
+      bins.emitEdges();
+    }
+    return 1;
+  }
+
+  private advanceTrial(booster: Booster): f64 {
+    const loss = booster.likelihood.loss(this.heldOut);
+    if (loss < this.bestLoss) {
+      this.bestLoss = loss;
+      this.rounds = this.done;
+    }
+    const patience = max(1.0, 0.1 / this.boosting.learningRate) * PATIENCE;
+    if (this.done === this.boosting.rounds || f64(this.done - this.rounds) >= patience) {
+      this.onTrial = false;
+      this.booster = null;
+      this.done = 0;
+      return 0.5;
+    }
+    booster.addTree();
+    return (0.5 * ++this.done) / (patience + this.done);
+  }
+}
+
+class Boosting extends Learner {
+  constructor(
+    readonly bins: Bins,
+    readonly shape: Shape,
+    readonly rounds: i32,
+    readonly learningRate: f64,
+    readonly stopsEarly: bool,
+  ) {
+    super();
+  }
+
+  begin(split: Split): Job {
+    return new BoostingFit(this, split);
+  }
+}
+
+export function boostingLearner(
+  bins: Bins,
+  rounds: i32,
+  learningRate: f64,
+  minLeaf: i32,
+  maxDepth: i32,
+  stopsEarly: bool,
+): Learner {
+  const shape = new Shape(bins.columns, minLeaf, maxDepth);
+  return new Boosting(bins, shape, rounds, learningRate, stopsEarly);
+}
+
+export function predictBoosting(
+  bins: Bins,
+  splits: Ints,
+  splitCount: i32,
+  leaves: Floats,
+  start: f64,
+  family: Family,
+): void {
+  const sums = floats(bins.rows);
+  addEnsemble(bins, splits, splitCount, leaves, sums);
+  for (let i = 0; i < bins.rows; i++) sums[i] += start;
+  applyInverseLink(family, sums, bins.rows);
+  sums.emit("predictions", bins.rows);
+}

@@ -1,0 +1,210 @@
+import { Stream } from "../random/stream";
+import { Floats, floats, Ints, Span } from "../span";
+import { Bins, CODES } from "./bins";
+import { Histogrammer, Totals } from "./histogram";
+import { SplitSearch } from "./search";
+import { featureOf, goesRight, LEAF, Tree } from "./tree";
+
+/** From this many rows, reading every bin is cheaper than marking the occupied ones. */
+const DENSE_ROWS = 256;
+/** Subtraction inherits its parent's rounding error, so its chains are kept short. */
+const MOST_SUBTRACTIONS = 8;
+/** Bounds the recursion; a tree this deep has long stopped being balanced. */
+const DEEPEST = 512;
+const NO_HISTOGRAM = -1;
+
+export class Shape {
+  constructor(
+    /** How many features each node tries. */
+    readonly mtry: i32,
+    readonly minLeaf: i32,
+    readonly maxDepth: i32,
+  ) {}
+}
+
+/**
+ * Grows trees on binned features under any split rule. Write each row's `statistics`, list the
+ * rows in `rows` and call `grow`; then give the leaves their values, from the rows in each.
+ */
+@final
+export class Grower<Rule> {
+  readonly statistics: Totals;
+  readonly rows: Ints;
+  readonly tree: Tree;
+  leafCount: i32 = 0;
+  readonly leafNodes: Ints;
+  readonly leafRows: Span<Ints>;
+  readonly leafSizes: Ints;
+  /** The gains of all splits so far, by feature. */
+  readonly importance: Floats;
+  private readonly spareRows: Ints;
+  private readonly features: Ints;
+  private readonly histogrammer: Histogrammer;
+  private readonly search: SplitSearch<Rule>;
+  /** All zeros between nodes. */
+  private readonly scratch: Totals;
+  /** Histograms of every feature, kept for subtraction when every node tries them all. */
+  private readonly kept: Totals;
+  private readonly subtracts: bool;
+  private stream: Stream = new Stream(0);
+
+  constructor(
+    rule: Rule,
+    readonly bins: Bins,
+    readonly shape: Shape,
+    mostRows: i32,
+  ) {
+    const statistics = Span.take<v128>(bins.rows);
+    const mostLeaves = mostRows / shape.minLeaf + 1;
+    const subtracts = shape.mtry === bins.columns;
+    this.statistics = statistics;
+    this.rows = Span.take<i32>(mostRows + 1);
+    this.spareRows = Span.take<i32>(mostRows + 1);
+    this.tree = new Tree(2 * mostLeaves);
+    this.leafNodes = Span.take<i32>(mostLeaves);
+    this.leafRows = Span.take<Ints>(mostLeaves);
+    this.leafSizes = Span.take<i32>(mostLeaves);
+    this.importance = floats(bins.columns);
+    this.features = Span.take<i32>(bins.columns);
+    this.histogrammer = new Histogrammer(bins, statistics, shape.mtry);
+    this.search = new SplitSearch<Rule>(rule, bins, shape.minLeaf);
+    this.scratch = Span.zeros<v128>(CODES, shape.mtry);
+    this.kept = Span.take<v128>(CODES * bins.columns, subtracts ? MOST_SUBTRACTIONS + 1 : 0);
+    this.subtracts = subtracts;
+  }
+
+  grow(count: i32, stream: Stream): void {
+    for (let j = 0; j < this.bins.columns; j++) this.features[j] = j;
+    this.stream = stream;
+    this.tree.size = 1;
+    this.leafCount = 0;
+    const keeps = this.subtracts && count >= DENSE_ROWS;
+    if (keeps) this.fillKept(0, this.rows, count);
+    this.growNode(0, this.rows, this.spareRows, count, 0, keeps ? 0 : NO_HISTOGRAM);
+  }
+
+  /** Children's rows go to `spare`, and the two buffers swap roles at each level. */
+  private growNode(node: i32, rows: Ints, spare: Ints, count: i32, depth: i32, level: i32): void {
+    const split = this.maySplit(count, depth) ? this.chooseSplit(rows, count, level) : LEAF;
+    if (split === LEAF) {
+      this.tree.set(node, LEAF, node);
+      this.leafNodes[this.leafCount] = node;
+      this.leafRows[this.leafCount] = rows;
+      this.leafSizes[this.leafCount++] = count;
+      return;
+    }
+    const left = this.tree.size;
+    this.tree.size += 2;
+    this.tree.set(node, split, left);
+    this.importance[featureOf(split)] += f64(this.search.gain);
+    const leftCount = this.partition(split, rows, spare, count);
+
+    const leftIsSmall = 2 * leftCount <= count;
+    const smallCount = min(leftCount, count - leftCount);
+    const largeCount = count - smallCount;
+    const small = select<i32>(0, leftCount, leftIsSmall);
+    const large = select<i32>(leftCount, 0, leftIsSmall);
+    let smallLevel = NO_HISTOGRAM;
+    let largeLevel = NO_HISTOGRAM;
+    const worthSubtracting = largeCount >= DENSE_ROWS && depth < MOST_SUBTRACTIONS;
+    if (level !== NO_HISTOGRAM && worthSubtracting && this.maySplit(largeCount, depth + 1)) {
+      this.fillKept(level + 1, spare.from(small), smallCount);
+      this.subtractKept(level);
+      smallLevel = level + 1;
+      largeLevel = level;
+    }
+    const smallNode = left + i32(!leftIsSmall);
+    const largeNode = left + i32(leftIsSmall);
+    this.growNode(
+      smallNode,
+      spare.from(small),
+      rows.from(small),
+      smallCount,
+      depth + 1,
+      smallLevel,
+    );
+    this.growNode(
+      largeNode,
+      spare.from(large),
+      rows.from(large),
+      largeCount,
+      depth + 1,
+      largeLevel,
+    );
+  }
+
+  @inline
+  private maySplit(count: i32, depth: i32): bool {
+    return count >= 2 * this.shape.minLeaf && depth < min(this.shape.maxDepth, DEEPEST);
+  }
+
+  private chooseSplit(rows: Ints, count: i32, level: i32): i32 {
+    const search = this.search;
+    const columns = this.bins.columns;
+    search.begin(count);
+    if (level !== NO_HISTOGRAM) {
+      for (let j = 0; j < columns; j++) search.addDense(j, this.keptAt(level).from(j * CODES));
+    }
+    // A draw of features that are all constant in the node does not count.
+    for (let tried = 0; level === NO_HISTOGRAM && tried < columns && !search.varied; ) {
+      const slots = min(this.shape.mtry, columns - tried);
+      const features = this.features.from(tried);
+      if (!this.subtracts) this.stream.shuffle(features, columns - tried, slots);
+      this.listCandidates(rows, count, features, slots);
+      tried += slots;
+    }
+    search.score();
+    return search.split;
+  }
+
+  @inline
+  private listCandidates(rows: Ints, count: i32, features: Ints, slots: i32): void {
+    const scratch = this.scratch;
+    if (count >= DENSE_ROWS) {
+      this.histogrammer.fillDense(rows, count, features, slots, scratch);
+      for (let k = 0; k < slots; k++) this.search.addDense(features[k], scratch.from(k * CODES));
+      scratch.clear(slots * CODES);
+      return;
+    }
+    const occupied = this.histogrammer.occupied;
+    this.histogrammer.fillSparse(rows, count, features, slots, scratch);
+    for (let k = 0; k < slots; k++) {
+      this.search.addSparse(features[k], scratch.from(k * CODES), occupied.from(k * CODES));
+    }
+  }
+
+  /** Writes each row at both ends of `out` and advances one end, which needs no branch. */
+  private partition(split: i32, rows: Ints, out: Ints, count: i32): i32 {
+    const codes = this.bins.codes.from(featureOf(split));
+    const stride = this.bins.columns;
+    let front = 0;
+    for (let i = 0, back = count - 1; i < count; i++) {
+      const row = rows[i];
+      const right = goesRight(split, codes[row * stride]);
+      out[front] = row;
+      out[back] = row;
+      front += 1 - right;
+      back -= right;
+    }
+    return front;
+  }
+
+  private keptAt(level: i32): Totals {
+    return this.kept.from(level * CODES * this.bins.columns);
+  }
+
+  private fillKept(level: i32, rows: Ints, count: i32): void {
+    const columns = this.bins.columns;
+    this.keptAt(level).clear(CODES * columns);
+    this.histogrammer.fillDense(rows, count, this.features, columns, this.keptAt(level));
+  }
+
+  /** The larger child's histogram is its parent's less its sibling's. */
+  private subtractKept(level: i32): void {
+    const parent = this.keptAt(level);
+    const sibling = this.keptAt(level + 1);
+    for (let k = 0, end = CODES * this.bins.columns; k < end; k++) {
+      parent[k] = f32x4.sub(parent[k], sibling[k]);
+    }
+  }
+}

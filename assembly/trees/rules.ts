@@ -1,0 +1,71 @@
+// Split rules. Each row carries four single-precision statistics, which the grower adds up by
+// bin: a sum, a weight, a count of 1, and one lane left to the rule. A rule scores four candidate
+// splits at once from the totals on their left. Rules are type parameters of the grower, not
+// subclasses, so that they are inlined into its scan.
+
+export function statistics(sum: f64, weight: f64): v128 {
+  return f32x4(f32(sum), f32(weight), 1, 0);
+}
+
+/** Single-precision weights below this share of the node's are rounding error. */
+const LEAST_SHARE: f32 = 1e-6;
+
+/** The fall in the weighted sum of squares (Breiman and others 1984); Gini's for a 0/1 target. */
+@final
+export class VarianceRule {
+  private weight: v128 = f32x4.splat(0);
+  private mean: v128 = f32x4.splat(0);
+  private least: v128 = f32x4.splat(0);
+
+  /** Takes a node's totals, and returns the gain that a split must beat. */
+  @inline
+  open(total: v128): f32 {
+    const weight = f32x4.extract_lane(total, 1);
+    const mean = f32x4.extract_lane(total, 0) / weight;
+    this.weight = f32x4.splat(weight);
+    this.mean = f32x4.splat(mean);
+    this.least = f32x4.splat(weight * LEAST_SHARE);
+    return weight * (mean * mean * LEAST_SHARE * LEAST_SHARE);
+  }
+
+  @inline
+  gains(sums: v128, weights: v128, _own: v128): v128 {
+    const others = f32x4.sub(this.weight, weights);
+    const excess = f32x4.sub(sums, f32x4.mul(this.mean, weights));
+    const squares = f32x4.mul(f32x4.mul(excess, excess), this.weight);
+    const solid = f32x4.gt(f32x4.pmin(weights, others), this.least);
+    return v128.and(f32x4.div(squares, f32x4.mul(weights, others)), solid);
+  }
+}
+
+/** The fall in a second-order model of the loss, with a ridge on leaves (Chen and Guestrin 2016). */
+@final
+export class NewtonRule {
+  private sum: v128 = f32x4.splat(0);
+  private weight: v128 = f32x4.splat(0);
+  private unsplit: v128 = f32x4.splat(0);
+  private readonly ridges: v128;
+
+  constructor(readonly ridge: f32) {
+    this.ridges = f32x4.splat(ridge);
+  }
+
+  @inline
+  open(total: v128): f32 {
+    const sum = f32x4.extract_lane(total, 0);
+    const weight = f32x4.extract_lane(total, 1) + this.ridge;
+    this.sum = f32x4.splat(sum);
+    this.weight = f32x4.splat(weight);
+    this.unsplit = f32x4.splat((sum * sum) / weight);
+    return ((sum * sum) / weight) * LEAST_SHARE;
+  }
+
+  @inline
+  gains(sums: v128, weights: v128, _own: v128): v128 {
+    const otherSums = f32x4.sub(this.sum, sums);
+    const otherWeights = f32x4.pmax(f32x4.sub(this.weight, weights), this.ridges);
+    const left = f32x4.div(f32x4.mul(sums, sums), f32x4.add(weights, this.ridges));
+    const right = f32x4.div(f32x4.mul(otherSums, otherSums), otherWeights);
+    return f32x4.sub(f32x4.add(left, right), this.unsplit);
+  }
+}

@@ -1,0 +1,82 @@
+// Writes everything under build/. docs/architecture.md says who uses each folder.
+
+import { execFileSync } from "node:child_process";
+import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { build } from "esbuild";
+import { buildWasm, writeInline } from "./build-wasm.js";
+
+const shared = { bundle: true, target: "es2022", logLevel: "warning" };
+
+/** The bundles hold these packages' code, so they carry their notices. */
+function notices(...packages) {
+  const texts = packages.map((file) => readFileSync(`node_modules/${file}`, "utf8").trim());
+  return {
+    js: `/*! Includes @assemblyscript/loader (Apache-2.0), and:\n\n${texts.join("\n\n")} */`,
+  };
+}
+
+async function buildWorker() {
+  const { outputFiles } = await build({
+    ...shared,
+    entryPoints: ["src/engine/executors/worker.ts"],
+    format: "iife",
+    globalName: "orthogonWorker",
+    minify: true,
+    write: false,
+  });
+  writeInline("worker", outputFiles[0].text);
+}
+
+/** Node takes several times longer to import a hundred small files than a few large ones. */
+async function buildNode() {
+  await build({
+    ...shared,
+    entryPoints: {
+      index: "src/index.ts",
+      io: "src/io/index.ts",
+      simulate: "src/simulate/index.ts",
+      cli: "src/cli/main.ts",
+    },
+    outdir: "build/node",
+    platform: "node",
+    format: "esm",
+    splitting: true,
+    external: ["#build/*", "commander", "papaparse"],
+    footer: notices("valibot/LICENSE.md", "leven/license"),
+  });
+  chmodSync("build/node/cli.js", 0o755);
+}
+
+/** One file for pages without a bundler, as a module and as a classic script. */
+async function buildWeb() {
+  const options = {
+    ...shared,
+    stdin: {
+      contents: ["index", "io/index", "simulate/index"]
+        .map((entry) => `export * from "./build/lib/${entry}.js";`)
+        .join("\n"),
+      resolveDir: ".",
+    },
+    tsconfigRaw: {},
+    minify: true,
+    footer: notices("valibot/LICENSE.md", "leven/license", "papaparse/LICENSE"),
+  };
+  await build({ ...options, format: "esm", outfile: "build/web/orthogon.js" });
+  await build({
+    ...options,
+    format: "iife",
+    globalName: "orthogon",
+    outfile: "build/web/orthogon.global.js",
+  });
+}
+
+await buildWasm({ names: process.argv.includes("--names") });
+for (const folder of ["lib", "node", "web"]) {
+  rmSync(`build/${folder}`, { recursive: true, force: true });
+}
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+for (const unused of ["cli", "platform/node.js", "platform/node.d.ts"]) {
+  rmSync(`build/lib/${unused}`, { recursive: true });
+}
+await buildWorker();
+await Promise.all([buildNode(), buildWeb()]);
