@@ -1,0 +1,69 @@
+import leven from "leven";
+
+/** Bad data or options. `code` is stable; the message names the cause and the remedy. */
+export class InputError extends Error {
+  override readonly name = "InputError";
+
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+export type Warn = (code: string, message: string) => void;
+
+/** A `Warn` that appends to `warnings`, once per distinct message. */
+export function collectInto(warnings: Warning[]): Warn {
+  return (code, message) => {
+    if (!warnings.some((warning) => warning.message === message)) warnings.push({ code, message });
+  };
+}
+
+/** A sentence that offers the nearest of `known`, or lists them if none is near. */
+export function suggest(name: string, known: readonly string[]): string {
+  let nearest: string | undefined;
+  let least = Math.max(2, name.length / 3) + 0.5;
+  for (const candidate of known) {
+    const distance = leven(name.toLowerCase(), candidate.toLowerCase());
+    if (distance < least) [nearest, least] = [candidate, distance];
+  }
+  if (nearest !== undefined) return `Did you mean ${show(nearest)}?`;
+  return known.length === 0 ? "There are none." : `Choose from ${list(known.map(show), 20)}.`;
+}
+
+/** A value as a message quotes it: short, on one line, and with control characters escaped. */
+export function show(value: unknown): string {
+  if (typeof value === "string") {
+    return JSON.stringify(value.length > 80 ? `${value.slice(0, 77)}...` : value);
+  }
+  if (Array.isArray(value)) return `[${list(value.map(show), 5)}]`;
+  if (typeof value === "function") return "a function";
+  return typeof value === "object" && value !== null ? "an object" : String(value);
+}
+
+export function list(items: readonly string[], most = 8): string {
+  if (items.length <= most) return items.join(", ");
+  return `${items.slice(0, most).join(", ")} and ${items.length - most} more`;
+}
+
+/** Commas between thousands, the same in every locale. */
+export function grouped(digits: string): string {
+  return digits.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+}
+
+/** "1 row", "1,200 rows". */
+export function counted(count: number, noun: string): string {
+  return `${grouped(String(count))} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** Messages count rows from 1, as people do, not counting a header. */
+export function rowName(index: number): string {
+  return `row ${grouped(String(index + 1))}`;
+}

@@ -1,0 +1,146 @@
+// Options are valibot schemas with a description, from which the types, the checks, the command
+// line's flags and the reference page all derive.
+
+import * as v from "valibot";
+import { InputError, show, suggest } from "./errors.js";
+
+/** How a front end should ask for a value; "code" options exist only in the library. */
+export type Input =
+  "column" | "columns" | "number" | "boolean" | "text" | "folds" | "learner" | "json" | "code";
+
+/** A kind of value. `expects` completes the sentence "The option must be …". */
+export interface Kind<In, Out = In> {
+  schema: v.GenericSchema<In, Out>;
+  input: Input;
+  expects: string;
+}
+
+export interface Field<In = unknown, Out = unknown> extends Kind<In, Out> {
+  description: string;
+  required: boolean;
+  fallback?: unknown;
+}
+
+export type Fields = Record<string, Field>;
+
+type Given<F> = F extends { schema: v.GenericSchema } ? v.InferInput<F["schema"]> : never;
+type RequiredKeys<F> = { [K in keyof F]: undefined extends Given<F[K]> ? never : K }[keyof F];
+
+/** The options as a caller writes them. */
+export type OptionsOf<F extends Fields> = { [K in RequiredKeys<F>]: Given<F[K]> } & {
+  [K in Exclude<keyof F, RequiredKeys<F>>]?: Given<F[K]>;
+};
+
+/** The options after checking, with defaults filled in. */
+export type Resolved<F extends Fields> = { [K in keyof F]: v.InferOutput<F[K]["schema"]> };
+
+export function required<In, Out>(kind: Kind<In, Out>, description: string): Field<In, Out> {
+  return { ...kind, description, required: true };
+}
+
+export function optional<In, Out>(
+  kind: Kind<In, Out>,
+  description: string,
+): Field<In | undefined, Out | undefined> {
+  return { ...kind, schema: v.optional(kind.schema), description, required: false };
+}
+
+export function defaulted<In, Out>(
+  kind: Kind<In, Out>,
+  fallback: NoInfer<In>,
+  description: string,
+): Field<In | undefined, Out> {
+  const schema = v.optional(kind.schema, () => fallback) as v.GenericSchema<In | undefined, Out>;
+  return { ...kind, schema, description, required: false, fallback };
+}
+
+export const column: Kind<string> = {
+  schema: v.string(),
+  input: "column",
+  expects: "the name of a column",
+};
+
+export const columns: Kind<readonly string[], string[]> = {
+  schema: v.array(v.string()) as v.GenericSchema<readonly string[], string[]>,
+  input: "columns",
+  expects: "an array of column names",
+};
+
+export const flag: Kind<boolean> = {
+  schema: v.boolean(),
+  input: "boolean",
+  expects: "true or false",
+};
+
+export const label: Kind<string | number | boolean> = {
+  schema: v.union([v.string(), v.number(), v.boolean()]),
+  input: "text",
+  expects: "a string, number or boolean",
+};
+
+export function numberWhere(holds: (value: number) => boolean, expects: string): Kind<number> {
+  return { schema: v.pipe(v.number(), v.finite(), v.check(holds)), input: "number", expects };
+}
+
+export function wholeNumber(least: number, most = 1e9): Kind<number> {
+  const range = most === 1e9 ? `of at least ${least}` : `from ${least} to ${most}`;
+  const holds = (value: number) => Number.isInteger(value) && value >= least && value <= most;
+  return numberWhere(holds, `a whole number ${range}`);
+}
+
+export const positive = numberWhere((value) => value > 0, "a positive number");
+export const fraction = numberWhere((value) => value > 0 && value < 1, "between 0 and 1");
+
+export function choice<const T extends string>(...choices: T[]): Kind<T> {
+  const expects = `one of ${choices.map(show).join(", ")}`;
+  return { schema: v.picklist(choices), input: "text", expects };
+}
+
+/** A value that only a program can give. */
+export function code<T>(holds: (value: unknown) => boolean, expects: string): Kind<T> {
+  return { schema: v.custom<T>(holds), input: "code", expects };
+}
+
+/** A value with its own parser, which throws its own errors. */
+export function parsedBy<In, Out>(
+  parse: (value: unknown) => Out,
+  input: Input,
+  expects: string,
+): Kind<In, Out> {
+  const present = v.custom<In>((value) => value !== undefined);
+  return { schema: v.pipe(present, v.transform<In, Out>(parse)), input, expects };
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Checks `given` and fills in defaults. `owner` names the function in messages. */
+export function parseOptions<F extends Fields>(
+  owner: string,
+  fields: F,
+  given: unknown = {},
+): Resolved<F> {
+  if (!isRecord(given)) {
+    throw new InputError("bad-option", `${owner} takes an object of options; got ${show(given)}.`);
+  }
+  for (const key of Object.keys(given)) {
+    if (Object.hasOwn(fields, key)) continue;
+    const remedy = suggest(key, Object.keys(fields));
+    throw new InputError("unknown-option", `${owner} has no option ${show(key)}. ${remedy}`);
+  }
+  const resolved: Record<string, unknown> = {};
+  for (const [key, field] of Object.entries(fields)) {
+    const parsed = v.safeParse(field.schema, given[key]);
+    if (!parsed.success && given[key] === undefined) {
+      const message = `${owner} needs the option "${key}": ${field.expects}. ${field.description}`;
+      throw new InputError("missing-option", message);
+    }
+    if (!parsed.success) {
+      const message = `Option "${key}" of ${owner} must be ${field.expects}; got ${show(given[key])}.`;
+      throw new InputError("bad-option", message);
+    }
+    if (parsed.output !== undefined) resolved[key] = parsed.output;
+  }
+  return resolved as Resolved<F>;
+}

@@ -1,0 +1,124 @@
+// Small helpers on columns. Sums run in row order, so that every runtime gets the same bits.
+
+export function tabulate(length: number, value: (index: number) => number): Float64Array {
+  const values = new Float64Array(length);
+  for (let i = 0; i < length; i++) values[i] = value(i);
+  return values;
+}
+
+export function filled(length: number, value: number): Float64Array {
+  return new Float64Array(length).fill(value);
+}
+
+export function sequence(length: number): Int32Array {
+  const indices = new Int32Array(length);
+  for (let i = 0; i < length; i++) indices[i] = i;
+  return indices;
+}
+
+export function indicesWhere(length: number, holds: (index: number) => boolean): Int32Array {
+  const indices = new Int32Array(length);
+  let count = 0;
+  for (let i = 0; i < length; i++) if (holds(i)) indices[count++] = i;
+  return count === length ? indices : indices.slice(0, count);
+}
+
+export function pick(values: Float64Array, rows: Int32Array): Float64Array {
+  const picked = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
+  return picked;
+}
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function dot(left: Float64Array, right: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < left.length; i++) total += left[i] * right[i];
+  return total;
+}
+
+export function product(left: Float64Array, right: Float64Array): Float64Array {
+  const values = new Float64Array(left.length);
+  for (let i = 0; i < left.length; i++) values[i] = left[i] * right[i];
+  return values;
+}
+
+/** Σ factorⱼ · columnⱼ. */
+export function combine(columns: Float64Array[], factors: ArrayLike<number>): Float64Array {
+  const values = new Float64Array(columns[0].length);
+  for (const [j, column] of columns.entries()) {
+    const factor = factors[j];
+    for (let i = 0; i < values.length; i++) values[i] += factor * column[i];
+  }
+  return values;
+}
+
+export function mean(values: ArrayLike<number>): number {
+  return sum(values) / values.length;
+}
+
+export function weightedMean(values: Float64Array, weights: Float64Array): number {
+  return dot(values, weights) / sum(weights);
+}
+
+export function standardDeviation(values: Float64Array): number {
+  const centre = mean(values);
+  let squares = 0;
+  for (const value of values) squares += (value - centre) * (value - centre);
+  return Math.sqrt(squares / (values.length - 1));
+}
+
+export function range(values: Float64Array): [least: number, most: number] {
+  let least = Number.POSITIVE_INFINITY;
+  let most = Number.NEGATIVE_INFINITY;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < least) least = values[i];
+    if (values[i] > most) most = values[i];
+  }
+  return [least, most];
+}
+
+export function clip(values: Float64Array, least: number, most: number): Float64Array {
+  const clipped = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) clipped[i] = Math.min(Math.max(values[i], least), most);
+  return clipped;
+}
+
+/** Interpolates between order statistics (Hyndman and Fan's type 7). */
+export function quantile(values: ArrayLike<number>, probability: number): number {
+  const sorted = Float64Array.from(values).sort();
+  const position = probability * (sorted.length - 1);
+  const below = Math.floor(position);
+  return sorted[below] + (position - below) * (sorted[Math.ceil(position)] - sorted[below]);
+}
+
+export function median(values: ArrayLike<number>): number {
+  return quantile(values, 0.5);
+}
+
+/** The distinct values in ascending order, or undefined if there are more than `most`. */
+export function distinct(values: Float64Array, most: number): number[] | undefined {
+  const seen = new Set<number>();
+  for (let i = 0; i < values.length; i++) {
+    if (seen.add(values[i]).size > most) return undefined;
+  }
+  return [...seen].sort((a, b) => a - b);
+}
+
+export type TypedArray = Float64Array | Float32Array | Int32Array | Uint8Array;
+
+export function concatenate<T extends TypedArray>(parts: T[]): T {
+  if (parts.length === 1) return parts[0];
+  const Type = parts[0].constructor as new (length: number) => T;
+  const whole = new Type(sum(parts.map((part) => part.length)));
+  let start = 0;
+  for (const part of parts) {
+    whole.set(part, start);
+    start += part.length;
+  }
+  return whole;
+}

@@ -1,0 +1,165 @@
+import { counted, InputError, list, rowName, show, type Warn } from "../base/errors.js";
+import { filled, indicesWhere, mean, range } from "../base/vectors.js";
+import {
+  asLabels,
+  type Column,
+  type LabelledColumn,
+  readColumn,
+  readLabels,
+  selectRows,
+  withTruthAsNumbers,
+} from "./column.js";
+import { asTable, type Table } from "./table.js";
+
+/** Beyond this, sums of squares overflow. */
+const LARGEST_VALUE = 1e100;
+
+export interface Selection {
+  /** Rows that lack one of these columns are left out, or refused under `missing: "error"`. */
+  needed: string[];
+  missing?: "drop" | "error" | "model";
+  weights?: string;
+  cluster?: string;
+  categorical?: string[];
+}
+
+/** The rows that an analysis uses. Every column that it hands out covers just those rows. */
+export class Sample {
+  /** Each row's position in the input. */
+  readonly rows: Int32Array;
+  readonly size: number;
+  readonly inputSize: number;
+  /** Positive, with mean 1. */
+  readonly weights: Float64Array;
+  readonly clusters?: LabelledColumn;
+  private readonly table: Table;
+  private readonly columns = new Map<string, Column>();
+
+  constructor(
+    data: unknown,
+    readonly selection: Selection,
+    readonly warn: Warn,
+  ) {
+    this.table = asTable(data);
+    this.inputSize = this.table.rowCount;
+    if (this.inputSize === 0) throw new InputError("no-rows", "The data has no rows.");
+    for (const name of selection.categorical ?? []) this.whole(name);
+    const weights = selection.weights === undefined ? undefined : this.whole(selection.weights);
+    this.rows = this.chooseRows(weights && numbersOf(weights, "Weights column"));
+    this.size = this.rows.length;
+    this.weights = weights ? this.normalizedWeights(weights.name) : filled(this.size, 1);
+    if (selection.cluster !== undefined) this.clusters = this.ids(selection.cluster, "Cluster");
+  }
+
+  column(name: string): Column {
+    const column = selectRows(this.whole(name), this.rows);
+    const [least, most] = range(column.values);
+    if (least < -LARGEST_VALUE || most > LARGEST_VALUE) {
+      const row = column.values.findIndex((value) => Math.abs(value) > LARGEST_VALUE);
+      throw new InputError(
+        "not-finite",
+        `Column ${show(name)} is ${column.values[row]} in ${rowName(this.rows[row])}, which is ` +
+          "too large to compute with. Correct the value, or leave the cell empty.",
+      );
+    }
+    return column;
+  }
+
+  /** A numeric column with no missing value. `role` starts the sentence of an error. */
+  numbers(name: string, role: string): Float64Array {
+    const values = numbersOf(this.column(name), role);
+    this.requireComplete(name, values, role);
+    return values;
+  }
+
+  /** A column of labels with no missing value. */
+  ids(name: string, role: string): LabelledColumn {
+    const ids = asLabels(selectRows(readLabels(name, this.table.cells(name)), this.rows));
+    this.requireComplete(name, ids.values, role);
+    return ids;
+  }
+
+  requireComplete(name: string, values: Float64Array, role: string): void {
+    if (!values.includes(Number.NaN)) return;
+    const absent = indicesWhere(this.size, (i) => Number.isNaN(values[i]));
+    throw new InputError(
+      "missing-values",
+      `${role} ${show(name)} is missing in ${counted(absent.length, "row")}, first in ` +
+        `${rowName(this.rows[absent[0]])}. Fill those cells, or leave the rows out.`,
+    );
+  }
+
+  private whole(name: string): Column {
+    const read = this.selection.categorical?.includes(name) ? readLabels : readColumn;
+    const column = this.columns.get(name) ?? read(name, this.table.cells(name));
+    this.columns.set(name, column);
+    return column;
+  }
+
+  private chooseRows(weights: Float64Array | undefined): Int32Array {
+    const dropped = new Uint8Array(this.inputSize);
+    if (weights?.includes(0)) {
+      const weightless = indicesWhere(this.inputSize, (i) => weights[i] === 0);
+      for (const row of weightless) dropped[row] = 1;
+      this.warn("zero-weights", `Left out ${counted(weightless.length, "row")} of weight 0.`);
+    }
+    for (const name of this.selection.needed) {
+      const { values } = this.whole(name);
+      if (!values.includes(Number.NaN)) continue;
+      const absent = indicesWhere(this.inputSize, (i) => !dropped[i] && Number.isNaN(values[i]));
+      if (absent.length === 0) continue;
+      const found = `${counted(absent.length, "row")} where ${show(name)} is missing`;
+      if (this.selection.missing === "error") {
+        const message = `Found ${found}, first ${rowName(absent[0])}. Fill them, or use missing: "drop".`;
+        throw new InputError("missing-values", message);
+      }
+      for (const row of absent) dropped[row] = 1;
+      this.warn("rows-dropped", `Left out ${found}. The result describes the remaining rows.`);
+    }
+    const rows = indicesWhere(this.inputSize, (i) => !dropped[i]);
+    if (rows.length > 0) return rows;
+    throw new InputError(
+      "no-rows",
+      `No row has both a positive weight and a value for ${list(this.selection.needed.map(show))}. ` +
+        "Check that these are the right columns.",
+    );
+  }
+
+  private normalizedWeights(name: string): Float64Array {
+    const weights = this.numbers(name, "Weights column");
+    const row = weights.findIndex((weight) => weight < 0);
+    if (row >= 0) {
+      const where = `${weights[row]} in ${rowName(this.rows[row])}`;
+      const message = `Weights column ${show(name)} is ${where}. Weights must be zero or more.`;
+      throw new InputError("negative-weight", message);
+    }
+    const average = mean(weights);
+    return weights.map((weight) => weight / average);
+  }
+}
+
+export function numbersOf(column: Column, role: string): Float64Array {
+  const { name, values, levels } = withTruthAsNumbers(column);
+  if (!levels) return values;
+  throw new InputError(
+    "not-a-number",
+    `${role} ${show(name)} must be numeric, but holds labels: ${list(levels.map(show), 4)}. ` +
+      "Recode it as numbers, or choose another column.",
+  );
+}
+
+/** Refuses a column that is given two of the roles, each of which names one column or several. */
+export function requireDistinctRoles(roles: Record<string, string | string[] | undefined>): void {
+  const seen = new Map<string, string>();
+  for (const [role, names] of Object.entries(roles)) {
+    for (const name of [names ?? []].flat()) {
+      const other = seen.get(name);
+      if (other !== undefined) {
+        const uses = other === role ? `twice in "${role}"` : `in both "${other}" and "${role}"`;
+        const message = `Column ${show(name)} is named ${uses}. Remove one of them.`;
+        throw new InputError("role-conflict", message);
+      }
+      seen.set(name, role);
+    }
+  }
+}

@@ -1,0 +1,142 @@
+import { counted, InputError, list, show } from "../base/errors.js";
+import { indicesWhere, sequence } from "../base/vectors.js";
+import type { Level } from "../data/column.js";
+import type { Sample } from "../data/sample.js";
+import { type Arm, armName } from "../data/variables.js";
+import type { Cells } from "../learners/run.js";
+import type { Numerics, StreamPath } from "../wasm/numerics.js";
+
+/** A training set has at least this many cells, for learners that tune themselves. */
+const FEWEST_TRAINING_CELLS = 4;
+
+export interface Folds {
+  count: number;
+  ofRow: Int32Array;
+  /** What the user calls each fold. */
+  labels: Level[];
+  cells: Cells;
+}
+
+/** Rows or whole clusters, in random order within strata and then stratum by stratum. */
+export class Deck {
+  readonly unitOfRow: Int32Array;
+  readonly size: number;
+  private readonly strata: Int32Array;
+
+  /** A unit's stratum is the rarest arm in it, so that every fold gets its share of that arm. */
+  constructor(
+    readonly sample: Sample,
+    readonly arms: readonly Arm[],
+  ) {
+    const { clusters } = sample;
+    this.unitOfRow = clusters ? byFirstAppearance(clusters.values) : sequence(sample.size);
+    this.size = clusters ? clusters.levels.length : sample.size;
+    this.strata = new Int32Array(this.size);
+    // Ties go by first appearance, so that relabelling the arms changes nothing.
+    const commonFirst = [...arms].sort(
+      (a, b) => b.rows - a.rows || a.values.indexOf(1) - b.values.indexOf(1),
+    );
+    for (const [stratum, { values }] of commonFirst.entries()) {
+      for (let i = 0; i < values.length; i++)
+        if (values[i]) this.strata[this.unitOfRow[i]] = stratum;
+    }
+  }
+
+  get noun(): string {
+    return this.sample.clusters ? "cluster" : "row";
+  }
+
+  shuffled(numerics: Numerics, stream: StreamPath): Int32Array {
+    const units = numerics.permutation(stream, this.size);
+    if (this.arms.length === 0) return units;
+    const ordered = new Int32Array(this.size);
+    let next = 0;
+    for (const stratum of this.arms.keys()) {
+      for (const unit of units) if (this.strata[unit] === stratum) ordered[next++] = unit;
+    }
+    return ordered;
+  }
+}
+
+function byFirstAppearance(codes: Float64Array): Int32Array {
+  const numbers = new Map<number, number>();
+  return Int32Array.from(codes, (code) => {
+    if (!numbers.has(code)) numbers.set(code, numbers.size);
+    return numbers.get(code) as number;
+  });
+}
+
+/** Deals the shuffled units round the folds like cards, which balances sizes and arms. */
+export function randomFolds(deck: Deck, order: Int32Array, count: number): Folds {
+  if (count > deck.size) {
+    const message = `${count} folds need as many ${deck.noun}s, and there are ${deck.size}. Use fewer folds.`;
+    throw new InputError("too-few-rows", message);
+  }
+  const foldOfUnit = new Int32Array(deck.size);
+  for (let k = 0; k < order.length; k++) foldOfUnit[order[k]] = k % count;
+  const ofRow = new Int32Array(deck.unitOfRow.length);
+  for (let i = 0; i < ofRow.length; i++) ofRow[i] = foldOfUnit[deck.unitOfRow[i]];
+  return withCells(deck, order, ofRow, [...sequence(count)]);
+}
+
+export function foldsFromColumn(deck: Deck, order: Int32Array, name: string): Folds {
+  const { values, levels } = deck.sample.ids(name, "Fold column");
+  if (levels.length < 2) {
+    const message = `Fold column ${show(name)} has one value. Cross-fitting needs at least two folds.`;
+    throw new InputError("bad-folds", message);
+  }
+  const ofRow = Int32Array.from(values);
+  const foldOfUnit = new Int32Array(deck.size);
+  for (const [row, unit] of deck.unitOfRow.entries()) foldOfUnit[unit] = ofRow[row];
+  const split = new Set(deck.unitOfRow.filter((unit, row) => foldOfUnit[unit] !== ofRow[row]));
+  if (split.size > 0) {
+    deck.sample.warn(
+      "folds-split-clusters",
+      `Fold column ${show(name)} splits ${counted(split.size, "cluster")}, so learners see rows ` +
+        "related to those they predict. Give each cluster one fold, or give a number of folds.",
+    );
+  }
+  return withCells(deck, order, ofRow, levels);
+}
+
+function withCells(deck: Deck, order: Int32Array, ofRow: Int32Array, labels: Level[]): Folds {
+  const count = labels.length;
+  const perFold = Math.ceil(FEWEST_TRAINING_CELLS / (count - 1));
+  const folds = { count, ofRow, labels, cells: { ofRow, count: count * perFold, perFold } };
+  if (perFold === 1) return folds;
+  const foldOfUnit = new Int32Array(deck.size);
+  for (const [row, unit] of deck.unitOfRow.entries()) foldOfUnit[unit] = ofRow[row];
+  const dealt = new Int32Array(count);
+  const cellOfUnit = new Int32Array(deck.size);
+  for (const unit of order) cellOfUnit[unit] = dealt[foldOfUnit[unit]]++ % perFold;
+  folds.cells.ofRow = ofRow.map((fold, row) => fold * perFold + cellOfUnit[deck.unitOfRow[row]]);
+  return folds;
+}
+
+/** Refuses folds in which some training set would lack an arm. */
+export function requireArmsInTraining(deck: Deck, folds: Folds): void {
+  const rowsOf = (arm: Arm) => indicesWhere(arm.values.length, (i) => arm.values[i] === 1);
+  const lonely = deck.arms.find((arm) => {
+    const rows = rowsOf(arm);
+    return rows.every((row) => folds.ofRow[row] === folds.ofRow[rows[0]]);
+  });
+  if (!lonely) return;
+  const counts = deck.arms.map((arm) => {
+    const units = new Set(rowsOf(arm).map((row) => deck.unitOfRow[row]));
+    return `${counted(units.size, deck.noun)} with ${armName(arm)}`;
+  });
+  throw new InputError(
+    "too-few-in-arm",
+    `All rows with ${armName(lonely)} fall in one fold, which leaves none to learn that arm from. ` +
+      `There are ${list(counts)}. Each arm needs ${deck.noun}s in at least two folds: add data, ` +
+      "merge arms, or change the folds.",
+  );
+}
+
+export function rowsByFold({ ofRow, count }: Folds): Int32Array[] {
+  const sizes = new Int32Array(count);
+  for (let i = 0; i < ofRow.length; i++) sizes[ofRow[i]]++;
+  const rows = Array.from(sizes, (size) => new Int32Array(size));
+  for (let i = ofRow.length - 1; i >= 0; i--) rows[ofRow[i]][--sizes[ofRow[i]]] = i;
+  return rows;
+}

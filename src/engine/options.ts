@@ -1,0 +1,151 @@
+// Options that many methods share, spelt alike in all of them.
+
+import * as v from "valibot";
+import {
+  choice,
+  code,
+  column,
+  columns,
+  defaulted,
+  flag,
+  fraction,
+  type Kind,
+  label,
+  numberWhere,
+  type OptionsOf,
+  optional,
+  parsedBy,
+  parseOptions,
+  type Resolved,
+  required,
+  wholeNumber,
+} from "../base/options.js";
+import { learnerKind } from "../learners/specs.js";
+import { ESTIMATORS } from "./resampling.js";
+
+export interface Progress {
+  done: number;
+  total: number;
+  stage: string;
+}
+
+/** These change how a call runs, and never its result. */
+export const runOptions = {
+  workers: optional(
+    wholeNumber(1, 256),
+    "Threads to use; 1 stays on the calling thread. By default all cores, for a long job.",
+  ),
+  memoryLimit: optional(
+    numberWhere((value) => value >= 2 ** 20, "a number of bytes, at least 1048576"),
+    "Bytes that the numeric core may use. A larger job is refused.",
+  ),
+  signal: optional(
+    code<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal"),
+    "Stops the call, which rejects with the signal's reason.",
+  ),
+  onProgress: optional(
+    code<(progress: Progress) => void>((value) => typeof value === "function", "a function"),
+    "Hears { done, total, stage } as the call goes on.",
+  ),
+};
+
+export type RunOptions = Partial<Resolved<typeof runOptions>>;
+
+export const seedOption = defaulted(
+  numberWhere(Number.isSafeInteger, "a whole number"),
+  0,
+  "Fixes every random choice, in any runtime and for any number of workers.",
+);
+
+export const sampleOptions = {
+  weights: optional(column, "Sampling weights. Their scale does not matter."),
+  cluster: optional(column, "Groups of dependent rows, kept together in folds and errors."),
+  categorical: optional(columns, "Columns whose numbers are labels."),
+  missing: defaulted(
+    choice("drop", "error"),
+    "drop",
+    "Whether to drop rows that lack a role and fill missing covariates, or to refuse them.",
+  ),
+};
+
+export const roleOptions = {
+  outcome: required(column, "The column to explain."),
+  treatment: required(column, "The column whose effect is wanted."),
+  covariates: required(columns, "Confounders, measured before treatment; none for an experiment."),
+};
+
+export const controlOption = optional(
+  label,
+  'The reference arm. By default 0, false, "no" or "control", or else the first in sort order.',
+);
+
+const learnerOverrides = {
+  outcome: optional(learnerKind, ""),
+  treatment: optional(learnerKind, ""),
+  instrument: optional(learnerKind, ""),
+};
+
+export type Role = keyof typeof learnerOverrides;
+
+const foldsKind: Kind<number | string | readonly string[]> = {
+  schema: v.union([wholeNumber(2).schema, v.string(), v.pipe(columns.schema, v.minLength(1))]),
+  input: "folds",
+  expects: "a whole number of at least 2, or the name of a column of fold ids",
+};
+
+export const studyOptions = {
+  ...sampleOptions,
+  learner: defaulted(learnerKind, "stack", "The learner for every nuisance regression."),
+  learners: optional(
+    parsedBy<OptionsOf<typeof learnerOverrides>, Resolved<typeof learnerOverrides>>(
+      (value) => parseOptions("learners", learnerOverrides, value),
+      "json",
+      "an object of learners",
+    ),
+    "Learners by nuisance: outcome, treatment or instrument.",
+  ),
+  folds: defaulted(
+    foldsKind,
+    5,
+    "The number of folds, or a column of fold ids, or one such column for each repeat.",
+  ),
+  repeats: optional(
+    wholeNumber(1, 1000),
+    "Splits to average over; 1 by default. More make the result depend less on the seed.",
+  ),
+  seed: seedOption,
+  level: defaulted(fraction, 0.95, "The confidence level."),
+  version: optional(
+    code<string>((value) => typeof value === "string", "a string"),
+    "The version in an earlier result's settings; a different one gives a warning.",
+  ),
+  ...runOptions,
+};
+
+export type StudyOptions = Resolved<typeof studyOptions>;
+
+export const calibrationOptions = {
+  calibrate: optional(
+    flag,
+    "Isotonic calibration with its bootstrap. By default on from 500 rows and 40 in each arm.",
+  ),
+  trim: defaulted(
+    numberWhere((value) => value >= 0 && value < 0.5, "at least 0 and below 0.5"),
+    0.01,
+    "Without calibration, propensities are clipped to [trim, 1 - trim].",
+  ),
+  draws: defaulted(wholeNumber(20, 1e6), 1000, "Bootstrap draws."),
+  minBlock: defaulted(wholeNumber(1), 20, "The fewest rows in a step of a calibration curve."),
+  interval: defaulted(
+    choice("normal", "percentile"),
+    "normal",
+    "Whether the interval uses the draws' standard deviation or their quantiles.",
+  ),
+  estimator: defaulted(
+    choice(...ESTIMATORS),
+    "doublyRobust",
+    "Whether to use both calibrated nuisances, only the outcome's, or only the propensity.",
+  ),
+};
+
+export type CalibrationOptions = Resolved<typeof calibrationOptions>;

@@ -1,0 +1,124 @@
+// One regression, and how a built-in learner's fit of it becomes work for the runner.
+
+import { InputError, list, show } from "../base/errors.js";
+import { distinct, indicesWhere, range } from "../base/vectors.js";
+import type { Features } from "../data/features.js";
+import type { Sample } from "../data/sample.js";
+import type { Family } from "../learners/family.js";
+import { type Cells, kernelOf, WHOLE_SAMPLE } from "../learners/run.js";
+import type { BuiltIn, LearnerSpec } from "../learners/types.js";
+import type { Output } from "../wasm/instance.js";
+import type { StreamPath } from "../wasm/numerics.js";
+import type { Work } from "./runner.js";
+
+/** What every fit holds for each row: its target, weight, cell, offset and their copies. */
+const BYTES_PER_ROW = 70;
+
+export interface Regression {
+  /** How messages and diagnostics name it. */
+  name: string;
+  learner: LearnerSpec;
+  features: Features;
+  /** Coded 0 and 1 if `levels` is set. */
+  target: Float64Array;
+  /** The two values of a two-valued target. */
+  levels?: readonly [number, number];
+  /** Zero for rows that are predicted but not trained on. */
+  weights: Float64Array;
+}
+
+/** Recodes a two-valued target as 0 and 1, so that learners give probabilities for it. */
+export function codeTarget(values: Float64Array): Pick<Regression, "target" | "levels"> {
+  const levels = distinct(values, 2);
+  if (levels?.length !== 2) return { target: values };
+  const [low, high] = levels;
+  const isCoded = low === 0 && high === 1;
+  return { target: isCoded ? values : values.map((y) => Number(y === high)), levels: [low, high] };
+}
+
+export function familyOf(learner: BuiltIn, binary: boolean): Family {
+  if ("family" in learner && learner.family) return learner.family;
+  return binary && learner.type !== "ols" ? "binomial" : "gaussian";
+}
+
+export function offsetOf(learner: BuiltIn, sample: Sample): Float64Array | undefined {
+  const name = "offset" in learner ? learner.offset : undefined;
+  return name === undefined ? undefined : sample.numbers(name, "Offset");
+}
+
+/** The work of fitting `learner` with each of `folds` held out. Any grouping gives the same bits. */
+export function planFitting(
+  sample: Sample,
+  regression: Regression,
+  given: BuiltIn,
+  plan: { cells: Cells; folds: number[]; stream: StreamPath },
+): Work[] {
+  const { features, target, weights } = regression;
+  const learner = withoutFeatures(given, features);
+  const kernel = kernelOf(learner);
+  const family = familyOf(learner, regression.levels !== undefined);
+  requireSupport(regression, family);
+  kernel.check?.(learner, features);
+  const trained = indicesWhere(weights.length, (i) => weights[i] > 0).length;
+  const share = plan.folds[0] === WHOLE_SAMPLE ? 1 : 1 - plan.cells.perFold / plan.cells.count;
+  const columns = features.columns.length;
+  const demand = kernel.demand(learner, { rows: trained * share, columns, family });
+  const offset = offsetOf(learner, sample);
+  const groups = kernel.sharesFolds ? [plan.folds] : plan.folds.map((fold) => [fold]);
+  return groups.map((folds) => ({
+    task: { kind: "fitting", ...plan, folds, learner, features, family, offset, target, weights },
+    milliseconds: 0.01 + demand.milliseconds * folds.length,
+    bytes: demand.bytes + features.rows * (8 * columns + BYTES_PER_ROW),
+  }));
+}
+
+/** With no features every learner predicts the mean, which is least squares on the intercept. */
+export function withoutFeatures(learner: BuiltIn, features: Features): BuiltIn {
+  if (features.columns.length > 0 || "offset" in learner) return learner;
+  return { type: "ols", basis: "linear", offset: undefined };
+}
+
+function requireSupport({ name, target }: Regression, family: Family): void {
+  if (family === "gaussian") return;
+  const [least, most] = range(target);
+  if (least >= 0 && (family === "poisson" || most <= 1)) return;
+  throw new InputError(
+    "bad-target",
+    `The ${family} family needs values ${family === "poisson" ? "of 0 or more" : "from 0 to 1"}, ` +
+      `and ${show(name)} runs from ${least} to ${most}. Choose another family.`,
+  );
+}
+
+/** Turns what a fit noted into warnings. */
+export function warnOfFit(
+  sample: Sample,
+  { name, features }: Regression,
+  learnerName: string,
+  { dependent = new Int32Array(), separated, unconverged }: Output,
+): void {
+  // A category's indicators always sum to the intercept, which is no news.
+  const isAlone = (j: number) => features.names[j] === features.sources[j];
+  const redundant = [...new Set(dependent)].filter(isAlone);
+  for (const j of redundant) {
+    const earlier = [...new Set(features.sources.slice(0, j))];
+    sample.warn(
+      "collinear-covariate",
+      `Column ${show(features.names[j])} is a linear combination of the intercept and the columns ` +
+        `before it (${list(earlier.map(show))}) in some training rows, so ${learnerName} left it out there.`,
+    );
+  }
+  if (separated) {
+    sample.warn(
+      "separation",
+      `For ${name}, the columns predict some rows perfectly, so ${learnerName} has no finite ` +
+        "solution and gives those rows extreme predictions. A penalised learner such as lasso avoids this.",
+    );
+  }
+  if (unconverged) {
+    sample.warn(
+      "not-converged",
+      `For ${name}, ${learnerName} stopped short of its solution. Remove near-duplicate columns, ` +
+        "or use a larger penalty.",
+    );
+  }
+}

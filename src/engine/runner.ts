@@ -1,0 +1,105 @@
+import { platform } from "#platform";
+import { sum } from "../base/vectors.js";
+import { type Output, tooLarge } from "../wasm/instance.js";
+import { inWorkspace } from "../wasm/load.js";
+import { Numerics } from "../wasm/numerics.js";
+import type { Workspace } from "../wasm/workspace.js";
+import { inlineExecutor } from "./executors/inline.js";
+import { poolExecutor } from "./executors/pool.js";
+import type { Progress, RunOptions } from "./options.js";
+import type { Task } from "./tasks.js";
+
+/** Starting threads takes some 50 ms, so less work than this stays on the calling thread. */
+const WORTH_THREADS_MILLISECONDS = 200;
+const PROGRESS_STEPS = 1000;
+
+/** A task with rough figures for the time and memory that it needs. */
+export interface Work {
+  task: Task;
+  milliseconds: number;
+  bytes: number;
+}
+
+/** A stretch of a call's progress: its name, and the share of the call that is done at its end. */
+export interface Stage {
+  name: string;
+  until: number;
+}
+
+/** One call's means of computing: its workspace, its threads and its progress. */
+export class Runner {
+  private reached = 0;
+  private last?: Progress;
+
+  private constructor(
+    readonly workspace: Workspace,
+    readonly numerics: Numerics,
+    private readonly options: RunOptions,
+  ) {}
+
+  static with<Result>(
+    options: RunOptions,
+    action: (runner: Runner) => Promise<Result>,
+  ): Promise<Result> {
+    options.signal?.throwIfAborted();
+    return inWorkspace(async (workspace) => {
+      const runner = new Runner(workspace, new Numerics(await workspace.instance("core")), options);
+      const result = await action(runner);
+      runner.checkAbort();
+      runner.announce(runner.last?.stage ?? "fitting", 1);
+      return result;
+    }, options.memoryLimit);
+  }
+
+  checkAbort(): void {
+    this.options.signal?.throwIfAborted();
+  }
+
+  /** How many threads this much work deserves. */
+  async threadsFor(milliseconds: number): Promise<number> {
+    if (!platform.spawn) return 1;
+    if (this.options.workers !== undefined) return this.options.workers;
+    return milliseconds < WORTH_THREADS_MILLISECONDS ? 1 : platform.cores();
+  }
+
+  async run(stage: Stage, work: readonly Work[]): Promise<Output[]> {
+    const { workspace } = this;
+    const bytes = work.reduce((most, item) => Math.max(most, item.bytes), 1);
+    if (bytes > workspace.memoryLimit) throw tooLarge(bytes, workspace.memoryLimit);
+    const total = sum(work.map((item) => item.milliseconds));
+    // Each thread holds its own copy of the data, so a limit on memory also limits threads.
+    const affordable = Math.floor((this.options.memoryLimit ?? Number.MAX_VALUE) / bytes);
+    const threads = Math.min(await this.threadsFor(total), work.length, affordable);
+    const executor = threads > 1 ? poolExecutor(threads, workspace) : inlineExecutor(workspace);
+
+    // Longest first, so that no thread starts a long task as the others finish.
+    const order = [...work.keys()].sort((a, b) => work[b].milliseconds - work[a].milliseconds);
+    const shares = new Float64Array(work.length);
+    const from = this.reached;
+    let done = 0;
+    this.announce(stage.name, from);
+    const outputs = await executor.run(
+      order.map((index) => work[index].task),
+      {
+        signal: this.options.signal,
+        report: (position, share) => {
+          done += ((share - shares[position]) * work[order[position]].milliseconds) / total;
+          shares[position] = share;
+          this.announce(stage.name, from + done * (stage.until - from));
+        },
+      },
+    );
+    this.checkAbort();
+    const inOrder: Output[] = [];
+    for (const [position, index] of order.entries()) inOrder[index] = outputs[position];
+    return inOrder;
+  }
+
+  private announce(stage: string, share: number): void {
+    if (share > this.reached) this.reached = Math.min(share, 1);
+    const done = Math.floor(this.reached * PROGRESS_STEPS);
+    if (done === this.last?.done && stage === this.last.stage) return;
+    this.last = { done, total: PROGRESS_STEPS, stage };
+    this.options.onProgress?.({ ...this.last });
+  }
+}

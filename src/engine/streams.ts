@@ -1,0 +1,5 @@
+/**
+ * The second index of every stream path, after the seed. The values are part of every seeded
+ * result, so add new ones and never renumber.
+ */
+export const STREAMS = { folds: 0, learners: 1, bootstrap: 2, simulation: 3 } as const;

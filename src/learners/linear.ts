@@ -1,0 +1,114 @@
+import { InputError, show, suggest } from "../base/errors.js";
+import { tabulate } from "../base/vectors.js";
+import type { Output } from "../wasm/instance.js";
+import { FAMILIES } from "./family.js";
+import type { Kernel, ModelFacts, Setting, Size } from "./kernel.js";
+import type { BuiltIn } from "./types.js";
+
+type Penalized = BuiltIn<"lasso" | "ridge" | "elasticNet">;
+type Basis = Penalized["basis"];
+
+/** In the order of assembly/linear/basis.ts, which also defines these marks for terms. */
+export const EXPANSIONS: readonly Basis[] = ["linear", "splines", "quadratic"];
+const PLAIN = -1;
+const HINGE = -2;
+
+type LinearParameters = {
+  coefficients: Float64Array;
+  termColumns: Int32Array;
+  termShifts: Float64Array;
+  lambda?: Float64Array;
+};
+
+export function countTerms(basis: Basis, columns: number): number {
+  return { linear: columns, splines: 4 * columns, quadratic: (columns * (columns + 3)) / 2 }[basis];
+}
+
+export function predictLinear(_spec: unknown, parameters: Output, setting: Setting<"core">): void {
+  const { coefficients, termColumns, termShifts } = parameters as LinearParameters;
+  const { instance, matrix, offset, family } = setting;
+  const terms = coefficients.length - 1;
+  const code = FAMILIES.indexOf(family);
+  instance.call.predictLinear(matrix, offset, code, termColumns, termShifts, coefficients, terms);
+}
+
+export function describeLinear(_spec: unknown, parameters: Output, names: string[]): ModelFacts {
+  const { coefficients, termColumns, termShifts, lambda } = parameters as LinearParameters;
+  const factor = (slot: number) => {
+    const shift = termShifts[slot];
+    return `${names[termColumns[slot]]} ${shift < 0 ? "+" : "-"} ${Math.abs(shift)}`;
+  };
+  const termName = (term: number) => {
+    const second = termColumns[2 * term + 1];
+    if (second === PLAIN) return names[termColumns[2 * term]];
+    if (second === HINGE) return `max(${factor(2 * term)}, 0)`;
+    return `(${factor(2 * term)}) * (${factor(2 * term + 1)})`;
+  };
+  return {
+    coefficients: Array.from(coefficients, (estimate, k) => ({
+      term: k === 0 ? "(intercept)" : termName(k - 1),
+      estimate,
+    })),
+    ...(lambda && { lambda: lambda[0] }),
+  };
+}
+
+export const glmKernel: Kernel<BuiltIn<"ols" | "glm">> = {
+  module: "core",
+  sharesFolds: true,
+
+  demand({ basis }, { rows, columns, family }: Size) {
+    const terms = countTerms(basis, columns) + 2;
+    const passes = family === "gaussian" ? 0.25 : 7;
+    return {
+      milliseconds: (passes * rows * terms * (terms + 40) + terms * terms * terms) / 2e7,
+      bytes: 8 * terms * (family === "gaussian" ? 13 * terms : rows + terms),
+    };
+  },
+
+  prepare:
+    ({ basis }, { instance, offset }) =>
+    (problem) =>
+      instance.call.glmLearner(problem, EXPANSIONS.indexOf(basis), offset),
+
+  predict: predictLinear,
+  describe: describeLinear,
+};
+
+export const elasticNetKernel: Kernel<Penalized> = {
+  module: "core",
+  sharesFolds: true,
+
+  check({ penaltyFactors }, { sources }) {
+    for (const name of Object.keys(penaltyFactors ?? {})) {
+      if (sources.includes(name)) continue;
+      const message = `penaltyFactors names ${show(name)}, which the learner does not use. ${suggest(name, [...new Set(sources)])}`;
+      throw new InputError("unknown-column", message);
+    }
+  },
+
+  demand({ basis }, { rows, columns, family }) {
+    const terms = countTerms(basis, columns) + 2;
+    const usesGram = terms < Math.min(rows, 1000);
+    const gramBytes = usesGram ? 8 * 20 * terms * terms : 0;
+    if (usesGram && family === "gaussian") {
+      return { milliseconds: (terms * terms * (rows + 10_000)) / 5e7, bytes: gramBytes };
+    }
+    return {
+      milliseconds: (rows * (terms + 20)) / 1e4,
+      bytes: gramBytes + 8 * rows * (terms + 45),
+    };
+  },
+
+  prepare(spec, { instance, features, offset }) {
+    const alpha = spec.type === "elasticNet" ? spec.alpha : Number(spec.type === "lasso");
+    const given = new Map(Object.entries(spec.penaltyFactors ?? {}));
+    const factors = tabulate(features.columns.length, (j) => given.get(features.sources[j]) ?? 1);
+    const expansion = EXPANSIONS.indexOf(spec.basis);
+    return (problem) =>
+      instance.call.elasticNetLearner(problem, expansion, offset, alpha, factors, spec.lambda ?? 0);
+  },
+
+  predict: predictLinear,
+  describe: describeLinear,
+};

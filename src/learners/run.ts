@@ -1,0 +1,103 @@
+// Runs any built-in learner in a workspace, on this thread or a worker's.
+
+import { filled } from "../base/vectors.js";
+import type { Features } from "../data/features.js";
+import type { ModuleName } from "../platform/types.js";
+import type { Output, Pace } from "../wasm/instance.js";
+import type { StreamPath } from "../wasm/numerics.js";
+import type { Workspace } from "../wasm/workspace.js";
+import { FAMILIES, type Family } from "./family.js";
+import { isotonicKernel } from "./isotonic.js";
+import type { Kernel, Setting } from "./kernel.js";
+import { elasticNetKernel, glmKernel } from "./linear.js";
+import type { LearnerType } from "./options.js";
+import { boostingKernel, forestKernel } from "./trees.js";
+import type { BuiltIn } from "./types.js";
+
+const KERNELS: { [Type in LearnerType]: Kernel<BuiltIn<Type>, ModuleName> } = {
+  ols: glmKernel,
+  glm: glmKernel,
+  lasso: elasticNetKernel,
+  ridge: elasticNetKernel,
+  elasticNet: elasticNetKernel,
+  forest: forestKernel,
+  boosting: boostingKernel,
+  isotonic: isotonicKernel,
+};
+
+export function kernelOf(spec: BuiltIn): Kernel<BuiltIn, ModuleName> {
+  return KERNELS[spec.type] as Kernel<BuiltIn, ModuleName>;
+}
+
+/** Rows dealt into cells. Fold k is the `perFold` cells from k · perFold on. */
+export interface Cells {
+  ofRow: Int32Array;
+  count: number;
+  perFold: number;
+}
+
+/** The fold that holds nothing out, and emits the model. */
+export const WHOLE_SAMPLE = -1;
+
+interface Inputs {
+  learner: BuiltIn;
+  features: Features;
+  family: Family;
+  offset?: Float64Array;
+}
+
+export interface Fitting extends Inputs {
+  target: Float64Array;
+  /** Zero for rows that are predicted but not trained on. */
+  weights: Float64Array;
+  cells: Cells;
+  folds: number[];
+  stream: StreamPath;
+}
+
+async function settle(workspace: Workspace, inputs: Inputs): Promise<Setting<ModuleName>> {
+  const { learner, features, family, offset = new Float64Array(features.rows) } = inputs;
+  const { module } = kernelOf(learner);
+  const instance = await workspace.instance(module);
+  const keep = <Kept>(purpose: string, make: () => Kept) =>
+    workspace.keep(features, `${module} ${purpose}`, make);
+  const matrix = keep("matrix", () => instance.matrix(features.columns, features.rows));
+  return { instance, features, matrix, family, offset, keep };
+}
+
+/** The held-out "predictions" of each fold in turn, or the parameters of a model. */
+export async function runFitting(
+  fitting: Fitting,
+  workspace: Workspace,
+  pace: Pace,
+): Promise<Output> {
+  const { learner, target, weights, cells, folds } = fitting;
+  const setting = await settle(workspace, fitting);
+  const { instance, matrix } = setting;
+  const build = kernelOf(learner).prepare(learner, setting);
+  return instance.complete(() => {
+    const problem = instance.call.problem(
+      matrix,
+      target,
+      weights,
+      FAMILIES.indexOf(fitting.family),
+      cells.ofRow,
+      cells.count,
+      cells.perFold,
+      instance.key(fitting.stream),
+    );
+    return instance.call.crossFit(problem, build(problem), Int32Array.from(folds), folds.length);
+  }, pace);
+}
+
+export async function runPrediction(
+  inputs: Inputs,
+  parameters: Output,
+  workspace: Workspace,
+): Promise<Float64Array> {
+  if (parameters.constant) return filled(inputs.features.rows, parameters.constant[0]);
+  const setting = await settle(workspace, inputs);
+  return setting.instance.collect<{ predictions: Float64Array }>(() =>
+    kernelOf(inputs.learner).predict(inputs.learner, parameters, setting),
+  ).predictions;
+}

@@ -1,0 +1,141 @@
+import { InputError, show, suggest } from "../base/errors.js";
+import { type Fields, isRecord, type Kind, parsedBy, parseOptions } from "../base/options.js";
+import { LEARNER_OPTIONS, type LearnerType } from "./options.js";
+import type {
+  BuiltIn,
+  CustomLearner,
+  Learner,
+  LearnerOptions,
+  LearnerSpec,
+  Precomputed,
+  Single,
+  Stack,
+} from "./types.js";
+
+function builtIn<Type extends LearnerType>(type: Type, options: unknown): BuiltIn<Type> {
+  return { type, ...parseOptions(type, LEARNER_OPTIONS[type] as Fields, options) } as BuiltIn<Type>;
+}
+
+/** Least squares, also for a two-valued target. */
+export const ols = (options?: LearnerOptions<"ols">): BuiltIn<"ols"> => builtIn("ols", options);
+
+/** Least squares, or logistic regression for a two-valued target. */
+export const glm = (options?: LearnerOptions<"glm">): BuiltIn<"glm"> => builtIn("glm", options);
+
+/** The cross-validated lasso. */
+export const lasso = (options?: LearnerOptions<"lasso">): BuiltIn<"lasso"> =>
+  builtIn("lasso", options);
+
+/** Cross-validated ridge regression. */
+export const ridge = (options?: LearnerOptions<"ridge">): BuiltIn<"ridge"> =>
+  builtIn("ridge", options);
+
+/** The cross-validated elastic net. */
+export const elasticNet = (options?: LearnerOptions<"elasticNet">): BuiltIn<"elasticNet"> =>
+  builtIn("elasticNet", options);
+
+/** A random forest. */
+export const forest = (options?: LearnerOptions<"forest">): BuiltIn<"forest"> =>
+  builtIn("forest", options);
+
+/** Gradient-boosted trees. */
+export const boosting = (options?: LearnerOptions<"boosting">): BuiltIn<"boosting"> =>
+  builtIn("boosting", options);
+
+/** A monotone step function of one feature. */
+export const isotonic = (options?: LearnerOptions<"isotonic">): BuiltIn<"isotonic"> =>
+  builtIn("isotonic", options);
+
+/** Out-of-fold predictions that are already in the data: a column, or a column for each arm. */
+export function precomputed(columns: Precomputed["columns"]): Precomputed {
+  const names = isRecord(columns) ? Object.values(columns) : [columns];
+  if (names.length === 0 || names.some((name) => typeof name !== "string")) {
+    throw new InputError(
+      "bad-option",
+      `precomputed takes a column name, or one for each arm as in { 0: "mu0", 1: "mu1" }; got ${show(columns)}.`,
+    );
+  }
+  return { type: "precomputed", columns: isRecord(columns) ? { ...columns } : columns };
+}
+
+/** The best mixture of several learners. With none given, a spline lasso, a forest and boosting. */
+export function stack(learners?: readonly Learner[]): Stack {
+  const members = learners ?? [
+    lasso({ basis: "splines" }),
+    forest({ trees: 200, minLeaf: 10 }),
+    boosting(),
+  ];
+  if (!Array.isArray(members) || members.length === 0) {
+    const message = `stack takes an array of one or more learners; got ${show(members)}.`;
+    throw new InputError("bad-option", message);
+  }
+  return { type: "stack", learners: members.map(parseLearner).flatMap(membersOf) };
+}
+
+export function membersOf(spec: LearnerSpec): Single[] {
+  return spec.type === "stack" ? spec.learners : [spec];
+}
+
+/** Checks anything that may stand for a learner, and gives its full spec. */
+export function parseLearner(value: unknown): LearnerSpec {
+  if (Array.isArray(value)) return stack(value);
+  if (typeof value === "string") return parseLearner({ type: value });
+  if (isRecord(value) && typeof value.fit === "function" && typeof value.predict === "function") {
+    const name = typeof value.name === "string" ? value.name : "custom";
+    return { type: "custom", name, learner: value as unknown as CustomLearner };
+  }
+  if (!isRecord(value) || typeof value.type !== "string") {
+    const hint = typeof value === "function" ? " Call it, as in forest()." : "";
+    throw new InputError(
+      "bad-learner",
+      `A learner is a name such as "forest", a spec such as forest(), or an object with fit and ` +
+        `predict functions; got ${show(value)}.${hint}`,
+    );
+  }
+  const { type, ...options } = value;
+  if (Object.hasOwn(LEARNER_OPTIONS, type)) return builtIn(type as LearnerType, options);
+  if (type === "stack") return stack(sole("learners", type, options));
+  if (type === "precomputed") return precomputed(sole("columns", type, options));
+  if (type === "custom" && options.learner) return parseLearner(options.learner);
+  const remedy =
+    type === "custom"
+      ? "Settings keep only the name of your own learner; pass the learner again."
+      : suggest(type, [...Object.keys(LEARNER_OPTIONS), "stack"]);
+  throw new InputError("bad-learner", `There is no learner ${show(type)}. ${remedy}`);
+}
+
+function sole<Value>(key: string, owner: string, options: Record<string, unknown>): Value {
+  const other = Object.keys(options).find((name) => name !== key);
+  if (other === undefined) return options[key] as Value;
+  const message = `${owner} has no option ${show(other)}. ${suggest(other, [key])}`;
+  throw new InputError("unknown-option", message);
+}
+
+export const learnerKind: Kind<Learner, LearnerSpec> = parsedBy(
+  parseLearner,
+  "learner",
+  "a learner or its name",
+);
+
+/** A short name for each member, such as "lasso(basis: splines)", made unique by a number. */
+export function memberNames(members: Single[]): string[] {
+  const names = members.map((member) => {
+    if (member.type === "custom") return member.name;
+    if (member.type === "precomputed") return member.type;
+    const fields: Fields = LEARNER_OPTIONS[member.type];
+    const changed = Object.entries(member)
+      .filter(([key, value]) => key !== "type" && value !== fields[key].fallback)
+      .map(([key, value]) => (typeof value === "object" ? key : `${key}: ${value}`));
+    return changed.length > 0 ? `${member.type}(${changed.join(", ")})` : member.type;
+  });
+  return names.map((name, k) => {
+    const earlier = names.slice(0, k).filter((other) => other === name).length;
+    return earlier > 0 ? `${name} ${earlier + 1}` : name;
+  });
+}
+
+/** The spec without functions, as results and models record it. */
+export function asData(spec: LearnerSpec): unknown {
+  if (spec.type === "stack") return { ...spec, learners: spec.learners.map(asData) };
+  return spec.type === "custom" ? { type: spec.type, name: spec.name } : structuredClone(spec);
+}

@@ -1,0 +1,11 @@
+// Files that scripts/build.js writes.
+
+declare module "#build/inline/*" {
+  const text: string;
+  export default text;
+}
+
+declare module "*.wasm" {
+  const module: WebAssembly.Module;
+  export default module;
+}

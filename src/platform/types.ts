@@ -1,0 +1,21 @@
+export type ModuleName = "core";
+
+/** A thread that runs src/engine/executors/worker.ts. */
+export interface Thread {
+  send(message: unknown): void;
+  /** Replaces the listeners. `onExit` fires if the thread fails to start, or dies. */
+  listen(onMessage: (message: unknown) => void, onExit: () => void): void;
+  /** Whether the thread keeps the process alive. */
+  hold(busy: boolean): void;
+  stop(): void;
+}
+
+/** All that differs between runtimes. The `#platform` import picks one implementation. */
+export interface Platform {
+  compile(name: ModuleName): Promise<WebAssembly.Module>;
+  /** Lets timers and events run, so that a page repaints and an abort can arrive. */
+  pause(): Promise<void>;
+  cores(): Promise<number>;
+  spawn?(): Promise<Thread>;
+  readFile?(path: string | URL): Promise<Uint8Array>;
+}

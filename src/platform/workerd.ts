@@ -1,0 +1,12 @@
+// Edge runtimes forbid compiling bytes, so modules are imported. Paths start from build/lib/platform.
+
+import core from "../../wasm/core.wasm";
+import type { ModuleName, Platform } from "./types.js";
+
+const MODULES: Record<ModuleName, WebAssembly.Module> = { core };
+
+export const platform: Platform = {
+  compile: async (name) => MODULES[name],
+  pause: () => new Promise((resolve) => setTimeout(resolve, 0)),
+  cores: async () => 1,
+};

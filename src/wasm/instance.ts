@@ -1,0 +1,169 @@
+import { instantiate } from "@assemblyscript/loader";
+import { InputError } from "../base/errors.js";
+import { concatenate, type TypedArray } from "../base/vectors.js";
+import type { BaseKernels, Job, Matrix } from "./kernels.js";
+
+/** WebAssembly addresses 4 GiB; the last pages are left free so that no address wraps. */
+export const ADDRESSABLE_BYTES = 2 ** 32 - 2 ** 20;
+
+/** The arrays that a kernel emitted, by name. */
+export type Output = Record<string, TypedArray>;
+
+/** Called between the slices of a job with the share done. It may throw, to stop the job. */
+export type Pace = (share: number) => Promise<void> | undefined;
+
+/** By the type code of `Span.emit`. */
+const ARRAY_TYPES: Record<
+  number,
+  new (
+    buffer: ArrayBuffer,
+    start: number,
+    length: number,
+  ) => TypedArray
+> = { [-8]: Float64Array, [-4]: Float32Array, 4: Int32Array, 1: Uint8Array };
+
+interface Arena {
+  memory: WebAssembly.Memory;
+  take(bytes: number): number;
+  mark(): number;
+  release(level: number): void;
+  matrix(values: number, rows: number, columns: number): Matrix;
+}
+
+export function tooLarge(bytes: number, limit: number): InputError {
+  const megabytes = (count: number) => `${Math.ceil(count / 2 ** 20)} MB`;
+  const bound = limit < ADDRESSABLE_BYTES ? "memoryLimit allows" : "WebAssembly can address";
+  return new InputError(
+    "too-large",
+    `This needs about ${megabytes(bytes)} of memory, and ${bound} ${megabytes(limit)}. ` +
+      "Use fewer rows or columns, or a learner with a smaller basis.",
+  );
+}
+
+/** One instance of a module, and its arena. This is the only code that sees a pointer. */
+export class Instance<Kernels extends BaseKernels = BaseKernels> {
+  readonly call = {} as Kernels;
+  memoryLimit = ADDRESSABLE_BYTES;
+  private arena!: Arena;
+  private emitted = new Map<string, TypedArray[]>();
+
+  static async of<Kernels extends BaseKernels>(
+    module: WebAssembly.Module,
+  ): Promise<Instance<Kernels>> {
+    const self = new Instance<Kernels>();
+    const { exports, instance } = await instantiate(module, {
+      arena: {
+        memoryLimit: () => self.memoryLimit,
+        outOfMemory: (bytes: number) => {
+          throw tooLarge(bytes, self.memoryLimit);
+        },
+      },
+      span: {
+        emit: (name: number, type: number, pointer: number, count: number) =>
+          self.receive(exports.__getString(name), type, pointer, count),
+      },
+    });
+    self.arena = instance.exports as unknown as Arena;
+    for (const [name, kernel] of Object.entries(instance.exports)) {
+      if (typeof kernel === "function")
+        Object.assign(self.call, { [name]: self.wrap(name, kernel) });
+    }
+    return self;
+  }
+
+  /** The bytes that the instance holds, in use or not. They never shrink. */
+  get capacity(): number {
+    return this.arena.memory.buffer.byteLength;
+  }
+
+  /** Frees everything, and forgets what was emitted. */
+  reset(): void {
+    this.arena.release(0);
+    this.emitted.clear();
+  }
+
+  matrix(columns: readonly Float64Array[], rows: number): Matrix {
+    const start = this.arena.take(8 * rows * columns.length) >>> 0;
+    const values = new Float64Array(this.arena.memory.buffer, start, rows * columns.length);
+    for (const [j, column] of columns.entries()) values.set(column, j * rows);
+    return this.arena.matrix(start, rows, columns.length);
+  }
+
+  /** Runs kernels in a scope of their own, and returns what they emitted. */
+  collect<Result = Output>(action: () => void): Result {
+    const close = this.openScope();
+    try {
+      action();
+      return this.output() as Result;
+    } finally {
+      close();
+    }
+  }
+
+  /** The same for a job that runs in slices. Jobs on one instance must not overlap. */
+  async complete(start: () => Job, pace: Pace): Promise<Output> {
+    const close = this.openScope();
+    try {
+      const job = start();
+      for (let share = 0; share < 1; ) {
+        share = this.call.advance(job);
+        const pause = pace(share);
+        if (pause) await pause;
+      }
+      return this.output();
+    } finally {
+      close();
+    }
+  }
+
+  /** The key of the random stream at `path`, which starts with the seed. */
+  key(path: readonly number[]): number {
+    return path.reduce((key, index) => this.call.childKey(key, index), 0);
+  }
+
+  private openScope(): () => void {
+    const level = this.arena.mark();
+    const outer = this.emitted;
+    this.emitted = new Map();
+    return () => {
+      this.arena.release(level);
+      this.emitted = outer;
+    };
+  }
+
+  private output(): Output {
+    return Object.fromEntries([...this.emitted].map(([name, parts]) => [name, concatenate(parts)]));
+  }
+
+  private receive(name: string, type: number, pointer: number, count: number): void {
+    const part = new ARRAY_TYPES[type](this.arena.memory.buffer, pointer >>> 0, count).slice();
+    const parts = this.emitted.get(name);
+    if (parts) parts.push(part);
+    else this.emitted.set(name, [part]);
+  }
+
+  private copyIn(argument: unknown): unknown {
+    if (typeof argument !== "object") return argument;
+    const array = Array.isArray(argument) ? Int32Array.from(argument) : (argument as TypedArray);
+    const start = this.arena.take(array.byteLength) >>> 0;
+    const bytes = new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+    new Uint8Array(this.arena.memory.buffer).set(bytes, start);
+    return start;
+  }
+
+  private wrap(name: string, kernel: CallableFunction): (...values: unknown[]) => unknown {
+    return (...values) => {
+      try {
+        return Reflect.apply(
+          kernel,
+          undefined,
+          values.map((value) => this.copyIn(value)),
+        );
+      } catch (error) {
+        if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+        const message = `The numeric core failed in ${name}. This is a bug in Orthogon; please report it.`;
+        throw new Error(message, { cause: error });
+      }
+    };
+  }
+}

@@ -1,0 +1,26 @@
+import { platform } from "#platform";
+import type { ModuleName } from "../platform/types.js";
+import { ADDRESSABLE_BYTES } from "./instance.js";
+import { Workspace } from "./workspace.js";
+
+const modules = new Map<ModuleName, WebAssembly.Module>();
+
+/** Compiles on first use. Only success is remembered, so a failed download is tried again. */
+export async function compiled(name: ModuleName): Promise<WebAssembly.Module> {
+  const module = modules.get(name) ?? (await platform.compile(name));
+  modules.set(name, module);
+  return module;
+}
+
+/** Runs `action` in a workspace, and frees it whatever happens. */
+export async function inWorkspace<Result>(
+  action: (workspace: Workspace) => Promise<Result>,
+  memoryLimit = ADDRESSABLE_BYTES,
+): Promise<Result> {
+  const workspace = new Workspace(compiled, Math.min(memoryLimit, ADDRESSABLE_BYTES));
+  try {
+    return await action(workspace);
+  } finally {
+    workspace.close();
+  }
+}

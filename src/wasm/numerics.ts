@@ -1,0 +1,73 @@
+import type { Instance } from "./instance.js";
+import type { CoreKernels } from "./kernels.js";
+
+/** A random stream: the seed, then the indices that lead to it. */
+export type StreamPath = readonly number[];
+
+/**
+ * Short synchronous calls into the core. Use `math` in place of `Math.exp`, `Math.log` and `**`,
+ * which differ in the last place between JavaScript engines.
+ */
+export class Numerics {
+  readonly math: Pick<
+    CoreKernels,
+    "exp" | "log" | "expit" | "logGamma" | "upperGamma" | "normalCdf" | "normalQuantile"
+  >;
+
+  constructor(readonly core: Instance<CoreKernels>) {
+    this.math = core.call;
+  }
+
+  uniform(stream: StreamPath, count: number): Float64Array {
+    return this.draw(this.core.call.drawUniform, stream, count);
+  }
+
+  normal(stream: StreamPath, count: number): Float64Array {
+    return this.draw(this.core.call.drawNormal, stream, count);
+  }
+
+  permutation(stream: StreamPath, count: number): Int32Array {
+    return this.draw(this.core.call.drawPermutation, stream, count);
+  }
+
+  /** Xᵀ diag(weights) X, by columns. */
+  gram(columns: Float64Array[], weights: Float64Array): Float64Array[] {
+    const { core } = this;
+    const { gram } = core.collect<{ gram: Float64Array }>(() =>
+      core.call.emitGram(core.matrix(columns, weights.length), weights),
+    );
+    return columns.map((_, j) => gram.subarray(j * columns.length, (j + 1) * columns.length));
+  }
+
+  /** The non-negative mixture, summing to one, of residual columns with the least squared error. */
+  simplexWeights(residuals: Float64Array[], weights: Float64Array): Float64Array {
+    const { core } = this;
+    return core.collect<{ weights: Float64Array }>(() =>
+      core.call.emitSimplexWeights(core.matrix(residuals, weights.length), weights),
+    ).weights;
+  }
+
+  /** Minimises ½βᵀGβ − cᵀβ + λ Σ factorⱼ (α|βⱼ| + ½(1 − α)βⱼ²), for any linear term c. */
+  gramElasticNet(
+    gram: Float64Array[],
+    linear: Float64Array,
+    penalty: { lambda: number; alpha: number; factors: Float64Array },
+    tolerance = 1e-10,
+  ): { coefficients: Float64Array; converged: boolean } {
+    const { core } = this;
+    const { lambda, alpha, factors } = penalty;
+    const output = core.collect<{ coefficients: Float64Array }>(() => {
+      const matrix = core.matrix(gram, gram.length);
+      core.call.emitGramElasticNet(matrix, linear, factors, lambda, alpha, tolerance);
+    });
+    return { coefficients: output.coefficients, converged: !("unconverged" in output) };
+  }
+
+  private draw<Draws>(
+    kernel: (key: number, count: number) => void,
+    stream: StreamPath,
+    count: number,
+  ): Draws {
+    return this.core.collect<{ draws: Draws }>(() => kernel(this.core.key(stream), count)).draws;
+  }
+}

@@ -1,0 +1,57 @@
+import type { ModuleName } from "../platform/types.js";
+import { ADDRESSABLE_BYTES, Instance } from "./instance.js";
+import type { Kernels } from "./kernels.js";
+
+/** An idle instance larger than this is left to the garbage collector, as its memory cannot shrink. */
+const MOST_IDLE_BYTES = 64 * 2 ** 20;
+
+const idle = new Map<ModuleName, { deref(): Instance | undefined }>();
+
+/**
+ * The instances that one call works in. No other call touches them until `close`, so calls in
+ * flight together cannot disturb each other.
+ */
+export class Workspace {
+  private readonly instances = new Map<ModuleName, Instance>();
+  private readonly resident = new Map<object, Map<string, unknown>>();
+
+  constructor(
+    private readonly compiled: (name: ModuleName) => Promise<WebAssembly.Module>,
+    readonly memoryLimit = ADDRESSABLE_BYTES,
+  ) {}
+
+  async instance<Name extends ModuleName>(name: Name): Promise<Instance<Kernels[Name]>> {
+    let instance = this.instances.get(name);
+    if (!instance) {
+      instance = idle.get(name)?.deref();
+      idle.delete(name);
+      if (!instance || instance.capacity > this.memoryLimit) {
+        instance = await Instance.of(await this.compiled(name));
+      }
+      instance.memoryLimit = this.memoryLimit;
+      this.instances.set(name, instance);
+    }
+    return instance as Instance<Kernels[Name]>;
+  }
+
+  /**
+   * Makes something from `source` once, such as its copy in the core or its bins, and keeps it
+   * until `close`. Call this outside any scope, since a scope frees what is made inside it.
+   */
+  keep<Kept>(source: object, purpose: string, make: () => Kept): Kept {
+    const kept = this.resident.get(source) ?? new Map<string, unknown>();
+    this.resident.set(source, kept);
+    if (!kept.has(purpose)) kept.set(purpose, make());
+    return kept.get(purpose) as Kept;
+  }
+
+  close(): void {
+    for (const [name, instance] of this.instances) {
+      instance.reset();
+      if (instance.capacity <= MOST_IDLE_BYTES) idle.set(name, { deref: () => instance });
+      else if (typeof WeakRef === "function") idle.set(name, new WeakRef(instance));
+    }
+    this.instances.clear();
+    this.resident.clear();
+  }
+}
