@@ -1,0 +1,99 @@
+// A method's options as command-line flags, and back.
+
+import { type Command, Option } from "commander";
+import { InputError, show, suggest } from "../base/errors.js";
+import type { Field, Fields, Input } from "../base/options.js";
+import { parseNumber, parseTruth } from "../data/cells.js";
+import { kebabCase } from "../methods/registry.js";
+
+const PLACEHOLDERS: Record<Exclude<Input, "code">, string> = {
+  column: "<column>",
+  columns: "<columns>",
+  number: "<number>",
+  boolean: "[true|false]",
+  text: "<value>",
+  folds: "<count|column>",
+  learner: "<names|json>",
+  json: "<key=value,…|json>",
+};
+
+function help({ description, fallback, input, expects }: Field): string {
+  const notes = [
+    ...(input === "columns" ? ["comma-separated; * matches any text"] : []),
+    ...(expects.startsWith("one of") ? [expects] : []),
+    ...(fallback === undefined ? [] : [`default: ${fallback}`]),
+  ];
+  return notes.length > 0 ? `${description} (${notes.join("; ")})` : description;
+}
+
+export function addFlags(command: Command, fields: Fields): void {
+  for (const [name, field] of Object.entries(fields)) {
+    if (field.input === "code") continue;
+    const flag = kebabCase(name);
+    const option = new Option(`--${flag} ${PLACEHOLDERS[field.input]}`, help(field));
+    command.addOption(option.helpGroup(field.required ? "Required:" : "Options:"));
+    if (field.input === "boolean") command.option(`--no-${flag}`, `The same as --${flag} false.`);
+  }
+}
+
+/** The library's options from the flags that were given. Column patterns are left for later. */
+export function readFlags(fields: Fields, flags: Record<string, unknown>): Record<string, unknown> {
+  const given = Object.entries(fields).filter(([name]) => flags[name] !== undefined);
+  return Object.fromEntries(
+    given.map(([name, { input }]) => {
+      const value = flags[name];
+      return [name, typeof value === "string" ? parseFlag(name, input, value) : value];
+    }),
+  );
+}
+
+/** Text that does not parse is passed on as it is, for the library to refuse in its own words. */
+export function parseFlag(name: string, input: Input, text: string): unknown {
+  const items = text.split(",").map((item) => item.trim());
+  const number = parseNumber(text.trim());
+  if (input === "columns") return items.filter(Boolean);
+  if (input === "boolean") return Number.isNaN(parseTruth(text)) ? text : parseTruth(text) === 1;
+  if (input === "number") return Number.isNaN(number) ? text : number;
+  if (input === "folds") return Number.isNaN(number) ? (items[1] ? items : text) : number;
+  if (input !== "learner" && input !== "json") return text;
+  if (/^\s*[[{]/.test(text)) return parseJson(name, text);
+  if (input === "learner") return items.length > 1 ? items : text;
+  return text.includes("=") ? Object.fromEntries(items.map((item) => item.split("="))) : text;
+}
+
+function parseJson(name: string, text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const message = `--${kebabCase(name)} is not valid JSON (${(error as Error).message}). Put it in single quotes, with double quotes around keys.`;
+    throw new InputError("bad-option", message);
+  }
+}
+
+/** Expands `*` in lists of columns. A pattern in a role never takes a column that has another role. */
+export function expandPatterns(
+  fields: Fields,
+  options: Record<string, unknown>,
+  names: string[],
+): Record<string, unknown> {
+  const expanded = { ...options };
+  for (const [option, { input }] of Object.entries(fields)) {
+    if (input !== "columns" || !Array.isArray(options[option])) continue;
+    const taken = Object.keys(fields)
+      .filter((other) => ["column", "columns", "folds"].includes(fields[other].input))
+      .filter((other) => other !== "categorical" && (other === option || option !== "categorical"))
+      .flatMap((other) => options[other] ?? []);
+    const free = new Set(names.filter((name) => !taken.includes(name)));
+    expanded[option] = options[option].flatMap((item: string) => {
+      if (!item.includes("*") || names.includes(item)) return item;
+      const parts = item.split(/\*+/).map((part) => part.replace(/[^\w]/g, "\\$&"));
+      const pattern = new RegExp(`^${parts.join(".*")}$`, "s");
+      if (!names.some((name) => pattern.test(name))) {
+        const message = `No column matches ${show(item)}. ${suggest(item, names)}`;
+        throw new InputError("unknown-column", message);
+      }
+      return [...free].filter((name) => pattern.test(name) && free.delete(name));
+    });
+  }
+  return expanded;
+}

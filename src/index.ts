@@ -1,0 +1,23 @@
+export { InputError, type Warning } from "./base/errors.js";
+export type { Data } from "./data/table.js";
+export { type FitOptions, fit } from "./engine/fit.js";
+export type { Model } from "./engine/model.js";
+export type { Progress } from "./engine/options.js";
+export { type PredictOptions, predict } from "./engine/predict.js";
+export type { Estimate, Result } from "./engine/result.js";
+export {
+  boosting,
+  elasticNet,
+  forest,
+  glm,
+  isotonic,
+  lasso,
+  ols,
+  precomputed,
+  ridge,
+  stack,
+} from "./learners/specs.js";
+export type { CustomLearner, Learner } from "./learners/types.js";
+export { type AteOptions, ate } from "./methods/dml/ate.js";
+export { type AttOptions, att } from "./methods/dml/att.js";
+export { summary } from "./report/summary.js";

@@ -1,0 +1,1 @@
+export { type Columns, readTable, type Source } from "./read.js";

@@ -1,0 +1,45 @@
+import type { OptionsOf } from "../../base/options.js";
+import type { Data } from "../../data/table.js";
+import { readTwoArms, readVariable } from "../../data/variables.js";
+import { estimateFromArms } from "../../engine/arms/estimate.js";
+import { armMean } from "../../engine/arms/scores.js";
+import type { Result } from "../../engine/result.js";
+import { defineMethod, runMethod } from "../../engine/study.js";
+import { armOptions, CALIBRATED_DML } from "./shared.js";
+
+export const attMethod = defineMethod({
+  name: "att",
+  family: "dml",
+  status: "stable",
+  summary: "The average effect of a treatment on those who got it.",
+  citation: CALIBRATED_DML,
+  options: armOptions,
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const [control, treated] = readTwoArms(sample, options.treatment, "Treatment", options.control);
+    const untreated = armMean("outcome", outcome, control);
+    return estimateFromArms(study, {
+      outcome,
+      assignment: "treatment",
+      arms: [control, treated],
+      // Y − Y(0) is the effect for the treated and zero for the rest: E[Y − Y(0)] = ATT · P(treated).
+      estimands: [
+        {
+          term: "ATT",
+          score: (value) => ({ a: value(treated), b: value(outcome) - value(untreated) }),
+        },
+      ],
+      overlapRemedy: () =>
+        "Find controls that resemble these treated rows, or restrict the sample.",
+    });
+  },
+});
+
+export type AttOptions = OptionsOf<typeof attMethod.options>;
+
+/** The average effect on the treated, E[Y(1) − Y(0) | treated]. */
+export function att(data: Data, options: AttOptions): Promise<Result> {
+  return runMethod(attMethod, data, options);
+}

@@ -1,0 +1,53 @@
+import { grouped } from "../base/errors.js";
+
+const LINE_WIDTH = 96;
+
+/** Rounds to the place of the third significant digit of `scale`, or to whole numbers. */
+export function formatNumber(value: number, scale = value): string {
+  const reference = Math.abs(scale || value);
+  if (reference === 0) return "0";
+  const magnitude = Number(reference.toExponential(2).split("e")[1]);
+  if (magnitude < -7 || Math.abs(value) >= 1e15) return value.toExponential(2);
+  const digits = value.toFixed(Math.max(0, 2 - magnitude));
+  return grouped(Number(digits) === 0 ? digits.replace("-", "") : digits);
+}
+
+export function formatPValue(pValue: number | undefined): string {
+  if (pValue === undefined) return "";
+  return pValue < 0.001 ? "<0.001" : pValue.toFixed(3);
+}
+
+export function formatPercent(share: number): string {
+  return `${Number((100 * share).toPrecision(12))}%`;
+}
+
+/** Control characters in users' labels would otherwise reach the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) =>
+    JSON.stringify(character)
+      .slice(1, -1)
+      .replace(/\p{Cc}/u, "?"),
+  );
+}
+
+/** Aligns the first column left and the others right. */
+export function table(rows: string[][]): string[] {
+  const cells = rows.map((row) => row.map(printable));
+  const widths = cells[0].map((_, j) => Math.max(...cells.map((row) => row[j].length)));
+  return cells.map((row) => {
+    const padded = row.map((cell, j) => (j ? cell.padStart(widths[j]) : cell.padEnd(widths[j])));
+    return `  ${padded.join("   ")}`.trimEnd();
+  });
+}
+
+/** Wraps at spaces. Later lines are indented as far as `lead` reaches. */
+export function paragraph(text: string, lead = ""): string[] {
+  const lines = [lead];
+  for (const word of printable(text).split(" ")) {
+    const line = lines[lines.length - 1];
+    if (line.length === lead.length) lines[lines.length - 1] += word;
+    else if (line.length + word.length < LINE_WIDTH) lines[lines.length - 1] += ` ${word}`;
+    else lines.push(" ".repeat(lead.length) + word);
+  }
+  return lines;
+}

@@ -1,0 +1,27 @@
+import type { Numerics } from "../wasm/numerics.js";
+
+/** Columns of random draws; each call takes a fresh stream. */
+export interface Dice {
+  uniform(): Float64Array;
+  normal(): Float64Array;
+  math: Numerics["math"];
+}
+
+export interface Simulation {
+  data: Record<string, Float64Array>;
+  /** The roles of the columns, ready to pass to the method. */
+  options: { outcome: string; treatment: string; covariates: string[] };
+  /** The true value of the method's headline estimate. */
+  truth: number;
+}
+
+export type Design = (dice: Dice) => Simulation;
+
+/** The mean of a smooth function over an interval, by Simpson's rule. */
+export function average(integrand: (x: number) => number, from: number, to: number): number {
+  const steps = 2000;
+  let total = integrand(from) + integrand(to);
+  for (let k = 1; k < steps; k++)
+    total += (k % 2 ? 4 : 2) * integrand(from + (k * (to - from)) / steps);
+  return total / (3 * steps);
+}

@@ -1,0 +1,33 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+export default defineConfig({
+  resolve: { alias: { "#platform": path("src/platform/node.ts") } },
+  test: {
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: "unit",
+          include: ["test/**/*.test.js"],
+          exclude: ["test/integration/**"],
+          testTimeout: 60_000,
+          isolate: false,
+          server: { deps: { external: [/\/build\//] } },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: "integration",
+          include: ["test/integration/*.test.js"],
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
+          server: { deps: { external: [/\/build\//] } },
+        },
+      },
+    ],
+  },
+});
