@@ -25,6 +25,7 @@ export default defineConfig({
           include: ["test/integration/*.test.js"],
           testTimeout: 300_000,
           hookTimeout: 300_000,
+          globalSetup: "test/integration/setup.js",
           server: { deps: { external: [/\/build\//] } },
         },
       },

@@ -77,12 +77,15 @@ class CalibratedArm extends Statistic {
     return usesMeans * plugIn + correction;
   }
 
+  /** False if the weights leave the arm empty, or leave nothing else. */
   private calibrate(weights: Floats): bool {
     const shares = this.propensitySteps;
     const shareBins = shares.binOf;
     const inArm = this.inArm;
+    let otherWeight = 0.0;
     for (let i = 0, rows = this.rows; i < rows; i++) {
       shares.add(shareBins[i], weights[i] * inArm[i], weights[i]);
+      otherWeight += weights[i] * (1 - inArm[i]);
     }
     const means = this.outcomeSteps;
     const meanBins = means.binOf;
@@ -96,7 +99,7 @@ class CalibratedArm extends Statistic {
     }
     shares.fit();
     means.fit();
-    return armWeight > 0;
+    return armWeight > 0 && otherWeight > 0;
   }
 }
 

@@ -68,5 +68,5 @@ export async function calibratedRoute(
 
 function standardize(draws: Float64Array): Float64Array {
   const [centre, spread] = [mean(draws), standardDeviation(draws)];
-  return draws.map((draw) => (draw - centre) / spread);
+  return draws.map((draw) => (draw - centre) / (spread || 1));
 }

@@ -1,0 +1,90 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, expect, test } from "vitest";
+import { att } from "../../src/index.js";
+import { readTable } from "../../src/io/index.js";
+import { expectClose, lalonde } from "../helpers.js";
+
+const folder = mkdtempSync(join(tmpdir(), "orthogon-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+function orthogon(line, input) {
+  return spawnSync(process.execPath, ["build/node/cli.js", ...line.split(" ")], {
+    encoding: "utf8",
+    input,
+  });
+}
+
+const men = "examples/lalonde.csv --outcome re78 --treatment treat";
+
+test("--json and --rows give the library's result, and patterns skip the other roles", async () => {
+  const file = join(folder, "rows.csv");
+  const flags =
+    "--covariates age,re* --learner glm,lasso --learners treatment=forest --no-calibrate --seed 4";
+  const { stdout, stderr, status } = orthogon(
+    `att ${men} ${flags} --workers 2 --json --rows ${file}`,
+  );
+  const { rows, ...expected } = await att(lalonde, {
+    outcome: "re78",
+    treatment: "treat",
+    covariates: ["age", "re74", "re75"],
+    learner: ["glm", "lasso"],
+    learners: { treatment: "forest" },
+    calibrate: false,
+    seed: 4,
+  });
+  expect([status, stderr]).toEqual([0, ""]);
+  expect(JSON.parse(stdout)).toEqual(expected);
+  expect((await readTable(file)).influence).toEqual(rows.influence);
+});
+
+test("--example adds the truth, and equals a run on the simulated file from standard input", () => {
+  const example = JSON.parse(orthogon("ate --example --json").stdout);
+  expectClose(example.truth, 0.25 * Math.log((1 + Math.exp(2.2)) / (1 + Math.exp(-1.8))) - 0.5);
+  const sample = orthogon("simulate ate").stdout;
+  const piped = orthogon("ate - --outcome y --treatment a --covariates w* --json", sample);
+  expect(JSON.parse(piped.stdout).estimates).toEqual(example.estimates);
+  expect(orthogon("simulate att --n 7").stdout.trim().split("\n")).toHaveLength(8);
+});
+
+test("methods and help come from the registry", () => {
+  expect(JSON.parse(orthogon("methods --json").stdout)[0]).toEqual({
+    name: "ate",
+    command: "ate",
+    family: "dml",
+    status: "stable",
+    summary: expect.any(String),
+  });
+  const { stdout, status } = orthogon("ate --help");
+  expect(status).toBe(0);
+  for (const flag of ["--min-block", "--no-calibrate", "--rows"]) expect(stdout).toContain(flag);
+});
+
+test.each([
+  [`ate ${men} --covariates aeg`, 'Did you mean "age"'],
+  [`ate ${men} --covariates q*`, "No column matches"],
+  [`ate ${men}`, "covariates"],
+  [`ate ${men} --covariates age --seed abc`, '"abc"'],
+  [`ate ${men} --covariates age --learner {`, "JSON"],
+  [`ate ${men} --covariates age --rows ${folder}/no/rows.csv`, "Cannot write"],
+  [`ate ${men} --covariates age --fold 3`, "--folds"],
+  ["ate absent.csv --outcome y --treatment d --covariates x", "no such file"],
+  ["ate", "--example"],
+  ["aet", "ate"],
+])("%s exits with 2", (line, words) => {
+  const { stdout, stderr, status } = orthogon(line);
+  expect([status, stdout]).toEqual([2, ""]);
+  expect(stderr).toContain(words);
+});
+
+test("--rows will not overwrite the input", () => {
+  const file = join(folder, "input.csv");
+  orthogon(`ate --example --learner glm --rows ${file}`);
+  const before = readFileSync(file, "utf8");
+  const { status } = orthogon(
+    `ate ${file} --outcome influence --treatment fold --covariates index --rows ${file}`,
+  );
+  expect([status, readFileSync(file, "utf8")]).toEqual([2, before]);
+});

@@ -1,0 +1,201 @@
+import { tableFromJSON } from "apache-arrow";
+import { from } from "arquero";
+import { describe, expect, test } from "vitest";
+import { ate, fit, predict } from "../../src/index.js";
+import {
+  codes,
+  confounded,
+  expectClose,
+  expectRefusal,
+  expectSameEstimates,
+  mean,
+  roles,
+  times,
+  warningOf,
+  where,
+} from "../helpers.js";
+
+const data = confounded(200);
+const options = { ...roles, learner: "glm", folds: "fold" };
+const expected = await ate(data, options);
+const asRows = (table) =>
+  table.y.map((_, i) =>
+    Object.fromEntries(Object.keys(table).map((name) => [name, table[name][i]])),
+  );
+const withCell = (name, row, value) => ({ ...data, [name]: data[name].with(row, value) });
+
+test("rows, typed arrays, strings, Arrow and Arquero agree, nulls included", async () => {
+  const table = { ...withCell("y", 7, null), z: data.z.with(9, null) };
+  const wanted = await ate(table, options);
+  const each = (change) =>
+    Object.fromEntries(Object.entries(table).map(([name, own]) => [name, change(own)]));
+  const typed = each((own) => Float64Array.from(own, (value) => value ?? Number.NaN));
+  const forms = [
+    asRows(table),
+    { ...typed, d: BigInt64Array.from(data.d, BigInt), fold: Uint8Array.from(data.fold) },
+    each((own) => own.map((value) => (value === null ? "" : ` ${value} `))),
+    tableFromJSON(asRows(table)),
+    from(asRows(table)),
+  ];
+  expect(wanted.n).toBe(199);
+  for (const form of forms) expect(await ate(form, options)).toEqual(wanted);
+});
+
+test("the data is not modified, and the result shares no memory with it", async () => {
+  const typed = Object.fromEntries(
+    Object.entries(data).map(([name, own]) => [name, Float64Array.from(own)]),
+  );
+  const before = structuredClone(typed);
+  const vandal = {
+    fit: ({ x }, y, { weights }) => [x, y, weights].map((own) => own.fill(0)),
+    predict: (_, { x }) => x.fill(0.5),
+  };
+  const { rows } = await ate(typed, { ...options, weights: "w", learner: ["lasso", vandal] });
+  for (const column of Object.values(rows)) column.fill(0);
+  expect(typed).toEqual(before);
+});
+
+describe("missing values", () => {
+  test.each([null, undefined, Number.NaN, "", "NA"])(
+    "an outcome of %o is dropped and counted, never zero",
+    async (gap) => {
+      const result = await ate(withCell("y", 3, gap), options);
+      expectSameEstimates(result, await ate(asRows(data).toSpliced(3, 1), options));
+      expect([...result.rows.index.slice(2, 4)]).toEqual([2, 4]);
+      expect(warningOf(result, "rows-dropped")).toContain('1 row where "y" is missing');
+    },
+  );
+
+  test("a covariate is filled and flagged, so that its missing rows get their own mean", async () => {
+    const table = { ...data, x: data.x.map((x, i) => (i < 30 ? null : x)) };
+    const model = await fit("ols", table, { target: "y", features: ["x"] });
+    expectClose(await predict(model, { x: [null] }), [mean(data.y.slice(0, 30))]);
+    expect(warningOf(await ate(table, options), "covariate-filled")).toContain(
+      '"x" is missing in 30 rows',
+    );
+  });
+
+  test('they are refused under "error", and always in weights, clusters and folds', async () => {
+    for (const name of ["y", "d", "x"]) {
+      await expectRefusal(
+        ate(withCell(name, 4, null), { ...options, missing: "error" }),
+        "missing-values",
+        `"${name}"`,
+        "row 5",
+      );
+    }
+    for (const name of ["w", "group", "fold"]) {
+      const all = { ...options, weights: "w", cluster: "group" };
+      await expectRefusal(
+        ate(withCell(name, 4, null), all),
+        "missing-values",
+        `"${name}"`,
+        "row 5",
+      );
+    }
+  });
+});
+
+describe("categories", () => {
+  const region = times(200, (i) => ["south", "north", "east"][i % 3]);
+
+  test("text, and numbers marked as categorical, equal indicators made by hand", async () => {
+    const indicator = (level) => region.map((own) => Number(own === level));
+    const table = {
+      ...data,
+      region,
+      code: times(200, (i) => i % 3),
+      north: indicator("north"),
+      east: indicator("east"),
+    };
+    const byHand = await ate(table, { ...options, covariates: ["north", "east"] });
+    const text = await ate(table, { ...options, covariates: ["region"] });
+    expectSameEstimates(text, byHand);
+    expect(text.warnings).toEqual([]);
+    expectSameEstimates(
+      await ate(table, { ...options, covariates: ["code"], categorical: ["code"] }),
+      byHand,
+    );
+  });
+
+  test("a label that is unique to each row is refused", () =>
+    expectRefusal(
+      ate({ ...data, z: times(200, (i) => `person-${i}`) }, options),
+      "id-like-column",
+      '"z"',
+      "200",
+    ));
+
+  test("the rare levels of a long list are pooled, openly", async () => {
+    const town = times(200, (i) => (i < 160 ? `big ${i % 4}` : `small ${i}`));
+    const model = await fit("ols", { ...data, town }, { target: "y", features: ["town"] });
+    expectClose(await predict(model, { town: ["small 170"] }), [
+      mean(where(data.y, (i) => i >= 160)),
+    ]);
+    expect(warningOf(model, "levels-pooled")).toContain("40 rarest levels");
+  });
+
+  test("two labels for an outcome are coded openly", async () => {
+    const result = await ate({ ...data, y: data.y.map((y) => (y > 0 ? "well" : "ill")) }, options);
+    expect(codes(result)).toEqual(["labels-coded"]);
+    expect(result.estimates[0].estimate).toBeGreaterThan(0);
+  });
+});
+
+test("columns may be named __proto__ or constructor", async () => {
+  const table = Object.fromEntries([
+    ...Object.entries(data),
+    ["__proto__", data.x],
+    ["constructor", data.z],
+  ]);
+  for (const form of [table, asRows(table)]) {
+    expectSameEstimates(
+      await ate(form, { ...options, covariates: ["__proto__", "constructor"] }),
+      expected,
+    );
+  }
+  await expectRefusal(
+    ate(data, { ...options, covariates: ["toString"] }),
+    "unknown-column",
+    "toString",
+  );
+});
+
+test.each([
+  ["a stray word", withCell("x", 11, "unknown"), {}, "not-a-number", ['"x"', "row 12", "unknown"]],
+  [
+    "decimal commas",
+    { ...data, x: times(200, (i) => `${i % 5},5`) },
+    {},
+    "not-a-number",
+    ['"x"', "row 1", "0,5"],
+  ],
+  ["an infinity", withCell("z", 2, Number.POSITIVE_INFINITY), {}, "not-finite", ['"z"', "row 3"]],
+  ["an object", withCell("z", 2, {}), {}, "bad-cell", ['"z"', "row 3"]],
+  [
+    "a negative weight",
+    withCell("w", 0, -1),
+    { weights: "w" },
+    "negative-weight",
+    ['"w"', "row 1"],
+  ],
+  [
+    "arms that differ by case",
+    { ...data, d: times(200, (i) => ["a", "A", "b"][i % 3]) },
+    {},
+    "similar-labels",
+    ['"A" and "a"'],
+  ],
+  ["a short column", { ...data, z: [1] }, {}, "unequal-lengths", ['"z"', "200"]],
+  ["no rows", [], {}, "no-rows", []],
+  ["a path", "data.csv", {}, "bad-data", ["readTable"]],
+  ["a promise", Promise.resolve(data), {}, "bad-data", ["await"]],
+  ["a misspelt column", data, { weights: "Group" }, "unknown-column", ['Did you mean "group"']],
+  ["a misspelt option", data, { covariate: [] }, "unknown-option", ['Did you mean "covariates"']],
+  ["a missing option", data, { covariates: undefined }, "missing-option", ["covariates"]],
+  ["a level in percent", data, { level: 95 }, "bad-option", ["between 0 and 1", "95"]],
+  ["an unknown control", data, { control: "none" }, "unknown-level", ["0, 1"]],
+  ["too many folds", data, { folds: 201 }, "too-few-rows", ["200"]],
+])("%s is refused with its cause", (_, table, changes, code, words) =>
+  expectRefusal(ate(table, { ...options, ...changes }), code, ...words),
+);

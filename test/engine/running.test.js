@@ -1,0 +1,171 @@
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { ate, forest } from "../../src/index.js";
+import { platform } from "../../src/platform/node.js";
+import { inWorkspace } from "../../src/wasm/load.js";
+import { confounded, expectRefusal, roles } from "../helpers.js";
+
+const data = confounded(600);
+const quick = {
+  ...roles,
+  learner: ["lasso", forest({ trees: 30 }), "boosting"],
+  draws: 101,
+  workers: 1,
+};
+const endless = { ...roles, learner: forest({ trees: 100_000 }) };
+const expected = await ate(data, quick);
+
+const coreState = () =>
+  inWorkspace(async (workspace) => {
+    const core = await workspace.instance("core");
+    return { capacity: core.capacity, level: core.call.mark() };
+  });
+
+afterEach(() => vi.restoreAllMocks());
+
+test.each([2, 4])("%i workers give the bits that one does", async (workers) => {
+  expect(await ate(data, { ...quick, workers })).toEqual(expected);
+});
+
+test.each([1, 2])(
+  "calls in flight together equal calls alone, with %i workers",
+  async (workers) => {
+    const other = confounded(500, 2);
+    const alone = await ate(other, quick);
+    const together = await Promise.all(
+      [data, other, data].map((own) => ate(own, { ...quick, workers })),
+    );
+    expect(together).toEqual([expected, alone, expected]);
+  },
+);
+
+test.each([1, 2])(
+  "an aborted call rejects, and leaves others whole, with %i workers",
+  async (workers) => {
+    const controller = new AbortController();
+    const reason = new Error("enough");
+    const onProgress = ({ done }) => done > 0 && setTimeout(() => controller.abort(reason));
+    const doomed = ate(data, { ...endless, workers, signal: controller.signal, onProgress });
+    const bystander = ate(data, { ...quick, workers });
+    await expect(doomed).rejects.toBe(reason);
+    expect(await bystander).toEqual(expected);
+    await expect(ate(data, { ...endless, signal: controller.signal })).rejects.toBe(reason);
+  },
+);
+
+test.each([1, 2])(
+  "progress rises to its total through both stages, with %i workers",
+  async (workers) => {
+    const events = [];
+    await ate(data, { ...quick, workers, onProgress: (event) => events.push(event) });
+    const done = events.map((event) => event.done);
+    expect(done).toEqual(done.toSorted((a, b) => a - b));
+    expect([done[0], done.at(-1)]).toEqual([0, events[0].total]);
+    expect([...new Set(events.map((event) => event.stage))]).toEqual(["fitting", "bootstrap"]);
+    const onProgress = ({ done }) => done > 0 && JSON.parse("{");
+    await expect(ate(data, { ...quick, workers, onProgress })).rejects.toThrow(SyntaxError);
+  },
+);
+
+describe("threads", () => {
+  /** Makes each thread started from now on die at its first `deaths` tasks, counted over all. */
+  function sabotage(deaths) {
+    const spawn = platform.spawn;
+    const state = { left: deaths };
+    vi.spyOn(platform, "spawn").mockImplementation(async () => {
+      const thread = await spawn();
+      const send = (message) =>
+        message.task && state.left-- > 0 ? thread.stop() : thread.send(message);
+      return { ...thread, send };
+    });
+    return state;
+  }
+
+  /** An abort stops every busy thread, so the next call has to start its own. */
+  async function stopAllThreads() {
+    const controller = new AbortController();
+    const onProgress = ({ done }) => done > 0 && controller.abort();
+    await ate(data, { ...endless, workers: 6, signal: controller.signal, onProgress }).catch(
+      () => {},
+    );
+  }
+
+  test("a task whose worker dies is run again", async () => {
+    await stopAllThreads();
+    const state = sabotage(2);
+    expect(await ate(data, { ...quick, workers: 8 })).toEqual(expected);
+    expect(state.left).toBeLessThan(0);
+  });
+
+  test("where no thread will start, the calling thread does the work", async () => {
+    await stopAllThreads();
+    const spawn = vi.spyOn(platform, "spawn").mockRejectedValue(new Error("forbidden"));
+    expect(await ate(data, { ...quick, workers: 12 })).toEqual(expected);
+    expect(spawn).toHaveBeenCalled();
+  });
+
+  test("a small job asks for no thread", async () => {
+    const cores = vi.spyOn(platform, "cores");
+    await ate(data, { ...roles, learner: "glm" });
+    expect(cores).not.toHaveBeenCalled();
+  });
+});
+
+describe("memory", () => {
+  test("a thousand calls, some failing or aborted, leave it as the first few did", async () => {
+    const small = confounded(80);
+    const learners = ["glm", "lasso", forest({ trees: 3 }), "boosting"];
+    const call = (k) => {
+      const onProgress = ({ done }) => k % 10 === 9 && done > 0 && JSON.parse("{");
+      const options = {
+        ...roles,
+        learner: learners[k % 4],
+        calibrate: k % 3 === 0,
+        draws: 20,
+        onProgress,
+      };
+      return ate(small, options).then(
+        () => 1,
+        () => 0,
+      );
+    };
+    for (let k = 0; k < 12; k++) await call(k);
+    const before = await coreState();
+    let finished = 0;
+    for (let k = 0; k < 1000; k++) finished += await call(k);
+    expect(finished).toBe(900);
+    expect(await coreState()).toEqual(before);
+  });
+
+  test("a job over the limit is refused before it starts, and the next call succeeds", async () => {
+    const onProgress = vi.fn();
+    const options = {
+      ...roles,
+      learner: forest({ trees: 2000 }),
+      memoryLimit: 2 ** 22,
+      onProgress,
+    };
+    await expectRefusal(ate(confounded(50_000), options), "too-large", "memoryLimit allows 4 MB");
+    expect(onProgress).not.toHaveBeenCalled();
+    expect(await ate(data, quick)).toEqual(expected);
+  });
+
+  test("cross-fitting keeps no trees, so 2,000 of them fit where one does", async () => {
+    const options = { ...roles, folds: 2, calibrate: false, memoryLimit: 2 ** 21, workers: 1 };
+    const result = await ate(confounded(2000), {
+      ...options,
+      learner: forest({ trees: 2000, minLeaf: 1 }),
+    });
+    expect(result.n).toBe(2000);
+    expect((await coreState()).capacity).toBeLessThanOrEqual(2 ** 21);
+  });
+
+  test("an allocation past the limit is an error, not a trap", () =>
+    inWorkspace(async (workspace) => {
+      const core = await workspace.instance("core");
+      await expectRefusal(
+        () => core.collect(() => core.call.drawUniform(0, 2 ** 30)),
+        "too-large",
+        "8193 MB",
+      );
+    }));
+});

@@ -1,0 +1,106 @@
+import { readFileSync } from "node:fs";
+import { expect } from "vitest";
+import { InputError } from "../src/index.js";
+import { readTable } from "../src/io/index.js";
+import { inWorkspace } from "../src/wasm/load.js";
+import { Numerics } from "../src/wasm/numerics.js";
+
+export const peers = JSON.parse(readFileSync("test/fixtures/peers.json", "utf8"));
+
+export const lalonde = await readTable("examples/lalonde.csv");
+
+/** Random numbers that owe nothing to the code under test (Park and Miller's generator). */
+export function random(seed) {
+  let state = (seed * 7919 + 12345) % 2147483647;
+  const uniform = () => {
+    state = (state * 48271) % 2147483647;
+    return state / 2147483647;
+  };
+  const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+  return { uniform, normal, coin: (chance) => Number(uniform() < chance) };
+}
+
+export const times = (length, value) => Array.from({ length }, (_, i) => value(i));
+export const sum = (values) => [...values].reduce((total, value) => total + value, 0);
+export const mean = (values) => sum(values) / values.length;
+export const expit = (x) => 1 / (1 + Math.exp(-x));
+export const rmse = (a, b) => Math.sqrt(mean([...a].map((value, i) => (value - b[i]) ** 2)));
+export const where = (values, holds) => [...values].filter((_, i) => holds(i));
+export const codes = (result) => result.warnings.map((warning) => warning.code);
+export const warningOf = (result, code) =>
+  result.warnings.find((own) => own.code === code)?.message;
+
+/** An effect of 1, confounded by x. The folds are fixed, and `group` makes clusters of four. */
+export function confounded(n, seed = 1) {
+  const { normal, coin, uniform } = random(seed);
+  const [x, z] = [times(n, normal), times(n, normal)];
+  const d = x.map((value) => coin(expit(0.8 * value)));
+  return {
+    y: x.map((value, i) => d[i] + value + 0.5 * z[i] + normal()),
+    d,
+    x,
+    z,
+    w: times(n, () => 0.5 + uniform()),
+    fold: times(n, (i) => Math.floor(i / 4) % 5),
+    group: times(n, (i) => Math.floor(i / 4)),
+  };
+}
+
+export const roles = { outcome: "y", treatment: "d", covariates: ["x", "z"] };
+
+export function withNumerics(action) {
+  return inWorkspace(async (workspace) => action(new Numerics(await workspace.instance("core"))));
+}
+
+/** Numbers, or arrays of them, agree within `tolerance`, relative to the larger of `floor` and the expected. */
+export function expectClose(actual, expected, tolerance = 1e-10, floor = 1) {
+  const [got, wanted] = [actual, expected].map((side) =>
+    typeof side === "number" ? [side] : [...side],
+  );
+  expect(got).toHaveLength(wanted.length);
+  expect(wanted.length).toBeGreaterThan(0);
+  for (const [i, value] of wanted.entries()) {
+    if (Math.abs(got[i] - value) <= tolerance * Math.max(floor, Math.abs(value))) continue;
+    expect.fail(`entry ${i} is ${got[i]}, and should be within ${tolerance} of ${value}`);
+  }
+}
+
+export function expectSameEstimates(actual, expected, tolerance = 1e-10) {
+  const numbers = ({ estimates }) => estimates.flatMap((own) => [own.estimate, own.stdError]);
+  expectClose(numbers(actual), numbers(expected), tolerance);
+}
+
+/** `attempt` is a promise or a function; the message must hold each of `words`. */
+export async function expectRefusal(attempt, code, ...words) {
+  const error = await Promise.resolve(attempt)
+    .then((own) => (typeof attempt === "function" ? own() : own))
+    .then(
+      () => expect.fail(`expected the error ${code}`),
+      (thrown) => thrown,
+    );
+  expect(error).toBeInstanceOf(InputError);
+  expect(error.code, error.message).toBe(code);
+  for (const word of words) expect(error.message).toContain(word);
+}
+
+/** No number anywhere in the value is NaN or infinite. */
+export function expectFinite(value, path = "result") {
+  if (typeof value === "number" && !Number.isFinite(value)) expect.fail(`${path} is ${value}`);
+  if (typeof value !== "object" || value === null) return;
+  for (const [key, own] of Object.entries(value)) expectFinite(own, `${path}.${key}`);
+}
+
+/** Isotonic regression by the max-min formula, in cubic time. `points` are [value, weight] in order. */
+export function slowIsotonic(points) {
+  const average = (from, to) => {
+    const block = points.slice(from, to + 1);
+    return (
+      sum(block.map(([value, weight]) => value * weight)) / sum(block.map(([, weight]) => weight))
+    );
+  };
+  return points.map((_, i) =>
+    Math.max(
+      ...times(i + 1, (from) => Math.min(...times(points.length - i, (k) => average(from, i + k)))),
+    ),
+  );
+}

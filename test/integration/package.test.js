@@ -1,0 +1,66 @@
+import { copyFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { build } from "esbuild";
+import { describe, expect, inject, test } from "vitest";
+import { emptyProject, install, run } from "./support.js";
+
+const tarball = inject("tarball");
+const job =
+  "att lalonde.csv --outcome re78 --treatment treat --covariates * --workers 2 --json".split(" ");
+const expected = run(process.execPath, ["../build/node/cli.js", ...job], "examples");
+const packed = emptyProject();
+
+describe.each([
+  ["the tarball", packed, tarball],
+  ["the git repository", emptyProject(), `git+file://${resolve(".")}`],
+])("installed from %s", (_, folder, source) => {
+  test("the command line and the library run the main job", () => {
+    install(folder, source);
+    for (const file of ["lalonde.csv", "lalonde.js"])
+      copyFileSync(`examples/${file}`, join(folder, file));
+    expect(run(join(folder, "node_modules/.bin/orthogon"), job, folder)).toBe(expected);
+    expect(run(process.execPath, ["lalonde.js"], folder)).toContain("raw difference");
+  });
+});
+
+test("a server bundle works without the package's files beside it", async () => {
+  const outfile = join(emptyProject(), "server.js");
+  const contents = `import { ate } from "orthogon"; import { simulate } from "orthogon/simulate";
+    const { data, options } = await simulate("ate");
+    console.log((await ate(data, { ...options, learner: "glm", workers: 2 })).n);`;
+  await build({
+    stdin: { contents, resolveDir: packed },
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    outfile,
+  });
+  expect(run(process.execPath, [outfile])).toBe("2000\n");
+});
+
+test("the types accept right calls and reject wrong ones", () => {
+  writeFileSync(
+    join(packed, "use.ts"),
+    `import { ate, fit, forest, predict, stack, summary, type Result } from "orthogon";
+    import { readTable } from "orthogon/io";
+    const data = await readTable("lalonde.csv");
+    const roles = { outcome: "y", treatment: "d", covariates: ["x"] };
+    const result: Result = await ate([{ y: 1 }], { ...roles, learner: stack(["lasso", forest({ trees: 9 })]) });
+    const text: string = summary(result);
+    const values: Float64Array = await predict(await fit("glm", data, { target: "y", features: [] }), data);
+    await ate(data, { ...roles, learners: { treatment: "glm" }, onProgress: ({ done }) => done.toFixed() });
+    // @ts-expect-error
+    await ate(data, { outcome: "y", treatment: "d" });
+    // @ts-expect-error
+    await ate(data, { ...roles, learner: "forrest" });
+    // @ts-expect-error
+    forest({ trees: "many" });`,
+  );
+  const flags = "use.ts --noEmit --strict --module nodenext --target es2022".split(" ");
+  expect(run(resolve("node_modules/.bin/tsc"), flags, packed)).toBe("");
+});
+
+test("publint and attw find nothing", () => {
+  expect(run("npx", ["publint", "run", tarball, "--strict"])).toContain("All good");
+  expect(run("npx", ["attw", tarball, "--profile", "esm-only"])).toContain("orthogon/simulate");
+});

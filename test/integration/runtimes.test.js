@@ -1,0 +1,154 @@
+// The same call in Node, Chromium and workerd. JSON keeps every bit of a double.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { build } from "esbuild";
+import { chromium } from "playwright-core";
+import * as vite from "vite";
+import { afterAll, beforeAll, expect, inject, test } from "vitest";
+import { ate } from "../../src/index.js";
+import { lalonde, times } from "../helpers.js";
+import { emptyProject, install, run } from "./support.js";
+
+const folder = emptyProject();
+const data = {
+  ...Object.fromEntries(Object.entries(lalonde).map(([name, values]) => [name, [...values]])),
+  w: times(614, (i) => 1 + (i % 7) / 3),
+};
+data.age[5] = null;
+const options = {
+  outcome: "re78",
+  treatment: "treat",
+  covariates: ["age", "educ", "race", "married", "re74", "re75"],
+  weights: "w",
+  seed: 11,
+};
+const { rows, ...expected } = await ate(data, { ...options, workers: 1 });
+
+const STRICT_POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'";
+const page = (script) =>
+  `<!doctype html><meta charset="utf-8"><link rel="icon" href="/icon">${script}`;
+const write = (file, text) => writeFileSync(join(folder, file), text);
+let server;
+let browser;
+
+beforeAll(async () => {
+  install(folder, inject("tarball"));
+  const web = "/node_modules/orthogon/build/web";
+  write("main.js", 'import { ate } from "orthogon"; globalThis.orthogon = { ate };');
+  write(
+    "module.js",
+    `import * as orthogon from "${web}/orthogon.js"; globalThis.orthogon = orthogon;`,
+  );
+  write("index.html", page('<script type="module" src="./main.js"></script>'));
+  write("esbuild.html", page('<script src="/esbuild.js"></script>'));
+  write("script.html", page(`<script src="${web}/orthogon.global.js"></script>`));
+  write("module.html", page('<script type="module" src="/module.js"></script>'));
+  write("icon", "");
+  await build({
+    entryPoints: ["main.js"],
+    bundle: true,
+    outfile: "esbuild.js",
+    absWorkingDir: folder,
+  });
+  await vite.build({ root: folder, base: "./", configFile: false, logLevel: "error" });
+
+  server = createServer(async (request, response) => {
+    const { pathname, search } = new URL(request.url, "http://127.0.0.1");
+    const body = await readFile(join(folder, pathname)).catch(() => undefined);
+    response.writeHead(body ? 200 : 404, {
+      "content-type": pathname.endsWith(".js") ? "text/javascript" : "text/html",
+      ...(search === "?strict" && { "content-security-policy": STRICT_POLICY }),
+    });
+    response.end(body);
+  }).listen(0, "127.0.0.1");
+  browser = await chromium.launch({
+    executablePath: process.env.CHROMIUM ?? run("which", ["chromium"]).trim(),
+    args: ["--disable-background-networking", "--disable-component-update", "--disable-quic"],
+  });
+});
+
+afterAll(async () => {
+  await browser?.close();
+  server?.close();
+});
+
+async function inChromium(url, workers) {
+  const tab = await browser.newPage();
+  let started = 0;
+  tab.on("worker", () => started++);
+  await tab.goto(url.startsWith("/") ? `http://127.0.0.1:${server.address().port}${url}` : url);
+  const text = await tab.evaluate(
+    async ([table, settings]) => JSON.stringify(await globalThis.orthogon.ate(table, settings)),
+    [data, { ...options, workers }],
+  );
+  await tab.close();
+  return { text, started };
+}
+
+const expectedText = JSON.stringify({ ...expected, rows });
+
+test.each([
+  ["bundled by Vite", "/dist/index.html"],
+  ["bundled by esbuild", "/esbuild.html"],
+  ["from a script tag", "/script.html"],
+  ["as a plain module", "/module.html"],
+])("Chromium, %s, gives Node's bits on the page and on Web Workers", async (_, url) => {
+  expect(await inChromium(url, 1)).toEqual({ text: expectedText, started: 0 });
+  expect(await inChromium(url, 2)).toEqual({ text: expectedText, started: 2 });
+});
+
+test("a policy that forbids eval and blob workers still gives the result", async () => {
+  expect((await inChromium("/dist/index.html?strict", 2)).text).toBe(expectedText);
+});
+
+test("a page that imports only ate downloads at most 150 KB, and no other method", () => {
+  const assets = join(folder, "dist/assets");
+  const files = readdirSync(assets).map((file) => readFileSync(join(assets, file)));
+  const size = files.reduce((total, file) => total + gzipSync(file).length, 0);
+  console.log(`Every file of the Vite build, gzipped: ${size} bytes`);
+  expect(size).toBeLessThan(150_000);
+  expect(files.join()).toContain("on everyone");
+  expect(files.join()).not.toContain("on those who got it");
+});
+
+test("the edge example gives Node's bits in workerd", async () => {
+  const edge = spawn(process.execPath, ["examples/edge/serve.js", "0"], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  try {
+    const [line] = await once(edge.stdout, "data");
+    const post = (body) =>
+      fetch(/http\S+/.exec(line)[0], { method: "POST", body: JSON.stringify(body) });
+    const responses = await Promise.all([post({ data, options }), post({ data, options })]);
+    for (const response of responses) expect(await response.text()).toBe(JSON.stringify(expected));
+    const refused = await post({ data, options: { ...options, outcome: "re79" } });
+    expect([refused.status, (await refused.json()).code]).toEqual([400, "unknown-column"]);
+  } finally {
+    edge.kill();
+  }
+});
+
+test.each([
+  ["finishes", "ate(data, { ...options, workers: 2 })"],
+  [
+    "is aborted",
+    "ate(data, { ...options, repeats: 999, workers: 2, signal: AbortSignal.timeout(500) })",
+  ],
+])("Node exits by itself, with no thread or timer left, after a call that %s", (_, call) => {
+  write(
+    "exit.js",
+    `import { ate } from "orthogon"; import { simulate } from "orthogon/simulate";
+    const { data, options } = await simulate("ate", { n: 500 });
+    await ${call}.catch((error) => { if (error.name !== "TimeoutError") throw error; });
+    let idleTimerFired = false;
+    setTimeout(() => { idleTimerFired = true; }, 4000).unref();
+    process.on("exit", () => console.log(idleTimerFired));`,
+  );
+  expect(run(process.execPath, ["exit.js"], folder)).toBe("false\n");
+});

@@ -1,0 +1,66 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { VERSION } from "../src/base/version.js";
+import * as library from "../src/index.js";
+import { kebabCase, METHODS } from "../src/methods/registry.js";
+import { simulate } from "../src/simulate/index.js";
+
+/** From the bottom up. Folders on one line may not import each other. */
+const LAYERS = [
+  ["base"],
+  ["platform"],
+  ["wasm"],
+  ["data"],
+  ["learners"],
+  ["engine"],
+  ["methods"],
+  ["io", "simulate"],
+  ["report"],
+  ["cli", "index.ts"],
+];
+
+const sources = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
+const text = (file) => readFileSync(join("src", file), "utf8");
+const imports = sources.flatMap((file) =>
+  [...text(file).matchAll(/(?:from |import\()"(\.[^"]+\.js)"/g)].map(([, path]) => [
+    file.split("/"),
+    join(dirname(file), path).split("/"),
+  ]),
+);
+
+test("imports point down the layers", () => {
+  const height = ([folder]) => LAYERS.findIndex((layer) => layer.includes(folder));
+  expect(imports.length).toBeGreaterThan(100);
+  expect(sources.filter((file) => height(file.split("/")) < 0)).toEqual([]);
+  expect(imports.filter(([from, to]) => from[0] !== to[0] && height(to) >= height(from))).toEqual(
+    [],
+  );
+});
+
+test("no family of methods imports another, and only front ends import the registry", () => {
+  const isFamily = (path) => path[0] === "methods" && path.length > 2;
+  const sideways = imports.filter(
+    ([from, to]) => isFamily(from) && isFamily(to) && from[1] !== to[1],
+  );
+  expect(sideways).toEqual([]);
+  const importers = imports
+    .filter(([, to]) => to.at(-1) === "registry.js")
+    .map(([from]) => from[0]);
+  expect(new Set(importers)).toEqual(new Set(["cli"]));
+});
+
+test("the source uses no function whose last bit differs between JavaScript engines", () => {
+  const inexact = /Math\.(exp|log|pow|random|sin|cos|tan|hypot|cbrt|a[sct])\w*\(|(?<!\b2) \*\* /;
+  expect(sources.filter((file) => inexact.test(text(file)))).toEqual([]);
+});
+
+test("results carry the package's version", () => {
+  expect(VERSION).toBe(JSON.parse(readFileSync("package.json", "utf8")).version);
+});
+
+test.each(METHODS)("$name is exported, simulated and documented", async ({ name }) => {
+  const { data, options } = await simulate(name, { n: 300 });
+  expect((await library[name](data, { ...options, learner: "glm" })).method).toBe(name);
+  expect(readFileSync("docs/options.md", "utf8")).toContain(`orthogon ${kebabCase(name)}`);
+});

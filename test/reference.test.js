@@ -1,0 +1,38 @@
+// docs/options.md is written from the registry. `npm run docs` brings it up to date.
+
+import { expect, test } from "vitest";
+import { LEARNER_OPTIONS } from "../src/learners/options.js";
+import { kebabCase, METHODS } from "../src/methods/registry.js";
+
+function table(entries) {
+  const rows = entries.map(([name, { required, fallback, expects, description }]) => {
+    const usual = required
+      ? "required"
+      : fallback === undefined
+        ? ""
+        : `\`${JSON.stringify(fallback)}\``;
+    return `| \`${name}\` | ${expects} | ${usual} | ${description} |`;
+  });
+  return ["| Option | Value | Default | Meaning |", "|---|---|---|---|", ...rows].join("\n");
+}
+
+test("the options reference is current", async () => {
+  const isShared = ([name, field]) => METHODS.every(({ options }) => options[name] === field);
+  const sections = [
+    "# Options",
+    "Written from the registry by `npm run docs`. On the command line, `minBlock` is `--min-block`.",
+    "## Every method",
+    table(Object.entries(METHODS[0].options).filter(isShared)),
+    ...METHODS.flatMap(({ name, summary, options }) => {
+      const own = Object.entries(options).filter((entry) => !isShared(entry));
+      const heading = [`## ${name}`, `${summary} Command: \`orthogon ${kebabCase(name)}\`.`];
+      return own.length > 0 ? [...heading, table(own)] : heading;
+    }),
+    "## Learners",
+    ...Object.entries(LEARNER_OPTIONS).flatMap(([name, fields]) => [
+      `### ${name}`,
+      table(Object.entries(fields)),
+    ]),
+  ];
+  await expect(`${sections.join("\n\n")}\n`).toMatchFileSnapshot("../docs/options.md");
+});
