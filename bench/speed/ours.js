@@ -1,0 +1,26 @@
+// Times our side of one job, in a process of its own so that its peak memory is its own.
+
+import { Bench } from "tinybench";
+import { JOBS } from "./jobs.js";
+
+const job = JOBS[process.argv[2]];
+const rows = await job.rows();
+const call = await job.prepare(rows);
+let output;
+const bench = new Bench({
+  throws: true,
+  ...(job.once
+    ? { time: 0, iterations: 1, warmup: false }
+    : { time: 1500, iterations: 5, warmupIterations: 2 }),
+});
+bench.add(
+  "ours",
+  async () => {
+    output = await call();
+  },
+  { async: true },
+);
+await bench.run();
+const megabytes = process.resourceUsage().maxRSS / 1024;
+const milliseconds = bench.tasks[0].result.latency.p50;
+console.log(JSON.stringify({ milliseconds, megabytes, figure: await job.finish(output, rows) }));

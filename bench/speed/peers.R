@@ -1,0 +1,35 @@
+# Times one R peer: peers.R FOLDER COLUMNS PACKAGE JOB [MTRY]. Prints JSON.
+
+words <- commandArgs(trailingOnly = TRUE)
+columns <- as.integer(words[2])
+suppressMessages(library(words[3], character.only = TRUE))
+
+read <- function(part) {
+  file <- file.path(words[1], part)
+  table <- matrix(readBin(file, "double", file.size(file) / 8), ncol = columns + 1)
+  colnames(table) <- paste0("x", seq_len(ncol(table)))
+  list(x = table[, seq_len(columns), drop = FALSE], y = table[, columns + 1])
+}
+train <- read("train")
+test <- read("test")
+
+set.seed(0)
+if (words[3] == "ranger") {
+  # min.node.size bounds the node that is split, so 10 is the nearest to leaves of 5.
+  call <- function() {
+    ranger(x = train$x, y = train$y, num.trees = 100, mtry = as.integer(words[5]),
+           min.node.size = 10, num.threads = 1, oob.error = FALSE)
+  }
+  apply_model <- function(model) predict(model, test$x)$predictions
+} else {
+  family <- if (words[4] == "logistic") "binomial" else "gaussian"
+  call <- function() cv.glmnet(train$x, train$y, family = family, nfolds = 5)
+  apply_model <- function(model) predict(model, test$x, s = "lambda.min", type = "response")
+}
+
+times <- c()
+while (sum(times) < 3 && length(times) < 50) times <- c(times, system.time(model <- call())[[3]])
+peak <- as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
+cat(sprintf('{"milliseconds": %f, "megabytes": %f, "figure": %.10g}\n',
+            1000 * median(if (length(times) > 1) times[-1] else times), peak / 1024,
+            sqrt(mean((apply_model(model) - test$y)^2))))

@@ -1,0 +1,119 @@
+// Times each job beside its peers, and rewrites its row of docs/performance.md.
+
+import { spawnSync } from "node:child_process";
+import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { chosen, markdownTable, publish } from "../document.js";
+import { JOBS } from "./jobs.js";
+
+const PAGE = "docs/performance.md";
+const HEADER = ["Job", "Side", "Time", "Peak memory", "Held-out error", "Speed-up", "Target"];
+const R_PACKAGES = ["glmnet", "ranger"];
+const ONE_THREAD = { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1" };
+
+/** What a script printed as JSON, or undefined with a note if it could not run. */
+function measure(command, ...words) {
+  const { status, stdout, stderr, error } = spawnSync(command, words, {
+    encoding: "utf8",
+    env: ONE_THREAD,
+  });
+  if (status === 0) return JSON.parse(stdout);
+  const reason = error?.message ?? stderr.trim().split("\n").slice(-2).join(" ");
+  if (command === process.execPath) throw new Error(stderr);
+  console.log(`Going on without ${words.slice(3).join(" ")}: ${reason}`);
+}
+
+const ours = (name) => measure(process.execPath, "bench/speed/ours.js", name);
+
+function measurePeers({ peers }, rows) {
+  const folder = mkdtempSync(join(tmpdir(), "orthogon-bench-"));
+  for (const [part, { x, y }] of peers.length > 0 ? Object.entries(rows) : []) {
+    for (const column of [...x, y]) appendFileSync(join(folder, part), column);
+  }
+  const measured = peers.flatMap((peer) => {
+    const [side, ...job] = peer.split(" ");
+    if (side === "Orthogon") return { side: "one worker", ...ours(job[0]) };
+    const script = R_PACKAGES.includes(side)
+      ? ["Rscript", "bench/speed/peers.R"]
+      : [process.env.PYTHON ?? "/usr/bin/python3", "bench/speed/peers.py"];
+    const figures = measure(...script, folder, rows.train.x.length, side, ...job);
+    return figures ? { side, ...figures } : [];
+  });
+  rmSync(folder, { recursive: true });
+  return measured;
+}
+
+const rounded = (value, digits) =>
+  value.toLocaleString("en-US", { maximumSignificantDigits: digits });
+const cellsOf = ({ milliseconds, megabytes, figure }) => [
+  `${rounded(milliseconds, 3)} ms`,
+  `${rounded(megabytes, 3)} MB`,
+  rounded(figure, 5),
+];
+
+async function compare(name, job) {
+  const rows = await job.rows();
+  if (!rows) return console.log(`Skipping ${name}: ORTHOGON_DATA is not set.`);
+  const own = ours(name);
+  const peers = measurePeers(job, rows).sort((a, b) => a.milliseconds - b.milliseconds);
+  const [time, memory, error] = cellsOf(own);
+  const ratio = peers[0]?.milliseconds / own.milliseconds;
+  const excess = (100 * (own.figure / peers[0]?.figure - 1)).toFixed(1);
+  const against = peers[0]
+    ? [
+        `${error} (${excess > 0 ? "+" : ""}${Number(excess)}%)`,
+        `**${rounded(ratio, 3)}×**`,
+        job.target
+          ? `${rounded(job.target, 2)}×, ${ratio >= job.target ? "met" : "**missed**"}`
+          : "",
+      ]
+    : [error, "", ""];
+  return [
+    [job.title, "Orthogon", time, memory, ...against],
+    ...peers.map((peer) => ["", peer.side, ...cellsOf(peer), "", ""]),
+  ];
+}
+
+function startup() {
+  const times = Array.from({ length: 21 }, () =>
+    measure(process.execPath, "bench/speed/startup.js"),
+  );
+  const median = times.sort((a, b) => a - b)[10];
+  publish(
+    PAGE,
+    "startup",
+    `Import to first result takes **${Math.round(median)} ms**; the aim is 50.`,
+  );
+}
+
+/** The page's rows by job title, so that a run of some jobs keeps the others. */
+function recordedRows() {
+  const table = /<!-- learners -->(.*)<!-- \/learners -->/s.exec(readFileSync(PAGE, "utf8"))[1];
+  const groups = new Map();
+  let title;
+  for (const line of table.trim().split("\n").slice(2)) {
+    const cells = line
+      .split("|")
+      .slice(1, -1)
+      .map((cell) => cell.trim());
+    title = cells[0] || title;
+    groups.set(title, [...(groups.get(title) ?? []), cells]);
+  }
+  return groups;
+}
+
+const groups = recordedRows();
+for (const [name, job] of chosen({ startup, ...JOBS })) {
+  const rows = job === startup ? startup() : await compare(name, job);
+  if (!rows) continue;
+  groups.set(job.title, rows);
+  console.log(rows.map((row) => row.join("\t")).join("\n"));
+}
+const table = Object.values(JOBS).flatMap(({ title }) => groups.get(title) ?? []);
+publish(PAGE, "learners", markdownTable(HEADER, table), { quiet: true });
+publish(
+  PAGE,
+  "machine",
+  `Measured on ${availableParallelism()} cores of ${cpus()[0].model.trim()}, with Node ${process.versions.node}.`,
+);

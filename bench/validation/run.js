@@ -1,0 +1,50 @@
+// Runs the simulation studies on every core, and rewrites their tables in docs/validation.md.
+
+import { once } from "node:events";
+import { availableParallelism } from "node:os";
+import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+import { chosen, markdownTable, publish } from "../document.js";
+import * as arms from "./arms.js";
+import { judge } from "./judge.js";
+
+const STUDIES = { ...arms };
+
+/** Replicate k uses seed k, for its data and its estimate. */
+async function replicate(name, position, threads) {
+  const shares = Array.from({ length: threads }, async (_, first) => {
+    const worker = new Worker(new URL(import.meta.url), {
+      workerData: { name, position, first, threads },
+    });
+    return (await once(worker, "message"))[0];
+  });
+  return (await Promise.all(shares)).flat();
+}
+
+if (isMainThread) {
+  for (const [name, scenarios] of chosen(STUDIES)) {
+    const rows = [];
+    for (const [position, scenario] of scenarios.entries()) {
+      const verdicts = judge(scenario, await replicate(name, position, availableParallelism()));
+      if (verdicts.some(({ passed }) => !passed)) process.exitCode = 1;
+      rows.push(...verdicts.map(({ cells }) => cells));
+    }
+    const header = [
+      "Scenario",
+      "Estimator",
+      "Runs",
+      "Bias",
+      "SD",
+      "Mean SE",
+      "Coverage",
+      "Bounds",
+      "Result",
+    ];
+    publish("docs/validation.md", name, markdownTable(header, rows));
+  }
+} else {
+  const { name, position, first, threads } = workerData;
+  const { replicates, run } = STUDIES[name][position];
+  const outcomes = [];
+  for (let seed = first; seed < replicates; seed += threads) outcomes.push(await run(seed));
+  parentPort.postMessage(outcomes);
+}
