@@ -41,7 +41,7 @@ async function buildNode() {
     platform: "node",
     format: "esm",
     splitting: true,
-    external: ["#build/*", "commander", "papaparse"],
+    external: ["#inline/*", "commander", "papaparse"],
     footer: notices("valibot/LICENSE.md", "leven/license"),
   });
   chmodSync("build/node/cli.js", 0o755);

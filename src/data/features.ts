@@ -2,6 +2,7 @@ import { counted, InputError, list, show, type Warn } from "../base/errors.js";
 import { indicesWhere, median, sum, tabulate } from "../base/vectors.js";
 import { asLabels, type Column, countLevels, type Level, withTruthAsNumbers } from "./column.js";
 import { numbersOf, type Sample } from "./sample.js";
+import { spellingKey } from "./spelling.js";
 
 /** A category with more levels than this keeps only those that have `RARE_ROWS` rows. */
 const FEW_LEVELS = 20;
@@ -84,6 +85,11 @@ function planCategory(column: Column, absent: number, sample: Sample): CategoryE
         `(${counted(rows, "row")}) into one. To choose the groups yourself, recode the column.`,
     );
   } else if (levels.length === 2 && absent === 0) kept = [1];
+  const lone = levels.filter((_, code) => counts[code] === 1);
+  if (!many && lone.length > 0 && sample.size > FEW_LEVELS) {
+    const message = `Column ${show(name)} has ${list(lone.map(show))} in only one row. Check the spelling.`;
+    sample.warn("lone-level", message);
+  }
   const indicated = new Set(kept);
   return {
     name,
@@ -140,18 +146,20 @@ function encodeNumbers(column: Column, encoding: NumberEncoding, warn: Warn): Fl
 
 function encodeCategory(column: Column, encoding: CategoryEncoding, warn: Warn): Float64Array[] {
   const { name, values, levels } = asLabels(column);
-  const known = new Set([...encoding.levels, ...encoding.pooled]);
-  const labels = Array.from(values, (code) => levels[code] ?? null);
+  const keyOf = (level: Level | null) => (level === null ? null : spellingKey(level));
+  const known = new Set([...encoding.levels, ...encoding.pooled].map(keyOf));
+  const keys = levels.map(keyOf);
+  const labels = Array.from(values, (code) => keys[code] ?? null);
   const unseen = indicesWhere(labels.length, (i) => !known.has(labels[i]));
   if (unseen.length > 0) {
-    const examples = [...new Set(Array.from(unseen, (i) => show(labels[i])))];
+    const examples = [...new Set(Array.from(unseen, (i) => show(levels[values[i]] ?? null)))];
     warn(
       "unseen-level",
       `Column ${show(name)} has levels never seen in training (${list(examples, 4)}) in ` +
         `${counted(unseen.length, "row")}. They count as the training mix of levels.`,
     );
   }
-  return encoding.levels.map((level, k) => {
+  return encoding.levels.map(keyOf).map((level, k) => {
     const indicator = tabulate(labels.length, (i) => Number(labels[i] === level));
     for (const row of unseen) indicator[row] = encoding.shares[k];
     return indicator;

@@ -9,6 +9,7 @@ import {
   selectRows,
   withTruthAsNumbers,
 } from "./column.js";
+import { mergeSpellings } from "./spelling.js";
 import { asTable, type Table } from "./table.js";
 
 /** Beyond this, sums of squares overflow. */
@@ -72,7 +73,7 @@ export class Sample {
     return values;
   }
 
-  /** A column of labels with no missing value. */
+  /** A column of ids with no missing value. Unlike other labels, ids that differ in case differ. */
   ids(name: string, role: string): LabelledColumn {
     const ids = asLabels(selectRows(readLabels(name, this.table.cells(name)), this.rows));
     this.requireComplete(name, ids.values, role);
@@ -91,7 +92,8 @@ export class Sample {
 
   private whole(name: string): Column {
     const read = this.selection.categorical?.includes(name) ? readLabels : readColumn;
-    const column = this.columns.get(name) ?? read(name, this.table.cells(name));
+    const column =
+      this.columns.get(name) ?? mergeSpellings(read(name, this.table.cells(name)), this.warn);
     this.columns.set(name, column);
     return column;
   }

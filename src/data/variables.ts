@@ -5,6 +5,7 @@ import { distinct, dot, mean, range, tabulate } from "../base/vectors.js";
 import { asLabels, countLevels, type Level, withTruthAsNumbers } from "./column.js";
 import type { Features } from "./features.js";
 import { numbersOf, type Sample } from "./sample.js";
+import { spellingKey } from "./spelling.js";
 
 const MOST_ARMS = 20;
 const CONTROL_LABELS = ["0", "false", "no", "control"];
@@ -68,17 +69,11 @@ export function readArms(
   const labelled = asLabels(column);
   const { levels, values } = labelled;
   if (levels.length === 1) throw constantColumn(role, name, levels[0]);
-  const lower = levels.map((level) => String(level).toLowerCase());
-  const twin = lower.findIndex((label, code) => lower.indexOf(label) !== code);
-  if (twin >= 0) {
-    const pair = `${show(levels[lower.indexOf(lower[twin])])} and ${show(levels[twin])}`;
-    const message = `${role} ${show(name)} has the labels ${pair}. Spell each arm in one way.`;
-    throw new InputError("similar-labels", message);
-  }
+  const spellings = levels.map(spellingKey);
   const reference =
     control === undefined
-      ? Math.max(0, ...CONTROL_LABELS.map((label) => lower.indexOf(label)))
-      : lower.indexOf(String(control).toLowerCase());
+      ? Math.max(0, ...CONTROL_LABELS.map((label) => spellings.indexOf(label)))
+      : spellings.indexOf(spellingKey(String(control)));
   if (reference < 0) {
     const message = `${role} ${show(name)} has no level ${show(control)}. Set "control" to one of ${list(levels.map(show))}.`;
     throw new InputError("unknown-level", message);

@@ -1,6 +1,6 @@
 // Files that scripts/build.js writes.
 
-declare module "#build/inline/*" {
+declare module "#inline/*" {
   const text: string;
   export default text;
 }

@@ -3,7 +3,7 @@
 import type { ModuleName } from "./types.js";
 
 const BASE64: Record<ModuleName, () => Promise<{ default: string }>> = {
-  core: () => import("#build/inline/core.js"),
+  core: () => import("#inline/core.js"),
 };
 
 export async function compileInline(name: ModuleName): Promise<WebAssembly.Module> {
@@ -15,5 +15,5 @@ export async function compileInline(name: ModuleName): Promise<WebAssembly.Modul
 
 /** A script that serves tasks on the message port that the expression `port` names. */
 export async function workerScript(port: string): Promise<string> {
-  return `${(await import("#build/inline/worker.js")).default}\northogonWorker.serve(${port});`;
+  return `${(await import("#inline/worker.js")).default}\northogonWorker.serve(${port});`;
 }

@@ -1,4 +1,4 @@
-import { instantiate } from "@assemblyscript/loader";
+import { instantiateSync } from "@assemblyscript/loader";
 import { InputError } from "../base/errors.js";
 import { concatenate, type TypedArray } from "../base/vectors.js";
 import type { BaseKernels, Job, Matrix } from "./kernels.js";
@@ -42,33 +42,30 @@ export function tooLarge(bytes: number, limit: number): InputError {
 
 /** One instance of a module, and its arena. This is the only code that sees a pointer. */
 export class Instance<Kernels extends BaseKernels = BaseKernels> {
-  readonly call = {} as Kernels;
+  readonly call: Kernels;
   memoryLimit = ADDRESSABLE_BYTES;
-  private arena!: Arena;
+  private readonly arena: Arena;
   private emitted = new Map<string, TypedArray[]>();
 
-  static async of<Kernels extends BaseKernels>(
-    module: WebAssembly.Module,
-  ): Promise<Instance<Kernels>> {
-    const self = new Instance<Kernels>();
-    const { exports, instance } = await instantiate(module, {
+  constructor(module: WebAssembly.Module) {
+    // The loader's async form looks for `Response`, which makes Node load all of `fetch`.
+    const { exports, instance } = instantiateSync(module, {
       arena: {
-        memoryLimit: () => self.memoryLimit,
+        memoryLimit: () => this.memoryLimit,
         outOfMemory: (bytes: number) => {
-          throw tooLarge(bytes, self.memoryLimit);
+          throw tooLarge(bytes, this.memoryLimit);
         },
       },
       span: {
         emit: (name: number, type: number, pointer: number, count: number) =>
-          self.receive(exports.__getString(name), type, pointer, count),
+          this.receive(exports.__getString(name), type, pointer, count),
       },
     });
-    self.arena = instance.exports as unknown as Arena;
-    for (const [name, kernel] of Object.entries(instance.exports)) {
-      if (typeof kernel === "function")
-        Object.assign(self.call, { [name]: self.wrap(name, kernel) });
-    }
-    return self;
+    this.arena = instance.exports as unknown as Arena;
+    const kernels = Object.entries(instance.exports).flatMap(([name, kernel]) =>
+      typeof kernel === "function" ? [[name, this.wrap(name, kernel)]] : [],
+    );
+    this.call = Object.fromEntries(kernels);
   }
 
   /** The bytes that the instance holds, in use or not. They never shrink. */

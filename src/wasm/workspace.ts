@@ -26,7 +26,7 @@ export class Workspace {
       instance = idle.get(name)?.deref();
       idle.delete(name);
       if (!instance || instance.capacity > this.memoryLimit) {
-        instance = await Instance.of(await this.compiled(name));
+        instance = new Instance(await this.compiled(name));
       }
       instance.memoryLimit = this.memoryLimit;
       this.instances.set(name, instance);

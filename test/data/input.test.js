@@ -118,6 +118,17 @@ describe("categories", () => {
     );
   });
 
+  test("spellings of one label are merged, openly; a likely slip is pointed out", async () => {
+    const settings = { ...options, covariates: ["region"] };
+    const untidy = region.with(0, "SOUTH ").with(1, "ｎorth");
+    const d = data.d.map((value, i) => (value ? "treated" : i % 9 ? "control" : "Control"));
+    const result = await ate({ ...data, d, region: untidy }, settings);
+    expectSameEstimates(result, await ate({ ...data, region }, settings));
+    expect(codes(result)).toEqual(["spellings-merged", "spellings-merged"]);
+    const slip = await ate({ ...data, region: region.with(0, "south.") }, settings);
+    expect(warningOf(slip, "lone-level")).toContain('"south."');
+  });
+
   test("a label that is unique to each row is refused", () =>
     expectRefusal(
       ate({ ...data, z: times(200, (i) => `person-${i}`) }, options),
@@ -178,13 +189,6 @@ test.each([
     { weights: "w" },
     "negative-weight",
     ['"w"', "row 1"],
-  ],
-  [
-    "arms that differ by case",
-    { ...data, d: times(200, (i) => ["a", "A", "b"][i % 3]) },
-    {},
-    "similar-labels",
-    ['"A" and "a"'],
   ],
   ["a short column", { ...data, z: [1] }, {}, "unequal-lengths", ['"z"', "200"]],
   ["no rows", [], {}, "no-rows", []],

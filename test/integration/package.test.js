@@ -62,5 +62,5 @@ test("the types accept right calls and reject wrong ones", () => {
 
 test("publint and attw find nothing", () => {
   expect(run("npx", ["publint", "run", tarball, "--strict"])).toContain("All good");
-  expect(run("npx", ["attw", tarball, "--profile", "esm-only"])).toContain("orthogon/simulate");
+  expect(run("npx", ["attw", tarball])).toContain("orthogon/simulate");
 });

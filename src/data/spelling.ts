@@ -1,0 +1,35 @@
+import { list, show, type Warn } from "../base/errors.js";
+import { tabulate } from "../base/vectors.js";
+import { type Column, countLevels, type Level } from "./column.js";
+
+/** The same for labels that differ only in letter case, spacing or Unicode form. */
+export function spellingKey(level: Level): string {
+  return String(level).normalize("NFKC").toLowerCase().replace(/\s+/g, " ");
+}
+
+/** Gives each label its commonest spelling. */
+export function mergeSpellings(column: Column, warn: Warn): Column {
+  const { name, values, levels } = column;
+  const keys = levels?.map(spellingKey) ?? [];
+  if (!levels || new Set(keys).size === keys.length) return column;
+  const counts = countLevels({ name, values, levels });
+  const commonest = new Map<string, number>();
+  for (const [code, key] of keys.entries()) {
+    if (!(counts[code] <= counts[commonest.get(key) ?? -1])) commonest.set(key, code);
+  }
+  const winners = keys.map((key) => commonest.get(key) as number);
+  const changes = winners.flatMap((winner, code) =>
+    winner === code ? [] : `${show(levels[code])} as ${show(levels[winner])}`,
+  );
+  warn(
+    "spellings-merged",
+    `In column ${show(name)}, read ${list(changes, 4)}. If they differ in meaning, rename them.`,
+  );
+  const kept = [...commonest.values()].sort((a, b) => a - b);
+  const positions = new Map(kept.map((code, position) => [code, position]));
+  return {
+    name,
+    values: tabulate(values.length, (i) => positions.get(winners[values[i]]) ?? Number.NaN),
+    levels: kept.map((code) => levels[code]),
+  };
+}
