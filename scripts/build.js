@@ -5,13 +5,14 @@ import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 import { buildWasm, writeInline } from "./build-wasm.js";
 
+const BUNDLED = ["valibot/LICENSE.md", "leven/license", "fflate/LICENSE"];
 const shared = { bundle: true, target: "es2022", logLevel: "warning" };
 
 /** The bundles hold these packages' code, so they carry their notices. */
 function notices(...packages) {
   const texts = packages.map((file) => readFileSync(`node_modules/${file}`, "utf8").trim());
   return {
-    js: `/*! Includes @assemblyscript/loader (Apache-2.0), and:\n\n${texts.join("\n\n")} */`,
+    js: `/*! Includes @assemblyscript/loader and crc-32 (Apache-2.0), and:\n\n${texts.join("\n\n")} */`,
   };
 }
 
@@ -42,7 +43,7 @@ async function buildNode() {
     format: "esm",
     splitting: true,
     external: ["#inline/*", "commander", "papaparse"],
-    footer: notices("valibot/LICENSE.md", "leven/license"),
+    footer: notices(...BUNDLED),
   });
   chmodSync("build/node/cli.js", 0o755);
 }
@@ -59,7 +60,7 @@ async function buildWeb() {
     },
     tsconfigRaw: {},
     minify: true,
-    footer: notices("valibot/LICENSE.md", "leven/license", "papaparse/LICENSE"),
+    footer: notices(...BUNDLED, "papaparse/LICENSE"),
   };
   await build({ ...options, format: "esm", outfile: "build/web/orthogon.js" });
   await build({

@@ -104,3 +104,39 @@ export function slowIsotonic(points) {
     ),
   );
 }
+
+/** Solves a square system by Gauss-Jordan elimination with partial pivoting. */
+export function slowSolve(matrix, right) {
+  const rows = matrix.map((row, i) => [...row, right[i]]);
+  for (const j of rows.keys()) {
+    const pivot = rows.reduce(
+      (best, row, i) => (i > j && Math.abs(row[j]) > Math.abs(rows[best][j]) ? i : best),
+      j,
+    );
+    [rows[j], rows[pivot]] = [rows[pivot], rows[j]];
+    for (const [i, row] of rows.entries()) {
+      if (i !== j) rows[i] = row.map((value, k) => value - (row[j] / rows[j][j]) * rows[j][k]);
+    }
+  }
+  return rows.map((row, j) => row.at(-1) / row[j]);
+}
+
+/** Friedman (1991), with five columns of noise. The best linear fit has an error of 2.4. */
+export function friedman(n, seed) {
+  const { uniform, normal } = random(seed);
+  const x = times(10, () => times(n, uniform));
+  const truth = times(
+    n,
+    (i) =>
+      10 * Math.sin(Math.PI * x[0][i] * x[1][i]) +
+      20 * (x[2][i] - 0.5) ** 2 +
+      10 * x[3][i] +
+      5 * x[4][i],
+  );
+  return { ...x, truth, y: truth.map((value) => value + normal()) };
+}
+
+export const onFriedman = { target: "y", features: times(10, String) };
+
+export const coefficientsOf = (model) =>
+  model.diagnostics.coefficients.map(({ estimate }) => estimate);

@@ -1,7 +1,7 @@
 import { Matrix } from "../linalg/matrix";
 import { Family } from "../math/family";
 import { childKey } from "../random/stream";
-import { Floats, floats, gather, Ints, Span } from "../span";
+import { Floats, floats, gather, Ints, Span, sequence } from "../span";
 
 const USUAL_INNER_FOLDS = 5;
 /** Up to this many cells each serve as an inner fold; more are dealt into the usual number. */
@@ -24,6 +24,9 @@ export class Problem {
     readonly cells: Ints,
     readonly cellCount: i32,
     readonly cellsPerFold: i32,
+    /** Each row's cluster, unless the count is zero. */
+    readonly clusters: Ints,
+    readonly clusterCount: i32,
     readonly key: f64,
   ) {}
 }
@@ -36,9 +39,31 @@ export function problem(
   cells: Ints,
   cellCount: i32,
   cellsPerFold: i32,
+  clusters: Ints,
+  clusterCount: i32,
   key: f64,
 ): Problem {
-  return new Problem(features, target, weights, family, cells, cellCount, cellsPerFold, key);
+  return new Problem(
+    features,
+    target,
+    weights,
+    family,
+    cells,
+    cellCount,
+    cellsPerFold,
+    clusters,
+    clusterCount,
+    key,
+  );
+}
+
+/** Groups are numbered as they first appear, so as many groups as rows means one row in each. */
+export class Groups {
+  constructor(
+    readonly ofRow: Ints,
+    readonly rows: i32,
+    readonly count: i32,
+  ) {}
 }
 
 /** The fold that holds nothing out: the fit uses every row, and emits its model. */
@@ -105,6 +130,21 @@ export class Split {
       if (belongs === inside) weights[i] = this.weights[i];
     }
     return weights;
+  }
+
+  /** The independent units of the training rows: their clusters, or the rows themselves. */
+  groups(): Groups {
+    const problem = this.problem;
+    const ofRow = sequence(this.trainCount);
+    if (problem.clusterCount === 0) return new Groups(ofRow, this.trainCount, this.trainCount);
+    const numbers = Span.take<i32>(problem.clusterCount).fill(-1, problem.clusterCount);
+    let count = 0;
+    for (let i = 0; i < this.trainCount; i++) {
+      const cluster = problem.clusters[this.train[i]];
+      if (numbers[cluster] < 0) numbers[cluster] = count++;
+      ofRow[i] = numbers[cluster];
+    }
+    return new Groups(ofRow, this.trainCount, count);
   }
 
   hasConstantTarget(): bool {

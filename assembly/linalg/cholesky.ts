@@ -39,10 +39,14 @@ export function solveFactored(factor: Matrix, b: Floats): void {
     const column = factor.column(j);
     b[j] = isDependent(factor, j) ? 0 : (b[j] - dot(column, b, j)) / column[j];
   }
+  solveUpper(factor, b);
+}
+
+/** The same for Rx = b. */
+export function solveUpper(factor: Matrix, b: Floats): void {
   for (let j = factor.columns - 1; j >= 0; j--) {
-    if (isDependent(factor, j)) continue;
     const column = factor.column(j);
-    b[j] /= column[j];
+    b[j] = isDependent(factor, j) ? 0 : b[j] / column[j];
     addScaled(b, -b[j], column, j);
   }
 }

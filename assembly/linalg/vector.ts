@@ -51,6 +51,22 @@ export function addScaled(y: Floats, factor: f64, x: Floats, count: i32): void {
   for (; i < count; i++) y[i] += factor * x[i];
 }
 
+/** out += factor·x·y, element by element. */
+export function addScaledProduct(out: Floats, factor: f64, x: Floats, y: Floats, count: i32): void {
+  const factors = f64x2.splat(factor);
+  let i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const to = out.from(i).address;
+    const left = x.from(i).address;
+    const right = y.from(i).address;
+    const low = f64x2.mul(v128.load(left), v128.load(right));
+    const high = f64x2.mul(v128.load(left, 16), v128.load(right, 16));
+    v128.store(to, addProduct(v128.load(to), factors, low));
+    v128.store(to, addProduct(v128.load(to, 16), factors, high), 16);
+  }
+  for (; i < count; i++) out[i] += factor * (x[i] * y[i]);
+}
+
 /** out = x·y, element by element. `out` may be either input. */
 export function multiply(out: Floats, x: Floats, y: Floats, count: i32): void {
   let i = 0;

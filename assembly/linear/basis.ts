@@ -18,7 +18,7 @@ const HINGES_PER_COLUMN = 3;
 
 /**
  * The terms of a linear model. Term t reads `columns[2t]` less `shifts[2t]`, and is a product if
- * `columns[2t + 1]` names a second column. The first terms are the features themselves. Terms
+ * `columns[2t + 1]` names a second column. Terms
  * are evaluated on demand, so an expansion takes no memory until a solver asks for it.
  */
 export class Basis {
@@ -80,6 +80,25 @@ export class Basis {
     }
   }
 
+  isPlain(term: i32): bool {
+    return this.columns[2 * term + 1] === PLAIN;
+  }
+
+  /** The terms whose coefficients, which start with the intercept, are not zero. */
+  support(coefficients: Floats): Basis {
+    const kept = new Basis(this.features, ints(this.size, 2), floats(this.size, 2), 0);
+    for (let slot = 0; slot < 2 * this.size; slot += 2) {
+      if (coefficients[slot / 2 + 1] === 0) continue;
+      kept.add(
+        this.columns[slot],
+        this.shifts[slot],
+        this.columns[slot + 1],
+        this.shifts[slot + 1],
+      );
+    }
+    return kept;
+  }
+
   /** The term's value at each of the listed rows. */
   evaluate(term: i32, rows: Ints, count: i32, out: Floats): void {
     const values = this.features.column(this.columns[2 * term]);
@@ -110,9 +129,10 @@ export class Basis {
   emitModel(coefficients: Floats): void {
     const shifts = floats(this.size, 2).copy(this.shifts, 2 * this.size);
     let intercept = coefficients[0];
-    for (let j = 0; j < this.features.columns; j++) {
-      intercept -= coefficients[j + 1] * shifts[2 * j];
-      shifts[2 * j] = 0;
+    for (let term = 0; term < this.size; term++) {
+      if (!this.isPlain(term)) continue;
+      intercept -= coefficients[term + 1] * shifts[2 * term];
+      shifts[2 * term] = 0;
     }
     emitNumber("coefficients", intercept);
     coefficients.from(1).emit("coefficients", this.size);

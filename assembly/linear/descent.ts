@@ -1,63 +1,15 @@
-// Coordinate descent for the elastic net (Friedman, Hastie and Tibshirani 2010).
+// Coordinate descent for the elastic net (Friedman, Hastie and Tibshirani 2010), with Anderson
+// extrapolation (Bertrand and Massias 2021), which correlated terms need most.
 
+import { factorize, solveFactored } from "../linalg/cholesky";
 import { Matrix } from "../linalg/matrix";
-import { addScaled, dot, multiply } from "../linalg/vector";
-import { emitNumber, Floats, floats, Ints, Span } from "../span";
+import { addScaled, addScaledProduct, dot, multiply, total } from "../linalg/vector";
+import { emitNumber, Floats, floats, Ints, Span, sequence } from "../span";
+import { Penalty } from "./penalty";
 
 const MOST_SWEEPS = 20000;
-
-/** λ Σ factorⱼ (α|βⱼ| + ½(1 − α)βⱼ²). A factor of zero leaves its term unpenalised. */
-export class Penalty {
-  lambda: f64 = 0;
-
-  constructor(
-    readonly alpha: f64,
-    readonly factors: Floats,
-    readonly size: i32,
-  ) {}
-
-  /** The size that a score must pass for coefficient j to leave zero. */
-  @inline
-  threshold(j: i32): f64 {
-    return this.lambda * this.alpha * this.factors[j];
-  }
-
-  @inline
-  ridge(j: i32): f64 {
-    return this.lambda * (1 - this.alpha) * this.factors[j];
-  }
-
-  /** The minimiser of ½·curvature·β² − pull·β and term j's penalty: a soft threshold. */
-  @inline
-  minimizer(j: i32, pull: f64, curvature: f64): f64 {
-    const excess = abs(pull) - this.threshold(j);
-    return excess > 0 && curvature > 0 ? copysign(excess, pull) / (curvature + this.ridge(j)) : 0;
-  }
-
-  value(coefficients: Floats): f64 {
-    let sum = 0.0;
-    for (let j = 0; j < this.size; j++) {
-      const size = abs(coefficients[j]);
-      if (size > 0) sum += size * (this.threshold(j) + 0.5 * this.ridge(j) * size);
-    }
-    return sum;
-  }
-
-  /** The largest violation of the Karush-Kuhn-Tucker conditions. */
-  violation(coefficients: Floats, score: Floats): f64 {
-    let worst = 0.0;
-    for (let j = 0; j < this.size; j++) {
-      const beta = coefficients[j];
-      const pull = score[j] - this.ridge(j) * beta;
-      const threshold = this.threshold(j);
-      worst = max(
-        worst,
-        beta === 0 ? abs(pull) - threshold : abs(pull - copysign(threshold, beta)),
-      );
-    }
-    return worst;
-  }
-}
+/** The sweeps that each extrapolation draws on. */
+const MEMORY = 5;
 
 /** A convex quadratic in the coefficients, which coordinate descent minimises with a penalty. */
 export abstract class Quadratic {
@@ -66,15 +18,22 @@ export abstract class Quadratic {
   candidateCount: i32;
   private readonly active: Ints;
 
-  constructor(size: i32) {
-    this.candidates = Span.take<i32>(size);
+  constructor(
+    size: i32,
+    /** What the sweeps keep up to date. It is affine in the coefficients, so it extrapolates with them. */
+    public state: Floats,
+    public stateSize: i32,
+  ) {
+    this.candidates = sequence(size);
     this.candidateCount = size;
     this.active = Span.take<i32>(size);
-    for (let j = 0; j < size; j++) this.candidates[j] = j;
   }
 
   /** Updates the listed coordinates once each; returns the largest curvature × squared change. */
   protected abstract sweep(beta: Floats, penalty: Penalty, list: Ints, count: i32): f64;
+
+  /** How much the quadratic rises when the listed coordinates and the state move by these steps. */
+  protected abstract rise(list: Ints, count: i32, step: Floats, stateStep: Floats): f64;
 
   /** Alternates a sweep of every candidate with sweeps of the non-zero ones; true if it converged. */
   minimize(beta: Floats, penalty: Penalty, tolerance: f64): bool {
@@ -85,25 +44,73 @@ export abstract class Quadratic {
       for (let k = 0; k < this.candidateCount; k++) {
         if (beta[this.candidates[k]] !== 0) this.active[count++] = this.candidates[k];
       }
-      while (sweeps < MOST_SWEEPS && this.sweep(beta, penalty, this.active, count) > limit)
-        sweeps++;
+      while (sweeps < MOST_SWEEPS && !this.accelerate(beta, penalty, count, limit))
+        sweeps += MEMORY;
     }
     return false;
+  }
+
+  /** A few sweeps of the active coordinates, and then a leap; true if a sweep changed little. */
+  private accelerate(beta: Floats, penalty: Penalty, count: i32, limit: f64): bool {
+    const mark = arenaMark();
+    const active = this.active;
+    // Column k is the change of the active coordinates, and then of the state, in sweep k.
+    const changes = Matrix.take(count + this.stateSize, MEMORY);
+    let settled = false;
+    for (let k = 0; k < MEMORY && !settled; k++) {
+      const change = changes.column(k);
+      for (let a = 0; a < count; a++) change[a] = -beta[active[a]];
+      change.from(count).clear(this.stateSize);
+      addScaled(change.from(count), -1, this.state, this.stateSize);
+      settled = this.sweep(beta, penalty, active, count) <= limit;
+      for (let a = 0; a < count; a++) change[a] += beta[active[a]];
+      addScaled(change.from(count), 1, this.state, this.stateSize);
+    }
+    if (!settled) this.leap(beta, penalty, count, changes);
+    arenaRelease(mark);
+    return settled;
+  }
+
+  /** Moves to the affine mixture of the last iterates whose changes nearly cancel, if that is lower. */
+  private leap(beta: Floats, penalty: Penalty, count: i32, changes: Matrix): void {
+    const active = this.active;
+    const overlaps = Matrix.take(MEMORY, MEMORY);
+    for (let k = 0; k < MEMORY; k++) {
+      changes.dotColumns(0, k + 1, changes.column(k), count, overlaps.column(k));
+    }
+    const mixture = floats(MEMORY).fill(1, MEMORY);
+    factorize(overlaps);
+    solveFactored(overlaps, mixture);
+    // Iterate k is the last one less every later change.
+    const undone = floats(MEMORY);
+    for (let k = 1; k < MEMORY; k++)
+      undone[k] = undone[k - 1] - mixture[k - 1] / total(mixture, MEMORY);
+    const step = floats(changes.rows);
+    changes.addTimes(undone, step);
+
+    let rise = this.rise(active, count, step, step.from(count));
+    for (let a = 0; a < count; a++) {
+      const j = active[a];
+      rise += penalty.of(j, beta[j] + step[a]) - penalty.of(j, beta[j]);
+    }
+    if (!(rise < 0)) return;
+    for (let a = 0; a < count; a++) beta[active[a]] += step[a];
+    addScaled(this.state, 1, step.from(count), this.stateSize);
   }
 }
 
 /** ½βᵀGβ − cᵀβ for any linear term c. An update costs one column of G, whatever the row count. */
 export class GramQuadratic extends Quadratic {
-  /** `score` holds c − Gβ, and is kept up to date. */
+  /** The state is the score, c − Gβ. Lowering `stateSize` uses a leading block of G. */
   constructor(
     readonly gram: Matrix,
-    readonly score: Floats,
+    score: Floats,
   ) {
-    super(gram.columns);
+    super(gram.columns, score, gram.columns);
   }
 
   protected sweep(beta: Floats, penalty: Penalty, list: Ints, count: i32): f64 {
-    const score = this.score;
+    const score = this.state;
     let largest = 0.0;
     for (let k = 0; k < count; k++) {
       const j = list[k];
@@ -112,32 +119,37 @@ export class GramQuadratic extends Quadratic {
       const change = updated - beta[j];
       if (change === 0) continue;
       beta[j] = updated;
-      addScaled(score, -change, column, this.gram.rows);
+      addScaled(score, -change, column, this.stateSize);
       largest = max(largest, column[j] * change * change);
     }
     return largest;
   }
+
+  protected rise(list: Ints, count: i32, step: Floats, stateStep: Floats): f64 {
+    let sum = 0.0;
+    for (let k = 0; k < count; k++)
+      sum -= step[k] * (this.state[list[k]] + 0.5 * stateStep[list[k]]);
+    return sum;
+  }
 }
 
-/** Weighted least squares kept as residuals, for designs too wide for a Gram matrix. */
+/** Weighted least squares for designs too wide for a Gram matrix. The state is the weighted residuals. */
 export class ResidualQuadratic extends Quadratic {
-  /** The candidates' columns times the curvatures, filled by `prepare`. */
+  private readonly curvatures: Floats;
+  /** Scratch for a column times the curvatures. */
   private readonly scaled: Floats;
+  /** Filled in as columns come into use; −1 until then. */
   private readonly diagonal: Floats;
 
-  /** `residuals` are already multiplied by their weights, and are kept up to date. */
-  constructor(
-    readonly design: Matrix,
-    readonly curvatures: Floats,
-    readonly residuals: Floats,
-  ) {
-    super(design.columns);
+  constructor(readonly design: Matrix) {
+    super(design.columns, floats(design.rows), design.rows);
+    this.curvatures = floats(design.rows);
     this.scaled = floats(design.rows);
     this.diagonal = floats(design.columns);
   }
 
-  /** Call after changing the curvatures. */
-  reset(): void {
+  reweigh(curvatures: Floats): void {
+    this.curvatures.copy(curvatures, this.design.rows);
     this.diagonal.fill(-1, this.design.columns);
   }
 
@@ -148,17 +160,28 @@ export class ResidualQuadratic extends Quadratic {
     for (let k = 0; k < count; k++) {
       const j = list[k];
       const column = this.design.column(j);
-      const score = dot(column, this.residuals, rows);
+      const score = dot(column, this.state, rows);
       if (beta[j] === 0 && abs(score) <= penalty.threshold(j)) continue;
-      multiply(this.scaled, column, this.curvatures, rows);
-      if (diagonal[j] < 0) diagonal[j] = dot(this.scaled, column, rows);
+      if (diagonal[j] < 0) {
+        multiply(this.scaled, column, this.curvatures, rows);
+        diagonal[j] = dot(this.scaled, column, rows);
+      }
       const updated = penalty.minimizer(j, score + diagonal[j] * beta[j], diagonal[j]);
       const change = updated - beta[j];
       beta[j] = updated;
-      addScaled(this.residuals, -change, this.scaled, rows);
+      addScaledProduct(this.state, -change, column, this.curvatures, rows);
       largest = max(largest, diagonal[j] * change * change);
     }
     return largest;
+  }
+
+  protected rise(_list: Ints, _count: i32, _step: Floats, stateStep: Floats): f64 {
+    let sum = 0.0;
+    for (let i = 0; i < this.stateSize; i++) {
+      const curvature = this.curvatures[i];
+      if (curvature > 0) sum += (stateStep[i] * (this.state[i] + 0.5 * stateStep[i])) / curvature;
+    }
+    return sum;
   }
 }
 

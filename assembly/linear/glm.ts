@@ -1,29 +1,13 @@
 import { Learner } from "../crossfit/loop";
 import { Problem, Split } from "../crossfit/problem";
 import { Job, unfinished } from "../job";
-import { factorize, isDependent, solveFactored } from "../linalg/cholesky";
-import { weightedGram } from "../linalg/gram";
-import { Matrix } from "../linalg/matrix";
-import { addScaled, dot } from "../linalg/vector";
+import { factorize, solveFactored } from "../linalg/cholesky";
 import { Family } from "../math/family";
-import { emitNumber, Floats, floats } from "../span";
+import { Floats } from "../span";
 import { Basis, Expansion } from "./basis";
-import { Design, hasRisen, Iterate, MOST_HALVINGS } from "./design";
-import { deliver, Scaling } from "./model";
+import { deliver, emitDependent } from "./model";
 import { CellMoments, NormalEquations } from "./moments";
-
-const MOST_NEWTON_STEPS = 60;
-/** Newton stops when its next step promises less than this fall in the mean loss. */
-const DECREMENT_TOLERANCE = 1e-13;
-/** At a true optimum the last step is tiny; under separation it stays near one unit of the link. */
-const DRIFTING_STEP = 0.01;
-
-/** Reports the features that vary, yet add nothing to those before them. */
-function emitDependent(factor: Matrix, scaling: Scaling, basis: Basis): void {
-  for (let j = 1; j <= basis.features.columns; j++) {
-    if (isDependent(factor, j) && scaling.factors[j] > 0) emitNumber("dependent", j - 1);
-  }
-}
+import { Newton } from "./newton";
 
 class LeastSquaresFit extends Job {
   constructor(
@@ -46,10 +30,8 @@ class LeastSquaresFit extends Job {
   }
 }
 
-/** Maximum likelihood by Newton's method with step halving, one step to a slice. */
 class NewtonFit extends Job {
-  private readonly iterate: Iterate;
-  private steps: i32 = 0;
+  private readonly newton: Newton;
 
   constructor(
     readonly split: Split,
@@ -57,40 +39,12 @@ class NewtonFit extends Job {
     readonly offset: Floats,
   ) {
     super();
-    this.iterate = new Iterate(new Design(split, basis, offset), split.weights);
+    this.newton = new Newton(split, basis, offset);
   }
 
   advance(): f64 {
-    const mark = arenaMark();
-    const iterate = this.iterate;
-    const design = iterate.design;
-    const size = design.matrix.columns;
-    const perRow = floats(design.matrix.rows);
-    const score = floats(size);
-    const hessian = Matrix.take(size, size);
-    iterate.score(perRow, score);
-    iterate.likelihood.curvatures(iterate.weights, perRow);
-    weightedGram(design.matrix, perRow, hessian);
-    factorize(hessian);
-    if (this.steps === 0) emitDependent(hessian, design.scaling, this.basis);
-    const step = floats(size).copy(score, size);
-    solveFactored(hessian, step);
-
-    const previous = floats(size).copy(iterate.coefficients, size);
-    const before = iterate.loss;
-    addScaled(iterate.coefficients, 1, step, size);
-    iterate.evaluate();
-    for (let k = 0; k < MOST_HALVINGS && hasRisen(iterate.loss, before); k++) {
-      iterate.retreat(previous);
-    }
-    if (hasRisen(iterate.loss, before)) iterate.coefficients.copy(previous, size);
-    const settled = dot(score, step, size) < DECREMENT_TOLERANCE || hasRisen(iterate.loss, before);
-    if (!settled && ++this.steps < MOST_NEWTON_STEPS) {
-      arenaRelease(mark);
-      return unfinished(this.steps / 8.0);
-    }
-    if (sqrt(dot(step, step, size)) > DRIFTING_STEP) emitNumber("separated", 1);
-    deliver(this.split, this.basis, this.offset, design.scaling.restore(iterate.coefficients));
+    if (!this.newton.step()) return unfinished(this.newton.steps / 8.0);
+    this.newton.finish();
     return 1;
   }
 }

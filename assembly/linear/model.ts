@@ -1,6 +1,8 @@
 import { Split } from "../crossfit/problem";
+import { isDependent } from "../linalg/cholesky";
+import { Matrix } from "../linalg/matrix";
 import { applyInverseLink } from "../math/family";
-import { Floats, floats } from "../span";
+import { emitNumber, Floats, floats } from "../span";
 import { Basis } from "./basis";
 
 /** A term whose variance is below this share of its mean square is constant up to rounding. */
@@ -36,6 +38,14 @@ export class Scaling {
       coefficients[0] -= coefficients[j] * this.means[j];
     }
     return coefficients;
+  }
+}
+
+/** Reports the features that vary, yet add nothing to those before them. */
+export function emitDependent(factor: Matrix, scaling: Scaling, basis: Basis): void {
+  for (let term = 0; term < basis.size; term++) {
+    const isRedundant = isDependent(factor, term + 1) && scaling.factors[term + 1] > 0;
+    if (isRedundant && basis.isPlain(term)) emitNumber("dependent", basis.columns[2 * term]);
   }
 }
 

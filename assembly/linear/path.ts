@@ -1,18 +1,22 @@
-import { weightedGram } from "../linalg/gram";
 import { Matrix } from "../linalg/matrix";
 import { Family } from "../math/family";
 import { Floats, floats } from "../span";
-import { GramQuadratic, Penalty, Quadratic, ResidualQuadratic } from "./descent";
-import { hasRisen, Iterate, MOST_HALVINGS } from "./design";
+import { GramQuadratic } from "./descent";
+import { hasRisen, Iterate, MOST_HALVINGS } from "./iterate";
+import { LocalModel } from "./local-model";
 import { Scaling } from "./model";
 import { NormalEquations, squaredError } from "./moments";
+import { Penalty } from "./penalty";
 
 /** In standard deviations of the target: enough to rank penalties, and for the model that is kept. */
 const TRACKING_TOLERANCE = 3e-4;
 const FINAL_TOLERANCE = 1e-8;
+const NEGLIGIBLE_FALL = 1e-7;
 const MOST_NEWTON_STEPS = 200;
 /** A quadratic model is trusted while it predicts the fall in the objective within this share. */
 const MODEL_TRUST = 0.3;
+/** A model that takes in few terms at a time goes on until no score passes its threshold by this share. */
+const TRACKING_SLACK = 0.05;
 
 /** Elastic-net solutions on one training set, each warm-started from the one before. */
 export abstract class Path {
@@ -57,7 +61,7 @@ export class GramPath extends Path {
   }
 
   score(): Floats {
-    return this.quadratic.score;
+    return this.quadratic.state;
   }
 
   heldOutLoss(): f64 {
@@ -73,42 +77,36 @@ export class GramPath extends Path {
  * always exact; the curvature, which costs far more, is renewed only when it predicts badly.
  */
 export class NewtonPath extends Path {
+  private readonly model: LocalModel;
   private readonly gradient: Floats;
   private readonly previous: Floats;
-  private readonly modelScore: Floats;
   private readonly residuals: Floats;
   private readonly curvatures: Floats;
-  private readonly quadratic: Quadratic;
   private readonly saturatedLoss: f64;
-  private stale: bool = true;
-  private lastLambda: f64 = Infinity;
+  private isScored: bool = false;
+  private isStale: bool = true;
 
   constructor(
     readonly iterate: Iterate,
     readonly heldOutWeights: Floats,
-    readonly usesGram: bool,
   ) {
     super(iterate.coefficients, iterate.design.scaling);
-    const matrix = iterate.design.matrix;
-    const size = matrix.columns;
-    const modelScore = floats(size);
-    const residuals = floats(matrix.rows);
-    const curvatures = floats(matrix.rows);
-    this.gradient = floats(size);
-    this.previous = floats(size);
-    this.modelScore = modelScore;
-    this.residuals = residuals;
-    this.curvatures = curvatures;
+    const design = iterate.design;
+    this.model = design.localModel();
+    this.gradient = floats(design.columns);
+    this.previous = floats(design.columns);
+    this.residuals = floats(design.rows);
+    this.curvatures = floats(design.rows);
     this.saturatedLoss = iterate.likelihood.saturatedLoss(heldOutWeights);
-    if (usesGram) this.quadratic = new GramQuadratic(Matrix.take(size, size), modelScore);
-    else this.quadratic = new ResidualQuadratic(matrix, curvatures, residuals);
   }
 
   track(penalty: Penalty): void {
     for (let steps = 0; steps < MOST_NEWTON_STEPS; steps++) {
-      this.score();
       this.step(penalty, TRACKING_TOLERANCE);
-      if (!this.stale) break;
+      if (this.isStale) continue;
+      if (this.model.seesAllTerms) break;
+      const slack = max(TRACKING_SLACK * penalty.lambda, TRACKING_TOLERANCE);
+      if (penalty.violation(this.coefficients, this.score()) <= slack) break;
     }
   }
 
@@ -117,7 +115,7 @@ export class NewtonPath extends Path {
     for (let steps = 0; steps < MOST_NEWTON_STEPS; steps++) {
       const violation = penalty.violation(this.coefficients, this.score());
       if (violation <= 10 * FINAL_TOLERANCE) return true;
-      if (violation > 0.5 * last) this.stale = true;
+      if (violation > 0.5 * last && !this.isQuadratic) this.isStale = true;
       last = violation;
       this.step(penalty, max(0.01 * violation, 0.1 * FINAL_TOLERANCE));
     }
@@ -125,7 +123,8 @@ export class NewtonPath extends Path {
   }
 
   score(): Floats {
-    this.iterate.score(this.residuals, this.gradient);
+    if (!this.isScored) this.iterate.score(this.residuals, this.gradient);
+    this.isScored = true;
     return this.gradient;
   }
 
@@ -133,58 +132,35 @@ export class NewtonPath extends Path {
     return this.iterate.likelihood.loss(this.heldOutWeights) - this.saturatedLoss;
   }
 
-  private renewCurvature(): void {
-    const iterate = this.iterate;
-    iterate.likelihood.curvatures(iterate.weights, this.curvatures);
-    if (this.usesGram) {
-      const gram = changetype<GramQuadratic>(this.quadratic).gram;
-      weightedGram(iterate.design.matrix, this.curvatures, gram);
-    } else {
-      changetype<ResidualQuadratic>(this.quadratic).reset();
-    }
+  private get isQuadratic(): bool {
+    return this.iterate.design.family === Family.Gaussian;
   }
 
-  /** The sequential strong rule (Tibshirani and others 2012). The next score catches its misses. */
-  private screen(penalty: Penalty): void {
-    const quadratic = this.quadratic;
-    const slack = max(0.5, 2 - max(1, this.lastLambda / penalty.lambda));
-    quadratic.candidateCount = 0;
-    for (let j = 0; j < penalty.size; j++) {
-      if (this.coefficients[j] !== 0 || abs(this.gradient[j]) >= slack * penalty.threshold(j)) {
-        quadratic.candidates[quadratic.candidateCount++] = j;
-      }
-    }
-    this.lastLambda = penalty.lambda;
-  }
-
-  /** One step from the current score. */
   private step(penalty: Penalty, tolerance: f64): void {
     const iterate = this.iterate;
     const beta = this.coefficients;
-    const size = penalty.size;
-    const gaussian = iterate.design.family === Family.Gaussian;
-    if (this.stale || !(this.usesGram || gaussian)) this.renewCurvature();
-    if (!this.usesGram) this.screen(penalty);
-    this.previous.copy(beta, size);
-    this.modelScore.copy(this.gradient, size);
+    const gradient = this.score();
+    if (this.isStale || (this.model.renewsCheaply && !this.isQuadratic)) {
+      iterate.likelihood.curvatures(iterate.weights, this.curvatures);
+      this.model.renew(this.curvatures);
+    }
+    const previous = this.previous.copy(beta, penalty.size);
     const penaltyBefore = penalty.value(beta);
     const before = iterate.loss + penaltyBefore;
-    this.quadratic.minimize(beta, penalty, tolerance);
+    this.model.minimize(beta, gradient, this.residuals, penalty, tolerance);
+    this.isScored = false;
     iterate.evaluate();
 
     // At the model's minimum, its fall is half the fall of its linear part.
     let promised = penaltyBefore - penalty.value(beta);
-    for (let j = 0; j < size; j++) promised += this.gradient[j] * (beta[j] - this.previous[j]);
+    for (let j = 0; j < penalty.size; j++) promised += gradient[j] * (beta[j] - previous[j]);
     promised *= 0.5;
     const fall = before - iterate.loss - penalty.value(beta);
-    const negligible = promised <= TRACKING_TOLERANCE * TRACKING_TOLERANCE;
-    this.stale = !gaussian && !negligible && !(abs(fall - promised) <= MODEL_TRUST * promised);
-    for (
-      let k = 0;
-      k < MOST_HALVINGS && hasRisen(iterate.loss + penalty.value(beta), before);
-      k++
-    ) {
-      iterate.retreat(this.previous);
+    const isTrusted = abs(fall - promised) <= MODEL_TRUST * promised;
+    this.isStale = !(this.isQuadratic || isTrusted || promised <= NEGLIGIBLE_FALL);
+    for (let k = 0; k < MOST_HALVINGS; k++) {
+      if (!hasRisen(iterate.loss + penalty.value(beta), before)) break;
+      iterate.retreat(previous);
     }
   }
 }

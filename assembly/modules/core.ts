@@ -15,4 +15,5 @@ export { drawNormal, drawPermutation, drawUniform } from "../random/draws";
 export { binByEdges, binFeatures } from "../trees/bins";
 export { boostingLearner, predictBoosting } from "../trees/boosting";
 export { forestLearner, predictForest } from "../trees/forest";
+export { ensemble } from "../trees/tree";
 export * from "./base";

@@ -11,43 +11,14 @@ const BINS_BY_WIDTH = 64;
 
 /** Features as one byte each, row by row, so that a row's features share a cache line. */
 export class Bins {
-  readonly codes: Bytes;
-  readonly rows: i32;
-  readonly columns: i32;
-  /** Whether any row of the feature has the code `MISSING`. */
-  readonly hasMissing: Bytes;
-
-  /**
-   * A value's code is how many of its feature's `edges` are at or below it. `flags` names, for
-   * each feature, the column that marks its missing rows, or is −1.
-   */
   constructor(
-    features: Matrix,
-    flags: Ints,
+    readonly codes: Bytes,
+    readonly rows: i32,
+    readonly columns: i32,
+    /** `CODES` for each feature. A value's code is how many of them are at or below it. */
     readonly edges: Floats,
     readonly edgeCounts: Ints,
-  ) {
-    const rows = features.rows;
-    const columns = features.columns;
-    const codes = Span.take<u8>(rows, columns);
-    const hasMissing = Span.zeros<u8>(columns);
-    for (let j = 0; j < columns; j++) {
-      const values = features.column(j);
-      const own = edges.from(j * CODES);
-      const count = edgeCounts[j];
-      for (let i = 0; i < rows; i++) {
-        codes[i * columns + j] = u8(inline.always(countAtOrBelow(own, count, values[i])));
-      }
-      if (flags[j] < 0) continue;
-      hasMissing[j] = 1;
-      const missing = features.column(flags[j]);
-      for (let i = 0; i < rows; i++) if (missing[i] !== 0) codes[i * columns + j] = u8(MISSING);
-    }
-    this.codes = codes;
-    this.rows = rows;
-    this.columns = columns;
-    this.hasMissing = hasMissing;
-  }
+  ) {}
 
   emitEdges(): void {
     this.edgeCounts.emit("edgeCounts", this.columns);
@@ -55,6 +26,25 @@ export class Bins {
       this.edges.from(j * CODES).emit("edges", this.edgeCounts[j]);
     }
   }
+}
+
+/** `flags` names, for each feature, the column that marks its missing rows, or is −1. */
+function encode(features: Matrix, flags: Ints, edges: Floats, edgeCounts: Ints): Bins {
+  const rows = features.rows;
+  const columns = features.columns;
+  const codes = Span.take<u8>(rows, columns);
+  for (let j = 0; j < columns; j++) {
+    const values = features.column(j);
+    const own = edges.from(j * CODES);
+    const count = edgeCounts[j];
+    for (let i = 0; i < rows; i++) {
+      codes[i * columns + j] = u8(inline.always(countAtOrBelow(own, count, values[i])));
+    }
+    if (flags[j] < 0) continue;
+    const missing = features.column(flags[j]);
+    for (let i = 0; i < rows; i++) if (missing[i] !== 0) codes[i * columns + j] = u8(MISSING);
+  }
+  return new Bins(codes, rows, columns, edges, edgeCounts);
 }
 
 /**
@@ -88,7 +78,7 @@ export function binFeatures(features: Matrix, flags: Ints): Bins {
   for (let j = 0; j < features.columns; j++) {
     edgeCounts[j] = chooseEdges(features.column(j), features.rows, edges.from(j * CODES));
   }
-  return new Bins(features, flags, edges, edgeCounts);
+  return encode(features, flags, edges, edgeCounts);
 }
 
 /** Bins new rows by the edges that `emitEdges` gave. */
@@ -97,5 +87,5 @@ export function binByEdges(features: Matrix, flags: Ints, packed: Floats, edgeCo
   for (let j = 0, start = 0; j < features.columns; start += edgeCounts[j++]) {
     edges.from(j * CODES).copy(packed.from(start), edgeCounts[j]);
   }
-  return new Bins(features, flags, edges, edgeCounts);
+  return encode(features, flags, edges, edgeCounts);
 }

@@ -10,7 +10,7 @@ import { emitNumber, Floats, floats, Ints, Span } from "../span";
 import { Bins } from "./bins";
 import { Grower, Shape } from "./grower";
 import { NewtonRule, statistics } from "./rules";
-import { addEnsemble } from "./tree";
+import { Ensemble } from "./tree";
 
 /** Shrinks each leaf as one more row of average weight at zero would. */
 const LEAF_RIDGE: f32 = 1;
@@ -165,6 +165,7 @@ class BoostingFit extends Job {
     if (split.keepsModel) {
       emitNumber("start", booster.start);
       emitNumber("rounds", this.rounds);
+      this.grower.importance.emit("importance", bins.columns);
       bins.emitEdges();
     }
     return 1;
@@ -180,6 +181,7 @@ class BoostingFit extends Job {
     if (this.done === this.boosting.rounds || f64(this.done - this.rounds) >= patience) {
       this.onTrial = false;
       this.booster = null;
+      this.grower.importance.clear(this.boosting.bins.columns);
       this.done = 0;
       return 0.5;
     }
@@ -216,16 +218,8 @@ export function boostingLearner(
   return new Boosting(bins, shape, rounds, learningRate, stopsEarly);
 }
 
-export function predictBoosting(
-  bins: Bins,
-  splits: Ints,
-  splitCount: i32,
-  leaves: Floats,
-  start: f64,
-  family: Family,
-): void {
-  const sums = floats(bins.rows);
-  addEnsemble(bins, splits, splitCount, leaves, sums);
+export function predictBoosting(bins: Bins, trees: Ensemble, start: f64, family: Family): void {
+  const sums = trees.sums(bins);
   for (let i = 0; i < bins.rows; i++) sums[i] += start;
   applyInverseLink(family, sums, bins.rows);
   sums.emit("predictions", bins.rows);

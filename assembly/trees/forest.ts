@@ -5,18 +5,18 @@ import { Split } from "../crossfit/problem";
 import { Job } from "../job";
 import { total, weightedMean, weightedSpread } from "../linalg/vector";
 import { Family } from "../math/family";
-import { childKey, Stream } from "../random/stream";
-import { Floats, floats, Ints, Span } from "../span";
+import { emitNumber, floats, Span } from "../span";
 import { Bins } from "./bins";
 import { Grower, Shape } from "./grower";
 import { statistics, VarianceRule } from "./rules";
-import { addEnsemble } from "./tree";
+import { Sampler } from "./sampler";
+import { Ensemble } from "./tree";
 
 /** Grows one tree to a slice. A cross-fit uses each tree at once and keeps none. */
 class ForestFit extends Job {
   private readonly grower: Grower<VarianceRule>;
-  /** By training row: how often the tree drew it, and its statistics when drawn once. */
-  private readonly times: Ints;
+  private readonly sampler: Sampler;
+  /** By training row, its statistics when it is drawn once. */
   private readonly unit: Span<v128>;
   private grown: i32 = 0;
 
@@ -37,7 +37,7 @@ class ForestFit extends Job {
       unit[i] = statistics((weight * (split.target[i] - mean)) / spread, weight);
     }
     this.grower = new Grower<VarianceRule>(new VarianceRule(), forest.bins, forest.shape, count);
-    this.times = Span.take<i32>(count);
+    this.sampler = new Sampler(split.groups(), forest.honest, split.key);
     this.unit = unit;
   }
 
@@ -46,17 +46,32 @@ class ForestFit extends Job {
     const split = this.split;
     const forest = this.forest;
     const grower = this.grower;
-    const stream = new Stream(childKey(split.key, this.grown));
-    stream.resample(this.times, split.trainCount);
+    const stream = this.sampler.draw(forest.firstTree + this.grown);
     grower.grow(this.listDrawnRows(), stream);
-    this.averageLeaves();
+    if (forest.honest) this.averageOtherRows();
+    else this.averageLeaves();
     grower.tree.addPredictions(forest.bins, split.test, split.testCount, split.predictions);
     if (split.keepsModel) grower.tree.emit();
     arenaRelease(mark);
     if (++this.grown < forest.trees) return f64(this.grown) / forest.trees;
     for (let i = 0; i < split.testCount; i++) split.predictions[i] /= forest.trees;
-    if (split.keepsModel) forest.bins.emitEdges();
+    if (split.keepsModel) this.emitModel();
     return 1;
+  }
+
+  /** A forest may be grown in parts, whose outputs are joined end to end. */
+  private emitModel(): void {
+    const split = this.split;
+    const bins = this.forest.bins;
+    this.grower.importance.emit("importance", bins.columns);
+    if (this.forest.firstTree > 0) return;
+    bins.emitEdges();
+    if (!this.forest.keepsRows) return;
+    bins.codes.emit("codes", bins.rows * bins.columns);
+    split.target.emit("target", split.trainCount);
+    split.weights.emit("weights", split.trainCount);
+    this.sampler.groups.ofRow.emit("groups", split.trainCount);
+    emitNumber("key", split.key);
   }
 
   /** A row drawn several times is listed once, with its sum and weight multiplied. */
@@ -64,7 +79,7 @@ class ForestFit extends Job {
     const train = this.split.train;
     const rows = this.grower.rows;
     const statistics = this.grower.statistics;
-    const times = this.times;
+    const times = this.sampler.forSplits;
     const unit = this.unit;
     let listed = 0;
     for (let i = 0, count = this.split.trainCount; i < count; i++) {
@@ -93,13 +108,37 @@ class ForestFit extends Job {
       grower.tree.values[grower.leafNodes[leaf]] = sum / weight;
     }
   }
+
+  private averageOtherRows(): void {
+    const split = this.split;
+    const tree = this.grower.tree;
+    const rows = Span.take<i32>(split.trainCount + 1);
+    let count = 0;
+    for (let i = 0; i < split.trainCount; i++) {
+      rows[count] = split.train[i];
+      count += this.sampler.forLeaves[i];
+    }
+    const leaves = Span.take<i32>(count);
+    const weights = floats(tree.size);
+    tree.findLeaves(this.forest.bins, rows, count, leaves);
+    tree.values.clear(tree.size);
+    for (let k = 0; k < count; k++) {
+      const weight = split.problem.weights[rows[k]];
+      tree.values[leaves[k]] += weight * split.problem.target[rows[k]];
+      weights[leaves[k]] += weight;
+    }
+    tree.averageAndPrune(weights);
+  }
 }
 
 class Forest extends Learner {
   constructor(
     readonly bins: Bins,
     readonly shape: Shape,
+    readonly firstTree: i32,
     readonly trees: i32,
+    readonly honest: bool,
+    readonly keepsRows: bool,
   ) {
     super();
   }
@@ -111,23 +150,19 @@ class Forest extends Learner {
 
 export function forestLearner(
   bins: Bins,
+  firstTree: i32,
   trees: i32,
   mtry: i32,
   minLeaf: i32,
   maxDepth: i32,
+  honest: bool,
+  keepsRows: bool,
 ): Learner {
-  return new Forest(bins, new Shape(mtry, minLeaf, maxDepth), trees);
+  return new Forest(bins, new Shape(mtry, minLeaf, maxDepth), firstTree, trees, honest, keepsRows);
 }
 
-export function predictForest(
-  bins: Bins,
-  splits: Ints,
-  splitCount: i32,
-  leaves: Floats,
-  trees: i32,
-): void {
-  const sums = floats(bins.rows);
-  addEnsemble(bins, splits, splitCount, leaves, sums);
-  for (let i = 0; i < bins.rows; i++) sums[i] /= trees;
+export function predictForest(bins: Bins, trees: Ensemble, count: i32): void {
+  const sums = trees.sums(bins);
+  for (let i = 0; i < bins.rows; i++) sums[i] /= count;
   sums.emit("predictions", bins.rows);
 }

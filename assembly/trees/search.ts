@@ -60,7 +60,7 @@ export class SplitSearch<Rule> {
     const zero = f32x4.splat(0);
     const missing = histogram[MISSING];
     histogram[MISSING] = zero;
-    if (this.bins.hasMissing[feature]) occupied[MISSING] = 0;
+    if (f32x4.extract_lane(missing, 2) > 0) occupied[MISSING] = 0;
     let waiting = this.waiting;
     let running = zero;
     for (let word = 0; word <= lastCode; word += 64) {

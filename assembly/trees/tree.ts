@@ -1,4 +1,4 @@
-import { Bytes, Floats, Ints, Span, sequence } from "../span";
+import { Bytes, Floats, floats, Ints, Span, sequence } from "../span";
 import { Bins } from "./bins";
 
 /**
@@ -91,6 +91,25 @@ export class Tree {
     arenaRelease(mark);
   }
 
+  /**
+   * Turns sums in `values` into means. A leaf of weight zero is pruned: its sibling takes its
+   * parent's place. `weights` is by node, and is overwritten.
+   */
+  averageAndPrune(weights: Floats): void {
+    for (let node = this.size - 1; node >= 0; node--) {
+      if (this.isLeaf(node)) {
+        if (weights[node] > 0) this.values[node] /= weights[node];
+        continue;
+      }
+      const left = this.leftOf(node);
+      weights[node] = weights[left] + weights[left + 1];
+      if (weights[left] > 0 && weights[left + 1] > 0) continue;
+      const heir = weights[left] > 0 ? left : left + 1;
+      this.set(node, this.nodes[2 * heir], this.isLeaf(heir) ? node : this.leftOf(heir));
+      this.values[node] = this.values[heir];
+    }
+  }
+
   /** Emits splits and leaf values breadth first, an order that implies every node's children. */
   emit(): void {
     const mark = arenaMark();
@@ -137,20 +156,52 @@ function descend(nodes: Ints, node: i32, codes: Bytes): i32 {
   return load<i32>(entry, 4) + goesRight(split, codes[featureOf(split)]);
 }
 
-/** Adds the predictions of every tree in `splits` and `values` to `sums`. */
-export function addEnsemble(
-  bins: Bins,
-  splits: Ints,
-  splitCount: i32,
-  values: Floats,
-  sums: Floats,
-): void {
-  const tree = new Tree(splitCount);
-  const rows = sequence(bins.rows);
-  for (let used = 0, leaves = 0; used < splitCount; ) {
-    tree.read(splits.from(used), values.from(leaves));
-    tree.addPredictions(bins, rows, bins.rows, sums);
-    used += tree.size;
-    leaves += (tree.size + 1) >> 1;
+/** Steps through the trees that `Tree.emit` wrote one after another. */
+export class Ensemble {
+  readonly tree: Tree;
+  private used: i32 = 0;
+  private leaves: i32 = 0;
+
+  constructor(
+    readonly splits: Ints,
+    readonly splitCount: i32,
+    readonly values: Floats,
+  ) {
+    this.tree = new Tree(largestTree(splits, splitCount));
   }
+
+  /** Reads the next tree; after the last, returns false and starts over. */
+  next(): bool {
+    if (this.used >= this.splitCount) {
+      this.used = 0;
+      this.leaves = 0;
+      return false;
+    }
+    this.tree.read(this.splits.from(this.used), this.values.from(this.leaves));
+    this.used += this.tree.size;
+    this.leaves += (this.tree.size + 1) >> 1;
+    return true;
+  }
+
+  /** Each row's sum over the trees. */
+  sums(bins: Bins): Floats {
+    const sums = floats(bins.rows);
+    const rows = sequence(bins.rows);
+    while (this.next()) this.tree.addPredictions(bins, rows, bins.rows, sums);
+    return sums;
+  }
+}
+
+function largestTree(splits: Ints, count: i32): i32 {
+  let largest = 0;
+  for (let start = 0, end = 1, k = 0; k < count; k++) {
+    end += 2 * i32(splits[k] !== LEAF);
+    largest = max(largest, end - start);
+    if (k + 1 === end) start = end++;
+  }
+  return largest;
+}
+
+export function ensemble(splits: Ints, splitCount: i32, values: Floats): Ensemble {
+  return new Ensemble(splits, splitCount, values);
 }

@@ -1,7 +1,7 @@
 """Times one Python peer: peers.py FOLDER COLUMNS PACKAGE JOB [MTRY]. Prints JSON."""
 
 import json
-import resource
+import re
 import sys
 import time
 
@@ -76,6 +76,6 @@ while sum(times) < 3 and len(times) < 50:
     start = time.perf_counter()
     output = call()
     times.append(time.perf_counter() - start)
-megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+megabytes = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1]) / 1024
 milliseconds = 1000 * np.median(times[1:] or times)
 print(json.dumps(dict(milliseconds=milliseconds, megabytes=megabytes, figure=float(finish(output)))))

@@ -37,6 +37,7 @@ export async function crossFit(
 ): Promise<Stacked[]> {
   const plans = requests.map(({ nuisance, folds, stream }) =>
     membersOf(nuisance.learner).map((member, position) => {
+      requireMeanLearner(member);
       if (member.type === "precomputed") readPrecomputed(sample, nuisance, member);
       if (member.type === "custom" || member.type === "precomputed") return [];
       const all = [...folds.labels.keys()];
@@ -76,6 +77,18 @@ export async function crossFit(
     stacks.push(stackPredictions(runner.numerics, sample, nuisance, names, columns));
   }
   return stacks;
+}
+
+function requireMeanLearner(member: Single): void {
+  if (member.type === "quantileRegression") {
+    const message =
+      "quantileRegression predicts a quantile, and nuisances and stacks need a mean. Use it alone, in fit.";
+    throw new InputError("bad-learner", message);
+  }
+  if (member.type === "forest" && member.keepRows) {
+    const message = "keepRows works only for a forest that is given alone to fit. Remove it.";
+    throw new InputError("unused-option", message);
+  }
 }
 
 function inInputOrder(byFold: ArrayLike<number>, heldOut: Int32Array): Float64Array {

@@ -3,13 +3,14 @@ import { column, columns, type OptionsOf, parseOptions, required } from "../base
 import { distinct, sequence, tabulate } from "../base/vectors.js";
 import { VERSION } from "../base/version.js";
 import { asLabels, type Level } from "../data/column.js";
-import { encode, planEncoding } from "../data/features.js";
+import { encode, type Features, planEncoding } from "../data/features.js";
 import { requireDistinctRoles, Sample } from "../data/sample.js";
 import type { Data } from "../data/table.js";
 import { fitCustom } from "../learners/custom.js";
 import { kernelOf, WHOLE_SAMPLE } from "../learners/run.js";
 import { asData, membersOf, parseLearner } from "../learners/specs.js";
 import type { Learner, LearnerSpec } from "../learners/types.js";
+import { joinOutputs } from "../wasm/instance.js";
 import { crossFit, customSeed, type Request } from "./crossfit.js";
 import { Deck, type Folds, randomFolds } from "./folds.js";
 import type { Member, Model } from "./model.js";
@@ -76,10 +77,14 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
       n: sample.size,
       diagnostics: stacks
         ? { stack: stacks.map(({ report }) => report) }
-        : describe(parts, features.names),
+        : describe(parts, features),
       warnings,
       settings: { ...settings, learner: asData(spec), version: VERSION },
-      state: { encodings, parts },
+      state: {
+        encodings,
+        parts,
+        ...(spec.type === "forest" && spec.keepRows && { rows: sample.rows }),
+      },
     };
   });
 }
@@ -152,12 +157,12 @@ async function fitMembers(
       return { nuisance, learner, weight, work, stream: plan.stream };
     }),
   );
-  const work = plans.flat().flatMap((plan) => plan.work);
-  const outputs = await runner.run({ name: "fitting", until: 1 }, work);
+  const all = plans.flat().flatMap((plan) => plan.work);
+  const outputs = await runner.run({ name: "fitting", until: 1 }, all);
 
   const parts: Member[][] = plans.map(() => []);
   for (const [k, members] of plans.entries()) {
-    for (const { nuisance, learner, weight, stream } of members) {
+    for (const { nuisance, learner, weight, work, stream } of members) {
       const binary = nuisance.levels !== undefined;
       if (learner.type === "custom") {
         const seed = customSeed(runner, stream);
@@ -170,7 +175,7 @@ async function fitMembers(
         parts[k].push({ learner, weight, fitted });
         continue;
       }
-      const [parameters] = outputs.splice(0, 1);
+      const parameters = joinOutputs(outputs.splice(0, work.length));
       warnOfFit(sample, nuisance, learner.type, parameters);
       const used = withoutFeatures(learner, nuisance.features);
       parts[k].push({ learner: used, weight, family: familyOf(used, binary), parameters });
@@ -179,8 +184,8 @@ async function fitMembers(
   return parts;
 }
 
-function describe(parts: Member[][], names: string[]): Model["diagnostics"] {
+function describe(parts: Member[][], features: Features): Model["diagnostics"] {
   const [[member]] = parts;
   if (parts.length > 1 || !("parameters" in member) || member.parameters.constant) return {};
-  return kernelOf(member.learner).describe?.(member.learner, member.parameters, names) ?? {};
+  return kernelOf(member.learner).describe?.(member.learner, member.parameters, features) ?? {};
 }

@@ -1,6 +1,9 @@
-import type { Warning } from "../base/errors.js";
+import { collectInto, InputError, show, type Warning } from "../base/errors.js";
+import { code, isRecord, optional } from "../base/options.js";
 import type { Level } from "../data/column.js";
-import type { Encoding } from "../data/features.js";
+import { type Encoding, encode, type Features } from "../data/features.js";
+import { Sample } from "../data/sample.js";
+import type { Data } from "../data/table.js";
 import type { Family } from "../learners/family.js";
 import type { ModelFacts } from "../learners/kernel.js";
 import type { BuiltIn, Custom } from "../learners/types.js";
@@ -23,6 +26,35 @@ export interface Model {
   diagnostics: ModelFacts & { stack?: LearnerReport[] };
   warnings: Warning[];
   settings: Record<string, unknown>;
-  /** Not part of the interface. There is one list of members for each probability that is modelled. */
-  state: { encodings: Encoding[]; parts: Member[][] };
+  /**
+   * Not part of the interface. There is one list of members for each probability that is
+   * modelled. A forest that keeps its rows also keeps their positions in the input.
+   */
+  state: { encodings: Encoding[]; parts: Member[][]; rows?: Int32Array };
 }
+
+export function requireModel(model: unknown, owner: string): void {
+  if (isRecord(model) && isRecord(model.state)) return;
+  const message = `${owner} takes a model from "await fit(…)"; got ${show(model)}.`;
+  throw new InputError("bad-model", message);
+}
+
+/** New rows, encoded as the model's training rows were. */
+export function encodeFor(
+  model: Model,
+  data: Data,
+  onWarning?: (warning: Warning) => void,
+): { sample: Sample; features: Features } {
+  const { encodings } = model.state;
+  const categorical = encodings.filter((own) => "levels" in own).map(({ name }) => name);
+  const warnings: Warning[] = [];
+  const sample = new Sample(data, { needed: [], categorical }, collectInto(warnings));
+  const features = encode(sample, encodings);
+  for (const warning of warnings) onWarning?.(warning);
+  return { sample, features };
+}
+
+export const warningOption = optional(
+  code<(warning: Warning) => void>((value) => typeof value === "function", "a function"),
+  "Hears of missing values and unseen levels, which are filled in.",
+);

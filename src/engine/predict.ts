@@ -1,23 +1,22 @@
-import { collectInto, InputError, list, show, type Warning } from "../base/errors.js";
-import { code, isRecord, label, type OptionsOf, optional, parseOptions } from "../base/options.js";
+import { InputError, list, show } from "../base/errors.js";
+import { fraction, label, type OptionsOf, optional, parseOptions } from "../base/options.js";
 import { clip, combine, filled, sequence } from "../base/vectors.js";
-import { encode, type Features } from "../data/features.js";
-import { Sample } from "../data/sample.js";
+import type { Features } from "../data/features.js";
+import type { Sample } from "../data/sample.js";
 import { asTable, type Data } from "../data/table.js";
 import { predictCustom } from "../learners/custom.js";
 import { runPrediction } from "../learners/run.js";
 import { inWorkspace } from "../wasm/load.js";
 import type { Workspace } from "../wasm/workspace.js";
 import { checkPredictions } from "./crossfit.js";
-import type { Member, Model } from "./model.js";
+import { predictQuantiles } from "./forests.js";
+import { encodeFor, type Member, type Model, requireModel, warningOption } from "./model.js";
 import { offsetOf } from "./regression.js";
 
 const predictOptions = {
   level: optional(label, "The level whose probability is wanted. Of two, by default the second."),
-  onWarning: optional(
-    code<(warning: Warning) => void>((value) => typeof value === "function", "a function"),
-    "Hears of missing values and unseen levels, which are filled in.",
-  ),
+  quantile: optional(fraction, "Predicts this quantile, from a forest with keepRows."),
+  onWarning: warningOption,
 };
 
 export type PredictOptions = OptionsOf<typeof predictOptions>;
@@ -28,11 +27,12 @@ export async function predict(
   data: Data,
   options?: PredictOptions,
 ): Promise<Float64Array> {
-  const { level, onWarning } = parseOptions("predict", predictOptions, options);
+  const { level, quantile, onWarning } = parseOptions("predict", predictOptions, options);
   requireModel(model, "predict");
   const position = positionOf(model, level);
   if (asTable(data).rowCount === 0) return new Float64Array();
   const { sample, features } = encodeFor(model, data, onWarning);
+  if (quantile !== undefined) return predictQuantiles(model, features, quantile);
   const parts = await inWorkspace(async (workspace) => {
     const predictions: Float64Array[] = [];
     for (const members of model.state.parts) {
@@ -43,27 +43,6 @@ export async function predict(
   if (parts.length === 1) return position === 0 ? parts[0].map((chance) => 1 - chance) : parts[0];
   const total = combine(parts, filled(parts.length, 1));
   return parts[position].map((chance, i) => (total[i] > 0 ? chance / total[i] : 1 / parts.length));
-}
-
-export function requireModel(model: unknown, owner: string): void {
-  if (isRecord(model) && isRecord(model.state)) return;
-  const message = `${owner} takes a model from "await fit(…)"; got ${show(model)}.`;
-  throw new InputError("bad-model", message);
-}
-
-/** New rows, encoded as the model's training rows were. */
-export function encodeFor(
-  model: Model,
-  data: Data,
-  onWarning?: (warning: Warning) => void,
-): { sample: Sample; features: Features } {
-  const { encodings } = model.state;
-  const categorical = encodings.filter((own) => "levels" in own).map(({ name }) => name);
-  const warnings: Warning[] = [];
-  const sample = new Sample(data, { needed: [], categorical }, collectInto(warnings));
-  const features = encode(sample, encodings);
-  for (const warning of warnings) onWarning?.(warning);
-  return { sample, features };
 }
 
 function positionOf({ levels = [], target }: Model, level?: string | number | boolean): number {

@@ -1,11 +1,12 @@
 // One regression, and how a built-in learner's fit of it becomes work for the runner.
 
 import { InputError, list, show } from "../base/errors.js";
-import { distinct, indicesWhere, range } from "../base/vectors.js";
+import { distinct, range, sum } from "../base/vectors.js";
 import type { Features } from "../data/features.js";
 import type { Sample } from "../data/sample.js";
 import type { Family } from "../learners/family.js";
 import { type Cells, kernelOf, WHOLE_SAMPLE } from "../learners/run.js";
+import { glm, ols } from "../learners/specs.js";
 import type { BuiltIn, LearnerSpec } from "../learners/types.js";
 import type { Output } from "../wasm/instance.js";
 import type { StreamPath } from "../wasm/numerics.js";
@@ -38,7 +39,8 @@ export function codeTarget(values: Float64Array): Pick<Regression, "target" | "l
 
 export function familyOf(learner: BuiltIn, binary: boolean): Family {
   if ("family" in learner && learner.family) return learner.family;
-  return binary && learner.type !== "ols" ? "binomial" : "gaussian";
+  const staysLinear = learner.type === "ols" || learner.type === "quantileRegression";
+  return binary && !staysLinear ? "binomial" : "gaussian";
 }
 
 export function offsetOf(learner: BuiltIn, sample: Sample): Float64Array | undefined {
@@ -46,12 +48,18 @@ export function offsetOf(learner: BuiltIn, sample: Sample): Float64Array | undef
   return name === undefined ? undefined : sample.numbers(name, "Offset");
 }
 
+interface Plan {
+  cells: Cells;
+  folds: number[];
+  stream: StreamPath;
+}
+
 /** The work of fitting `learner` with each of `folds` held out. Any grouping gives the same bits. */
 export function planFitting(
   sample: Sample,
   regression: Regression,
   given: BuiltIn,
-  plan: { cells: Cells; folds: number[]; stream: StreamPath },
+  plan: Plan,
 ): Work[] {
   const { features, target, weights } = regression;
   const learner = withoutFeatures(given, features);
@@ -59,23 +67,40 @@ export function planFitting(
   const family = familyOf(learner, regression.levels !== undefined);
   requireSupport(regression, family);
   kernel.check?.(learner, features);
-  const trained = indicesWhere(weights.length, (i) => weights[i] > 0).length;
-  const share = plan.folds[0] === WHOLE_SAMPLE ? 1 : 1 - plan.cells.perFold / plan.cells.count;
   const columns = features.columns.length;
-  const demand = kernel.demand(learner, { rows: trained * share, columns, family });
-  const offset = offsetOf(learner, sample);
-  const groups = kernel.sharesFolds ? [plan.folds] : plan.folds.map((fold) => [fold]);
-  return groups.map((folds) => ({
-    task: { kind: "fitting", ...plan, folds, learner, features, family, offset, target, weights },
-    milliseconds: 0.01 + demand.milliseconds * folds.length,
+  const size = { rows: largestTrainingSet(weights, plan), columns, family };
+  const demand = kernel.demand(learner, size);
+  const shared = { learner, features, family, size, target, weights };
+  const task = { kind: "fitting" as const, ...plan, ...shared, offset: offsetOf(learner, sample) };
+  const clusters = sample.clusters && {
+    ofRow: Int32Array.from(sample.clusters.values),
+    count: sample.clusters.levels.length,
+  };
+  const parts = plan.folds[0] === WHOLE_SAMPLE ? kernel.parts?.(learner) : undefined;
+  const pieces =
+    parts?.map((part) => ({ part })) ??
+    (kernel.sharesFolds ? [{}] : plan.folds.map((fold) => ({ folds: [fold] })));
+  return pieces.map((piece) => ({
+    task: { ...task, clusters, ...piece },
+    milliseconds: 0.01 + (demand.milliseconds * plan.folds.length) / pieces.length,
     bytes: demand.bytes + features.rows * (8 * columns + BYTES_PER_ROW),
   }));
 }
 
-/** With no features every learner predicts the mean, which is least squares on the intercept. */
+function largestTrainingSet(weights: Float64Array, { cells, folds }: Plan): number {
+  const heldOut = new Int32Array(cells.count / cells.perFold);
+  for (let i = 0; i < weights.length; i++) {
+    if (weights[i] > 0) heldOut[Math.floor(cells.ofRow[i] / cells.perFold)]++;
+  }
+  const fewest = folds[0] === WHOLE_SAMPLE ? 0 : heldOut.reduce((a, b) => Math.min(a, b));
+  return sum(heldOut) - fewest;
+}
+
+/** With no features every learner is a linear model with only an intercept. */
 export function withoutFeatures(learner: BuiltIn, features: Features): BuiltIn {
-  if (features.columns.length > 0 || "offset" in learner) return learner;
-  return { type: "ols", basis: "linear", offset: undefined };
+  if (features.columns.length > 0 || "basis" in learner) return learner;
+  const { family, offset } = { family: undefined, offset: undefined, ...learner };
+  return family || offset ? glm({ family, offset }) : ols();
 }
 
 function requireSupport({ name, target }: Regression, family: Family): void {

@@ -12,6 +12,12 @@ export interface Size {
   family: Family;
 }
 
+/** A stretch of an ensemble's members. */
+export interface Part {
+  first: number;
+  count: number;
+}
+
 /** Features that are already in an instance. */
 export interface Setting<Module extends ModuleName> {
   instance: Instance<Kernels[Module]>;
@@ -20,6 +26,8 @@ export interface Setting<Module extends ModuleName> {
   family: Family;
   /** Zeros, unless the learner names an offset. */
   offset: Float64Array;
+  /** Which of the kernel's `parts` to fit; all of them if absent. */
+  part?: Part;
   /** Makes something from the features once, for every fit that follows in this call. */
   keep<Kept>(purpose: string, make: () => Kept): Kept;
 }
@@ -29,6 +37,11 @@ export interface ModelFacts {
   coefficients?: { term: string; estimate: number }[];
   lambda?: number;
   rounds?: number;
+  epochs?: number;
+  /** Each column's share of the gain of all splits, largest first. */
+  importance?: { feature: string; share: number }[];
+  /** The sum of the sizes of HAL's coefficients. */
+  variationNorm?: number;
 }
 
 /** How one kind of learner calls into the core. */
@@ -38,11 +51,13 @@ export interface Kernel<Spec, Module extends ModuleName = "core"> {
   sharesFolds: boolean;
   /** Refuses features that the learner cannot use. */
   check?(spec: Spec, features: Features): void;
+  /** Cuts a model into parts that threads can fit apart. Their outputs are joined end to end. */
+  parts?(spec: Spec): Part[];
   /** Rough figures for one fit. They decide only whether to start workers, or to refuse. */
   demand(spec: Spec, size: Size): { milliseconds: number; bytes: number };
   /** Runs outside any scope, so that it may `keep`; the function it returns runs inside one. */
-  prepare(spec: Spec, setting: Setting<Module>): (problem: Problem) => LearnerHandle;
+  prepare(spec: Spec, setting: Setting<Module>, size: Size): (problem: Problem) => LearnerHandle;
   /** Emits "predictions" from the arrays that the fit emitted. */
   predict(spec: Spec, parameters: Output, setting: Setting<Module>): void;
-  describe?(spec: Spec, parameters: Output, names: string[]): ModelFacts;
+  describe?(spec: Spec, parameters: Output, features: Features): ModelFacts;
 }

@@ -1,5 +1,6 @@
 import { InputError, show, suggest } from "../base/errors.js";
 import { tabulate } from "../base/vectors.js";
+import type { Features } from "../data/features.js";
 import type { Output } from "../wasm/instance.js";
 import { FAMILIES } from "./family.js";
 import type { Kernel, ModelFacts, Setting, Size } from "./kernel.js";
@@ -9,7 +10,7 @@ type Penalized = BuiltIn<"lasso" | "ridge" | "elasticNet">;
 type Basis = Penalized["basis"];
 
 /** In the order of assembly/linear/basis.ts, which also defines these marks for terms. */
-export const EXPANSIONS: readonly Basis[] = ["linear", "splines", "quadratic"];
+const EXPANSIONS: readonly Basis[] = ["linear", "splines", "quadratic"];
 const PLAIN = -1;
 const HINGE = -2;
 
@@ -20,11 +21,15 @@ type LinearParameters = {
   lambda?: Float64Array;
 };
 
-export function countTerms(basis: Basis, columns: number): number {
+function countTerms(basis: Basis, columns: number): number {
   return { linear: columns, splines: 4 * columns, quadratic: (columns * (columns + 3)) / 2 }[basis];
 }
 
-export function predictLinear(_spec: unknown, parameters: Output, setting: Setting<"core">): void {
+function predictLinear(
+  _spec: unknown,
+  parameters: Output,
+  setting: Setting<"core" | "extras">,
+): void {
   const { coefficients, termColumns, termShifts } = parameters as LinearParameters;
   const { instance, matrix, offset, family } = setting;
   const terms = coefficients.length - 1;
@@ -32,7 +37,7 @@ export function predictLinear(_spec: unknown, parameters: Output, setting: Setti
   instance.call.predictLinear(matrix, offset, code, termColumns, termShifts, coefficients, terms);
 }
 
-export function describeLinear(_spec: unknown, parameters: Output, names: string[]): ModelFacts {
+function describeLinear(_spec: unknown, parameters: Output, { names }: Features): ModelFacts {
   const { coefficients, termColumns, termShifts, lambda } = parameters as LinearParameters;
   const factor = (slot: number) => {
     const shift = termShifts[slot];
@@ -108,6 +113,46 @@ export const elasticNetKernel: Kernel<Penalized> = {
     return (problem) =>
       instance.call.elasticNetLearner(problem, expansion, offset, alpha, factors, spec.lambda ?? 0);
   },
+
+  predict: predictLinear,
+  describe: describeLinear,
+};
+
+/** For learners that hold the expanded design, and pass over it about this many times for each term. */
+function denseDemand(passes: number) {
+  return ({ basis }: { basis: Basis }, { rows, columns }: Size) => {
+    const terms = countTerms(basis, columns) + 2;
+    const width = Math.min(terms, rows);
+    return {
+      milliseconds: (passes * rows * terms * (width + 40)) / 2e7,
+      bytes: 8 * (rows * (terms + width + 25) + 2 * width * width),
+    };
+  };
+}
+
+export const pluginLassoKernel: Kernel<BuiltIn<"pluginLasso">, "extras"> = {
+  module: "extras",
+  sharesFolds: false,
+  demand: denseDemand(8),
+
+  prepare:
+    ({ basis, post }, { instance, offset }) =>
+    (problem) =>
+      instance.call.pluginLassoLearner(problem, EXPANSIONS.indexOf(basis), offset, post),
+
+  predict: predictLinear,
+  describe: describeLinear,
+};
+
+export const quantileKernel: Kernel<BuiltIn<"quantileRegression">, "extras"> = {
+  module: "extras",
+  sharesFolds: false,
+  demand: denseDemand(30),
+
+  prepare:
+    ({ basis, quantile }, { instance, offset }) =>
+    (problem) =>
+      instance.call.quantileLearner(problem, EXPANSIONS.indexOf(basis), offset, quantile),
 
   predict: predictLinear,
   describe: describeLinear,

@@ -6,6 +6,7 @@ import {
   column,
   defaulted,
   flag,
+  fraction,
   isRecord,
   type Kind,
   numberWhere,
@@ -23,6 +24,12 @@ const factorsByColumn: Kind<Record<string, number>> = {
   ),
   input: "json",
   expects: "an object of column names and factors of zero or more",
+};
+
+const widths: Kind<readonly number[]> = {
+  schema: v.pipe(v.array(wholeNumber(1, 4096).schema), v.maxLength(20)),
+  input: "json",
+  expects: "an array of layer widths, each from 1 to 4096",
 };
 
 const linear = {
@@ -64,6 +71,14 @@ export const LEARNER_OPTIONS = {
       "The lasso's share of the penalty.",
     ),
   },
+  pluginLasso: {
+    ...generalized,
+    post: defaulted(flag, true, "Fits the selected terms again with no penalty."),
+  },
+  quantileRegression: {
+    ...linear,
+    quantile: defaulted(fraction, 0.5, "The conditional quantile to predict."),
+  },
   forest: {
     trees: defaulted(wholeNumber(1, 100_000), 500, "The number of trees."),
     mtry: optional(
@@ -72,6 +87,16 @@ export const LEARNER_OPTIONS = {
     ),
     minLeaf: defaulted(wholeNumber(1), 5, "The fewest distinct rows in a leaf."),
     maxDepth: optional(wholeNumber(1), "The most splits above a leaf. By default unlimited."),
+    honest: defaulted(
+      flag,
+      false,
+      "Each tree splits on a quarter of the rows, and averages another quarter.",
+    ),
+    keepRows: defaulted(
+      flag,
+      false,
+      "Keeps the binned training rows in the model, for out-of-bag predictions, quantiles and weights.",
+    ),
   },
   boosting: {
     rounds: optional(wholeNumber(1, 100_000), "The number of trees. By default up to 1,000."),
@@ -90,6 +115,45 @@ export const LEARNER_OPTIONS = {
   isotonic: {
     increasing: defaulted(flag, true, "Whether the fit rises or falls with its one feature."),
     minBlock: defaulted(wholeNumber(1), 1, "The fewest rows in a step."),
+  },
+  kernelRidge: {
+    bandwidth: optional(
+      positive,
+      "The kernel's width in standard deviations. By default the square root of the column count.",
+    ),
+    lambda: optional(
+      positive,
+      "The penalty beside the mean squared error. By default cross-validated.",
+    ),
+    centres: defaulted(wholeNumber(1, 10_000), 300, "The most rows that carry a kernel."),
+  },
+  hal: {
+    maxDegree: optional(
+      wholeNumber(1, 10),
+      "The most columns in a term. By default 3, or 2 from 20 columns.",
+    ),
+    exact: optional(flag, "Puts a knot at every value. By default on up to 500 rows."),
+    lambda: optional(positive, "The penalty on the variation norm. By default cross-validated."),
+    family: generalized.family,
+    offset: linear.offset,
+  },
+  mlp: {
+    hidden: defaulted(widths, [32, 32], "The width of each hidden layer."),
+    activation: defaulted(choice("relu", "elu", "tanh"), "relu", "The hidden units' function."),
+    epochs: defaulted(wholeNumber(1, 100_000), 300, "The most passes over the rows."),
+    batchSize: defaulted(wholeNumber(1), 64, "The rows in each step."),
+    learningRate: defaulted(fraction, 0.003, "Adam's step size."),
+    weightDecay: defaulted(
+      numberWhere((value) => value >= 0 && value <= 1, "from 0 to 1"),
+      0.1,
+      "Each step shrinks the parameters by this times the learning rate.",
+    ),
+    earlyStopping: defaulted(
+      flag,
+      true,
+      "Holds out some rows, and keeps the epoch that suits them best.",
+    ),
+    family: generalized.family,
   },
 };
 

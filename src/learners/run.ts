@@ -7,9 +7,12 @@ import type { Output, Pace } from "../wasm/instance.js";
 import type { StreamPath } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
 import { FAMILIES, type Family } from "./family.js";
+import { halKernel } from "./hal.js";
 import { isotonicKernel } from "./isotonic.js";
-import type { Kernel, Setting } from "./kernel.js";
-import { elasticNetKernel, glmKernel } from "./linear.js";
+import type { Kernel, Part, Setting, Size } from "./kernel.js";
+import { kernelRidgeKernel } from "./kernel-ridge.js";
+import { elasticNetKernel, glmKernel, pluginLassoKernel, quantileKernel } from "./linear.js";
+import { mlpKernel } from "./mlp.js";
 import type { LearnerType } from "./options.js";
 import { boostingKernel, forestKernel } from "./trees.js";
 import type { BuiltIn } from "./types.js";
@@ -23,6 +26,11 @@ const KERNELS: { [Type in LearnerType]: Kernel<BuiltIn<Type>, ModuleName> } = {
   forest: forestKernel,
   boosting: boostingKernel,
   isotonic: isotonicKernel,
+  pluginLasso: pluginLassoKernel,
+  quantileRegression: quantileKernel,
+  kernelRidge: kernelRidgeKernel,
+  hal: halKernel,
+  mlp: mlpKernel,
 };
 
 export function kernelOf(spec: BuiltIn): Kernel<BuiltIn, ModuleName> {
@@ -44,6 +52,7 @@ interface Inputs {
   features: Features;
   family: Family;
   offset?: Float64Array;
+  part?: Part;
 }
 
 export interface Fitting extends Inputs {
@@ -51,18 +60,24 @@ export interface Fitting extends Inputs {
   /** Zero for rows that are predicted but not trained on. */
   weights: Float64Array;
   cells: Cells;
+  clusters?: { ofRow: Int32Array; count: number };
   folds: number[];
+  /** Of the largest training set among all the folds, whichever of them this fitting has. */
+  size: Size;
   stream: StreamPath;
 }
 
-async function settle(workspace: Workspace, inputs: Inputs): Promise<Setting<ModuleName>> {
-  const { learner, features, family, offset = new Float64Array(features.rows) } = inputs;
-  const { module } = kernelOf(learner);
+export async function settle<Module extends ModuleName>(
+  workspace: Workspace,
+  module: Module,
+  inputs: Omit<Inputs, "learner">,
+): Promise<Setting<Module>> {
+  const { features, family, part, offset = new Float64Array(features.rows) } = inputs;
   const instance = await workspace.instance(module);
   const keep = <Kept>(purpose: string, make: () => Kept) =>
     workspace.keep(features, `${module} ${purpose}`, make);
   const matrix = keep("matrix", () => instance.matrix(features.columns, features.rows));
-  return { instance, features, matrix, family, offset, keep };
+  return { instance, features, matrix, family, offset, part, keep };
 }
 
 /** The held-out "predictions" of each fold in turn, or the parameters of a model. */
@@ -71,10 +86,10 @@ export async function runFitting(
   workspace: Workspace,
   pace: Pace,
 ): Promise<Output> {
-  const { learner, target, weights, cells, folds } = fitting;
-  const setting = await settle(workspace, fitting);
+  const { learner, target, weights, cells, clusters, folds } = fitting;
+  const setting = await settle(workspace, kernelOf(learner).module, fitting);
   const { instance, matrix } = setting;
-  const build = kernelOf(learner).prepare(learner, setting);
+  const build = kernelOf(learner).prepare(learner, setting, fitting.size);
   return instance.complete(() => {
     const problem = instance.call.problem(
       matrix,
@@ -84,6 +99,8 @@ export async function runFitting(
       cells.ofRow,
       cells.count,
       cells.perFold,
+      clusters?.ofRow ?? new Int32Array(),
+      clusters?.count ?? 0,
       instance.key(fitting.stream),
     );
     return instance.call.crossFit(problem, build(problem), Int32Array.from(folds), folds.length);
@@ -96,7 +113,7 @@ export async function runPrediction(
   workspace: Workspace,
 ): Promise<Float64Array> {
   if (parameters.constant) return filled(inputs.features.rows, parameters.constant[0]);
-  const setting = await settle(workspace, inputs);
+  const setting = await settle(workspace, kernelOf(inputs.learner).module, inputs);
   return setting.instance.collect<{ predictions: Float64Array }>(() =>
     kernelOf(inputs.learner).predict(inputs.learner, parameters, setting),
   ).predictions;

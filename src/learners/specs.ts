@@ -12,6 +12,8 @@ import type {
   Stack,
 } from "./types.js";
 
+const MOST_MEMBERS = 200;
+
 function builtIn<Type extends LearnerType>(type: Type, options: unknown): BuiltIn<Type> {
   return { type, ...parseOptions(type, LEARNER_OPTIONS[type] as Fields, options) } as BuiltIn<Type>;
 }
@@ -46,6 +48,25 @@ export const boosting = (options?: LearnerOptions<"boosting">): BuiltIn<"boostin
 export const isotonic = (options?: LearnerOptions<"isotonic">): BuiltIn<"isotonic"> =>
   builtIn("isotonic", options);
 
+/** The lasso with a penalty from theory, refitted by least squares on what it selects. */
+export const pluginLasso = (options?: LearnerOptions<"pluginLasso">): BuiltIn<"pluginLasso"> =>
+  builtIn("pluginLasso", options);
+
+/** A linear model of a conditional quantile. */
+export const quantileRegression = (
+  options?: LearnerOptions<"quantileRegression">,
+): BuiltIn<"quantileRegression"> => builtIn("quantileRegression", options);
+
+/** Ridge regression with a Gaussian kernel. */
+export const kernelRidge = (options?: LearnerOptions<"kernelRidge">): BuiltIn<"kernelRidge"> =>
+  builtIn("kernelRidge", options);
+
+/** The highly adaptive lasso. */
+export const hal = (options?: LearnerOptions<"hal">): BuiltIn<"hal"> => builtIn("hal", options);
+
+/** A neural network of dense layers. */
+export const mlp = (options?: LearnerOptions<"mlp">): BuiltIn<"mlp"> => builtIn("mlp", options);
+
 /** Out-of-fold predictions that are already in the data: a column, or a column for each arm. */
 export function precomputed(columns: Precomputed["columns"]): Precomputed {
   const names = isRecord(columns) ? Object.values(columns) : [columns];
@@ -69,7 +90,34 @@ export function stack(learners?: readonly Learner[]): Stack {
     const message = `stack takes an array of one or more learners; got ${show(members)}.`;
     throw new InputError("bad-option", message);
   }
-  return { type: "stack", learners: members.map(parseLearner).flatMap(membersOf) };
+  const flat = members.map(parseLearner).flatMap(membersOf);
+  if (flat.length > MOST_MEMBERS) throw tooManyMembers();
+  return { type: "stack", learners: flat };
+}
+
+/** A stack of one learner under every combination of the listed settings. */
+export function grid<Type extends LearnerType>(
+  type: Type,
+  settings: { [Key in keyof LearnerOptions<Type>]: readonly LearnerOptions<Type>[Key][] },
+): Stack {
+  const lists = isRecord(settings) ? Object.entries<unknown>(settings) : [["settings", undefined]];
+  let combinations: object[] = [{ type }];
+  for (const [key, values] of lists) {
+    if (!Array.isArray(values) || values.length === 0) {
+      const message = `grid needs an array of values for each setting, as in grid("forest", { minLeaf: [5, 20] }); "${key}" is ${show(values)}.`;
+      throw new InputError("bad-option", message);
+    }
+    if (combinations.length * values.length > MOST_MEMBERS) throw tooManyMembers();
+    combinations = combinations.flatMap((own) =>
+      values.map((value) => ({ ...own, [key as string]: value })),
+    );
+  }
+  return stack(combinations as Learner[]);
+}
+
+function tooManyMembers(): InputError {
+  const message = `A stack takes at most ${MOST_MEMBERS} learners, since its weights would overfit. List fewer.`;
+  return new InputError("bad-option", message);
 }
 
 export function membersOf(spec: LearnerSpec): Single[] {
@@ -124,8 +172,8 @@ export function memberNames(members: Single[]): string[] {
     if (member.type === "precomputed") return member.type;
     const fields: Fields = LEARNER_OPTIONS[member.type];
     const changed = Object.entries(member)
-      .filter(([key, value]) => key !== "type" && value !== fields[key].fallback)
-      .map(([key, value]) => (typeof value === "object" ? key : `${key}: ${value}`));
+      .filter(([key, value]) => key !== "type" && String(value) !== String(fields[key].fallback))
+      .map(([key, value]) => (isRecord(value) ? key : `${key}: ${[value].flat().join("×")}`));
     return changed.length > 0 ? `${member.type}(${changed.join(", ")})` : member.type;
   });
   return names.map((name, k) => {

@@ -1,12 +1,17 @@
 import { counted, InputError } from "../base/errors.js";
+import { sum } from "../base/vectors.js";
+import type { Features } from "../data/features.js";
 import type { Output } from "../wasm/instance.js";
 import type { Bins } from "../wasm/kernels.js";
 import { FAMILIES } from "./family.js";
-import type { Kernel, Setting } from "./kernel.js";
+import type { Kernel, ModelFacts, Setting } from "./kernel.js";
 import type { BuiltIn } from "./types.js";
 
 const UNLIMITED_DEPTH = 2 ** 30;
 const MOST_ROUNDS = 1000;
+/** The parts of a forest depend on its size alone, so that its sums do not depend on the threads. */
+const MOST_PARTS = 16;
+const TREES_PER_PART = 25;
 
 type TreeParameters = {
   splits?: Int32Array;
@@ -20,12 +25,25 @@ function trainingBins({ instance, matrix, features, keep }: Setting<"core">): Bi
   return keep("bins", () => instance.call.binFeatures(matrix, features.flags));
 }
 
-/** The leading arguments of both prediction kernels. Boosting may have stopped at no trees. */
-function ensemble(parameters: Output, { instance, matrix, features }: Setting<"core">) {
+/** The new rows' bins and the model's trees. Boosting may have stopped at no trees. */
+export function ensemble(parameters: Output, setting: Setting<"core" | "extras">) {
+  const { instance, matrix, features } = setting;
   const { edges, edgeCounts, ...trees } = parameters as TreeParameters;
   const { splits = new Int32Array(), leaves = new Float64Array() } = trees;
   const bins = instance.call.binByEdges(matrix, features.flags, edges, edgeCounts);
-  return [bins, splits, splits.length, leaves] as const;
+  return [bins, instance.call.ensemble(splits, splits.length, leaves)] as const;
+}
+
+/** `importance` has a run of gains for each part of the model. */
+function describeImportance({ importance }: Output, { sources }: Features): ModelFacts {
+  const total = sum(importance) || 1;
+  const shares = new Map(sources.map((source) => [source, 0]));
+  for (const [k, gain] of importance.entries()) {
+    const source = sources[k % sources.length];
+    shares.set(source, (shares.get(source) ?? 0) + gain / total);
+  }
+  const sorted = [...shares].sort((a, b) => b[1] - a[1]);
+  return { importance: sorted.map(([feature, share]) => ({ feature, share })) };
 }
 
 function mtryOf({ mtry }: BuiltIn<"forest">, columns: number): number {
@@ -42,6 +60,14 @@ export const forestKernel: Kernel<BuiltIn<"forest">> = {
     throw new InputError("bad-option", message);
   },
 
+  parts({ trees }) {
+    const parts = Math.min(MOST_PARTS, Math.ceil(trees / TREES_PER_PART));
+    const boundary = (k: number) => Math.floor((k * trees) / parts);
+    return Array.from({ length: parts }, (_, k) => {
+      return { first: boundary(k), count: boundary(k + 1) - boundary(k) };
+    });
+  },
+
   demand: (spec, { rows, columns }) => ({
     milliseconds: (spec.trees * rows * (mtryOf(spec, columns) + 2)) / 6e4,
     bytes: rows * (columns + 50 + 44 / spec.minLeaf) + 45_000 * columns,
@@ -49,10 +75,14 @@ export const forestKernel: Kernel<BuiltIn<"forest">> = {
 
   prepare(spec, setting) {
     const bins = trainingBins(setting);
-    const { trees, minLeaf, maxDepth = UNLIMITED_DEPTH } = spec;
+    const { trees, minLeaf, maxDepth = UNLIMITED_DEPTH, honest, keepRows } = spec;
+    const { first, count } = setting.part ?? { first: 0, count: trees };
     const mtry = mtryOf(spec, setting.features.columns.length);
-    return () => setting.instance.call.forestLearner(bins, trees, mtry, minLeaf, maxDepth);
+    const { forestLearner } = setting.instance.call;
+    return () => forestLearner(bins, first, count, mtry, minLeaf, maxDepth, honest, keepRows);
   },
+
+  describe: (_spec, parameters, features) => describeImportance(parameters, features),
 
   predict: ({ trees }, parameters, setting) =>
     setting.instance.call.predictForest(...ensemble(parameters, setting), trees),
@@ -81,5 +111,8 @@ export const boostingKernel: Kernel<BuiltIn<"boosting">> = {
     setting.instance.call.predictBoosting(...ensemble(parameters, setting), start, family);
   },
 
-  describe: (_spec, { rounds }) => ({ rounds: rounds[0] }),
+  describe: (_spec, parameters, features) => ({
+    rounds: parameters.rounds[0],
+    ...describeImportance(parameters, features),
+  }),
 };

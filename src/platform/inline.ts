@@ -4,6 +4,8 @@ import type { ModuleName } from "./types.js";
 
 const BASE64: Record<ModuleName, () => Promise<{ default: string }>> = {
   core: () => import("#inline/core.js"),
+  extras: () => import("#inline/extras.js"),
+  neural: () => import("#inline/neural.js"),
 };
 
 export async function compileInline(name: ModuleName): Promise<WebAssembly.Module> {

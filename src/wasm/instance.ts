@@ -9,6 +9,13 @@ export const ADDRESSABLE_BYTES = 2 ** 32 - 2 ** 20;
 /** The arrays that a kernel emitted, by name. */
 export type Output = Record<string, TypedArray>;
 
+/** Joins the arrays of each name end to end. */
+export function joinOutputs(outputs: Output[]): Output {
+  const names = new Set(outputs.flatMap(Object.keys));
+  const partsOf = (name: string) => outputs.map((output) => output[name]).filter(Boolean);
+  return Object.fromEntries([...names].map((name) => [name, concatenate(partsOf(name))]));
+}
+
 /** Called between the slices of a job with the share done. It may throw, to stop the job. */
 export type Pace = (share: number) => Promise<void> | undefined;
 

@@ -11,6 +11,9 @@ export type Bins = Handle<"Bins">;
 export type Problem = Handle<"Problem">;
 export type LearnerHandle = Handle<"Learner">;
 export type Job = Handle<"Job">;
+export type Ensemble = Handle<"Ensemble">;
+export type KeptForest = Handle<"KeptForest">;
+export type Program = Handle<"Program">;
 export type Statistic = Handle<"Statistic">;
 
 type Floats = Float64Array;
@@ -26,13 +29,30 @@ export interface BaseKernels {
     cells: Ints,
     cellCount: number,
     cellsPerFold: number,
+    clusters: Ints,
+    clusterCount: number,
     key: number,
   ): Problem;
   crossFit(problem: Problem, learner: LearnerHandle, folds: Ints, foldCount: number): Job;
   advance(job: Job): number;
 }
 
-export interface CoreKernels extends BaseKernels {
+/** Both the core and the extras can apply a linear model, and read trees. */
+interface ModelKernels extends BaseKernels {
+  predictLinear(
+    features: Matrix,
+    offset: Floats,
+    family: number,
+    termColumns: Ints,
+    termShifts: Floats,
+    coefficients: Floats,
+    terms: number,
+  ): void;
+  binByEdges(features: Matrix, flags: Ints, edges: Floats, edgeCounts: Ints): Bins;
+  ensemble(splits: Ints, splitCount: number, leaves: Floats): Ensemble;
+}
+
+export interface CoreKernels extends ModelKernels {
   exp(x: number): number;
   log(x: number): number;
   expit(x: number): number;
@@ -65,26 +85,19 @@ export interface CoreKernels extends BaseKernels {
     factors: Floats,
     fixedLambda: number,
   ): LearnerHandle;
-  predictLinear(
-    features: Matrix,
-    offset: Floats,
-    family: number,
-    termColumns: Ints,
-    termShifts: Floats,
-    coefficients: Floats,
-    terms: number,
-  ): void;
 
   binFeatures(features: Matrix, flags: Ints): Bins;
-  binByEdges(features: Matrix, flags: Ints, edges: Floats, edgeCounts: Ints): Bins;
   forestLearner(
     bins: Bins,
+    firstTree: number,
     trees: number,
     mtry: number,
     minLeaf: number,
     maxDepth: number,
+    honest: boolean,
+    keepsRows: boolean,
   ): LearnerHandle;
-  predictForest(bins: Bins, splits: Ints, splitCount: number, leaves: Floats, trees: number): void;
+  predictForest(bins: Bins, trees: Ensemble, count: number): void;
   boostingLearner(
     bins: Bins,
     rounds: number,
@@ -93,14 +106,7 @@ export interface CoreKernels extends BaseKernels {
     maxDepth: number,
     stopsEarly: boolean,
   ): LearnerHandle;
-  predictBoosting(
-    bins: Bins,
-    splits: Ints,
-    splitCount: number,
-    leaves: Floats,
-    start: number,
-    family: number,
-  ): void;
+  predictBoosting(bins: Bins, trees: Ensemble, start: number, family: number): void;
 
   isotonicLearner(minBlock: number, increasing: boolean): LearnerHandle;
   predictSteps(x: Floats, count: number, knots: Floats, values: Floats, size: number): void;
@@ -133,6 +139,95 @@ export interface CoreKernels extends BaseKernels {
   ): Job;
 }
 
+export interface ExtraKernels extends ModelKernels {
+  pluginLassoLearner(
+    problem: Problem,
+    expansion: number,
+    offset: Floats,
+    refits: boolean,
+  ): LearnerHandle;
+  quantileLearner(
+    problem: Problem,
+    expansion: number,
+    offset: Floats,
+    quantile: number,
+  ): LearnerHandle;
+
+  kernelRidgeLearner(centres: number, bandwidth: number, fixedLambda: number): LearnerHandle;
+  predictKernelRidge(
+    features: Matrix,
+    centres: Floats,
+    scales: Floats,
+    coefficients: Floats,
+    size: number,
+    start: number,
+  ): void;
+
+  halLearner(
+    offset: Floats,
+    degree: number,
+    knotLimits: Ints,
+    mostTerms: number,
+    fixedLambda: number,
+  ): LearnerHandle;
+  predictHal(
+    features: Matrix,
+    offset: Floats,
+    family: number,
+    termColumns: Ints,
+    termKnots: Floats,
+    degree: number,
+    coefficients: Floats,
+    size: number,
+  ): void;
+
+  keptForest(
+    trees: Ensemble,
+    treeCount: number,
+    codes: Uint8Array,
+    rows: number,
+    columns: number,
+    target: Floats,
+    weights: Floats,
+    groups: Ints,
+    honest: boolean,
+    key: number,
+  ): KeptForest;
+  emitOutOfBag(forest: KeptForest): void;
+  forestWeights(forest: KeptForest, queries: Bins): Job;
+  forestQuantiles(forest: KeptForest, queries: Bins, quantile: number): Job;
+}
+
+export interface NeuralKernels extends BaseKernels {
+  program(code: Ints, length: number, constants: Floats, output: number, loss: number): Program;
+  emitGradient(
+    program: Program,
+    features: Matrix,
+    target: Floats,
+    weights: Floats,
+    parameters: Floats,
+  ): void;
+  networkLearner(
+    program: Program,
+    rawColumns: number,
+    epochs: number,
+    batchSize: number,
+    learningRate: number,
+    weightDecay: number,
+    stopsEarly: boolean,
+  ): LearnerHandle;
+  predictNetwork(
+    program: Program,
+    features: Matrix,
+    family: number,
+    parameters: Floats,
+    shifts: Floats,
+    scales: Floats,
+  ): void;
+}
+
 export interface Kernels {
   core: CoreKernels;
+  extras: ExtraKernels;
+  neural: NeuralKernels;
 }

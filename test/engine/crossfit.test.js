@@ -46,7 +46,7 @@ test("eight rows in interleaved folds match a hand calculation, in input order",
   expectClose(estimates[0].stdError, Math.hypot(...rows.influence) / 8);
 });
 
-test.each(["glm", "lasso", "forest", "boosting"])(
+test.each(["glm", "lasso", "forest", "boosting", "pluginLasso", "kernelRidge", "hal", "mlp"])(
   "%s never sees the outcomes that it predicts",
   async (learner) => {
     const options = { ...roles, learner, folds: "fold" };

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fit, forest, glm, lasso, ols, predict, stack } from "../../src/index.js";
+import { fit, forest, glm, grid, lasso, ols, predict, stack } from "../../src/index.js";
 import {
   confounded,
   expectClose,
@@ -78,7 +78,18 @@ test("class probabilities are asked for by level, and sum to one", async () => {
 });
 
 test("every learner predicts the mean when there are no features, or the constant", async () => {
-  for (const learner of ["ols", "lasso", "forest", "boosting", "isotonic", "stack"]) {
+  for (const learner of [
+    "ols",
+    "lasso",
+    "forest",
+    "boosting",
+    "isotonic",
+    "stack",
+    "pluginLasso",
+    "kernelRidge",
+    "hal",
+    "mlp",
+  ]) {
     expectClose(await predict(await fit(learner, data, { ...options, features: [] }), [{}]), [
       mean(data.y),
     ]);
@@ -119,4 +130,23 @@ test("mistakes in naming a learner get a remedy", async () => {
   await expectRefusal(() => forest({ trees: 0 }), "bad-option", "trees", "got 0");
   await expectRefusal(() => stack([]), "bad-option", "one or more");
   await expectRefusal(predict(fit("ols", data, options), data), "bad-model", "await");
+});
+
+test("a grid is the stack of every combination", async () => {
+  const each = [
+    [1, 5],
+    [1, 50],
+    [2, 5],
+    [2, 50],
+  ].map(([mtry, minLeaf]) => forest({ mtry, minLeaf }));
+  expect(grid("forest", { mtry: [1, 2], minLeaf: [5, 50] })).toEqual(stack(each));
+  const model = await fit(grid("lasso", { lambda: [100, 0.001] }), data, options);
+  const [heavy, light] = model.diagnostics.stack[0].members;
+  expect([heavy.learner, light.weight > 0.9]).toEqual(["lasso(lambda: 100)", true]);
+  await expectRefusal(() => grid("forest", { minLeaf: 5 }), "bad-option", "minLeaf", "array");
+  await expectRefusal(
+    () => grid("forest", { trees: times(201, (k) => k + 1) }),
+    "bad-option",
+    "200",
+  );
 });

@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { ate, forest } from "../../src/index.js";
+import { lease, retire } from "../../src/engine/executors/threads.js";
+import { ate, fit, forest, grid, hal, mlp } from "../../src/index.js";
 import { platform } from "../../src/platform/node.js";
 import { inWorkspace } from "../../src/wasm/load.js";
 import { confounded, expectRefusal, roles } from "../helpers.js";
@@ -20,10 +21,25 @@ const coreState = () =>
     return { capacity: core.capacity, level: core.call.mark() };
   });
 
-afterEach(() => vi.restoreAllMocks());
-
 test.each([2, 4])("%i workers give the bits that one does", async (workers) => {
   expect(await ate(data, { ...quick, workers })).toEqual(expected);
+});
+
+test("so do tuned forests, and the learners of the other modules", async () => {
+  const learner = [
+    grid("forest", { trees: [20], minLeaf: [5, 20] }),
+    "kernelRidge",
+    hal({ maxDegree: 1 }),
+    mlp({ epochs: 3 }),
+  ];
+  const [one, four] = await Promise.all(
+    [1, 4].map((workers) => ate(data, { ...quick, learner, workers })),
+  );
+  expect(four).toEqual(one);
+  const options = { target: "y", features: ["x", "z"] };
+  const fitted = (workers) =>
+    fit(forest({ trees: 90, keepRows: true }), data, { ...options, workers });
+  expect(await fitted(3)).toEqual(await fitted(1));
 });
 
 test.each([1, 2])(
@@ -67,6 +83,11 @@ test.each([1, 2])(
 );
 
 describe("threads", () => {
+  afterEach(async () => {
+    vi.restoreAllMocks();
+    await stopAllThreads();
+  });
+
   /** Makes each thread started from now on die at its first `deaths` tasks, counted over all. */
   function sabotage(deaths) {
     const spawn = platform.spawn;
@@ -80,26 +101,30 @@ describe("threads", () => {
     return state;
   }
 
-  /** An abort stops every busy thread, so the next call has to start its own. */
+  /** Afterwards a call has to start its own threads. */
   async function stopAllThreads() {
-    const controller = new AbortController();
-    const onProgress = ({ done }) => done > 0 && controller.abort();
-    await ate(data, { ...endless, workers: 6, signal: controller.signal, onProgress }).catch(
-      () => {},
-    );
+    const spawn = vi.spyOn(platform, "spawn").mockRejectedValue(new Error("no more"));
+    for (let thread = await lease(1); thread; thread = await lease(1)) retire(thread);
+    spawn.mockRestore();
   }
 
   test("a task whose worker dies is run again", async () => {
     await stopAllThreads();
     const state = sabotage(2);
-    expect(await ate(data, { ...quick, workers: 8 })).toEqual(expected);
+    expect(await ate(data, { ...quick, workers: 2 })).toEqual(expected);
     expect(state.left).toBeLessThan(0);
+  });
+
+  test("a task that kills every worker is given up", async () => {
+    await stopAllThreads();
+    sabotage(Number.POSITIVE_INFINITY);
+    await expect(ate(data, { ...quick, workers: 2 })).rejects.toThrow("died 3 times");
   });
 
   test("where no thread will start, the calling thread does the work", async () => {
     await stopAllThreads();
     const spawn = vi.spyOn(platform, "spawn").mockRejectedValue(new Error("forbidden"));
-    expect(await ate(data, { ...quick, workers: 12 })).toEqual(expected);
+    expect(await ate(data, { ...quick, workers: 2 })).toEqual(expected);
     expect(spawn).toHaveBeenCalled();
   });
 

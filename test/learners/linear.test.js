@@ -1,7 +1,18 @@
 import { describe, expect, test } from "vitest";
-import { elasticNet, fit, glm, lasso, ols, predict, ridge } from "../../src/index.js";
+import {
+  elasticNet,
+  fit,
+  glm,
+  lasso,
+  ols,
+  pluginLasso,
+  predict,
+  quantileRegression,
+  ridge,
+} from "../../src/index.js";
 import {
   codes,
+  coefficientsOf,
   expectClose,
   expectFinite,
   expectRefusal,
@@ -14,11 +25,11 @@ import {
   sum,
   times,
   warningOf,
+  where,
 } from "../helpers.js";
 
 const features = ["age", "educ", "married", "nodegree", "re74", "re75"];
 const men = { ...lalonde, w: times(614, (i) => 1 + (i % 3)), exposure: lalonde.age.map(Math.log) };
-const coefficientsOf = (model) => model.diagnostics.coefficients.map(({ estimate }) => estimate);
 const penaltyFactors = { age: 0, educ: 2, re74: 0.5, re75: 1.5 };
 
 test.each([
@@ -28,6 +39,7 @@ test.each([
   ["ridge", ridge({ lambda: 2000 }), "re78", 1e-5],
   ["elasticNet", elasticNet({ lambda: 500 }), "re78", 1e-5],
   ["factors", lasso({ lambda: 400, penaltyFactors }), "re78", 1e-5],
+  ["quantile", quantileRegression({ quantile: 0.7 }), "re78", 1e-6],
   ["logisticLasso", lasso({ lambda: 0.02 }), "treat", 1e-4],
   ["logisticRidge", ridge({ lambda: 0.1 }), "treat", 1e-4],
 ])("weighted %s coefficients match R's", async (name, learner, target, tolerance) => {
@@ -173,4 +185,64 @@ test("a family's range and the penalty factors' names are checked", async () => 
   await expectRefusal(fit(glm({ family: "binomial" }), men, options), "bad-target", "re78");
   const misspelt = lasso({ penaltyFactors: { aeg: 0 } });
   await expectRefusal(fit(misspelt, men, options), "unknown-column", 'Did you mean "age"');
+});
+
+test("quantile regression on groups gives their sample quantiles, and is refused as a nuisance", async () => {
+  const learner = quantileRegression({ quantile: 0.9 });
+  const model = await fit(learner, men, { target: "re78", features: ["race"] });
+  for (const race of ["black", "hispan", "white"]) {
+    const own = where(men.re78, (i) => men.race[i] === race).sort((a, b) => a - b);
+    expectClose(await predict(model, { race: [race] }), [own[Math.floor(0.9 * own.length)]], 1e-7);
+  }
+  await expectRefusal(
+    fit([learner, "ols"], men, { target: "re78", features }),
+    "bad-learner",
+    "need a mean",
+  );
+});
+
+describe("the plug-in lasso", () => {
+  const selected = (model) =>
+    model.diagnostics.coefficients
+      .slice(1)
+      .filter((own) => own.estimate)
+      .map(({ term }) => term);
+
+  test.each([
+    ["gaussian", 300, 500],
+    ["binomial", 4000, 60],
+  ])("%s: finds the true terms, and refits them", async (family, n, p) => {
+    const { data, names } = sparse(n, p, family);
+    const options = { target: "y", features: names, weights: "w" };
+    const model = await fit(pluginLasso(), data, options);
+    expect(selected(model)).toEqual(["x0", "x1", "x2"]);
+    const oracle = await fit(glm(), data, { ...options, features: selected(model) });
+    expectClose(await predict(model, data), await predict(oracle, data), 1e-8);
+  });
+
+  test.each([1, 4])(
+    "solves the paper's problem at its own residuals' loadings, in clusters of %i",
+    async (size) => {
+      const { data, names } = sparse(400 * size, 50, "gaussian");
+      const table = { ...data, id: data.y.map((_, i) => Math.floor(i / size)) };
+      const model = await fit(pluginLasso({ post: false }), table, {
+        target: "y",
+        features: names,
+        cluster: "id",
+      });
+      const fitted = await predict(model, data);
+      const betas = coefficientsOf(model).slice(1);
+      // 1.1 · qnorm(1 − 0.1 / log(400) / (2 · 50)), from R.
+      const bound = 1.1 * 3.587543386781;
+      expect(betas.filter(Boolean).length).toBeGreaterThan(1);
+      for (const [j, name] of names.entries()) {
+        const centre = mean(data[name]);
+        const scores = data.y.map((y, i) => (data[name][i] - centre) * (y - fitted[i]));
+        const totals = times(400, (g) => sum(scores.slice(g * size, (g + 1) * size)));
+        const ratio = sum(totals) / (bound * Math.hypot(...totals));
+        if (betas[j] === 0) expect(Math.abs(ratio)).toBeLessThan(1 + 1e-4);
+        else expectClose(ratio, Math.sign(betas[j]), 1e-4);
+      }
+    },
+  );
 });

@@ -1,7 +1,18 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { boosting, fit, forest, predict } from "../../src/index.js";
-import { expectClose, expectRefusal, expit, mean, random, rmse, sum, times } from "../helpers.js";
+import {
+  expectClose,
+  expectRefusal,
+  expit,
+  friedman,
+  mean,
+  onFriedman,
+  random,
+  rmse,
+  sum,
+  times,
+} from "../helpers.js";
 
 /** Newton boosting by trying every split of every node. Leaves have a ridge of 1. */
 function slowBoosting(columns, y, w, { rounds, learningRate, maxDepth, minLeaf }, binary) {
@@ -66,23 +77,6 @@ test.each([
     expectClose(await predict(model, data), slowBoosting(columns, y, w, settings, binary), 1e-9);
   },
 );
-
-/** Friedman (1991), with five columns of noise. */
-function friedman(n, seed) {
-  const { uniform, normal } = random(seed);
-  const x = times(10, () => times(n, uniform));
-  const truth = times(
-    n,
-    (i) =>
-      10 * Math.sin(Math.PI * x[0][i] * x[1][i]) +
-      20 * (x[2][i] - 0.5) ** 2 +
-      10 * x[3][i] +
-      5 * x[4][i],
-  );
-  return { ...x, truth, y: truth.map((value) => value + normal()) };
-}
-
-const onFriedman = { target: "y", features: times(10, String) };
 
 test("trees beat any linear fit on Friedman's function, whose linear error is 2.4", async () => {
   const [train, fresh] = [friedman(3000, 1), friedman(1000, 2)];

@@ -269,7 +269,17 @@ describe("degenerate data", () => {
       w: fc.constantFrom(0, 1, 1, 1e-9, 50),
     });
     const settings = fc.record({
-      learner: fc.constantFrom("glm", "ols", "ridge", forest({ trees: 3, minLeaf: 1 }), "stack"),
+      learner: fc.constantFrom(
+        "glm",
+        "ols",
+        "ridge",
+        forest({ trees: 3, minLeaf: 1, honest: true }),
+        "stack",
+        "pluginLasso",
+        "kernelRidge",
+        "hal",
+        { type: "mlp", epochs: 2 },
+      ),
       calibrate: fc.boolean(),
       folds: fc.constantFrom(2, 5),
       weights: fc.constantFrom("w", undefined),

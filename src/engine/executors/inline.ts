@@ -1,27 +1,32 @@
 import { platform } from "#platform";
-import type { Output } from "../../wasm/instance.js";
+import type { Output, Pace } from "../../wasm/instance.js";
 import type { Workspace } from "../../wasm/workspace.js";
 import { runTask } from "../tasks.js";
 import { type Executor, SLICE_MILLISECONDS } from "./executor.js";
 
-/** Runs tasks on the calling thread, pausing between slices. */
+/** Pauses now and then for other work on this thread, reporting then and at the end of each job. */
+export function slicedPace(signal?: AbortSignal, report?: (share: number) => void): Pace {
+  let resumed = performance.now();
+  const pause = async () => {
+    await platform.pause();
+    signal?.throwIfAborted();
+    resumed = performance.now();
+  };
+  return (share) => {
+    const isDue = performance.now() - resumed > SLICE_MILLISECONDS;
+    if (isDue || share === 1) report?.(share);
+    return isDue ? pause() : undefined;
+  };
+}
+
+/** Runs tasks on the calling thread. */
 export function inlineExecutor(workspace: Workspace): Executor {
   return {
     async run(tasks, { signal, report }) {
       const outputs: Output[] = [];
-      let resumed = performance.now();
-      const pause = async () => {
-        await platform.pause();
+      const pace = slicedPace(signal, (share) => report(outputs.length, share));
+      for (const task of tasks) {
         signal?.throwIfAborted();
-        resumed = performance.now();
-      };
-      for (const [index, task] of tasks.entries()) {
-        signal?.throwIfAborted();
-        const pace = (share: number) => {
-          const isDue = performance.now() - resumed > SLICE_MILLISECONDS;
-          if (isDue || share === 1) report(index, share);
-          return isDue ? pause() : undefined;
-        };
         outputs.push(await runTask(task, workspace, pace));
       }
       return outputs;

@@ -1,0 +1,59 @@
+import { dot } from "../linalg/vector";
+import { Likelihood, link } from "../math/family";
+import { Floats, floats } from "../span";
+import { Design, sharesOf } from "./design";
+
+/** Coefficients on a design, with the predictor and likelihood that go with them. */
+export class Iterate {
+  readonly coefficients: Floats;
+  readonly weights: Floats;
+  readonly likelihood: Likelihood;
+  private readonly predictor: Floats;
+  /** The mean loss at the coefficients, as of the last `evaluate`. */
+  loss: f64 = 0;
+
+  /** Starts at the intercept that fits the mean. Rows of weight zero are predicted, not fitted. */
+  constructor(
+    readonly design: Design,
+    weights: Floats,
+  ) {
+    const rows = design.rows;
+    this.coefficients = floats(design.columns);
+    this.weights = sharesOf(weights, rows);
+    this.likelihood = new Likelihood(design.family, design.target, rows);
+    this.predictor = floats(rows);
+    const level = link(design.family, dot(design.target, this.weights, rows));
+    this.coefficients[0] = level - dot(design.offset, this.weights, rows);
+    this.evaluate();
+  }
+
+  evaluate(): void {
+    const design = this.design;
+    this.predictor.copy(design.offset, design.rows);
+    design.addTimes(this.coefficients, this.predictor);
+    this.likelihood.evaluate(this.predictor);
+    this.loss = this.likelihood.loss(this.weights);
+  }
+
+  /** Minus the loss's gradient in the coefficients; `residuals` gets its per-row factors. */
+  score(residuals: Floats, out: Floats): void {
+    this.likelihood.residuals(this.weights, residuals);
+    this.design.transposeTimes(residuals, out);
+  }
+
+  /** Moves halfway back to `previous`. */
+  retreat(previous: Floats): void {
+    const coefficients = this.coefficients;
+    for (let j = 0; j < this.design.columns; j++) {
+      coefficients[j] = 0.5 * (coefficients[j] + previous[j]);
+    }
+    this.evaluate();
+  }
+}
+
+export const MOST_HALVINGS = 30;
+
+/** Whether an objective has risen by more than rounding could explain, or is not a number. */
+export function hasRisen(after: f64, before: f64): bool {
+  return !(after <= before + 1e-13 * abs(before));
+}

@@ -1,0 +1,229 @@
+// What a forest that kept its training rows can say: out-of-bag predictions, the weight that it
+// gives each training row (Lin and Jeon 2006), and quantiles under those weights (Meinshausen 2006).
+
+import { Groups } from "../crossfit/problem";
+import { Job } from "../job";
+import { order } from "../math/sort";
+import { Bytes, emitNumber, Floats, floats, Ints, ints, Span, sequence } from "../span";
+import { Bins } from "./bins";
+import { Sampler } from "./sampler";
+import { Ensemble, Tree } from "./tree";
+
+export class KeptForest {
+  constructor(
+    readonly trees: Ensemble,
+    readonly treeCount: i32,
+    readonly bins: Bins,
+    readonly target: Floats,
+    readonly weights: Floats,
+    readonly sampler: Sampler,
+  ) {}
+}
+
+export function keptForest(
+  trees: Ensemble,
+  treeCount: i32,
+  codes: Bytes,
+  rows: i32,
+  columns: i32,
+  target: Floats,
+  weights: Floats,
+  groups: Ints,
+  honest: bool,
+  key: f64,
+): KeptForest {
+  let groupCount = 0;
+  for (let i = 0; i < rows; i++) groupCount = max(groupCount, groups[i] + 1);
+  const sampler = new Sampler(new Groups(groups, rows, groupCount), honest, key);
+  // Walking a tree needs the codes alone, and not the edges that made them.
+  const bins = new Bins(codes, rows, columns, floats(0), ints(0));
+  return new KeptForest(trees, treeCount, bins, target, weights, sampler);
+}
+
+/** Emits each training row's sum over the trees that never drew it, and how many those are. */
+export function emitOutOfBag(forest: KeptForest): void {
+  const size = forest.bins.rows;
+  const sampler = forest.sampler;
+  const sums = floats(size);
+  const counts = ints(size);
+  const rows = Span.take<i32>(size + 1);
+  const values = floats(size);
+  for (let tree = 0; forest.trees.next(); tree++) {
+    sampler.draw(tree);
+    let count = 0;
+    for (let i = 0; i < size; i++) {
+      rows[count] = i;
+      count += i32((sampler.forSplits[i] | sampler.forLeaves[i]) === 0);
+    }
+    values.clear(count);
+    forest.trees.tree.addPredictions(forest.bins, rows, count, values);
+    for (let k = 0; k < count; k++) {
+      sums[rows[k]] += values[k];
+      counts[rows[k]] += 1;
+    }
+  }
+  sums.emit("sums", size);
+  counts.emit("counts", size);
+}
+
+/** One tree with the training rows of each leaf, and their shares of it. */
+class Leaves {
+  readonly tree: Tree;
+  /** Node k's members are from `starts[k]` up to `starts[k + 1]`. */
+  readonly starts: Ints;
+  readonly members: Ints;
+  readonly shares: Span<f32>;
+
+  /** Members are stored as `labels[row]`. */
+  constructor(forest: KeptForest, labels: Ints) {
+    const source = forest.trees.tree;
+    const times = forest.sampler.forLeaves;
+    const tree = new Tree(source.size);
+    tree.nodes.copy(source.nodes, 2 * source.size);
+    let count = 0;
+    for (let i = 0; i < forest.bins.rows; i++) count += i32(times[i] > 0);
+    const starts = ints(source.size + 1);
+    const members = ints(count);
+    const shares = Span.take<f32>(count);
+
+    const mark = arenaMark();
+    const rows = ints(count);
+    const leaves = ints(count);
+    const masses = floats(source.size);
+    for (let i = 0, k = 0; k < count; i++) if (times[i] > 0) rows[k++] = i;
+    tree.findLeaves(forest.bins, rows, count, leaves);
+    for (let k = 0; k < count; k++) {
+      starts[leaves[k]] += 1;
+      masses[leaves[k]] += forest.weights[rows[k]] * times[rows[k]];
+    }
+    for (let node = 1; node <= source.size; node++) starts[node] += starts[node - 1];
+    for (let k = 0; k < count; k++) {
+      const slot = starts[leaves[k]] - 1;
+      starts[leaves[k]] = slot;
+      members[slot] = labels[rows[k]];
+      shares[slot] = f32((forest.weights[rows[k]] * times[rows[k]]) / masses[leaves[k]]);
+    }
+    arenaRelease(mark);
+    this.tree = tree;
+    this.starts = starts;
+    this.members = members;
+    this.shares = shares;
+  }
+}
+
+const QUERIES_PER_SLICE = 64;
+
+/** Streams the weights of each query row, in order of `labels`. No n × n matrix is ever held. */
+abstract class WeightStream extends Job {
+  private readonly leaves: Span<Leaves>;
+  /** By label, zero between queries; a bit marks each that is not. */
+  private readonly totals: Floats;
+  private readonly touched: Span<u64>;
+  private done: i32 = 0;
+
+  constructor(
+    readonly forest: KeptForest,
+    readonly queries: Bins,
+    labels: Ints,
+  ) {
+    super();
+    const leaves = Span.take<Leaves>(forest.treeCount);
+    for (let tree = 0; forest.trees.next(); tree++) {
+      forest.sampler.draw(tree);
+      leaves[tree] = new Leaves(forest, labels);
+    }
+    this.leaves = leaves;
+    this.totals = floats(forest.bins.rows);
+    this.touched = Span.zeros<u64>(forest.bins.rows / 64 + 1);
+  }
+
+  /** Hears one query's labels in ascending order, with weights that sum to one. */
+  protected abstract receive(labels: Ints, weights: Floats, count: i32): void;
+
+  advance(): f64 {
+    const mark = arenaMark();
+    const trees = this.forest.treeCount;
+    const count = min(QUERIES_PER_SLICE, this.queries.rows - this.done);
+    const rows = ints(count);
+    const nodes = Span.take<i32>(count, trees);
+    for (let k = 0; k < count; k++) rows[k] = this.done + k;
+    for (let tree = 0; tree < trees; tree++) {
+      this.leaves[tree].tree.findLeaves(this.queries, rows, count, nodes.from(tree * count));
+    }
+    const labels = Span.take<i32>(this.forest.bins.rows);
+    const weights = Span.take<f64>(this.forest.bins.rows);
+    for (let k = 0; k < count; k++) {
+      for (let tree = 0; tree < trees; tree++)
+        this.addLeaf(this.leaves[tree], nodes[tree * count + k]);
+      this.receive(labels, weights, this.drain(labels, weights));
+    }
+    arenaRelease(mark);
+    this.done += count;
+    return f64(this.done) / this.queries.rows;
+  }
+
+  private addLeaf(leaves: Leaves, node: i32): void {
+    for (let slot = leaves.starts[node], end = leaves.starts[node + 1]; slot < end; slot++) {
+      const label = leaves.members[slot];
+      this.totals[label] += f64(leaves.shares[slot]);
+      this.touched[label >> 6] |= u64(1) << u64(label & 63);
+    }
+  }
+
+  private drain(labels: Ints, weights: Floats): i32 {
+    let count = 0;
+    let sum = 0.0;
+    for (let word = 0; word <= this.forest.bins.rows / 64; word++) {
+      for (let bits = this.touched[word]; bits !== 0; bits &= bits - 1) {
+        const label = 64 * word + i32(ctz(bits));
+        labels[count] = label;
+        weights[count++] = this.totals[label];
+        sum += this.totals[label];
+        this.totals[label] = 0;
+      }
+      this.touched[word] = 0;
+    }
+    for (let k = 0; k < count; k++) weights[k] /= sum;
+    return count;
+  }
+}
+
+class Weights extends WeightStream {
+  protected receive(labels: Ints, weights: Floats, count: i32): void {
+    emitNumber("counts", count);
+    labels.emit("rows", count);
+    weights.emit("weights", count);
+  }
+}
+
+export function forestWeights(forest: KeptForest, queries: Bins): Job {
+  return new Weights(forest, queries, sequence(forest.bins.rows));
+}
+
+/** Shares are single precision, so a sum that should just reach the quantile may fall this short. */
+const SHORTFALL = 1e-7;
+
+/** Labels are ranks of the target, so the weights arrive sorted. */
+class Quantiles extends WeightStream {
+  constructor(
+    forest: KeptForest,
+    queries: Bins,
+    readonly sorted: Ints,
+    readonly quantile: f64,
+  ) {
+    const ranks = ints(forest.bins.rows);
+    for (let rank = 0; rank < forest.bins.rows; rank++) ranks[sorted[rank]] = rank;
+    super(forest, queries, ranks);
+  }
+
+  protected receive(labels: Ints, weights: Floats, count: i32): void {
+    let k = 0;
+    for (let below = weights[0]; k + 1 < count && below < this.quantile - SHORTFALL; )
+      below += weights[++k];
+    emitNumber("predictions", this.forest.target[this.sorted[labels[k]]]);
+  }
+}
+
+export function forestQuantiles(forest: KeptForest, queries: Bins, quantile: f64): Job {
+  return new Quantiles(forest, queries, order(forest.target, forest.bins.rows), quantile);
+}

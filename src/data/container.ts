@@ -1,0 +1,128 @@
+// The bytes of a saved file: plain data with typed arrays, versioned and checksummed.
+// docs/format.md describes the layout.
+
+import CRC32 from "crc-32";
+import { deflateSync, inflateSync } from "fflate/browser";
+import { InputError, show } from "../base/errors.js";
+import { isRecord } from "../base/options.js";
+import { concatenate, type TypedArray } from "../base/vectors.js";
+
+export const FORMAT_VERSION = 1;
+
+const MAGIC = "ORTHOGON";
+/** The magic, the version, and the sizes of the JSON and of the arrays. */
+const HEADER_BYTES = 20;
+const CHECKSUM_BYTES = 4;
+/** DEFLATE cannot expand more than this, so a larger claim is false and gets no memory. */
+const MOST_EXPANSION = 1032;
+
+const ARRAY_TYPES = { f64: Float64Array, f32: Float32Array, i32: Int32Array, u8: Uint8Array };
+
+export function pack(value: unknown): Uint8Array {
+  const arrays: Uint8Array[] = [];
+  let arrayBytes = 0;
+  const encode = (own: unknown): unknown => {
+    if (typeof own === "number" && (!Number.isFinite(own) || Object.is(own, -0))) {
+      return { $number: Object.is(own, -0) ? "-0" : String(own) };
+    }
+    if (Array.isArray(own)) return own.map(encode);
+    if (typeof own === "function" || typeof own === "bigint" || typeof own === "symbol") {
+      throw new InputError(
+        "not-saveable",
+        `Only plain data can be saved, and this holds ${show(own)}.`,
+      );
+    }
+    if (!isRecord(own)) return own;
+    const type = Object.entries(ARRAY_TYPES).find(([, Type]) => own instanceof Type)?.[0];
+    if (type === undefined) {
+      return mapEntries(own, (key) => key.replace(/^\$/, "$$$$"), encode);
+    }
+    const { buffer, byteOffset, byteLength, length } = own as unknown as TypedArray;
+    arrays.push(new Uint8Array(buffer, byteOffset, byteLength));
+    arrayBytes += byteLength;
+    return { $array: [type, arrayBytes - byteLength, length] };
+  };
+  const json = new TextEncoder().encode(JSON.stringify(encode(value)));
+  const body = deflateSync(concatenate([json, ...arrays]), { level: 1 });
+
+  const bytes = new Uint8Array(HEADER_BYTES + body.length + CHECKSUM_BYTES);
+  const view = new DataView(bytes.buffer);
+  bytes.set(new TextEncoder().encode(MAGIC));
+  for (const [k, word] of [FORMAT_VERSION, json.length, arrayBytes].entries()) {
+    view.setUint32(MAGIC.length + 4 * k, word, true);
+  }
+  bytes.set(body, HEADER_BYTES);
+  view.setInt32(bytes.length - CHECKSUM_BYTES, checksum(bytes), true);
+  return bytes;
+}
+
+export function unpack(bytes: Uint8Array): unknown {
+  const start = String.fromCharCode(...bytes.subarray(0, MAGIC.length));
+  if (bytes.length === 0 || !MAGIC.startsWith(start)) {
+    throw new InputError(
+      "not-a-saved-file",
+      "These bytes do not come from Orthogon's save. Check the file.",
+    );
+  }
+  if (bytes.length < HEADER_BYTES + CHECKSUM_BYTES) throw damaged("it is cut short");
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (view.getInt32(bytes.length - CHECKSUM_BYTES, true) !== checksum(bytes)) {
+    throw damaged("it is cut short or was changed, since its checksum does not match");
+  }
+  const [version, jsonBytes, arrayBytes] = [0, 1, 2].map((k) =>
+    view.getUint32(MAGIC.length + 4 * k, true),
+  );
+  if (version > FORMAT_VERSION) {
+    const message = `This file has format ${version}, and this Orthogon reads up to ${FORMAT_VERSION}. Upgrade Orthogon.`;
+    throw new InputError("newer-format", message);
+  }
+  if (jsonBytes + arrayBytes > MOST_EXPANSION * bytes.length) throw damaged("its sizes are wrong");
+  try {
+    const out = new Uint8Array(jsonBytes + arrayBytes);
+    const body = inflateSync(bytes.subarray(HEADER_BYTES, -CHECKSUM_BYTES), { out });
+    const json = new TextDecoder().decode(body.subarray(0, jsonBytes));
+    return decode(JSON.parse(json), body.subarray(jsonBytes));
+  } catch {
+    throw damaged("its content cannot be read");
+  }
+}
+
+export function damaged(reason: string): InputError {
+  return new InputError(
+    "damaged-file",
+    `The saved file is damaged: ${reason}. Copy or save it again.`,
+  );
+}
+
+function decode(root: unknown, arrays: Uint8Array): unknown {
+  let used = 0;
+  const visit = (own: unknown): unknown => {
+    if (Array.isArray(own)) return own.map(visit);
+    if (!isRecord(own)) return own;
+    if (own.$number !== undefined) return Number(own.$number);
+    if (own.$array === undefined) return mapEntries(own, (key) => key.replace(/^\$\$/, "$"), visit);
+    const [type, start, length] = own.$array as [keyof typeof ARRAY_TYPES, number, number];
+    const Type = ARRAY_TYPES[type];
+    const end = start + length * Type.BYTES_PER_ELEMENT;
+    // Arrays lie end to end, so a file cannot ask for the same bytes many times over.
+    if (!(start === used && end >= start && end <= arrays.length)) throw new RangeError();
+    used = end;
+    return new Type(arrays.slice(start, end).buffer);
+  };
+  return visit(root);
+}
+
+function mapEntries(
+  record: Record<string, unknown>,
+  rename: (key: string) => string,
+  convert: (value: unknown) => unknown,
+): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(record).map(([key, value]) => [rename(key), convert(value)]),
+  );
+}
+
+/** Of everything before the checksum's own place. */
+function checksum(bytes: Uint8Array): number {
+  return CRC32.buf(bytes.subarray(0, -CHECKSUM_BYTES));
+}
