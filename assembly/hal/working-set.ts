@@ -28,7 +28,7 @@ export class WorkingSetModel extends LocalModel {
   private mass: f64 = 0;
 
   constructor(readonly bits: BitColumns) {
-    super(false, false);
+    super(false);
     const capacity = min(min(bits.columns, bits.rows + 2 * STRETCHES), MOST_SLOTS);
     this.quadratic = new GramQuadratic(Matrix.take(capacity, capacity), floats(capacity));
     this.penalty = new Penalty(1, floats(capacity).fill(1, capacity), capacity);
@@ -39,7 +39,8 @@ export class WorkingSetModel extends LocalModel {
     this.curvatures = floats(bits.rows);
   }
 
-  renew(curvatures: Floats): void {
+  update(curvatures: Floats, isStale: bool): void {
+    if (!isStale) return;
     this.curvatures.copy(curvatures, this.bits.rows);
     this.mass = total(curvatures, this.bits.rows);
     for (let slot = 0; slot < this.used; slot++) this.fillSlot(slot, slot + 1);

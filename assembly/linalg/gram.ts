@@ -1,71 +1,77 @@
 import { Floats } from "../span";
 import { Matrix } from "./matrix";
-import { addProduct, laneSum, multiply } from "./vector";
+import { addProduct, multiply } from "./vector";
 
-/** A panel of this many rows keeps three columns in the first-level cache and the rest in the second. */
+/** A panel of this many rows keeps four columns in the first-level cache and the rest in the second. */
 export const PANEL_ROWS = 256;
 const COLUMN_BYTES = PANEL_ROWS * 8;
 
-/** Scratch space for `addPanelGram`, padded with zero columns to a multiple of three. */
+/** Scratch space for `addPanelGram`, padded with zero columns to a multiple of four. */
 export function panelFor(columns: i32): Matrix {
-  return Matrix.zeros(PANEL_ROWS, ((columns + 2) / 3) * 3);
+  return Matrix.zeros(PANEL_ROWS, (columns + 3) & ~3);
 }
 
 /** Adds PᵀP, for the first `rows` rows of the panel, to the upper triangle of `gram`. */
 export function addPanelGram(panel: Matrix, rows: i32, gram: Matrix): void {
   const size = gram.columns;
   if (rows & 1) for (let j = 0; j < size; j++) panel.column(j)[rows] = 0;
-  const block = changetype<Floats>(memory.data(72, 8));
-  for (let j = 0; j < size; j += 3) {
-    for (let i = 0; i <= j; i += 3) {
-      multiplyBlock(panel.column(j).address, panel.column(i).address, rows, block);
-      const height = min(3, size - i);
-      for (let b = 0; b < min(3, size - j); b++) {
-        const out = gram.column(j + b).from(i);
-        for (let a = 0; a < height; a++) out[a] += block[3 * b + a];
+  const edge = changetype<Floats>(memory.data(64, 16));
+  for (let i = 0; i < size; i += 4) {
+    const four = panel.column(i).address;
+    for (let j = i; j < size; j += 2) {
+      const two = panel.column(j).address;
+      const out = gram.column(j).from(i);
+      if (i + 4 <= size && j + 2 <= size) {
+        addBlock(four, two, rows, out, out.from(size));
+        continue;
+      }
+      edge.clear(8);
+      addBlock(four, two, rows, edge, edge.from(4));
+      for (let b = 0; b < min(2, size - j); b++) {
+        for (let a = 0; a < min(4, size - i); a++) out[b * size + a] += edge[4 * b + a];
       }
     }
   }
 }
 
-/** Three columns against three: nine sums, three operands and a product fill the 16 registers. */
-function multiplyBlock(leftStart: usize, rightStart: usize, rows: i32, out: Floats): void {
-  let s00 = f64x2.splat(0);
-  let s01 = s00;
-  let s02 = s00;
-  let s10 = s00;
-  let s11 = s00;
-  let s12 = s00;
-  let s20 = s00;
-  let s21 = s00;
-  let s22 = s00;
-  const end = leftStart + usize(rows) * 8;
-  for (let left = leftStart, right = rightStart; left < end; left += 16, right += 16) {
-    const r0 = v128.load(right);
-    const r1 = v128.load(right, COLUMN_BYTES);
-    const r2 = v128.load(right, 2 * COLUMN_BYTES);
-    let operand = v128.load(left);
-    s00 = addProduct(s00, operand, r0);
-    s01 = addProduct(s01, operand, r1);
-    s02 = addProduct(s02, operand, r2);
-    operand = v128.load(left, COLUMN_BYTES);
-    s10 = addProduct(s10, operand, r0);
-    s11 = addProduct(s11, operand, r1);
-    s12 = addProduct(s12, operand, r2);
-    operand = v128.load(left, 2 * COLUMN_BYTES);
-    s20 = addProduct(s20, operand, r0);
-    s21 = addProduct(s21, operand, r1);
-    s22 = addProduct(s22, operand, r2);
+/**
+ * Four columns against two. V8 loads all six operands before it multiplies, so eight sums and a
+ * product are all that its fifteen registers hold; a ninth sum halves the speed.
+ */
+function addBlock(four: usize, two: usize, rows: i32, first: Floats, second: Floats): void {
+  let a0 = f64x2.splat(0);
+  let a1 = a0;
+  let a2 = a0;
+  let a3 = a0;
+  let b0 = a0;
+  let b1 = a0;
+  let b2 = a0;
+  let b3 = a0;
+  const end = four + usize(rows) * 8;
+  for (let left = four, right = two; left < end; left += 16, right += 16) {
+    const a = v128.load(right);
+    const b = v128.load(right, COLUMN_BYTES);
+    const x0 = v128.load(left);
+    const x1 = v128.load(left, COLUMN_BYTES);
+    const x2 = v128.load(left, 2 * COLUMN_BYTES);
+    const x3 = v128.load(left, 3 * COLUMN_BYTES);
+    a0 = addProduct(a0, a, x0);
+    a1 = addProduct(a1, a, x1);
+    a2 = addProduct(a2, a, x2);
+    a3 = addProduct(a3, a, x3);
+    b0 = addProduct(b0, b, x0);
+    b1 = addProduct(b1, b, x1);
+    b2 = addProduct(b2, b, x2);
+    b3 = addProduct(b3, b, x3);
   }
-  out[0] = laneSum(s00);
-  out[1] = laneSum(s01);
-  out[2] = laneSum(s02);
-  out[3] = laneSum(s10);
-  out[4] = laneSum(s11);
-  out[5] = laneSum(s12);
-  out[6] = laneSum(s20);
-  out[7] = laneSum(s21);
-  out[8] = laneSum(s22);
+  first.setLanes(0, f64x2.add(first.lanes(0), laneSums(a0, a1)));
+  first.setLanes(2, f64x2.add(first.lanes(2), laneSums(a2, a3)));
+  second.setLanes(0, f64x2.add(second.lanes(0), laneSums(b0, b1)));
+  second.setLanes(2, f64x2.add(second.lanes(2), laneSums(b2, b3)));
+}
+
+function laneSums(x: v128, y: v128): v128 {
+  return f64x2.add(v128.shuffle<f64>(x, y, 0, 2), v128.shuffle<f64>(x, y, 1, 3));
 }
 
 /** gram = Xᵀ diag(weights) X, for weights that are not negative. */

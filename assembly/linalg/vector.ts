@@ -12,8 +12,15 @@ export function addProduct(sum: v128, a: v128, b: v128): v128 {
 }
 
 export function total(x: Floats, count: i32): f64 {
-  let sum = 0.0;
-  for (let i = 0; i < count; i++) sum += x[i];
+  let low = f64x2.splat(0);
+  let high = low;
+  let i = 0;
+  for (; i + 4 <= count; i += 4) {
+    low = f64x2.add(low, x.lanes(i));
+    high = f64x2.add(high, x.lanes(i + 2));
+  }
+  let sum = laneSum(f64x2.add(low, high));
+  for (; i < count; i++) sum += x[i];
   return sum;
 }
 

@@ -4,7 +4,7 @@ import { dot, multiply, rescale, total, weightedMean, weightedSpread } from "../
 import { Family } from "../math/family";
 import { Floats, floats, gather, Span } from "../span";
 import { Basis } from "./basis";
-import { GramModel, LocalModel, ResidualModel } from "./local-model";
+import { FirstHessian, GramModel, LocalModel, ResidualModel } from "./local-model";
 import { Scaling } from "./model";
 
 /** A split's training rows under a linear model. Column 0 is the intercept. */
@@ -60,6 +60,7 @@ export function suitsGram(rows: i32, terms: i32): bool {
 /** The standardised terms of a basis, held as a matrix. */
 export class DenseDesign extends Design {
   readonly matrix: Matrix;
+  private firstHessian: FirstHessian | null = null;
 
   constructor(split: Split, basis: Basis, offsets: Floats) {
     super(split, offsets, basis.size + 1);
@@ -87,8 +88,11 @@ export class DenseDesign extends Design {
   }
 
   localModel(): LocalModel {
-    if (suitsGram(this.rows, this.columns - 1)) return new GramModel(this.matrix);
-    return new ResidualModel(this.matrix);
+    if (!suitsGram(this.rows, this.columns - 1)) return new ResidualModel(this.matrix);
+    let first = this.firstHessian;
+    if (first === null) first = new FirstHessian(this.columns);
+    this.firstHessian = first;
+    return new GramModel(this.matrix, first);
   }
 }
 

@@ -2,12 +2,13 @@ import { Problem, Split } from "../crossfit/problem";
 import { addPanelGram, PANEL_ROWS, panelFor } from "../linalg/gram";
 import { Matrix } from "../linalg/matrix";
 import { addScaled, dot, multiply, weightedMean } from "../linalg/vector";
-import { Bytes, Floats, floats, Span } from "../span";
+import { Floats, floats, Span } from "../span";
 import { Basis } from "./basis";
 import { Scaling } from "./model";
 
 /** With more cells than fit here, as under leave-one-out folds, sums are recomputed instead. */
 const CACHE_BYTES = 256e6;
+const CELLS_PER_PASS = 8;
 
 /**
  * Weighted cross-products of (1, terms, target), cell by cell. One pass over the rows serves the
@@ -19,7 +20,7 @@ export class CellMoments {
   private readonly response: Floats;
   readonly centre: f64;
   private readonly cache: Matrix;
-  private readonly cached: Bytes;
+  private cachedCells: i32 = 0;
 
   constructor(
     readonly problem: Problem,
@@ -37,7 +38,6 @@ export class CellMoments {
     this.response = response;
     this.centre = centre;
     this.cache = Matrix.take(size * size, fits ? problem.cellCount : 1);
-    this.cached = Span.zeros<u8>(problem.cellCount);
   }
 
   /** The cross-products of each inner fold, and then of the whole training set. */
@@ -56,40 +56,52 @@ export class CellMoments {
   }
 
   private ofCell(cell: i32): Floats {
-    const keeps = this.cache.columns === this.problem.cellCount;
-    const values = this.cache.column(keeps ? cell : 0);
-    if (!this.cached[cell]) this.accumulate(cell, values);
-    this.cached[cell] = u8(keeps);
-    return values;
+    const cells = this.problem.cellCount;
+    if (this.cache.columns < cells) {
+      this.accumulate(cell, 1, this.cache.values);
+      return this.cache.values;
+    }
+    for (; this.cachedCells <= cell; this.cachedCells += CELLS_PER_PASS) {
+      const first = this.cachedCells;
+      this.accumulate(first, min(CELLS_PER_PASS, cells - first), this.cache.column(first));
+    }
+    return this.cache.column(cell);
   }
 
-  private accumulate(cell: i32, out: Floats): void {
+  /** Deals the rows into a panel for each cell, so that one pass over a column serves them all. */
+  private accumulate(firstCell: i32, cells: i32, out: Floats): void {
     const mark = arenaMark();
     const problem = this.problem;
     const size = this.size;
-    const gram = new Matrix(out, size, size);
-    const panel = panelFor(size);
-    const roots = panel.column(0);
-    const rows = Span.take<i32>(PANEL_ROWS);
-    out.clear(size * size);
+    const panels = Span.take<Matrix>(cells);
+    for (let k = 0; k < cells; k++) panels[k] = panelFor(size);
+    const rows = Span.take<i32>(PANEL_ROWS, cells);
+    const counts = Span.take<i32>(cells);
+    out.clear(cells * size * size);
     for (let row = 0; row < problem.features.rows; ) {
-      let count = 0;
-      for (; row < problem.features.rows && count < PANEL_ROWS; row++) {
-        rows[count] = row;
-        count += i32(problem.cells[row] === cell) & i32(problem.weights[row] > 0);
-      }
-      for (let i = 0; i < count; i++) {
-        roots[i] = sqrt(problem.weights[rows[i]]);
-        panel.column(size - 1)[i] = roots[i] * this.response[rows[i]];
+      counts.clear(cells);
+      for (let full = false; row < problem.features.rows && !full; row++) {
+        const k = problem.cells[row] - firstCell;
+        if (u32(k) >= u32(cells) || problem.weights[row] === 0) continue;
+        const root = sqrt(problem.weights[row]);
+        rows[k * PANEL_ROWS + counts[k]] = row;
+        panels[k].column(0)[counts[k]] = root;
+        panels[k].column(size - 1)[counts[k]] = root * this.response[row];
+        counts[k] += 1;
+        full = counts[k] === PANEL_ROWS;
       }
       for (let term = 0; term < this.basis.size; term++) {
-        const column = panel.column(term + 1);
-        this.basis.evaluate(term, rows, count, column);
-        multiply(column, column, roots, count);
+        for (let k = 0; k < cells; k++) {
+          const column = panels[k].column(term + 1);
+          this.basis.evaluate(term, rows.from(k * PANEL_ROWS), counts[k], column);
+          multiply(column, column, panels[k].column(0), counts[k]);
+        }
       }
-      addPanelGram(panel, count, gram);
+      for (let k = 0; k < cells; k++) {
+        addPanelGram(panels[k], counts[k], new Matrix(out.from(k * size * size), size, size));
+      }
     }
-    gram.mirror();
+    for (let k = 0; k < cells; k++) new Matrix(out.from(k * size * size), size, size).mirror();
     arenaRelease(mark);
   }
 }

@@ -115,7 +115,7 @@ export class NewtonPath extends Path {
     for (let steps = 0; steps < MOST_NEWTON_STEPS; steps++) {
       const violation = penalty.violation(this.coefficients, this.score());
       if (violation <= 10 * FINAL_TOLERANCE) return true;
-      if (violation > 0.5 * last && !this.isQuadratic) this.isStale = true;
+      if (violation > 0.7 * last && !this.isQuadratic) this.isStale = true;
       last = violation;
       this.step(penalty, max(0.01 * violation, 0.1 * FINAL_TOLERANCE));
     }
@@ -140,9 +140,9 @@ export class NewtonPath extends Path {
     const iterate = this.iterate;
     const beta = this.coefficients;
     const gradient = this.score();
-    if (this.isStale || (this.model.renewsCheaply && !this.isQuadratic)) {
+    if (this.isStale || !this.isQuadratic) {
       iterate.likelihood.curvatures(iterate.weights, this.curvatures);
-      this.model.renew(this.curvatures);
+      this.model.update(this.curvatures, this.isStale);
     }
     const previous = this.previous.copy(beta, penalty.size);
     const penaltyBefore = penalty.value(beta);

@@ -3,7 +3,7 @@ import { Floats, floats, Ints, Span } from "../span";
 import { Bins, CODES } from "./bins";
 import { Histogrammer, Totals } from "./histogram";
 import { SplitSearch } from "./search";
-import { featureOf, goesRight, LEAF, Tree } from "./tree";
+import { featureOf, LEAF, partition, Tree } from "./tree";
 
 /** From this many rows, reading every bin is cheaper than marking the occupied ones. */
 const DENSE_ROWS = 256;
@@ -97,7 +97,7 @@ export class Grower<Rule> {
     this.tree.size += 2;
     this.tree.set(node, split, left);
     this.importance[featureOf(split)] += f64(this.search.gain);
-    const leftCount = this.partition(split, rows, spare, count);
+    const leftCount = partition(this.bins, split, rows, spare, count);
 
     const leftIsSmall = 2 * leftCount <= count;
     const smallCount = min(leftCount, count - leftCount);
@@ -171,22 +171,6 @@ export class Grower<Rule> {
     for (let k = 0; k < slots; k++) {
       this.search.addSparse(features[k], scratch.from(k * CODES), occupied.from(k * CODES));
     }
-  }
-
-  /** Writes each row at both ends of `out` and advances one end, which needs no branch. */
-  private partition(split: i32, rows: Ints, out: Ints, count: i32): i32 {
-    const codes = this.bins.codes.from(featureOf(split));
-    const stride = this.bins.columns;
-    let front = 0;
-    for (let i = 0, back = count - 1; i < count; i++) {
-      const row = rows[i];
-      const right = goesRight(split, codes[row * stride]);
-      out[front] = row;
-      out[back] = row;
-      front += 1 - right;
-      back -= right;
-    }
-    return front;
   }
 
   private keptAt(level: i32): Totals {

@@ -13,8 +13,28 @@ export function featureOf(split: i32): i32 {
   return split >> 9;
 }
 
-export function goesRight(split: i32, code: i32): i32 {
+function goesRight(split: i32, code: i32): i32 {
   return i32(((code + ((split >> 8) & 1)) & 255) > (split & 255));
+}
+
+/**
+ * Lists the rows that go left at the front of `out`, and the others at the back; returns how many
+ * go left. Each row is written at both ends and one end advances, which needs no branch.
+ */
+export function partition(bins: Bins, split: i32, rows: Ints, out: Ints, count: i32): i32 {
+  const codes = bins.codes.from(featureOf(split)).address;
+  const stride = bins.columns;
+  const shift = (split >> 8) & 1;
+  const threshold = split & 255;
+  let front = out.address;
+  for (let next = rows.address, gap = 4 * count - 4; gap >= 0; next += 4, gap -= 4) {
+    const row = load<i32>(next);
+    store<i32>(front, row);
+    store<i32>(front + gap, row);
+    const code = (i32(load<u8>(codes + row * stride)) + shift) & 255;
+    front += ~((threshold - code) >> 31) & 4;
+  }
+  return i32((front - out.address) >> 2);
 }
 
 /** No row passes this split, and a leaf is its own left child, so a walk needs no test for leaves. */

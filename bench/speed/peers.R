@@ -28,8 +28,10 @@ if (words[3] == "ranger") {
 }
 
 times <- c()
-while (sum(times) < 3 && length(times) < 50) times <- c(times, system.time(model <- call())[[3]])
+while (sum(times) < 3 || (sum(times) < 12 && length(times) < 3)) {
+  times <- c(times, system.time(model <- call())[[3]])
+}
 peak <- as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
 cat(sprintf('{"milliseconds": %f, "megabytes": %f, "figure": %.10g}\n',
-            1000 * median(if (length(times) > 1) times[-1] else times), peak / 1024,
+            1000 * min(times), peak / 1024,
             sqrt(mean((apply_model(model) - test$y)^2))))

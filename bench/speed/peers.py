@@ -72,10 +72,10 @@ def choose():
 
 call, finish = choose()
 times = []
-while sum(times) < 3 and len(times) < 50:
+while sum(times) < 3 or (sum(times) < 12 and len(times) < 3):
     start = time.perf_counter()
     output = call()
     times.append(time.perf_counter() - start)
 megabytes = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1]) / 1024
-milliseconds = 1000 * np.median(times[1:] or times)
+milliseconds = 1000 * min(times)
 print(json.dumps(dict(milliseconds=milliseconds, megabytes=megabytes, figure=float(finish(output)))))

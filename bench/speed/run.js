@@ -87,6 +87,15 @@ function startup() {
   );
 }
 
+function abort() {
+  const [inline, pooled] = measure(process.execPath, "bench/speed/abort.js").map(Math.ceil);
+  publish(
+    PAGE,
+    "abort",
+    `An abort takes effect within **${inline} ms** on the calling thread, and **${pooled} ms** on two workers.`,
+  );
+}
+
 /** The page's rows by job title, so that a run of some jobs keeps the others. */
 function recordedRows() {
   const table = /<!-- learners -->(.*)<!-- \/learners -->/s.exec(readFileSync(PAGE, "utf8"))[1];
@@ -104,8 +113,8 @@ function recordedRows() {
 }
 
 const groups = recordedRows();
-for (const [name, job] of chosen({ startup, ...JOBS })) {
-  const rows = job === startup ? startup() : await compare(name, job);
+for (const [name, job] of chosen({ startup, abort, ...JOBS })) {
+  const rows = typeof job === "function" ? job() : await compare(name, job);
   if (!rows) continue;
   groups.set(job.title, rows);
   console.log(rows.map((row) => row.join("\t")).join("\n"));

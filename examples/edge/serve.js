@@ -1,4 +1,4 @@
-// Bundles worker.js and serves it from workerd on loopback: node examples/edge/serve.js [port]
+// Bundles worker.js and serves it from workerd on loopback: node examples/edge/serve.js [port] [script]
 // Wrangler needs none of this, since it uses the same export condition and module rule.
 
 import { spawn } from "node:child_process";
@@ -13,7 +13,7 @@ const port = Number(process.argv[2] ?? 8787);
 const folder = mkdtempSync(join(tmpdir(), "orthogon-edge-"));
 
 await build({
-  entryPoints: [fileURLToPath(new URL("worker.js", import.meta.url))],
+  entryPoints: { worker: process.argv[3] ?? fileURLToPath(new URL("worker.js", import.meta.url)) },
   outdir: folder,
   bundle: true,
   format: "esm",

@@ -35,6 +35,21 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
+/** The sum and the sum of squares, in one pass. Either is NaN if any value is. */
+export function sumAndSquares(values: Float64Array): { sum: number; squares: number } {
+  // Two chains of additions each, so that the processor can overlap them.
+  let [even, odd, evenSquares, oddSquares] = [0, 0, 0, 0];
+  let i = 0;
+  for (; i + 1 < values.length; i += 2) {
+    even += values[i];
+    odd += values[i + 1];
+    evenSquares += values[i] * values[i];
+    oddSquares += values[i + 1] * values[i + 1];
+  }
+  const last = i < values.length ? values[i] : 0;
+  return { sum: even + odd + last, squares: evenSquares + oddSquares + last * last };
+}
+
 export function dot(left: Float64Array, right: Float64Array): number {
   let total = 0;
   for (let i = 0; i < left.length; i++) total += left[i] * right[i];

@@ -45,7 +45,7 @@ export function planEncoding(sample: Sample, name: string): Encoding {
   const column = withTruthAsNumbers(sample.column(name));
   const { values } = column;
   if (sample.selection.missing === "error") sample.requireComplete(name, values, "Column");
-  const total = sum(values);
+  const total = column === sample.column(name) ? sample.total(name) : sum(values);
   const present = Number.isNaN(total) ? values.filter((value) => !Number.isNaN(value)) : values;
   const absent = values.length - present.length;
   if (present.length === 0) {
@@ -118,7 +118,7 @@ export function encode(sample: Sample, encodings: Encoding[]): Features {
     const column = sample.column(encoding.name);
     const encoded =
       "fill" in encoding
-        ? encodeNumbers(column, encoding, sample.warn)
+        ? encodeNumbers(column, encoding, sample)
         : encodeCategory(column, encoding, sample.warn);
     for (const [k, values] of encoded.entries()) {
       flags.push("fill" in encoding && encoding.flagged && k === 0 ? columns.length + 1 : -1);
@@ -130,13 +130,13 @@ export function encode(sample: Sample, encodings: Encoding[]): Features {
   return { rows: sample.size, columns, names, sources, flags: Int32Array.from(flags) };
 }
 
-function encodeNumbers(column: Column, encoding: NumberEncoding, warn: Warn): Float64Array[] {
+function encodeNumbers(column: Column, encoding: NumberEncoding, sample: Sample): Float64Array[] {
   const values = numbersOf(column, "Column");
-  if (!encoding.flagged && !Number.isNaN(sum(values))) return [values];
+  if (!encoding.flagged && !Number.isNaN(sample.total(column.name))) return [values];
   const flag = values.map((value) => Number(Number.isNaN(value)));
   const complete = values.map((value) => (Number.isNaN(value) ? encoding.fill : value));
   if (encoding.flagged) return [complete, flag];
-  warn(
+  sample.warn(
     "covariate-filled",
     `Column ${show(column.name)} is missing in ${counted(sum(flag), "row")}, and never was in ` +
       "training. They got its training mean.",

@@ -1,5 +1,5 @@
 import { counted, InputError, list, rowName, show, type Warn } from "../base/errors.js";
-import { filled, indicesWhere, mean, range } from "../base/vectors.js";
+import { filled, indicesWhere, mean, sequence, sumAndSquares } from "../base/vectors.js";
 import {
   asLabels,
   type Column,
@@ -24,6 +24,11 @@ export interface Selection {
   categorical?: string[];
 }
 
+interface Scanned {
+  column: Column;
+  total: number;
+}
+
 /** The rows that an analysis uses. Every column that it hands out covers just those rows. */
 export class Sample {
   /** Each row's position in the input. */
@@ -35,6 +40,7 @@ export class Sample {
   readonly clusters?: LabelledColumn;
   private readonly table: Table;
   private readonly columns = new Map<string, Column>();
+  private readonly selected = new Map<string, Scanned>();
 
   constructor(
     data: unknown,
@@ -53,17 +59,32 @@ export class Sample {
   }
 
   column(name: string): Column {
+    return this.scanned(name).column;
+  }
+
+  /** The sum of a column's values, which is NaN if any is missing. */
+  total(name: string): number {
+    return this.scanned(name).total;
+  }
+
+  private scanned(name: string): Scanned {
+    const known = this.selected.get(name);
+    if (known) return known;
     const column = selectRows(this.whole(name), this.rows);
-    const [least, most] = range(column.values);
-    if (least < -LARGEST_VALUE || most > LARGEST_VALUE) {
-      const row = column.values.findIndex((value) => Math.abs(value) > LARGEST_VALUE);
+    const { sum: total, squares } = sumAndSquares(column.values);
+    const isSuspect = !(Math.sqrt(squares) <= LARGEST_VALUE);
+    const row = isSuspect
+      ? column.values.findIndex((value) => Math.abs(value) > LARGEST_VALUE)
+      : -1;
+    if (row >= 0) {
       throw new InputError(
         "not-finite",
         `Column ${show(name)} is ${column.values[row]} in ${rowName(this.rows[row])}, which is ` +
           "too large to compute with. Correct the value, or leave the cell empty.",
       );
     }
-    return column;
+    this.selected.set(name, { column, total });
+    return { column, total };
   }
 
   /** A numeric column with no missing value. `role` starts the sentence of an error. */
@@ -107,7 +128,7 @@ export class Sample {
     }
     for (const name of this.selection.needed) {
       const { values } = this.whole(name);
-      if (!values.includes(Number.NaN)) continue;
+      if (!Number.isNaN(sumAndSquares(values).squares)) continue;
       const absent = indicesWhere(this.inputSize, (i) => !dropped[i] && Number.isNaN(values[i]));
       if (absent.length === 0) continue;
       const found = `${counted(absent.length, "row")} where ${show(name)} is missing`;
@@ -118,6 +139,7 @@ export class Sample {
       for (const row of absent) dropped[row] = 1;
       this.warn("rows-dropped", `Left out ${found}. The result describes the remaining rows.`);
     }
+    if (!dropped.includes(1)) return sequence(this.inputSize);
     const rows = indicesWhere(this.inputSize, (i) => !dropped[i]);
     if (rows.length > 0) return rows;
     throw new InputError(

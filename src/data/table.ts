@@ -27,11 +27,12 @@ export interface Table {
 
 export function asTable(data: unknown): Table {
   const { names, rowCount, cells } = adapt(data);
+  const known = new Set(names);
   return {
     names,
     rowCount,
     cells(name) {
-      if (!names.includes(name)) {
+      if (!known.has(name)) {
         const message = `The data has no column ${show(name)}. ${suggest(name, names)}`;
         throw new InputError("unknown-column", message);
       }

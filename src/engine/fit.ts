@@ -26,6 +26,8 @@ import { Runner } from "./runner.js";
 import { STREAMS } from "./streams.js";
 
 const TUNING_FOLDS = 5;
+/** These hold no rows out, so they are spared the shuffle. */
+const NEVER_TUNED = ["ols", "glm", "isotonic", "quantileRegression"];
 const MOST_CLASSES = 100;
 
 const fitOptions = {
@@ -58,7 +60,7 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
   }));
 
   return Runner.with(resolved, async (runner) => {
-    const folds = tuningFolds(runner, sample, seed);
+    const folds = tuningFolds(runner, sample, seed, spec);
     const requests = regressions.map((nuisance, k) => {
       return { nuisance, folds, stream: [seed, STREAMS.learners, 0, k] };
     });
@@ -126,7 +128,11 @@ function readTarget(
   return { levels, targets };
 }
 
-function tuningFolds(runner: Runner, sample: Sample, seed: number): Folds {
+function tuningFolds(runner: Runner, sample: Sample, seed: number, spec: LearnerSpec): Folds {
+  if (NEVER_TUNED.includes(spec.type) && sample.size > 1) {
+    const ofRow = new Int32Array(sample.size);
+    return { count: 1, ofRow, labels: [0], cells: { ofRow, count: 1, perFold: 1 } };
+  }
   const deck = new Deck(sample, []);
   if (deck.size < 2) {
     const message = `A fit needs at least two ${deck.noun}s, and there is one. Add data.`;

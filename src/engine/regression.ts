@@ -88,12 +88,12 @@ export function planFitting(
 }
 
 function largestTrainingSet(weights: Float64Array, { cells, folds }: Plan): number {
+  if (folds[0] === WHOLE_SAMPLE) return weights.length;
   const heldOut = new Int32Array(cells.count / cells.perFold);
   for (let i = 0; i < weights.length; i++) {
     if (weights[i] > 0) heldOut[Math.floor(cells.ofRow[i] / cells.perFold)]++;
   }
-  const fewest = folds[0] === WHOLE_SAMPLE ? 0 : heldOut.reduce((a, b) => Math.min(a, b));
-  return sum(heldOut) - fewest;
+  return sum(heldOut) - heldOut.reduce((a, b) => Math.min(a, b));
 }
 
 /** With no features every learner is a linear model with only an intercept. */

@@ -2,19 +2,21 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { chromium } from "playwright-core";
 import * as vite from "vite";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
-import { ate } from "../../src/index.js";
+import * as library from "../../src/index.js";
 import { lalonde, times } from "../helpers.js";
+import { reopen } from "./reopen-models.js";
 import { emptyProject, install, run } from "./support.js";
 
+const { ate } = library;
 const folder = emptyProject();
 const data = {
   ...Object.fromEntries(Object.entries(lalonde).map(([name, values]) => [name, [...values]])),
@@ -34,6 +36,7 @@ const STRICT_POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'"
 const page = (script) =>
   `<!doctype html><meta charset="utf-8"><link rel="icon" href="/icon">${script}`;
 const write = (file, text) => writeFileSync(join(folder, file), text);
+const served = [];
 let server;
 let browser;
 
@@ -65,6 +68,7 @@ beforeAll(async () => {
       "content-type": pathname.endsWith(".js") ? "text/javascript" : "text/html",
       ...(search === "?strict" && { "content-security-policy": STRICT_POLICY }),
     });
+    if (body) served.push(body);
     response.end(body);
   }).listen(0, "127.0.0.1");
   browser = await chromium.launch({
@@ -78,14 +82,14 @@ afterAll(async () => {
   server?.close();
 });
 
-async function inChromium(url, workers) {
+async function inChromium(url, workers, changes) {
   const tab = await browser.newPage();
   let started = 0;
   tab.on("worker", () => started++);
   await tab.goto(url.startsWith("/") ? `http://127.0.0.1:${server.address().port}${url}` : url);
   const text = await tab.evaluate(
     async ([table, settings]) => JSON.stringify(await globalThis.orthogon.ate(table, settings)),
-    [data, { ...options, workers }],
+    [data, { ...options, workers, ...changes }],
   );
   await tab.close();
   return { text, started };
@@ -107,31 +111,71 @@ test("a policy that forbids eval and blob workers still gives the result", async
   expect((await inChromium("/dist/index.html?strict", 2)).text).toBe(expectedText);
 });
 
-test("a page that imports only ate downloads at most 150 KB, and no other method", () => {
-  const assets = join(folder, "dist/assets");
-  const files = readdirSync(assets).map((file) => readFileSync(join(assets, file)));
-  const size = files.reduce((total, file) => total + gzipSync(file).length, 0);
-  console.log(`Every file of the Vite build, gzipped: ${size} bytes`);
+test("a page that imports only ate downloads at most 150 KB, and nothing that it does not use", async () => {
+  served.length = 0;
+  await inChromium("/dist/index.html", 2);
+  const size = served.reduce((total, file) => total + gzipSync(file).length, 0);
+  console.log(`The page downloaded ${size} bytes, gzipped.`);
   expect(size).toBeLessThan(150_000);
-  expect(files.join()).toContain("on everyone");
-  expect(files.join()).not.toContain("on those who got it");
+  const code = served.join();
+  expect(code).toContain("on everyone");
+  expect(code).not.toContain("on those who got it");
+  const isServed = (name) => code.includes(readFileSync(`build/wasm/${name}.wasm`, "base64"));
+  expect(["core", "extras", "neural"].map(isServed)).toEqual([true, false, false]);
 });
 
-test("the edge example gives Node's bits in workerd", async () => {
-  const edge = spawn(process.execPath, ["examples/edge/serve.js", "0"], {
+/** Serves a script from workerd while `action` posts JSON to it. */
+async function inWorkerd(script, action) {
+  const edge = spawn(process.execPath, ["examples/edge/serve.js", "0", resolve(script)], {
     stdio: ["ignore", "pipe", "inherit"],
   });
   try {
     const [line] = await once(edge.stdout, "data");
-    const post = (body) =>
-      fetch(/http\S+/.exec(line)[0], { method: "POST", body: JSON.stringify(body) });
+    await action((body) =>
+      fetch(/http\S+/.exec(line)[0], { method: "POST", body: JSON.stringify(body) }),
+    );
+  } finally {
+    edge.kill();
+  }
+}
+
+test("the edge example gives Node's bits in workerd", () =>
+  inWorkerd("examples/edge/worker.js", async (post) => {
     const responses = await Promise.all([post({ data, options }), post({ data, options })]);
     for (const response of responses) expect(await response.text()).toBe(JSON.stringify(expected));
     const refused = await post({ data, options: { ...options, outcome: "re79" } });
     expect([refused.status, (await refused.json()).code]).toEqual([400, "unknown-column"]);
-  } finally {
-    edge.kill();
-  }
+  }));
+
+test("the learners of the other modules give Node's bits in Chromium and workerd", async () => {
+  const learner = [
+    "pluginLasso",
+    "kernelRidge",
+    { type: "hal", maxDegree: 1 },
+    { type: "mlp", activation: "elu" },
+  ];
+  const { rows, ...rest } = await ate(data, { ...options, learner });
+  expect((await inChromium("/dist/index.html", 2, { learner })).text).toBe(
+    JSON.stringify({ ...rest, rows }),
+  );
+  await inWorkerd("examples/edge/worker.js", async (post) => {
+    const response = await post({ data, options: { ...options, learner } });
+    expect(await response.text()).toBe(JSON.stringify(rest));
+  });
+});
+
+test("models saved in Node predict the same in Chromium and workerd, and are saved to the same bytes", async () => {
+  const fixture = JSON.parse(readFileSync("test/fixtures/saved-v1.json", "utf8"));
+  const wanted = await reopen(library, fixture);
+  expect(wanted.map(({ predictions }) => predictions)).toEqual(
+    fixture.models.map(({ predictions }) => predictions),
+  );
+  const tab = await browser.newPage();
+  await tab.goto(`http://127.0.0.1:${server.address().port}/script.html`);
+  expect(await tab.evaluate(`(${reopen})(orthogon, ${JSON.stringify(fixture)})`)).toEqual(wanted);
+  await inWorkerd("test/integration/reopen.js", async (post) => {
+    expect(await (await post(fixture)).json()).toEqual(wanted);
+  });
 });
 
 test.each([
