@@ -1,10 +1,12 @@
 export { InputError, type Warning } from "./base/errors.js";
 export type { Data } from "./data/table.js";
-export { type FitOptions, fit } from "./engine/fit.js";
-export { forestWeights, outOfBag } from "./engine/forests.js";
-export type { Model } from "./engine/model.js";
+export { type FitOptions, fit } from "./engine/models/fit.js";
+export { forestWeights, outOfBag } from "./engine/models/forests.js";
+export type { Model } from "./engine/models/model.js";
+export { type PredictOptions, predict } from "./engine/models/predict.js";
 export type { Progress } from "./engine/options.js";
-export { type PredictOptions, predict } from "./engine/predict.js";
+export { type JointIntervals, jointIntervals } from "./engine/post/joint.js";
+export { type Sensitivity, sensitivity } from "./engine/post/sensitivity.js";
 export type { Estimate, Result } from "./engine/result.js";
 export { load, save } from "./engine/saving.js";
 export {
@@ -26,6 +28,17 @@ export {
   stack,
 } from "./learners/specs.js";
 export type { CustomLearner, Learner } from "./learners/types.js";
+export { benchmarkConfounding } from "./methods/benchmark.js";
 export { type AteOptions, ate } from "./methods/dml/ate.js";
+export { type AtoOptions, ato } from "./methods/dml/ato.js";
 export { type AttOptions, att } from "./methods/dml/att.js";
+export { type AtuOptions, atu } from "./methods/dml/atu.js";
+export { type FlexibleIvOptions, flexibleIv } from "./methods/dml/flexible-iv.js";
+export { type LateOptions, late } from "./methods/dml/late.js";
+export { type LinearFunctionalOptions, linearFunctional } from "./methods/dml/linear-functional.js";
+export { type PartiallyLinearOptions, partiallyLinear } from "./methods/dml/partially-linear.js";
+export {
+  type PartiallyLinearIvOptions,
+  partiallyLinearIv,
+} from "./methods/dml/partially-linear-iv.js";
 export { summary } from "./report/summary.js";

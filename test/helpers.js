@@ -140,3 +140,13 @@ export const onFriedman = { target: "y", features: times(10, String) };
 
 export const coefficientsOf = (model) =>
   model.diagnostics.coefficients.map(({ estimate }) => estimate);
+
+/** A learner that predicts zero, which leaves the final stage to work on the raw columns. */
+export const nothing = {
+  name: "nothing",
+  fit: () => 0,
+  predict: (_, __, { rows }) => new Float64Array(rows),
+};
+
+export const mapColumns = (table, change) =>
+  Object.fromEntries(Object.entries(table).map(([name, values]) => [name, change(values, name)]));

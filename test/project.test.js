@@ -38,16 +38,13 @@ test("imports point down the layers", () => {
   );
 });
 
-test("no family of methods imports another, and only front ends import the registry", () => {
+test("no family of methods imports another, or the registry", () => {
   const isFamily = (path) => path[0] === "methods" && path.length > 2;
   const sideways = imports.filter(
     ([from, to]) => isFamily(from) && isFamily(to) && from[1] !== to[1],
   );
   expect(sideways).toEqual([]);
-  const importers = imports
-    .filter(([, to]) => to.at(-1) === "registry.js")
-    .map(([from]) => from[0]);
-  expect(new Set(importers)).toEqual(new Set(["cli"]));
+  expect(imports.filter(([from, to]) => isFamily(from) && to.at(-1) === "registry.js")).toEqual([]);
 });
 
 test("the source uses no function whose last bit differs between JavaScript engines", () => {

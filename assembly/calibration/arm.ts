@@ -1,17 +1,10 @@
 // The calibrated mean of one arm (van der Laan, Luedtke and Carone 2024, example 1).
 
 import { Floats, gather, Ints, Span } from "../span";
-import { Statistic } from "./statistic";
+import { Calibrated, Estimator, Statistic } from "./statistic";
 import { binAt, Steps } from "./steps";
 
-/** Which nuisances an estimate uses; src/engine/resampling.ts has the same order. */
-export enum Estimator {
-  DoublyRobust = 0,
-  PlugIn = 1,
-  Weighting = 2,
-}
-
-class CalibratedArm extends Statistic {
+class CalibratedArm extends Calibrated {
   /** The arm's rows, and for each its outcome and its bin of the propensity. */
   private readonly members: Ints;
   private memberCount: i32 = 0;
@@ -77,6 +70,14 @@ class CalibratedArm extends Statistic {
     return usesMeans * plugIn + correction;
   }
 
+  emit(): void {
+    const shares = this.propensitySteps;
+    gather(this.outcomeSteps.values, this.outcomeBins, this.rows).emit("outcomeFit", this.rows);
+    gather(shares.values, shares.binOf, this.rows).emit("weighting", this.rows);
+    this.outcomeSteps.emit("outcomeKnots", "outcomeValues");
+    shares.emit("weightingKnots", "weightingValues");
+  }
+
   /** False if the weights leave the arm empty, or leave nothing else. */
   private calibrate(weights: Floats): bool {
     const shares = this.propensitySteps;
@@ -113,15 +114,4 @@ export function calibratedArm(
   estimator: Estimator,
 ): Statistic {
   return new CalibratedArm(rows, inArm, outcome, outcomeFit, propensity, minBlock, estimator);
-}
-
-/** Emits both calibrated nuisances for every row, and the step functions behind them. */
-export function emitCalibration(statistic: Statistic, weights: Floats): void {
-  const arm = changetype<CalibratedArm>(statistic);
-  arm.total(weights);
-  const shares = arm.propensitySteps;
-  gather(arm.outcomeSteps.values, arm.outcomeBins, arm.rows).emit("outcomeFit", arm.rows);
-  gather(shares.values, shares.binOf, arm.rows).emit("propensity", arm.rows);
-  arm.outcomeSteps.emit("outcomeKnots", "outcomeValues");
-  shares.emit("propensityKnots", "propensityValues");
 }

@@ -23,3 +23,20 @@ class ColumnTotal extends Statistic {
 export function columnTotal(values: Floats, rows: i32): Statistic {
   return new ColumnTotal(values, rows);
 }
+
+/** Which nuisances an estimate uses; src/engine/resampling.ts has the same order. */
+export enum Estimator {
+  DoublyRobust = 0,
+  PlugIn = 1,
+  Weighting = 2,
+}
+
+export abstract class Calibrated extends Statistic {
+  /** Emits both nuisances as the last `total` calibrated them, and the step functions behind them. */
+  abstract emit(): void;
+}
+
+export function emitCalibration(statistic: Calibrated, weights: Floats): void {
+  statistic.total(weights);
+  statistic.emit();
+}

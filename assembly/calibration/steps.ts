@@ -52,7 +52,8 @@ export class Steps {
 
   /**
    * Pools adjacent violators (Ayer and others 1955), and clears the totals. An empty bin takes
-   * the value of the nearest filled bin below it, or above it at the bottom.
+   * the value of the nearest filled bin below it, or above it at the bottom. A bin with a sum and
+   * no weight counts as ±∞, which comparing by cross-multiplication handles unaided.
    */
   fit(): void {
     const totals = this.totals;
@@ -60,7 +61,7 @@ export class Steps {
     let blocks = 0;
     for (let bin = 0; bin < this.size; bin++) {
       let block = totals[bin];
-      if (weightOf(block) === 0) continue;
+      if (!v128.any_true(f64x2.ne(block, f64x2.splat(0)))) continue;
       starts[blocks] = bin;
       for (; blocks > 0; blocks--) {
         const below = totals[blocks - 1];
@@ -69,9 +70,19 @@ export class Steps {
       }
       totals[blocks++] = block;
     }
-    starts[0] = 0;
+    // Only a block at either end can still have no weight, and it joins its neighbour.
+    let first = 0;
+    if (blocks > 1 && weightOf(totals[blocks - 1]) === 0) {
+      blocks--;
+      totals[blocks - 1] = f64x2.add(totals[blocks - 1], totals[blocks]);
+    }
+    if (blocks > 1 && weightOf(totals[0]) === 0) {
+      totals[1] = f64x2.add(totals[1], totals[0]);
+      first = 1;
+    }
+    starts[first] = 0;
     starts[blocks] = this.size;
-    for (let k = 0; k < blocks; k++) {
+    for (let k = first; k < blocks; k++) {
       const mean = sumOf(totals[k]) / weightOf(totals[k]);
       this.values.from(starts[k]).fill(mean, starts[k + 1] - starts[k]);
     }

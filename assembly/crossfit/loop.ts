@@ -9,6 +9,11 @@ export abstract class Learner {
    * or emits the model if the split keeps one. Memory taken from here on is freed with the fold.
    */
   abstract begin(split: Split): Job;
+
+  /** Whether the fit to a constant target is that constant, as it is for any regression. */
+  reproducesConstants(): bool {
+    return true;
+  }
 }
 
 class ConstantFit extends Job {
@@ -59,7 +64,8 @@ class CrossFit extends Job {
     this.mark = arenaMark();
     const split = new Split(this.problem, this.folds[this.done]);
     this.split = split;
-    if (split.hasConstantTarget()) this.fit = new ConstantFit(split);
+    if (this.learner.reproducesConstants() && split.hasConstantTarget())
+      this.fit = new ConstantFit(split);
     else this.fit = this.learner.begin(split);
   }
 }

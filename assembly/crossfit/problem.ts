@@ -28,6 +28,8 @@ export class Problem {
     readonly clusters: Ints,
     readonly clusterCount: i32,
     readonly key: f64,
+    /** Whether each fold's model predicts every row, and not only those held out. */
+    readonly predictsAll: bool,
   ) {}
 }
 
@@ -42,6 +44,7 @@ export function problem(
   clusters: Ints,
   clusterCount: i32,
   key: f64,
+  predictsAll: bool,
 ): Problem {
   return new Problem(
     features,
@@ -54,6 +57,7 @@ export function problem(
     clusters,
     clusterCount,
     key,
+    predictsAll,
   );
 }
 
@@ -96,7 +100,7 @@ export class Split {
       const held = u32(problem.cells[i] - firstHeld) < u32(problem.cellsPerFold);
       train[trainCount] = i;
       test[testCount] = i;
-      testCount += i32(held);
+      testCount += i32(held) | i32(problem.predictsAll);
       trainCount += i32(!held) & i32(problem.weights[i] > 0);
     }
     const cells = problem.cellCount - (fold === WHOLE_SAMPLE ? 0 : problem.cellsPerFold);

@@ -62,3 +62,25 @@ export function factorizeSubset(a: Matrix, picked: Span<i32>, count: i32): Matri
   factorize(factor);
   return factor;
 }
+
+/** Emits the inverse of a positive semi-definite matrix, with zeros for its dependent columns. */
+export function emitInverse(a: Matrix): void {
+  const size = a.columns;
+  const inverse = Matrix.zeros(size, size);
+  factorize(a);
+  for (let j = 0; j < size; j++) {
+    inverse.column(j)[j] = 1;
+    solveFactored(a, inverse.column(j));
+  }
+  inverse.values.emit("matrix", size * size);
+}
+
+/** Emits R, where A = RᵀR. */
+export function emitFactor(a: Matrix): void {
+  factorize(a);
+  for (let j = 0; j < a.columns; j++)
+    a.column(j)
+      .from(j + 1)
+      .clear(a.rows - j - 1);
+  a.values.emit("matrix", a.rows * a.columns);
+}

@@ -95,5 +95,5 @@ export function weightedGram(x: Matrix, weights: Floats, gram: Matrix): void {
 export function emitGram(x: Matrix, weights: Floats): void {
   const gram = Matrix.take(x.columns, x.columns);
   weightedGram(x, weights, gram);
-  gram.values.emit("gram", x.columns * x.columns);
+  gram.values.emit("matrix", x.columns * x.columns);
 }

@@ -9,6 +9,8 @@ export enum Expansion {
   Linear = 0,
   Splines = 1,
   Quadratic = 2,
+  /** Splines, and the first feature times each feature. */
+  Dose = 3,
 }
 
 /** In place of a second column: the term is x − shift, or its positive part. */
@@ -32,7 +34,8 @@ export class Basis {
   static expand(features: Matrix, expansion: Expansion): Basis {
     const width = features.columns;
     let most = width;
-    if (expansion === Expansion.Splines) most += HINGES_PER_COLUMN * width;
+    const bends = expansion === Expansion.Splines || expansion === Expansion.Dose;
+    if (bends) most += (HINGES_PER_COLUMN + 1) * width;
     if (expansion === Expansion.Quadratic) most += (width * (width + 1)) / 2;
     const basis = new Basis(features, ints(most, 2), floats(most, 2), 0);
     // Centring keeps Gram matrices well conditioned, and products free of the origin.
@@ -40,8 +43,10 @@ export class Basis {
       basis.add(j, total(features.column(j), features.rows) / features.rows, PLAIN, 0);
     }
     for (let j = 0; j < width; j++) {
-      if (expansion === Expansion.Splines) basis.addHinges(j);
-      if (expansion === Expansion.Quadratic) basis.addProducts(j);
+      if (bends) basis.addHinges(j);
+      if (expansion === Expansion.Quadratic || (expansion === Expansion.Dose && j === 0)) {
+        basis.addProducts(j);
+      }
     }
     return basis;
   }

@@ -32,32 +32,17 @@ class ElasticNetFit extends PenaltySearch {
   }
 }
 
-class ElasticNet extends Learner {
-  readonly penalty: Penalty;
-  private readonly moments: CellMoments | null;
-
+export class ElasticNet extends Learner {
   constructor(
-    problem: Problem,
     readonly basis: Basis,
     readonly offset: Floats,
-    alpha: f64,
-    featureFactors: Floats,
+    readonly penalty: Penalty,
     /** Zero to choose the penalty by cross-validation. */
     readonly fixedLambda: f64,
+    /** If given, the fits use these and never touch the rows. */
+    readonly moments: CellMoments | null,
   ) {
     super();
-    const factors = floats(basis.size + 1);
-    for (let term = 0; term < basis.size; term++) {
-      // A product takes the larger factor of its two features.
-      const second = basis.columns[2 * term + 1];
-      const factor = featureFactors[basis.columns[2 * term]];
-      factors[term + 1] = second >= 0 ? max(factor, featureFactors[second]) : factor;
-    }
-    let trainable = 0;
-    for (let i = 0; i < problem.features.rows; i++) trainable += i32(problem.weights[i] > 0);
-    const sums = problem.family === Family.Gaussian && suitsGram(trainable, basis.size);
-    this.penalty = new Penalty(alpha, factors, basis.size + 1);
-    this.moments = sums ? new CellMoments(problem, basis, offset) : null;
   }
 
   begin(split: Split): Job {
@@ -98,5 +83,22 @@ export function elasticNetLearner(
   fixedLambda: f64,
 ): Learner {
   const basis = Basis.expand(problem.features, expansion);
-  return new ElasticNet(problem, basis, offset, alpha, factors, fixedLambda);
+  const byTerm = floats(basis.size + 1);
+  for (let term = 0; term < basis.size; term++) {
+    // A product takes the larger factor of its two features.
+    const second = basis.columns[2 * term + 1];
+    const factor = factors[basis.columns[2 * term]];
+    byTerm[term + 1] = second >= 0 ? max(factor, factors[second]) : factor;
+  }
+  let trainable = 0;
+  for (let i = 0; i < problem.features.rows; i++) trainable += i32(problem.weights[i] > 0);
+  const sums = problem.family === Family.Gaussian && suitsGram(trainable, basis.size);
+  const moments = sums ? new CellMoments(problem, basis, offset) : null;
+  return new ElasticNet(
+    basis,
+    offset,
+    new Penalty(alpha, byTerm, basis.size + 1),
+    fixedLambda,
+    moments,
+  );
 }

@@ -18,7 +18,7 @@ export class CellMoments {
   readonly size: i32;
   /** The target less its offset and `centre`. */
   private readonly response: Floats;
-  readonly centre: f64;
+  centre: f64;
   private readonly cache: Matrix;
   private cachedCells: i32 = 0;
 
@@ -69,7 +69,7 @@ export class CellMoments {
   }
 
   /** Deals the rows into a panel for each cell, so that one pass over a column serves them all. */
-  private accumulate(firstCell: i32, cells: i32, out: Floats): void {
+  protected accumulate(firstCell: i32, cells: i32, out: Floats): void {
     const mark = arenaMark();
     const problem = this.problem;
     const size = this.size;

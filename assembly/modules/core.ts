@@ -1,9 +1,11 @@
 // core.wasm: everything that `ate` needs. src/wasm/kernels.ts declares these for TypeScript.
 
-export { calibratedArm, emitCalibration } from "../calibration/arm";
+export { calibratedArm } from "../calibration/arm";
 export { bootstrap, units } from "../calibration/bootstrap";
+export { calibratedFunctional } from "../calibration/functional";
 export { isotonicLearner, predictSteps } from "../calibration/isotonic";
-export { columnTotal } from "../calibration/statistic";
+export { columnTotal, emitCalibration } from "../calibration/statistic";
+export { emitFactor, emitInverse } from "../linalg/cholesky";
 export { emitGram } from "../linalg/gram";
 export { predictLinear } from "../linear/basis";
 export { emitGramElasticNet } from "../linear/descent";

@@ -6,6 +6,7 @@ export { kernelRidgeLearner } from "../kernel/ridge";
 export { predictLinear } from "../linear/basis";
 export { pluginLassoLearner } from "../linear/plugin-lasso";
 export { quantileLearner } from "../linear/quantile";
+export { rieszLearner } from "../linear/riesz";
 export { binByEdges } from "../trees/bins";
 export { emitOutOfBag, forestQuantiles, forestWeights, keptForest } from "../trees/neighbours";
 export { ensemble } from "../trees/tree";

@@ -1,5 +1,4 @@
 import { factorizeSubset, solveFactored } from "../linalg/cholesky";
-import { weightedGram } from "../linalg/gram";
 import { Matrix } from "../linalg/matrix";
 import { dot, total } from "../linalg/vector";
 import { Floats, floats, ints } from "../span";
@@ -7,14 +6,12 @@ import { Floats, floats, ints } from "../span";
 const GRADIENT_TOLERANCE = 1e-12;
 
 /**
- * The mixture w ≥ 0, Σw = 1 of the columns of R with the least weighted sum of squares.
+ * The mixture w ≥ 0, Σw = 1 of residual columns R with the least sum of squares, given RᵀR.
  * Minimising ‖Rv‖² + (1 − Σv)² over v ≥ 0 gives a multiple of it, so this is non-negative least
  * squares (Lawson and Hanson 1974, chapter 23).
  */
-export function emitSimplexWeights(residuals: Matrix, weights: Floats): void {
-  const size = residuals.columns;
-  const gram = Matrix.take(size, size);
-  weightedGram(residuals, weights, gram);
+export function emitSimplexWeights(gram: Matrix): void {
+  const size = gram.columns;
   let least = Infinity;
   for (let j = 0; j < size; j++) least = min(least, gram.column(j)[j]);
   const unit = least > 0 ? least : 1;

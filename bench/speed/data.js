@@ -2,22 +2,12 @@
 
 import { join } from "node:path";
 import { readTable } from "orthogon/io";
+import { dice } from "../dice.js";
 
 const expit = (x) => 1 / (1 + Math.exp(-x));
 
-/** Park and Miller's generator. */
-function dice() {
-  let state = 20240229;
-  const uniform = () => {
-    state = (state * 48271) % 2147483647;
-    return state / 2147483647;
-  };
-  const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
-  return { uniform, normal };
-}
-
 function simulated(rows, columns, drawRow, drawTarget) {
-  const random = dice();
+  const random = dice(20240229);
   const part = (size) => {
     const x = Array.from({ length: columns }, () => new Float64Array(size));
     const y = new Float64Array(size);

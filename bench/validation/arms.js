@@ -3,6 +3,8 @@
 import * as orthogon from "orthogon";
 import { simulate } from "orthogon/simulate";
 
+import { HONEST, ownDesign, uselessInstrument } from "./common.js";
+
 const { precomputed } = orthogon;
 const expit = (x) => 1 / (1 + Math.exp(-x));
 
@@ -24,7 +26,10 @@ function scenario(method, name, settings, bounds) {
     replicates: 400,
     bounds,
     async run(seed) {
-      const { data, options, truth } = await sample(method, seed);
+      const { data, options, truth } = await sample(
+        method === "linearFunctional" ? "ate" : method,
+        seed,
+      );
       const all = { ...options, ...settings, draws: 200, seed, workers: 1 };
       const { estimates, diagnostics } = await orthogon[method](data, all);
       return { truth, calibrated: estimates[0], AIPW: diagnostics.calibration.uncalibrated[0] };
@@ -32,38 +37,55 @@ function scenario(method, name, settings, bounds) {
   };
 }
 
-/** `spread` brackets the standard deviation; the ATT's is wider, as it leans on the thinnest controls. */
-function study(method, spread) {
+/** `spread` brackets the standard deviation; `shared` goes to every scenario. */
+function doublyRobust(method, spread, shared) {
   const robust = { calibrated: { bias: [-0.01, 0.01], SD: spread, coverage: [0.87, 1] } };
   const fooled = { AIPW: { bias: [0.08, 1] } };
-  const honest = { coverage: [0.92, 0.98] };
   return [
     scenario(
       method,
       "Shrunk propensity, wrong outcome model",
-      { learners: { treatment: precomputed("pi"), outcome: "glm" } },
+      { ...shared, learners: { treatment: precomputed("pi"), outcome: "glm" } },
       { ...robust, ...fooled },
     ),
     scenario(
       method,
       "Shrunk outcome model, wrong propensity",
-      { learners: { treatment: "glm", outcome: precomputed({ 0: "mu0", 1: "mu1" }) } },
+      { ...shared, learners: { treatment: "glm", outcome: precomputed({ 0: "mu0", 1: "mu1" }) } },
       { ...robust, ...fooled },
     ),
     scenario(
       method,
       "Both logistic models right",
-      { learner: "glm", covariates: ["w1", "w2", "product"] },
-      { calibrated: { bias: [-0.005, 0.005], ...honest }, AIPW: honest },
-    ),
-    scenario(
-      method,
-      "Default learners",
-      {},
-      { calibrated: { bias: [-0.01, 0.01], ...honest }, AIPW: {} },
+      { ...shared, learner: "glm", covariates: ["w1", "w2", "product"] },
+      { calibrated: { bias: [-0.005, 0.005], ...HONEST }, AIPW: HONEST },
     ),
   ];
 }
 
-export const ate = study("ate", [0.02, 0.028]);
-export const att = study("att", [0.02, 0.035]);
+const withDefaults = (method) =>
+  scenario(
+    method,
+    "Default learners",
+    {},
+    { calibrated: { bias: [-0.01, 0.01], ...HONEST }, AIPW: {} },
+  );
+
+/** The ATT and ATU lean on the thinnest part of one arm, so their spread is wider. */
+export const ate = [...doublyRobust("ate", [0.02, 0.028]), withDefaults("ate")];
+export const att = [...doublyRobust("att", [0.02, 0.035]), withDefaults("att")];
+export const atu = [...doublyRobust("atu", [0.02, 0.035]), withDefaults("atu")];
+export const ato = [ownDesign("ato")];
+export const late = [ownDesign("late"), uselessInstrument("late", (draw) => Number(draw > 0))];
+export const linearFunctional = [
+  ...doublyRobust("linearFunctional", [0.02, 0.028], {
+    functional: [{ level: 1 }, { level: 0, weight: -1 }],
+  }),
+  ownDesign("linearFunctional", "Average derivative, default learners"),
+  ownDesign(
+    "linearFunctional",
+    "Shift of 0.5, default learners",
+    { functional: { shift: 0.5 } },
+    0.5625,
+  ),
+];

@@ -1,7 +1,10 @@
 const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
 
+/** The measures that have columns of their own. */
+const SHOWN = { bias: true, SD: true, coverage: true };
+
 /**
- * A scenario's `run(seed)` gives `{ truth, [estimator]: estimate }`. Its `bounds` give, for each
+ * A scenario's `run(seed)` gives `{ truth, [estimator]: estimate }`; a confidence set gives `{ covers }`. Its `bounds` give, for each
  * estimator, the ranges that its measures must fall in.
  */
 export function judge({ name, bounds }, outcomes) {
@@ -14,8 +17,12 @@ export function judge({ name, bounds }, outcomes) {
       SD: Math.sqrt(mean(errors.map((error) => (error - bias) ** 2))),
       SE: mean(runs.map(({ stdError }) => stdError)),
       coverage: mean(
-        runs.map(({ confLow, confHigh, truth }) => Number(confLow <= truth && truth <= confHigh)),
+        runs.map((run) =>
+          Number(run.covers ?? (run.confLow <= run.truth && run.truth <= run.confHigh)),
+        ),
       ),
+      "median error": errors.map(Math.abs).sort((a, b) => a - b)[Math.floor(runs.length / 2)],
+      weight: mean(runs.map(({ weight }) => weight)),
     };
     const checks = Object.entries(ranges);
     const passed = checks.every(
@@ -25,9 +32,16 @@ export function judge({ name, bounds }, outcomes) {
       name,
       estimator,
       runs.length,
-      ...[measures.bias, measures.SD, measures.SE].map((value) => value.toFixed(4)),
+      ...[measures.bias, measures.SD, measures.SE].map((value) =>
+        Number.isNaN(value) ? "" : value.toFixed(4),
+      ),
       measures.coverage.toFixed(3),
-      checks.map(([key, [least, most]]) => `${key} ${least} to ${most}`).join("; "),
+      checks
+        .map(
+          ([key, [least, most]]) =>
+            `${key} ${least} to ${most}${key in SHOWN ? "" : ` (${measures[key].toFixed(3)})`}`,
+        )
+        .join("; "),
       checks.length === 0 ? "" : passed ? "pass" : "**fail**",
     ];
     return { passed, cells };

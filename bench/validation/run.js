@@ -5,9 +5,12 @@ import { availableParallelism } from "node:os";
 import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
 import { chosen, markdownTable, publish } from "../document.js";
 import * as arms from "./arms.js";
+import * as dependence from "./dependence.js";
 import { judge } from "./judge.js";
+import * as linear from "./linear.js";
+import { published } from "./published.js";
 
-const STUDIES = { ...arms };
+const STUDIES = { ...arms, ...linear, ...dependence };
 
 /** Replicate k uses seed k, for its data and its estimate. */
 async function replicate(name, position, threads) {
@@ -21,7 +24,11 @@ async function replicate(name, position, threads) {
 }
 
 if (isMainThread) {
-  for (const [name, scenarios] of chosen(STUDIES)) {
+  for (const [name, scenarios] of chosen({ ...STUDIES, published })) {
+    if (scenarios === published) {
+      await published();
+      continue;
+    }
     const rows = [];
     for (const [position, scenario] of scenarios.entries()) {
       const verdicts = judge(scenario, await replicate(name, position, availableParallelism()));

@@ -67,3 +67,13 @@ export function counted(count: number, noun: string): string {
 export function rowName(index: number): string {
   return `row ${grouped(String(index + 1))}`;
 }
+
+/** What `action` gives, or undefined if it refuses its input. For extras that a result can do without. */
+export function attempt<Result>(action: () => Result): Result | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}

@@ -66,6 +66,18 @@ export const columns: Kind<readonly string[], string[]> = {
   expects: "an array of column names",
 };
 
+/** One name stays a string, however it was given. */
+export function columnsUpTo(
+  most: number,
+  expects: string,
+): Kind<string | readonly string[], string | string[]> {
+  const several = v.pipe(columns.schema, v.minLength(1), v.maxLength(most));
+  const collapse = v.transform((names: string | string[]) =>
+    names.length === 1 ? names[0] : names,
+  );
+  return { schema: v.pipe(v.union([v.string(), several]), collapse), input: "columns", expects };
+}
+
 export const flag: Kind<boolean> = {
   schema: v.boolean(),
   input: "boolean",

@@ -67,6 +67,7 @@ export function combine(columns: Float64Array[], factors: ArrayLike<number>): Fl
   const values = new Float64Array(columns[0].length);
   for (const [j, column] of columns.entries()) {
     const factor = factors[j];
+    if (factor === 0) continue;
     for (let i = 0; i < values.length; i++) values[i] += factor * column[i];
   }
   return values;
@@ -136,4 +137,8 @@ export function concatenate<T extends TypedArray>(parts: T[]): T {
     start += part.length;
   }
   return whole;
+}
+
+export function tile<T extends TypedArray>(values: T, copies: number): T {
+  return concatenate(Array.from({ length: copies }, () => values));
 }

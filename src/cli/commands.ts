@@ -2,10 +2,13 @@ import { Command } from "commander";
 import { InputError } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { VERSION } from "../base/version.js";
-import { type Method, runMethod } from "../engine/study.js";
+import { type Method, runMethod } from "../engine/method.js";
+import { jointIntervals } from "../engine/post/joint.js";
+import { sensitivity, sensitivityOptions } from "../engine/post/sensitivity.js";
 import { readTable } from "../io/index.js";
 import { kebabCase, METHODS } from "../methods/registry.js";
 import { formatNumber } from "../report/format.js";
+import { describeJoint, describeSensitivity } from "../report/post.js";
 import { summary } from "../report/summary.js";
 import { type SimulateOptions, simulate } from "../simulate/index.js";
 import { addFlags, expandPatterns, parseFlag, readFlags } from "./flags.js";
@@ -15,6 +18,8 @@ interface RunFlags extends Record<string, unknown> {
   example?: boolean;
   json?: boolean;
   rows?: string;
+  joint?: boolean;
+  sensitivity?: string | true;
 }
 
 async function runFromFlags(method: Method, file: string | undefined, flags: RunFlags) {
@@ -28,6 +33,11 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
   const options = { ...example?.options, ...given };
   // A mistake in the flags should not wait for a large file to be read.
   parseOptions(method.name, method.options, options);
+  const asked = flags.sensitivity === true ? "{}" : flags.sensitivity;
+  const scenario =
+    asked === undefined
+      ? undefined
+      : parseOptions("--sensitivity", sensitivityOptions, parseFlag("sensitivity", "json", asked));
   if (flags.rows !== undefined) await requireWritable(flags.rows, file);
 
   const data = example?.data ?? (await readTable(file === "-" ? process.stdin : (file as string)));
@@ -36,8 +46,12 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
     runMethod(method, data, { ...expanded, onProgress }),
   );
   const { rows, ...rest } = result;
-  if (flags.json) printJson({ ...rest, truth: example?.truth });
+  const joint = flags.joint ? jointIntervals(result) : undefined;
+  const bounds = scenario && sensitivity(result, scenario);
+  if (flags.json) printJson({ ...rest, joint, sensitivity: bounds, truth: example?.truth });
   else console.log(summary(result));
+  if (joint && !flags.json) console.log(`\n${describeJoint(joint)}`);
+  if (bounds && !flags.json) console.log(`\n${describeSensitivity(bounds)}`);
   if (example && !flags.json) {
     const truth = formatNumber(example.truth, result.estimates[0].stdError);
     console.log(`\nThese rows are simulated, and the true value is ${truth}.`);
@@ -56,6 +70,11 @@ function addMethod(program: Command, method: Method): void {
     .option("--example", "Run on the method's simulated design, whose truth is known.")
     .option("--json", "Print the result as JSON, without its rows.")
     .option("--rows <file>", "Write each row's fold, predictions and influence as CSV.")
+    .option("--joint", "Add intervals and p-values that hold for all the terms together.")
+    .option(
+      "--sensitivity [key=value,…]",
+      "Add bounds for unmeasured confounding: outcomeR2, rieszR2, rho, term.",
+    )
     .addHelpText("after", `\nMethod: ${method.citation}.`)
     .action((file, flags) => runFromFlags(method, file, flags));
 }

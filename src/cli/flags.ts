@@ -58,7 +58,11 @@ export function parseFlag(name: string, input: Input, text: string): unknown {
   if (input !== "learner" && input !== "json") return text;
   if (/^\s*[[{]/.test(text)) return parseJson(name, text);
   if (input === "learner") return items.length > 1 ? items : text;
-  return text.includes("=") ? Object.fromEntries(items.map((item) => item.split("="))) : text;
+  if (!text.includes("=")) return text;
+  const pairs = items.map((item) => item.split("="));
+  return Object.fromEntries(
+    pairs.map(([key, value = ""]) => [key, parseFlag(key, "number", value)]),
+  );
 }
 
 function parseJson(name: string, text: string): unknown {

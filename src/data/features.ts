@@ -39,6 +39,8 @@ export interface Features {
   sources: string[];
   /** For each column, the position of the one that marks its missing rows, or −1. */
   flags: Int32Array;
+  /** How many columns at the start are not covariates. */
+  leading?: number;
 }
 
 export function planEncoding(sample: Sample, name: string): Encoding {
@@ -102,7 +104,7 @@ function planCategory(column: Column, absent: number, sample: Sample): CategoryE
 }
 
 /** The names of an encoding's numeric columns. */
-export function encodedNames(encoding: Encoding): string[] {
+function encodedNames(encoding: Encoding): string[] {
   const { name } = encoding;
   if ("fill" in encoding) return encoding.flagged ? [name, `${name} is missing`] : [name];
   return encoding.levels.map((level) =>

@@ -1,5 +1,6 @@
 import { counted, InputError, list, rowName, show, type Warn } from "../base/errors.js";
 import { filled, indicesWhere, mean, sequence, sumAndSquares } from "../base/vectors.js";
+import { type Grouping, groupingsOf, type Sampling } from "./clusters.js";
 import {
   asLabels,
   type Column,
@@ -20,7 +21,7 @@ export interface Selection {
   needed: string[];
   missing?: "drop" | "error" | "model";
   weights?: string;
-  cluster?: string;
+  cluster?: string | string[];
   categorical?: string[];
 }
 
@@ -30,14 +31,14 @@ interface Scanned {
 }
 
 /** The rows that an analysis uses. Every column that it hands out covers just those rows. */
-export class Sample {
+export class Sample implements Sampling {
   /** Each row's position in the input. */
   readonly rows: Int32Array;
   readonly size: number;
   readonly inputSize: number;
   /** Positive, with mean 1. */
   readonly weights: Float64Array;
-  readonly clusters?: LabelledColumn;
+  readonly groupings: Grouping[];
   private readonly table: Table;
   private readonly columns = new Map<string, Column>();
   private readonly selected = new Map<string, Scanned>();
@@ -55,7 +56,9 @@ export class Sample {
     this.rows = this.chooseRows(weights && numbersOf(weights, "Weights column"));
     this.size = this.rows.length;
     this.weights = weights ? this.normalizedWeights(weights.name) : filled(this.size, 1);
-    if (selection.cluster !== undefined) this.clusters = this.ids(selection.cluster, "Cluster");
+    const clusters = [selection.cluster ?? []].flat();
+    requireDistinctRoles({ cluster: clusters });
+    this.groupings = groupingsOf(clusters.map((name) => this.ids(name, "Cluster").values));
   }
 
   column(name: string): Column {

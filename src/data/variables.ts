@@ -1,7 +1,7 @@
 // Outcomes and treatments: columns with a role, checked for what the role needs.
 
 import { counted, InputError, list, show } from "../base/errors.js";
-import { distinct, dot, mean, range, tabulate } from "../base/vectors.js";
+import { distinct, dot, mean, product, range, sum, tabulate } from "../base/vectors.js";
 import { asLabels, countLevels, type Level, withTruthAsNumbers } from "./column.js";
 import type { Features } from "./features.js";
 import { numbersOf, type Sample } from "./sample.js";
@@ -15,21 +15,35 @@ export interface Variable {
   values: Float64Array;
 }
 
-/** A numeric variable that varies. Two labels count as 0 and 1, in sort order. */
+/** A numeric variable that varies. Of two labels, one that names a control counts as 0, or else the first. */
 export function readVariable(sample: Sample, name: string, role: string): Variable {
   const column = withTruthAsNumbers(sample.column(name));
   const { levels } = column;
+  let values = levels && levels.length <= 2 ? column.values : numbersOf(column, role);
   if (levels?.length === 2) {
+    const zero = defaultControl(levels);
+    if (zero === 1) values = values.map((code) => 1 - code);
     sample.warn(
       "labels-coded",
-      `${role} ${show(name)} has two labels: ${show(levels[1])} counts as 1 and ` +
-        `${show(levels[0])} as 0. Recode the column to reverse that.`,
+      `${role} ${show(name)} has two labels: ${show(levels[1 - zero])} counts as 1 and ` +
+        `${show(levels[zero])} as 0. Recode the column to reverse that.`,
     );
   }
-  const values = levels && levels.length <= 2 ? column.values : numbersOf(column, role);
   const [least, most] = range(values);
+  if (least > most)
+    throw new InputError(
+      "empty-column",
+      `${role} ${show(name)} is missing in every row. Choose another column.`,
+    );
   if (least === most) throw constantColumn(role, name, levels?.[0] ?? least);
   return { name, values };
+}
+
+function defaultControl(levels: Level[]): number {
+  return Math.max(
+    0,
+    levels.findIndex((level) => CONTROL_LABELS.includes(spellingKey(level))),
+  );
 }
 
 function constantColumn(role: string, name: string, value: Level): InputError {
@@ -63,7 +77,7 @@ export function readArms(
     throw new InputError(
       "too-many-arms",
       `${role} ${show(name)} has ${counted(new Set(column.values).size, "different value")}, and ` +
-        `this method compares at most ${MOST_ARMS} arms. Group the values into arms.`,
+        `this method compares at most ${MOST_ARMS} arms. For a dose, use partiallyLinear or linearFunctional.`,
     );
   }
   const labelled = asLabels(column);
@@ -72,7 +86,7 @@ export function readArms(
   const spellings = levels.map(spellingKey);
   const reference =
     control === undefined
-      ? Math.max(0, ...CONTROL_LABELS.map((label) => spellings.indexOf(label)))
+      ? defaultControl(levels)
       : spellings.indexOf(spellingKey(String(control)));
   if (reference < 0) {
     const message = `${role} ${show(name)} has no level ${show(control)}. Set "control" to one of ${list(levels.map(show))}.`;
@@ -101,8 +115,54 @@ export function readTwoArms(
   throw new InputError(
     "too-many-arms",
     `${role} ${show(name)} has ${arms.length} values (${list(arms.map((arm) => show(arm.level)))}); ` +
-      "this method needs two. Keep the rows of two arms, or use ate, which takes any number.",
+      "this method needs two. Keep the rows of two arms. ate takes any number of arms, and the partially linear models take doses.",
   );
+}
+
+/** A treatment that can be moved by any amount. */
+export function readDose(sample: Sample, name: string): Variable {
+  const dose = readVariable(sample, name, "Treatment");
+  if (!distinct(dose.values, 2)) return dose;
+  const message = `Treatment ${show(name)} has only two values, so it cannot be shifted. Use ate, or a policy.`;
+  throw new InputError("not-a-dose", message);
+}
+
+/** The lower value's arm and the higher's, or none. */
+export function armsIfTwoValued(sample: Sample, { name, values }: Variable): Arm[] {
+  if (!distinct(values, 2)) return [];
+  const arms = readArms(sample, name, "Treatment");
+  const doseOf = (arm: Arm) => values[arm.values.indexOf(1)];
+  return arms.sort((a, b) => doseOf(a) - doseOf(b)).map((arm, position) => ({ ...arm, position }));
+}
+
+/**
+ * For modelled missing outcomes: each arm shrinks to its rows that have an outcome, and the gaps
+ * get a value that no score reads.
+ */
+export function keepObserved(sample: Sample, outcome: Variable, arms: Arm[]): [Variable, Arm[]] {
+  const seen = outcome.values.map((value) => Number(!Number.isNaN(value)));
+  const absent = sample.size - sum(seen);
+  if (absent === 0) return [outcome, arms];
+  const observed = arms.map((arm) => ({
+    ...arm,
+    values: product(arm.values, seen),
+    rows: dot(arm.values, seen),
+  }));
+  const empty = observed.find((arm) => arm.rows === 0);
+  if (empty) {
+    const message = `No row with ${armName(empty)} has a value for ${show(outcome.name)}. Leave that arm out.`;
+    throw new InputError("too-few-in-arm", message);
+  }
+  sample.warn(
+    "outcomes-modelled",
+    `Outcome ${show(outcome.name)} is missing in ${counted(absent, "row")}. They stay in, on the ` +
+      "assumption that treatment and the covariates explain who is missing.",
+  );
+  const filler = outcome.values[seen.indexOf(1)];
+  return [
+    { ...outcome, values: outcome.values.map((value, i) => (seen[i] ? value : filler)) },
+    observed,
+  ];
 }
 
 /** "treat = 1", as messages and summaries name an arm. */
@@ -122,7 +182,7 @@ export function warnOfCopies(
 ): void {
   const centred = (values: Float64Array) => {
     const centre = mean(values);
-    return values.map((value) => value - centre);
+    return tabulate(values.length, (i) => values[i] - centre);
   };
   const targets = variables.map(([, variable]) => centred(variable.values));
   const norms = targets.map((target) => Math.sqrt(dot(target, target)));

@@ -1,56 +1,177 @@
 // The parts of a result that every cross-fitted method reports alike.
 
-import { tabulate } from "../base/vectors.js";
-import type { Folds } from "./folds.js";
-import { combineRepeats, infer, normalPivot, type Pivot, type Solution } from "./inference.js";
-import type { Estimate, RowColumns } from "./result.js";
-import type { Findings, Repeat, Study } from "./study.js";
+import { attempt, InputError } from "../base/errors.js";
+import { concatenate, mean, standardDeviation, tabulate } from "../base/vectors.js";
+import type { Folds } from "./crossfit/folds.js";
+import {
+  combineRepeats,
+  empiricalPivot,
+  fromLogScale,
+  infer,
+  normalPivot,
+  type Solution,
+  toLogScale,
+} from "./inference.js";
+import type { CalibrationOptions } from "./options.js";
+import type { Choice, Repeat } from "./repeat.js";
+import { type Diagnostics, type Estimate, type RowColumns, termSuffix } from "./result.js";
+import type { Study } from "./study.js";
+import {
+  correlationOf,
+  covarianceOf,
+  covarianceOfDraws,
+  type SquareMatrix,
+  squareMatrix,
+} from "./variance.js";
 
-export interface Solved {
-  /** By repeat, and then by term. */
-  solutions: Solution[][];
-  /** By term; normal if absent. */
-  pivots?: Pivot[];
+const MOST_COMBINATIONS = 1000;
+
+/** What a method finds; `runMethod` adds the rest of the result. */
+export interface Findings {
+  estimates: Estimate[];
+  diagnostics: Omit<Diagnostics, "inputRows">;
+  /** The per-row columns of each repeat. */
+  rows: RowColumns[];
+  /** Defaults that depended on the data. */
+  settings?: Record<string, unknown>;
 }
 
-export function estimatesOf(study: Study, terms: string[], solved: Solved): Estimate[] {
-  return terms.map((term, k) => {
-    const measured = combineRepeats(solved.solutions.map((repeat) => repeat[k]));
-    const pivot = solved.pivots?.[k] ?? normalPivot(study.runner.numerics);
-    return infer(term, measured, study.options.level, pivot);
+export interface Term {
+  term: string;
+  /** A ratio's interval and test are made on the log scale. */
+  scale?: "log";
+}
+
+/** `solutions` are by repeat, and then by term. */
+export function estimatesOf(study: Study, terms: Term[], solutions: Solution[][]): Estimate[] {
+  const { numerics } = study.runner;
+  const { level, aggregate } = study.options;
+  const { interval } = study.options as Partial<CalibrationOptions>;
+  return terms.map(({ term, scale }, k) => {
+    const repeats = solutions.map((own) => {
+      const { draws } = own[k];
+      if (!scale) return own[k];
+      const logged = toLogScale(numerics, own[k]);
+      const logs = draws?.map((draw) => numerics.math.log(draw));
+      return { ...logged, ...(logs && { draws: logs, stdError: standardDeviation(logs) }) };
+    });
+    const draws =
+      interval === "percentile"
+        ? repeats.flatMap((own) => (own.draws ? [standardize(own.draws)] : []))
+        : [];
+    const pivot = draws.length > 0 ? empiricalPivot(concatenate(draws)) : normalPivot(numerics);
+    const estimate = infer(term, combineRepeats(repeats, aggregate), level, pivot);
+    return scale ? fromLogScale(numerics, estimate) : estimate;
   });
 }
 
-export function findingsOf(
-  study: Study,
-  terms: string[],
-  repeats: Repeat[],
-  solved: Solved,
-): Findings {
-  const { solutions } = solved;
-  const byRepeat = terms.map((term, k) => ({
+function standardize(draws: Float64Array): Float64Array {
+  const [centre, spread] = [mean(draws), standardDeviation(draws)];
+  return draws.map((draw) => (draw - centre) / (spread || 1));
+}
+
+export interface Analysis {
+  terms: Term[];
+  repeats: Repeat[];
+  solutions: Solution[][];
+  /** Solves again from other predictions, for the comparison of learners. It must not warn. */
+  solve(repeat: Repeat): Solution[];
+  /** The predictions of one repeat, to show in `rows`. */
+  columns(repeat: number): RowColumns;
+}
+
+export function findingsOf(study: Study, analysis: Analysis): Findings {
+  const { terms, repeats, solutions } = analysis;
+  const estimates = estimatesOf(study, terms, solutions);
+  const byLearner = compareLearners(study, analysis);
+  const byRepeat = terms.map(({ term }, k) => ({
     term,
-    estimates: solutions.map((repeat) => repeat[k].estimate),
-    stdErrors: solutions.map((repeat) => repeat[k].stdError),
+    estimates: solutions.map((own) => own[k].estimate),
+    stdErrors: solutions.map((own) => own[k].stdError),
   }));
   return {
-    estimates: estimatesOf(study, terms, solved),
-    diagnostics: { learners: repeats[0].reports, ...(repeats.length > 1 && { repeats: byRepeat }) },
-    rows: repeats.map(({ folds }, r) => ({
-      fold: foldColumn(folds),
-      ...Object.fromEntries(
-        solutions[r].map(({ influence }, k) => [
-          k ? `influence:${terms[k]}` : "influence",
-          influence,
-        ]),
-      ),
-    })),
+    estimates,
+    diagnostics: {
+      learners: repeats[0].reports,
+      ...(byLearner.length > 0 && { byLearner }),
+      ...(repeats.length > 1 && { repeats: byRepeat }),
+      ...(terms.length > 1 && { covariance: jointCovariance(study, estimates, solutions) }),
+    },
+    rows: repeats.map(({ folds }, r) => {
+      const byTerm = solutions[r].flatMap(({ influence, representation }, k) => {
+        const { residual, ...riesz } = representation ?? {};
+        const own = Object.entries({ influence, ...riesz }).map(([name, values]) => [
+          name + termSuffix(terms[k].term, k),
+          values,
+        ]);
+        return residual ? [...own, ["residual", residual]] : own;
+      });
+      return { fold: foldColumn(folds), ...analysis.columns(r), ...Object.fromEntries(byTerm) };
+    }),
   };
 }
 
-function foldColumn({ ofRow, labels }: Folds): RowColumns[string] {
-  if (labels.some((label) => typeof label === "string")) {
-    return Array.from(ofRow, (fold) => labels[fold]);
+/** The repeats' mean correlation times the combined errors, which keeps the matrix positive. */
+function jointCovariance(
+  { sample }: Study,
+  estimates: Estimate[],
+  solutions: Solution[][],
+): SquareMatrix {
+  const correlations = solutions.map((own) =>
+    correlationOf(
+      own[0].draws
+        ? covarianceOfDraws(own.map(({ draws }) => draws as Float64Array))
+        : covarianceOf(
+            sample,
+            own.map(({ influence }) => influence),
+          ),
+    ),
+  );
+  return squareMatrix(
+    estimates.length,
+    (j, k) =>
+      mean(correlations.map((own) => own[j][k])) * estimates[j].stdError * estimates[k].stdError,
+  );
+}
+
+function compareLearners(
+  study: Study,
+  { terms, repeats, solve }: Analysis,
+): NonNullable<Diagnostics["byLearner"]> {
+  return choicesOf(repeats[0], study.options.compare).flatMap((learners) => {
+    // A poor learner may leave no estimate, as with no first stage; the stack's still stands.
+    const solutions = attempt(() => repeats.map((repeat) => solve(repeat.under(learners))));
+    return solutions ? { learners, estimates: estimatesOf(study, terms, solutions) } : [];
+  });
+}
+
+function choicesOf({ stacks }: Repeat, compare: string): Choice[] {
+  const namesByRole = new Map<string, string[]>();
+  for (const [{ role }, { members }] of stacks) {
+    if (role && members.size > 1) namesByRole.set(role, [...members.keys()]);
   }
+  const roles = [...namesByRole];
+  if (compare === "none" || roles.length === 0) return [];
+  if (compare === "each") {
+    return [...new Set(roles.flatMap(([, names]) => names))].map((name) =>
+      Object.fromEntries(
+        roles.filter(([, names]) => names.includes(name)).map(([role]) => [role, name]),
+      ),
+    );
+  }
+  if (roles.reduce((count, [, names]) => count * names.length, 1) > MOST_COMBINATIONS) {
+    const message = `These stacks have over ${MOST_COMBINATIONS} combinations of learners. Use compare: "each".`;
+    throw new InputError("bad-option", message);
+  }
+  return roles.reduce<Choice[]>(
+    (choices, [role, names]) =>
+      choices.flatMap((choice) => names.map((name) => ({ ...choice, [role]: name }))),
+    [{}],
+  );
+}
+
+function foldColumn({ ofRow, labels }: Folds): RowColumns[string] {
+  if (labels.some((label) => typeof label === "string"))
+    return Array.from(ofRow, (fold) => labels[fold]);
   return tabulate(ofRow.length, (i) => labels[ofRow[i]] as number);
 }

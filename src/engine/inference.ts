@@ -1,9 +1,10 @@
 // From scores to estimates, and from estimates to intervals.
 
-import { dot, median, quantile, sum, tabulate } from "../base/vectors.js";
-import type { Sample } from "../data/sample.js";
+import { dot, mean, median, quantile, sum, tabulate } from "../base/vectors.js";
+import type { Sampling } from "../data/clusters.js";
 import type { Numerics } from "../wasm/numerics.js";
 import type { Estimate } from "./result.js";
+import { standardError } from "./variance.js";
 
 /** A score that is linear in its parameter: θ solves E[b − θa] = 0. */
 export interface LinearScore<Value> {
@@ -11,40 +12,55 @@ export interface LinearScore<Value> {
   b: Value;
 }
 
+/** What bounds on omitted-variable bias need of each row. */
+export interface Representation {
+  /** The outcome less its regression on treatment and covariates. */
+  residual: Float64Array;
+  /** The Riesz representer α, and 2·m(Z, α) − α², whose mean is a robust estimate of E[α²]. */
+  riesz: Float64Array;
+  rieszScore: Float64Array;
+}
+
 export interface Solution {
   estimate: number;
   stdError: number;
   /** Each row's influence: the estimate's error is about their weighted mean. */
   influence: Float64Array;
+  /** If the error comes from a bootstrap. */
+  draws?: Float64Array;
+  representation?: Representation;
 }
 
-export function solveScore(sample: Sample, { a, b }: LinearScore<Float64Array>): Solution {
-  const { weights } = sample;
+export function solveScore(sampling: Sampling, { a, b }: LinearScore<Float64Array>): Solution {
+  const { weights } = sampling;
   const estimate = dot(b, weights) / dot(a, weights);
   const slope = dot(a, weights) / sum(weights);
-  const influence = tabulate(sample.size, (i) => (b[i] - estimate * a[i]) / slope);
-  return { estimate, stdError: standardError(sample, influence), influence };
+  const influence = tabulate(weights.length, (i) => (b[i] - estimate * a[i]) / slope);
+  return { estimate, stdError: standardError(sampling, influence), influence };
 }
 
-/** The sandwich error with no small-sample factor, summing within clusters before squaring. */
-export function standardError({ weights, clusters }: Sample, influence: Float64Array): number {
-  const totals = new Float64Array(clusters ? clusters.levels.length : weights.length);
-  for (let i = 0; i < weights.length; i++) {
-    totals[clusters ? clusters.values[i] : i] += weights[i] * influence[i];
-  }
-  return Math.sqrt(dot(totals, totals)) / sum(weights);
-}
+export type Measured = Pick<Solution, "estimate" | "stdError">;
 
-type Measured = Pick<Solution, "estimate" | "stdError">;
+export const AGGREGATES = ["median", "mean"] as const;
 
-/** The median rule of Chernozhukov and others (2018, section 3.4), which counts the spread between splits. */
-export function combineRepeats(repeats: readonly Measured[]): Measured {
+/**
+ * Each split's variance grows by its squared distance from the combined estimate (Chernozhukov and
+ * others 2018, section 3.4). The mean of estimates goes with the harmonic mean of those variances.
+ */
+export function combineRepeats(
+  repeats: readonly Measured[],
+  aggregate: (typeof AGGREGATES)[number] = "median",
+): Measured {
   if (repeats.length === 1) return { estimate: repeats[0].estimate, stdError: repeats[0].stdError };
-  const estimate = median(repeats.map((repeat) => repeat.estimate));
+  const estimate = (aggregate === "median" ? median : mean)(
+    repeats.map((repeat) => repeat.estimate),
+  );
   const variances = repeats.map(({ estimate: own, stdError }) => {
     return stdError * stdError + (own - estimate) * (own - estimate);
   });
-  return { estimate, stdError: Math.sqrt(median(variances)) };
+  const variance =
+    aggregate === "median" ? median(variances) : 1 / mean(variances.map((own) => 1 / own));
+  return { estimate, stdError: Math.sqrt(variance) };
 }
 
 /** The distribution of (estimate − truth) / standard error. */
@@ -84,5 +100,25 @@ export function infer(term: string, measured: Measured, level: number, pivot: Pi
     pValue: pivot.pValue(statistic),
     confLow: estimate - stdError * pivot.quantile(1 - tail),
     confHigh: estimate - stdError * pivot.quantile(tail),
+  };
+}
+
+/** A ratio's logarithm, with its error by the delta method. */
+export function toLogScale({ math }: Numerics, { estimate, stdError }: Measured): Measured {
+  return { estimate: math.log(estimate), stdError: stdError / estimate };
+}
+
+/** The statistic and p-value stay those of the logarithm, and so test a ratio of 1. */
+export function fromLogScale({ math }: Numerics, logged: Estimate): Estimate {
+  const [estimate, confLow, confHigh] = [logged.estimate, logged.confLow, logged.confHigh].map(
+    (value) => Math.min(math.exp(value), Number.MAX_VALUE),
+  );
+  return {
+    ...logged,
+    estimate,
+    stdError: estimate * logged.stdError,
+    confLow,
+    confHigh,
+    scale: "log",
   };
 }

@@ -1,14 +1,17 @@
 // Options that many methods share, spelt alike in all of them.
 
 import * as v from "valibot";
+import { counted, InputError } from "../base/errors.js";
 import {
   choice,
   code,
   column,
   columns,
+  columnsUpTo,
   defaulted,
   flag,
   fraction,
+  isRecord,
   type Kind,
   label,
   numberWhere,
@@ -21,7 +24,11 @@ import {
   wholeNumber,
 } from "../base/options.js";
 import { learnerKind } from "../learners/specs.js";
+import { FINAL_LEARNERS, STACKINGS } from "./crossfit/stacking.js";
+import { AGGREGATES } from "./inference.js";
+import { VARIANCES } from "./linear/two-stage.js";
 import { ESTIMATORS } from "./resampling.js";
+import type { Result } from "./result.js";
 
 export interface Progress {
   done: number;
@@ -95,6 +102,10 @@ const foldsKind: Kind<number | string | readonly string[]> = {
 
 export const studyOptions = {
   ...sampleOptions,
+  cluster: optional(
+    columnsUpTo(2, "the name of a column, or two names"),
+    "Groups of dependent rows, kept together in folds and errors. Two columns cluster two ways.",
+  ),
   learner: defaulted(learnerKind, "stack", "The learner for every nuisance regression."),
   learners: optional(
     parsedBy<OptionsOf<typeof learnerOverrides>, Resolved<typeof learnerOverrides>>(
@@ -103,6 +114,21 @@ export const studyOptions = {
       "an object of learners",
     ),
     "Learners by nuisance: outcome, treatment or instrument.",
+  ),
+  stacking: defaulted(
+    choice(...STACKINGS),
+    "short",
+    "Whether a stack's weights come from the out-of-fold predictions, or from inner folds, fold by fold or pooled.",
+  ),
+  finalLearner: defaulted(
+    choice(...FINAL_LEARNERS),
+    "constrained",
+    "How a stack weighs its members: non-negative weights that sum to one, the best alone, least squares, or equally.",
+  ),
+  compare: defaulted(
+    choice("each", "combinations", "none"),
+    "each",
+    "Also estimates with each of a stack's members alone, or with every choice of one for each nuisance.",
   ),
   folds: defaulted(
     foldsKind,
@@ -113,8 +139,16 @@ export const studyOptions = {
     wholeNumber(1, 1000),
     "Splits to average over; 1 by default. More make the result depend less on the seed.",
   ),
+  aggregate: defaulted(choice(...AGGREGATES), "median", "How repeats are combined."),
   seed: seedOption,
   level: defaulted(fraction, 0.95, "The confidence level."),
+  reuse: optional(
+    code<Result>(
+      (value) => isRecord(value) && isRecord(value.diagnostics),
+      "the result of a method",
+    ),
+    "An earlier result, whose learners' predictions are used again where they still apply.",
+  ),
   version: optional(
     code<string>((value) => typeof value === "string", "a string"),
     "The version in an earlier result's settings; a different one gives a warning.",
@@ -149,3 +183,27 @@ export const calibrationOptions = {
 };
 
 export type CalibrationOptions = Resolved<typeof calibrationOptions>;
+
+export const linearOptions = {
+  intercept: defaulted(
+    flag,
+    false,
+    "Adds a constant to the final regression, as Stata's ddml does.",
+  ),
+  variance: defaulted(
+    choice(...VARIANCES),
+    "HC0",
+    "The kind of standard error. Stata's robust is HC1.",
+  ),
+};
+
+export function countRepeats({ folds, repeats }: StudyOptions): number {
+  if (typeof folds === "number") return repeats ?? 1;
+  const given = [folds].flat().length;
+  if (repeats === undefined || repeats === given) return given;
+  throw new InputError(
+    "bad-folds",
+    `${counted(repeats, "repeat")} need as many fold columns, and "folds" names ${given}. ` +
+      "Give an array with a column for each repeat, or a number of folds.",
+  );
+}

@@ -5,7 +5,7 @@ import type { CoreKernels, Statistic } from "../wasm/kernels.js";
 import type { StreamPath } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
 
-/** In the order of assembly/calibration/arm.ts. */
+/** In the order of assembly/calibration/statistic.ts. */
 export const ESTIMATORS = ["doublyRobust", "plugIn", "weighting"] as const;
 
 /** An arm's mean, with the initial predictions that every draw calibrates anew. */
@@ -14,6 +14,14 @@ export interface ArmInputs {
   outcome: Float64Array;
   outcomeFit: Float64Array;
   propensity: Float64Array;
+}
+
+/** Any functional. Predictions hold the observed point's rows and then each point's; so do the coefficients, less the first. */
+export interface FunctionalInputs {
+  coefficients: Float64Array;
+  outcome: Float64Array;
+  outcomeFit: Float64Array;
+  representer: Float64Array;
 }
 
 export interface CalibrationSettings {
@@ -29,7 +37,7 @@ export interface Units {
 
 export interface Resampling extends CalibrationSettings {
   /** A plain column stands for its mean. */
-  statistics: (ArmInputs | Float64Array)[];
+  statistics: (ArmInputs | FunctionalInputs | Float64Array)[];
   weights: Float64Array;
   units: Units;
   stream: StreamPath;
@@ -37,14 +45,38 @@ export interface Resampling extends CalibrationSettings {
   draws: number;
 }
 
-export function armStatistic(
-  core: Instance<CoreKernels>,
-  { inArm, outcome, outcomeFit, propensity }: ArmInputs,
+export function statisticOf(
+  { call }: Instance<CoreKernels>,
+  inputs: Resampling["statistics"][number],
   { minBlock, estimator }: CalibrationSettings,
 ): Statistic {
+  if (!("outcome" in inputs)) return call.columnTotal(inputs, inputs.length);
+  const { outcome, outcomeFit } = inputs;
+  const rows = outcome.length;
   const code = ESTIMATORS.indexOf(estimator);
-  const rows = inArm.length;
-  return core.call.calibratedArm(rows, inArm, outcome, outcomeFit, propensity, minBlock, code);
+  if ("inArm" in inputs) {
+    return call.calibratedArm(
+      rows,
+      inputs.inArm,
+      outcome,
+      outcomeFit,
+      inputs.propensity,
+      minBlock,
+      code,
+    );
+  }
+  const { coefficients, representer } = inputs;
+  const points = coefficients.length / rows;
+  return call.calibratedFunctional(
+    rows,
+    points,
+    coefficients,
+    outcome,
+    outcomeFit,
+    representer,
+    minBlock,
+    code,
+  );
 }
 
 /** Emits "draws", each statistic's mean draw by draw, and a "discarded" for each redraw. */
@@ -57,11 +89,7 @@ export async function runResampling(
   const { weights, firstDraw, draws } = task;
   const { ofRow, stratumEnds } = task.units;
   return core.complete(() => {
-    const statistics = task.statistics.map((inputs) =>
-      "inArm" in inputs
-        ? armStatistic(core, inputs, task)
-        : core.call.columnTotal(inputs, inputs.length),
-    );
+    const statistics = task.statistics.map((inputs) => statisticOf(core, inputs, task));
     const units = core.call.units(weights.length, weights, ofRow, stratumEnds, stratumEnds.length);
     const key = core.key(task.stream);
     return core.call.bootstrap(units, statistics, statistics.length, key, firstDraw, draws);

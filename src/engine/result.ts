@@ -1,6 +1,7 @@
-import type { Warning } from "../base/errors.js";
+import { InputError, show, type Warning } from "../base/errors.js";
 import type { Level } from "../data/column.js";
-import type { LearnerReport } from "./stacking.js";
+import type { KeptFits } from "./crossfit/reuse.js";
+import type { LearnerReport } from "./crossfit/stacking.js";
 
 export interface Estimate {
   term: string;
@@ -11,6 +12,8 @@ export interface Estimate {
   pValue?: number;
   confLow: number;
   confHigh: number;
+  /** Set for a ratio, whose interval and test of a ratio of 1 were made on the log scale. */
+  scale?: "log";
 }
 
 export interface ArmSummary {
@@ -30,10 +33,26 @@ export interface Overlap {
   rowsWithoutOverlap: number;
   /** Rows whose propensity was trimmed, or under calibration raised to the arm's least. */
   clippedRows: number;
-  /** The largest share of the arm's total inverse-propensity weight that one row carries. */
+  /** The largest share of the arm's total weight that one row carries. */
   largestWeight: number;
   /** Kish's (Σw)² / Σw² for those weights. */
   effectiveSampleSize: number;
+}
+
+/** A covariate's standardised difference from the control arm; with several arms, the largest. */
+export interface Balance {
+  covariate: string;
+  before: number;
+  after: number;
+}
+
+/** A confidence set that holds however weak the instruments are. */
+export interface RobustSet {
+  bounded: boolean;
+  /** In order. An end that is absent is infinite, so `[{}]` is the whole line. */
+  intervals: { low?: number; high?: number }[];
+  /** For an effect of zero. */
+  pValue: number;
 }
 
 /** A calibration curve: `values[k]` holds from `knots[k]` up to the next knot. */
@@ -45,7 +64,8 @@ export interface Curve {
 
 export interface Diagnostics {
   inputRows: number;
-  clusters?: number;
+  /** How many, for each cluster column. */
+  clusters?: number[];
   /** The control comes first. */
   arms?: ArmSummary[];
   /** The same terms with no adjustment for covariates. */
@@ -53,6 +73,15 @@ export interface Diagnostics {
   /** These describe the first repeat. */
   learners?: LearnerReport[];
   overlap?: Overlap[];
+  balance?: Balance[];
+  firstStage?: { treatment: string; F: number }[];
+  andersonRubin?: RobustSet;
+  /** Of the estimates, when there are several. */
+  covariance?: number[][];
+  /** Uncalibrated estimates with single learners in place of the stacks, by role. */
+  byLearner?: { learners: Record<string, string>; estimates: Estimate[] }[];
+  /** For the option `reuse`; not part of the interface. */
+  fits?: KeptFits[];
   calibration?: {
     /** Plain AIPW on the same predictions. */
     uncalibrated: Estimate[];
@@ -81,4 +110,20 @@ export interface Result {
   settings: Record<string, unknown>;
   /** One entry for each row used, in input order; `index` is its position in the input. */
   rows: RowColumns;
+}
+
+/** Added to the name of a per-row column, for every repeat but the first. */
+export function repeatSuffix(repeat: number): string {
+  return repeat === 0 ? "" : `@${repeat + 1}`;
+}
+
+/** Added to the name of a per-row column, for every term but the headline. */
+export function termSuffix(term: string, position: number): string {
+  return position === 0 ? "" : `:${term}`;
+}
+
+export function requireResult(result: Result, owner: string): void {
+  if (Array.isArray(result?.estimates)) return;
+  const message = `${owner} takes the result of a method, as in ${owner}(await ate(…)); got ${show(result)}.`;
+  throw new InputError("bad-result", message);
 }

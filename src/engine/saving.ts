@@ -3,7 +3,7 @@ import { InputError, show } from "../base/errors.js";
 import { damaged, pack, unpack } from "../data/container.js";
 import { FAMILIES } from "../learners/family.js";
 import { LEARNER_OPTIONS } from "../learners/options.js";
-import type { Model } from "./model.js";
+import type { Model } from "./models/model.js";
 import type { Result } from "./result.js";
 
 const anyObject = v.record(v.string(), v.unknown());

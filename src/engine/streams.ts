@@ -1,5 +1,12 @@
 /**
  * The second index of every stream path, after the seed. The values are part of every seeded
- * result, so add new ones and never renumber.
+ * result, so add new ones and never renumber. `innerFolds` goes where a learner's position would.
  */
-export const STREAMS = { folds: 0, learners: 1, bootstrap: 2, simulation: 3 } as const;
+export const STREAMS = {
+  folds: 0,
+  learners: 1,
+  bootstrap: 2,
+  simulation: 3,
+  joint: 4,
+  innerFolds: -1,
+} as const;

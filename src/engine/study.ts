@@ -1,90 +1,62 @@
-import { collectInto, counted, InputError, type Warning } from "../base/errors.js";
-import { type Fields, parseOptions, type Resolved } from "../base/options.js";
-import { product } from "../base/vectors.js";
-import { VERSION } from "../base/version.js";
+import { InputError } from "../base/errors.js";
+import { product, tabulate } from "../base/vectors.js";
 import { encode, type Features, planEncoding } from "../data/features.js";
-import { requireDistinctRoles, Sample } from "../data/sample.js";
+import type { Sample } from "../data/sample.js";
 import { type Arm, armName, type Variable } from "../data/variables.js";
-import { asData } from "../learners/specs.js";
-import { crossFit, type Nuisance } from "./crossfit.js";
-import { Deck, type Folds, foldsFromColumn, randomFolds, requireArmsInTraining } from "./folds.js";
-import { type Role, runOptions, type StudyOptions } from "./options.js";
-import { codeTarget } from "./regression.js";
-import type { Diagnostics, Estimate, Result, RowColumns } from "./result.js";
-import { Runner } from "./runner.js";
-import type { LearnerReport } from "./stacking.js";
+import { crossFit, type Setup } from "./crossfit/crossfit.js";
+import { Deck, makeFolds } from "./crossfit/folds.js";
+import type { Nuisance, Request } from "./crossfit/nuisance.js";
+import { codeTarget } from "./crossfit/regression.js";
+import { FitStore } from "./crossfit/reuse.js";
+import { countRepeats, type Role, type StudyOptions } from "./options.js";
+import { Repeat } from "./repeat.js";
+import type { Runner } from "./runner.js";
 import { STREAMS } from "./streams.js";
 
-/** Below this many, cluster-robust errors run small. */
-const FEW_CLUSTERS = 30;
-
-/** The options that name columns of which every row used must have a value. */
-const NEEDED_ROLES = ["outcome", "treatment", "instrument"] as const;
-
-type Roles = { [Name in Role]?: string | string[] } & { covariates?: string[] };
-
-/** A method as the registry lists it. */
-export interface Method<Options extends Fields = Fields> {
-  name: string;
-  family: string;
-  status: "stable" | "experimental";
-  summary: string;
-  citation: string;
-  options: Options;
-  estimate(study: Study<Resolved<Options>>): Promise<Findings>;
-}
-
-export function defineMethod<Options extends Fields>(method: Method<Options>): Method<Options> {
-  return method;
-}
-
-/** What a method finds; the engine adds the rest of the result. */
-export interface Findings {
-  estimates: Estimate[];
-  diagnostics: Omit<Diagnostics, "inputRows">;
-  /** The per-row columns of each repeat. */
-  rows: RowColumns[];
-  /** Defaults that depended on the data. */
-  settings?: Record<string, unknown>;
-}
-
-/** One split of the rows, and the cross-fitted nuisances on it. */
-export interface Repeat {
-  folds: Folds;
-  predictions(nuisance: Nuisance): Float64Array;
-  reports: LearnerReport[];
-}
+export type Roles = { [Name in Role]?: string | string[] } & { covariates?: string[] };
 
 /** One call of a method: its rows, options and means of computing. */
 export class Study<Options = unknown> {
+  readonly store: FitStore;
   private covariates?: Features;
-  private readonly learnedRoles = new Set<string>();
 
   constructor(
     readonly options: Options & StudyOptions & Roles,
     readonly sample: Sample,
     readonly runner: Runner,
-  ) {}
+  ) {
+    this.store = new FitStore(sample, options.reuse);
+  }
 
   get features(): Features {
-    const { sample } = this;
-    const encodings = () =>
-      (this.options.covariates ?? []).map((name) => planEncoding(sample, name));
+    const { sample, options } = this;
+    const encodings = () => (options.covariates ?? []).map((name) => planEncoding(sample, name));
     this.covariates ??= encode(sample, encodings());
     return this.covariates;
   }
 
-  /** The regression of a variable on the covariates, by its role's learner, within an arm if given. */
-  regress(role: Role, variable: Variable, within?: Arm): Nuisance {
-    const { weights } = this.sample;
-    this.learnedRoles.add(role);
+  /** The regression of a variable on the covariates, by its role's learner. */
+  regress(role: Role, variable: Variable): Nuisance {
     return {
-      name: within ? `${variable.name} | ${armName(within)}` : variable.name,
+      name: variable.name,
+      role,
       learner: this.options.learners?.[role] ?? this.options.learner,
       features: this.features,
       ...codeTarget(variable.values),
-      weights: within ? product(weights, within.values) : weights,
-      arm: within?.level,
+      weights: this.sample.weights,
+      isOnlyOne: [this.options[role]].flat().length === 1,
+    };
+  }
+
+  /** The same, learned from one arm's rows and predicted for all. */
+  regressWithin(arm: Arm, role: Role, variable: Variable): Nuisance {
+    return {
+      ...this.regress(role, variable),
+      name: `${variable.name} | ${armName(arm)}`,
+      weights: product(this.sample.weights, arm.values),
+      bounded: true,
+      arm: arm.level,
+      isOnlyOne: false,
     };
   }
 
@@ -95,122 +67,61 @@ export class Study<Options = unknown> {
   async crossFit(nuisances: Nuisance[], arms: Arm[], until = 1): Promise<Repeat[]> {
     const { options, sample, runner } = this;
     for (const role of Object.keys(options.learners ?? {})) {
-      if (this.learnedRoles.has(role)) continue;
-      const message = `This method learns no ${role}, so learners.${role} would be ignored. Remove it.`;
+      if (nuisances.some((nuisance) => nuisance.role === role)) continue;
+      const message = `This analysis learns no ${role}, so learners.${role} would be ignored. Remove it.`;
       throw new InputError("unused-option", message);
     }
-    const splits = this.split(new Deck(sample, arms));
-    const requests = splits.flatMap((folds, repeat) =>
-      nuisances.map((nuisance, position) => {
-        return { nuisance, folds, stream: [options.seed, STREAMS.learners, repeat, position] };
+    const setup = { runner, sample, deck: new Deck(sample, arms), blending: options };
+    const repeats = Array.from({ length: countRepeats(options) }, (_, repeat) => {
+      const folds =
+        typeof options.folds === "number" ? options.folds : [options.folds].flat()[repeat];
+      return new Repeat(
+        makeFolds(runner.numerics, setup.deck, folds, [options.seed, STREAMS.folds, repeat]),
+      );
+    });
+    const first = nuisances.filter(({ derivedFrom }) => !derivedFrom);
+    const second = nuisances.filter(({ derivedFrom }) => derivedFrom);
+    await this.learn(setup, repeats, first, nuisances, (until * first.length) / nuisances.length);
+    if (second.length > 0) await this.learn(setup, repeats, second, nuisances, until);
+    this.store.warnOfRefits();
+    return repeats;
+  }
+
+  private async learn(
+    setup: Setup,
+    repeats: Repeat[],
+    wave: Nuisance[],
+    all: Nuisance[],
+    until: number,
+  ): Promise<void> {
+    const { store } = this;
+    const jobs = repeats.flatMap((repeat, r) =>
+      wave.map((nuisance) => {
+        const request: Request = {
+          nuisance,
+          folds: repeat.folds,
+          stream: [this.options.seed, STREAMS.learners, r, all.indexOf(nuisance)],
+          inSample: all.some(({ derivedFrom }) => derivedFrom === nuisance),
+          ...derivedTargets(repeat, nuisance),
+        };
+        return { r, nuisance, request, fingerprint: store.fingerprint(request) };
       }),
     );
-    const stacks = await crossFit(runner, sample, requests, { name: "fitting", until });
-    return splits.map((folds) => {
-      const own = stacks.splice(0, nuisances.length);
-      return {
-        folds,
-        predictions: (nuisance) => own[nuisances.indexOf(nuisance)].predictions,
-        reports: own.map((stack) => stack.report),
-      };
-    });
-  }
-
-  private split(deck: Deck): Folds[] {
-    const { folds, seed } = this.options;
-    return Array.from({ length: countRepeats(this.options) }, (_, repeat) => {
-      const order = deck.shuffled(this.runner.numerics, [seed, STREAMS.folds, repeat]);
-      const split =
-        typeof folds === "number"
-          ? randomFolds(deck, order, folds)
-          : foldsFromColumn(deck, order, [folds].flat()[repeat]);
-      requireArmsInTraining(deck, split);
-      return split;
-    });
+    const known = jobs.map(({ request, fingerprint }) => store.recall(request, fingerprint));
+    const requests = jobs.map(({ request }) => request);
+    const stacks = await crossFit(setup, requests, { name: "fitting", until }, known);
+    for (const [k, { r, nuisance, request, fingerprint }] of jobs.entries()) {
+      repeats[r].stacks.set(nuisance, stacks[k]);
+      store.keep(request, r, fingerprint, stacks[k]);
+    }
   }
 }
 
-function countRepeats({ folds, repeats }: StudyOptions): number {
-  if (typeof folds === "number") return repeats ?? 1;
-  const given = [folds].flat().length;
-  if (repeats === undefined || repeats === given) return given;
-  throw new InputError(
-    "bad-folds",
-    `${counted(repeats, "repeat")} need as many fold columns, and "folds" names ${given}. ` +
-      "Give an array with a column for each repeat, or a number of folds.",
-  );
-}
-
-/** Checks the options, chooses the rows, runs the method, and assembles its result. */
-export async function runMethod<Options extends Fields>(
-  method: Method<Options>,
-  data: unknown,
-  given: unknown,
-): Promise<Result> {
-  const options = parseOptions(method.name, method.options, given) as Study<
-    Resolved<Options>
-  >["options"];
-  const { outcome, treatment, instrument, covariates } = options;
-  requireDistinctRoles({ outcome, treatment, instrument, covariates });
-  const warnings: Warning[] = [];
-  const needed = NEEDED_ROLES.flatMap((role) => options[role] ?? []);
-  const sample = new Sample(data, { ...options, needed }, collectInto(warnings));
-  warnOfSetup(method, options, sample);
-
-  const findings = await Runner.with(options, (runner) =>
-    method.estimate(new Study(options, sample, runner)),
-  );
-  const clusters = sample.clusters && { clusters: sample.clusters.levels.length };
-  const repeated = findings.rows.flatMap((columns, repeat) =>
-    Object.entries(columns).map(([name, values]) => [
-      repeat === 0 ? name : `${name}@${repeat + 1}`,
-      values,
-    ]),
-  );
-  return {
-    method: method.name,
-    n: sample.size,
-    level: options.level,
-    estimates: findings.estimates,
-    diagnostics: { inputRows: sample.inputSize, ...clusters, ...findings.diagnostics },
-    warnings,
-    settings: { ...recordOptions(options), ...findings.settings, version: VERSION },
-    rows: { index: sample.rows, ...Object.fromEntries(repeated) },
-  };
-}
-
-function warnOfSetup(
-  method: Pick<Method, "name" | "status">,
-  options: StudyOptions,
-  sample: Sample,
-): void {
-  if (method.status === "experimental") {
-    sample.warn("experimental", `${method.name} is experimental; its page says why.`);
-  }
-  if (options.version !== undefined && options.version !== VERSION) {
-    const message = `These settings come from version ${options.version}, and this is ${VERSION}. Results may differ.`;
-    sample.warn("other-version", message);
-  }
-  const clusters = sample.clusters?.levels.length ?? FEW_CLUSTERS;
-  if (clusters < FEW_CLUSTERS) {
-    sample.warn(
-      "few-clusters",
-      `With only ${counted(clusters, "cluster")}, the interval is probably too narrow. ` +
-        `It needs about ${FEW_CLUSTERS} or more.`,
-    );
-  }
-}
-
-function recordOptions(options: StudyOptions): Record<string, unknown> {
-  const kept = Object.entries(options).filter(([key]) => !Object.hasOwn(runOptions, key));
-  const overrides = Object.entries(options.learners ?? {}).map(([role, learner]) => [
-    role,
-    learner && asData(learner),
-  ]);
-  return {
-    ...Object.fromEntries(kept),
-    learner: asData(options.learner),
-    ...(options.learners && { learners: Object.fromEntries(overrides) }),
-    repeats: countRepeats(options),
-  };
+/** A derived nuisance trains on its source's in-sample fits, and is judged on their held-out values. */
+function derivedTargets(repeat: Repeat, nuisance: Nuisance): Partial<Request> {
+  if (!nuisance.derivedFrom) return {};
+  const { ofRow } = repeat.folds;
+  const targets = repeat.layers(nuisance.derivedFrom).slice(1);
+  const target = tabulate(ofRow.length, (i) => targets[ofRow[i]][i]);
+  return { targets, nuisance: { ...nuisance, target, levels: undefined } };
 }

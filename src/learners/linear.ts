@@ -4,7 +4,7 @@ import type { Features } from "../data/features.js";
 import type { Output } from "../wasm/instance.js";
 import { FAMILIES } from "./family.js";
 import type { Kernel, ModelFacts, Setting, Size } from "./kernel.js";
-import type { BuiltIn } from "./types.js";
+import type { BuiltIn, Riesz } from "./types.js";
 
 type Penalized = BuiltIn<"lasso" | "ridge" | "elasticNet">;
 type Basis = Penalized["basis"];
@@ -156,4 +156,21 @@ export const quantileKernel: Kernel<BuiltIn<"quantileRegression">, "extras"> = {
 
   predict: predictLinear,
   describe: describeLinear,
+};
+
+export const rieszKernel: Kernel<Riesz, "extras"> = {
+  module: "extras",
+  sharesFolds: true,
+
+  demand(_spec, { rows, columns }) {
+    const terms = 5 * columns + 2;
+    return { milliseconds: (terms * terms * (rows + 10_000)) / 5e7, bytes: 8 * 20 * terms * terms };
+  },
+
+  prepare:
+    ({ observed }, { instance }) =>
+    (problem) =>
+      instance.call.rieszLearner(problem, observed),
+
+  predict: predictLinear,
 };

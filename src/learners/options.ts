@@ -4,6 +4,7 @@ import * as v from "valibot";
 import {
   choice,
   column,
+  columns,
   defaulted,
   flag,
   fraction,
@@ -32,7 +33,12 @@ const widths: Kind<readonly number[]> = {
   expects: "an array of layer widths, each from 1 to 4096",
 };
 
+const common = {
+  columns: optional(columns, "The covariates or features that this learner sees. By default all."),
+};
+
 const linear = {
+  ...common,
   basis: defaulted(
     choice("linear", "splines", "quadratic"),
     "linear",
@@ -80,6 +86,7 @@ export const LEARNER_OPTIONS = {
     quantile: defaulted(fraction, 0.5, "The conditional quantile to predict."),
   },
   forest: {
+    ...common,
     trees: defaulted(wholeNumber(1, 100_000), 500, "The number of trees."),
     mtry: optional(
       wholeNumber(1),
@@ -99,6 +106,7 @@ export const LEARNER_OPTIONS = {
     ),
   },
   boosting: {
+    ...common,
     rounds: optional(wholeNumber(1, 100_000), "The number of trees. By default up to 1,000."),
     learningRate: defaulted(
       numberWhere((value) => value > 0 && value <= 1, "above 0 and at most 1"),
@@ -113,10 +121,12 @@ export const LEARNER_OPTIONS = {
     ),
   },
   isotonic: {
+    ...common,
     increasing: defaulted(flag, true, "Whether the fit rises or falls with its one feature."),
     minBlock: defaulted(wholeNumber(1), 1, "The fewest rows in a step."),
   },
   kernelRidge: {
+    ...common,
     bandwidth: optional(
       positive,
       "The kernel's width in standard deviations. By default the square root of the column count.",
@@ -128,6 +138,7 @@ export const LEARNER_OPTIONS = {
     centres: defaulted(wholeNumber(1, 10_000), 300, "The most rows that carry a kernel."),
   },
   hal: {
+    ...common,
     maxDegree: optional(
       wholeNumber(1, 10),
       "The most columns in a term. By default 3, or 2 from 20 columns.",
@@ -138,6 +149,7 @@ export const LEARNER_OPTIONS = {
     offset: linear.offset,
   },
   mlp: {
+    ...common,
     hidden: defaulted(widths, [32, 32], "The width of each hidden layer."),
     activation: defaulted(choice("relu", "elu", "tanh"), "relu", "The hidden units' function."),
     epochs: defaulted(wholeNumber(1, 100_000), 300, "The most passes over the rows."),

@@ -1,6 +1,7 @@
 // Runs any built-in learner in a workspace, on this thread or a worker's.
 
 import { filled } from "../base/vectors.js";
+import type { Grouping } from "../data/clusters.js";
 import type { Features } from "../data/features.js";
 import type { ModuleName } from "../platform/types.js";
 import type { Output, Pace } from "../wasm/instance.js";
@@ -11,13 +12,22 @@ import { halKernel } from "./hal.js";
 import { isotonicKernel } from "./isotonic.js";
 import type { Kernel, Part, Setting, Size } from "./kernel.js";
 import { kernelRidgeKernel } from "./kernel-ridge.js";
-import { elasticNetKernel, glmKernel, pluginLassoKernel, quantileKernel } from "./linear.js";
+import {
+  elasticNetKernel,
+  glmKernel,
+  pluginLassoKernel,
+  quantileKernel,
+  rieszKernel,
+} from "./linear.js";
 import { mlpKernel } from "./mlp.js";
 import type { LearnerType } from "./options.js";
 import { boostingKernel, forestKernel } from "./trees.js";
-import type { BuiltIn } from "./types.js";
+import type { BuiltIn, Native, Riesz } from "./types.js";
 
-const KERNELS: { [Type in LearnerType]: Kernel<BuiltIn<Type>, ModuleName> } = {
+const KERNELS: { [Type in LearnerType]: Kernel<BuiltIn<Type>, ModuleName> } & {
+  riesz: Kernel<Riesz, ModuleName>;
+} = {
+  riesz: rieszKernel,
   ols: glmKernel,
   glm: glmKernel,
   lasso: elasticNetKernel,
@@ -33,8 +43,8 @@ const KERNELS: { [Type in LearnerType]: Kernel<BuiltIn<Type>, ModuleName> } = {
   mlp: mlpKernel,
 };
 
-export function kernelOf(spec: BuiltIn): Kernel<BuiltIn, ModuleName> {
-  return KERNELS[spec.type] as Kernel<BuiltIn, ModuleName>;
+export function kernelOf(spec: Native): Kernel<Native, ModuleName> {
+  return KERNELS[spec.type] as Kernel<Native, ModuleName>;
 }
 
 /** Rows dealt into cells. Fold k is the `perFold` cells from k · perFold on. */
@@ -48,7 +58,7 @@ export interface Cells {
 export const WHOLE_SAMPLE = -1;
 
 interface Inputs {
-  learner: BuiltIn;
+  learner: Native;
   features: Features;
   family: Family;
   offset?: Float64Array;
@@ -60,7 +70,9 @@ export interface Fitting extends Inputs {
   /** Zero for rows that are predicted but not trained on. */
   weights: Float64Array;
   cells: Cells;
-  clusters?: { ofRow: Int32Array; count: number };
+  clusters?: Grouping;
+  /** Whether each fold's model predicts every row. */
+  inSample?: boolean;
   folds: number[];
   /** Of the largest training set among all the folds, whichever of them this fitting has. */
   size: Size;
@@ -102,6 +114,7 @@ export async function runFitting(
       clusters?.ofRow ?? new Int32Array(),
       clusters?.count ?? 0,
       instance.key(fitting.stream),
+      fitting.inSample ?? false,
     );
     return instance.call.crossFit(problem, build(problem), Int32Array.from(folds), folds.length);
   }, pace);

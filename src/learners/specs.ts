@@ -169,11 +169,13 @@ export const learnerKind: Kind<Learner, LearnerSpec> = parsedBy(
 export function memberNames(members: Single[]): string[] {
   const names = members.map((member) => {
     if (member.type === "custom") return member.name;
-    if (member.type === "precomputed") return member.type;
+    if (member.type === "precomputed" || member.type === "riesz") return member.type;
     const fields: Fields = LEARNER_OPTIONS[member.type];
     const changed = Object.entries(member)
       .filter(([key, value]) => key !== "type" && String(value) !== String(fields[key].fallback))
-      .map(([key, value]) => (isRecord(value) ? key : `${key}: ${[value].flat().join("×")}`));
+      .map(([key, value]) =>
+        isRecord(value) || key === "columns" ? `own ${key}` : `${key}: ${[value].flat().join("×")}`,
+      );
     return changed.length > 0 ? `${member.type}(${changed.join(", ")})` : member.type;
   });
   return names.map((name, k) => {

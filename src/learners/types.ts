@@ -32,13 +32,23 @@ export interface Custom {
   learner: CustomLearner;
 }
 
-/** Out-of-fold predictions that are already in the data: one column, or one for each arm. */
+/** Out-of-fold predictions that are already in the data: one column, or one for each arm or variable. */
 export interface Precomputed {
   type: "precomputed";
   columns: string | Record<string, string>;
 }
 
-export type Single = BuiltIn | Custom | Precomputed;
+/** The lasso for a Riesz representer, which methods set up themselves. `observed` counts the real rows. */
+export interface Riesz {
+  type: "riesz";
+  observed: number;
+  columns?: undefined;
+}
+
+/** Anything that has a kernel. */
+export type Native = BuiltIn | Riesz;
+
+export type Single = Native | Custom | Precomputed;
 
 export interface Stack {
   type: "stack";
@@ -49,7 +59,7 @@ export type LearnerSpec = Single | Stack;
 
 /** What the options `learner` and `learners` accept. An array is a stack. */
 export type Learner =
-  | LearnerSpec
+  | Exclude<LearnerSpec, Riesz>
   | LearnerType
   | "stack"
   | { [Type in LearnerType]: { type: Type } & LearnerOptions<Type> }[LearnerType]

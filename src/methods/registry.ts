@@ -1,9 +1,26 @@
-import type { Method } from "../engine/study.js";
+import type { Method } from "../engine/method.js";
 import { ateMethod } from "./dml/ate.js";
+import { atoMethod } from "./dml/ato.js";
 import { attMethod } from "./dml/att.js";
+import { atuMethod } from "./dml/atu.js";
+import { flexibleIvMethod } from "./dml/flexible-iv.js";
+import { lateMethod } from "./dml/late.js";
+import { linearFunctionalMethod } from "./dml/linear-functional.js";
+import { partiallyLinearMethod } from "./dml/partially-linear.js";
+import { partiallyLinearIvMethod } from "./dml/partially-linear-iv.js";
 
-/** Every method. Only the front ends import this, so that one method does not pull in the rest. */
-export const METHODS = [ateMethod, attMethod] as Method[];
+/** Every method. No method imports this, so that one method does not pull in the rest. */
+export const METHODS = [
+  ateMethod,
+  attMethod,
+  atuMethod,
+  atoMethod,
+  lateMethod,
+  partiallyLinearMethod,
+  partiallyLinearIvMethod,
+  flexibleIvMethod,
+  linearFunctionalMethod,
+] as Method[];
 
 export function kebabCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

@@ -1,10 +1,14 @@
-import { compileInline, workerScript } from "./inline.js";
+import core from "#inline/core.js";
+import { decode, inlineBytes, workerScript } from "./inline.js";
 import type { Platform } from "./types.js";
 
 let scriptUrl: string | undefined;
 
 export const platform: Platform = {
-  compile: compileInline,
+  compile: async (name) =>
+    WebAssembly.compile(name === "core" ? decode(core) : await inlineBytes(name)),
+
+  compileCoreNow: () => new WebAssembly.Module(decode(core)),
 
   // Unlike a timer, a message is not slowed down in a background tab.
   pause: () =>

@@ -2,17 +2,22 @@
 
 import type { ModuleName } from "./types.js";
 
-const BASE64: Record<ModuleName, () => Promise<{ default: string }>> = {
-  core: () => import("#inline/core.js"),
+const BASE64: Record<Exclude<ModuleName, "core">, () => Promise<{ default: string }>> = {
   extras: () => import("#inline/extras.js"),
   neural: () => import("#inline/neural.js"),
 };
 
-export async function compileInline(name: ModuleName): Promise<WebAssembly.Module> {
-  const text = atob((await BASE64[name]()).default);
+export function decode(base64: string): Uint8Array<ArrayBuffer> {
+  const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return WebAssembly.compile(bytes);
+  return bytes;
+}
+
+export async function inlineBytes(
+  name: Exclude<ModuleName, "core">,
+): Promise<Uint8Array<ArrayBuffer>> {
+  return decode((await BASE64[name]()).default);
 }
 
 /** A script that serves tasks on the message port that the expression `port` names. */

@@ -1,15 +1,30 @@
 import { existsSync, readFileSync } from "node:fs";
-import { compileInline, workerScript } from "./inline.js";
-import type { Platform } from "./types.js";
+import { decode, inlineBytes, workerScript } from "./inline.js";
+import type { ModuleName, Platform } from "./types.js";
+
+/**
+ * The same path leads to the file from src/platform and from build/node. In a server bundle it
+ * leads nowhere, or `import.meta.url` is gone, and the inlined copy serves.
+ */
+function readModule(name: ModuleName): Uint8Array<ArrayBuffer> | undefined {
+  const path = `../../build/wasm/${name}.wasm`;
+  const file = import.meta.url ? new URL(path, import.meta.url) : undefined;
+  return file && existsSync(file) ? readFileSync(file) : undefined;
+}
 
 export const platform: Platform = {
   async compile(name) {
-    // The same path leads here from src/platform and from build/node. In a server bundle it
-    // leads nowhere, or `import.meta.url` is gone, and the inlined copy serves.
-    const path = `../../build/wasm/${name}.wasm`;
-    const file = import.meta.url ? new URL(path, import.meta.url) : undefined;
-    if (!file || !existsSync(file)) return compileInline(name);
-    return new WebAssembly.Module(readFileSync(file));
+    const inlined = async () =>
+      name === "core" ? decode((await import("#inline/core.js")).default) : inlineBytes(name);
+    return new WebAssembly.Module(readModule(name) ?? (await inlined()));
+  },
+
+  compileCoreNow() {
+    const bytes = readModule("core");
+    if (bytes) return new WebAssembly.Module(bytes);
+    throw new Error(
+      "In a server bundle, Orthogon's core loads with the first method or fit. Await one of those first.",
+    );
   },
 
   pause: () => new Promise((resolve) => setImmediate(resolve)),

@@ -13,6 +13,8 @@ export interface Thread {
 /** All that differs between runtimes. The `#platform` import picks one implementation. */
 export interface Platform {
   compile(name: ModuleName): Promise<WebAssembly.Module>;
+  /** For the few functions that answer without a promise. */
+  compileCoreNow(): WebAssembly.Module;
   /** Lets timers and events run, so that a page repaints and an abort can arrive. */
   pause(): Promise<void>;
   cores(): Promise<number>;

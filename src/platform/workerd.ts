@@ -9,6 +9,7 @@ const MODULES: Record<ModuleName, WebAssembly.Module> = { core, extras, neural }
 
 export const platform: Platform = {
   compile: async (name) => MODULES[name],
+  compileCoreNow: () => core,
   pause: () => new Promise((resolve) => setTimeout(resolve, 0)),
   cores: async () => 1,
 };

@@ -1,21 +1,38 @@
-import { counted, InputError, list, show } from "../base/errors.js";
+import { counted, list } from "../base/errors.js";
 import { armName } from "../data/variables.js";
-import type { Estimate, Result } from "../engine/result.js";
+import { type Estimate, type Result, requireResult } from "../engine/result.js";
+import { balance, byLearner, instruments, learners, overlap, rows } from "./diagnostics.js";
 import { formatNumber, formatPercent, formatPValue, paragraph, table } from "./format.js";
 
 /** How each method's question reads; the registry is not imported, to keep methods out of bundles. */
 const QUESTIONS: Record<string, string> = {
   ate: "Average effect of {treatment} on {outcome}",
   att: "Average effect of {treatment} on {outcome}, among the treated",
+  atu: "Average effect of {treatment} on {outcome}, among the untreated",
+  ato: "Average effect of {treatment} on {outcome}, where the arms overlap",
+  late: "Average effect of {treatment} on {outcome}, among those whom {instrument} moves",
+  partiallyLinear: "Effect of {treatment} on {outcome}",
+  partiallyLinearIv: "Effect of {treatment} on {outcome}, instrumented by {instrument}",
+  flexibleIv: "Effect of {treatment} on {outcome}, with an instrument learned from {instrument}",
+  linearFunctional: "How {outcome} responds to {treatment}",
 };
 
 /** A result in words and small tables. */
 export function summary(result: Result): string {
-  if (!Array.isArray(result?.estimates)) {
-    const message = `summary takes the result of a method, as in summary(await ate(…)); got ${show(result)}.`;
-    throw new InputError("bad-result", message);
-  }
-  const sections = [question, estimates, reading, warnings, rows, overlap, learners, procedure];
+  requireResult(result, "summary");
+  const sections = [
+    question,
+    estimates,
+    reading,
+    warnings,
+    instruments,
+    rows,
+    overlap,
+    balance,
+    learners,
+    byLearner,
+    procedure,
+  ];
   return sections
     .map((section) => section(result).join("\n"))
     .filter(Boolean)
@@ -24,7 +41,9 @@ export function summary(result: Result): string {
 
 function question({ method, settings }: Result): string[] {
   const template = QUESTIONS[method] ?? method;
-  return paragraph(template.replace(/{(\w+)}/g, (_, role) => [settings[role]].flat().join(", ")));
+  return paragraph(
+    template.replace(/{(\w+)}/g, (_, role) => list([settings[role]].flat() as string[], 4)),
+  );
 }
 
 function estimates({ estimates, diagnostics, level }: Result): string[] {
@@ -52,23 +71,48 @@ function estimates({ estimates, diagnostics, level }: Result): string[] {
   ]);
 }
 
-function reading({ estimates: [headline], diagnostics: { arms }, settings }: Result): string[] {
-  if (!arms) return [];
-  const { estimate, stdError, confLow, confHigh } = headline;
-  const [control, treated] = arms.map(({ level }) =>
-    armName({ name: String(settings.treatment), level }),
-  );
-  const change = `${estimate < 0 ? "lowers" : "raises"} ${settings.outcome} by an estimated ${formatNumber(Math.abs(estimate), stdError)}`;
+function reading(result: Result): string[] {
+  const [{ confLow, confHigh, scale }] = result.estimates;
+  const none = scale ? 1 : 0;
+  const { covariates, instrument, functional } = result.settings as Record<string, string[]>;
+  const isContrast =
+    !functional || ["average derivative", "shift effect"].includes(result.estimates[0].term);
   const doubt =
-    confLow <= 0 && confHigh >= 0 ? ", but the interval also allows no effect at all" : "";
-  const covariates = settings.covariates as string[];
-  const assumption =
+    isContrast && confLow <= none && confHigh >= none
+      ? ", but the interval also allows no effect at all"
+      : "";
+  const given = `the covariates (${list(covariates, 10)})`;
+  const random = instrument ? "the instrument was" : "treatment was";
+  const ignorable =
     covariates.length === 0
-      ? "treatment was assigned at random"
-      : `the covariates (${list(covariates, 10)}) hold everything that drives both treatment and outcome`;
-  return paragraph(
-    `Compared with ${control}, ${treated} ${change}${doubt}. This is causal only if ${assumption}.`,
-  );
+      ? `${random} assigned at random`
+      : `${given} hold everything that drives both ${instrument ? "the instrument" : "treatment"} and the outcome`;
+  const excluded = instrument ? ", and the instrument acts only through treatment" : "";
+  return paragraph(`${finding(result)}${doubt}. This is causal only if ${ignorable}${excluded}.`);
+}
+
+function finding({
+  method,
+  estimates: [{ term, estimate, stdError, scale }],
+  diagnostics,
+  settings,
+}: Result): string {
+  const { outcome, treatment } = settings;
+  const [size, value] = [Math.abs(estimate), estimate].map((own) => formatNumber(own, stdError));
+  const change = scale
+    ? `multiplies the mean of ${outcome} by an estimated ${value}`
+    : `${estimate < 0 ? "lowers" : "raises"} ${outcome} by an estimated ${size}`;
+  if (method === "late") return `For compliers, ${treatment} ${change}`;
+  if (diagnostics.arms && !method.startsWith("partially")) {
+    const [control, treated] = diagnostics.arms.map(({ level }) =>
+      armName({ name: String(treatment), level }),
+    );
+    return `Compared with ${control}, ${treated} ${change}`;
+  }
+  if (term === "average derivative") return `On average, a unit more of ${treatment} ${change}`;
+  if (term === "shift effect") return `Shifting everyone's ${treatment} ${change}`;
+  if (method === "linearFunctional") return `The estimated ${term} is ${value}`;
+  return `A unit more of ${term} ${change}`;
 }
 
 function warnings({ warnings }: Result): string[] {
@@ -76,68 +120,20 @@ function warnings({ warnings }: Result): string[] {
   return ["Warnings", ...warnings.flatMap(({ message }) => paragraph(message, "  ! "))];
 }
 
-function rows({ n, diagnostics: { inputRows, arms = [], clusters }, settings }: Result): string[] {
-  const facts = [
-    `Used ${n === inputRows ? "all" : `${formatNumber(n, 100)} of`} ${counted(inputRows, "row")}`,
-    ...(clusters ? [`in ${counted(clusters, "cluster")} of ${settings.cluster}`] : []),
-    ...(settings.weights ? [`weighted by ${settings.weights}`] : []),
-  ];
-  const name = String(settings.treatment);
-  const sizes = arms.map(
-    ({ level, rows }) => `${formatNumber(rows, 100)} with ${armName({ name, level })}`,
-  );
-  return paragraph(`${facts.join(", ")}${sizes.length > 0 ? `: ${list(sizes, 20)}` : ""}.`);
-}
-
-function overlap({ diagnostics: { overlap }, settings }: Result): string[] {
-  if (!overlap) return [];
-  const name = String(settings.treatment);
-  return [
-    "Overlap",
-    ...table([
-      ["", "propensity", "rows without overlap", "effective rows", "largest weight"],
-      ...overlap.map((arm) => [
-        armName({ name, level: arm.level }),
-        `${arm.minPropensity.toFixed(3)} to ${arm.maxPropensity.toFixed(3)}`,
-        formatNumber(arm.rowsWithoutOverlap, 100),
-        formatNumber(arm.effectiveSampleSize, 100),
-        `${(100 * arm.largestWeight).toFixed(2)}%`,
-      ]),
-    ]),
-  ];
-}
-
-function learners({ diagnostics: { learners } }: Result): string[] {
-  if (!learners) return [];
-  const lines = learners.flatMap(({ nuisance, rmse, baselineRmse, members }) => {
-    const line = (label: string, error: number | undefined, weight = "") => {
-      if (error === undefined) return [label, "failed", "", weight];
-      const share = error / baselineRmse;
-      const explained = baselineRmse > 0 ? formatNumber(1 - share * share, 0.1) : "";
-      return [label, formatNumber(error, baselineRmse), explained, weight];
-    };
-    if (members.length === 1) return [line(`${nuisance}, by ${members[0].learner}`, rmse)];
-    return [
-      line(nuisance, rmse),
-      ...members.map((own) => line(`  ${own.learner}`, own.rmse, own.weight.toFixed(2))),
-    ];
-  });
-  const stacks = learners.some(({ members }) => members.length > 1);
-  return [
-    "Learners, out of fold",
-    ...table([["", "RMSE", "R²", stacks ? "weight" : ""], ...lines]),
-  ];
-}
-
 function procedure({ settings, diagnostics }: Result): string[] {
-  const { folds, repeats, seed, draws, trim, calibrate } = settings;
+  const { folds, repeats, aggregate, stacking, variance, seed, draws, trim, calibrate } = settings;
   const steps = [
     typeof folds === "number" ? `${folds} folds` : `Folds from ${[folds].flat().join(", ")}`,
-    ...(diagnostics.repeats ? [`the median of ${repeats} splits`] : []),
+    ...(diagnostics.repeats ? [`the ${aggregate ?? "median"} of ${repeats} splits`] : []),
     ...(calibrate === true
       ? [`calibrated, with ${counted(draws as number, "bootstrap draw")}`]
       : []),
-    ...(calibrate === false ? [`not calibrated, with propensities trimmed at ${trim}`] : []),
+    ...(calibrate === false && !diagnostics.arms ? ["not calibrated"] : []),
+    ...(calibrate === false && diagnostics.arms
+      ? [`not calibrated, with propensities trimmed at ${trim}`]
+      : []),
+    ...(stacking && stacking !== "short" ? [`${stacking} stacking`] : []),
+    ...(variance ? [`${variance} errors`] : []),
     `seed ${seed}`,
   ];
   return paragraph(`${steps.join("; ")}.`);

@@ -10,7 +10,13 @@ export interface Dice {
 export interface Simulation {
   data: Record<string, Float64Array>;
   /** The roles of the columns, ready to pass to the method. */
-  options: { outcome: string; treatment: string; covariates: string[] };
+  options: {
+    outcome: string;
+    treatment: string;
+    covariates: string[];
+    instrument?: string;
+    functional?: "derivative";
+  };
   /** The true value of the method's headline estimate. */
   truth: number;
 }

@@ -2,8 +2,7 @@ import { InputError, show, suggest } from "../base/errors.js";
 import { defaulted, type OptionsOf, parseOptions, wholeNumber } from "../base/options.js";
 import { seedOption } from "../engine/options.js";
 import { STREAMS } from "../engine/streams.js";
-import { inWorkspace } from "../wasm/load.js";
-import { Numerics } from "../wasm/numerics.js";
+import { compiled, withNumerics } from "../wasm/load.js";
 import type { Design, Simulation } from "./design.js";
 import * as dml from "./dml.js";
 
@@ -25,8 +24,8 @@ export async function simulate(method: string, options?: SimulateOptions): Promi
     throw new InputError("unknown-method", `There is no method ${show(method)}. ${remedy}`);
   }
   const { n, seed } = parseOptions("simulate", simulateOptions, options);
-  return inWorkspace(async (workspace) => {
-    const numerics = new Numerics(await workspace.instance("core"));
+  await compiled("core");
+  return withNumerics((numerics) => {
     let taken = 0;
     const stream = () => [seed, STREAMS.simulation, taken++];
     return DESIGNS[method]({

@@ -86,7 +86,7 @@ export class Instance<Kernels extends BaseKernels = BaseKernels> {
     this.emitted.clear();
   }
 
-  matrix(columns: readonly Float64Array[], rows: number): Matrix {
+  matrix(columns: readonly ArrayLike<number>[], rows: number): Matrix {
     const start = this.arena.take(8 * rows * columns.length) >>> 0;
     const values = new Float64Array(this.arena.memory.buffer, start, rows * columns.length);
     for (const [j, column] of columns.entries()) values.set(column, j * rows);

@@ -32,6 +32,7 @@ export interface BaseKernels {
     clusters: Ints,
     clusterCount: number,
     key: number,
+    predictsAll: boolean,
   ): Problem;
   crossFit(problem: Problem, learner: LearnerHandle, folds: Ints, foldCount: number): Job;
   advance(job: Job): number;
@@ -66,7 +67,9 @@ export interface CoreKernels extends ModelKernels {
   drawPermutation(key: number, count: number): void;
 
   emitGram(x: Matrix, weights: Floats): void;
-  emitSimplexWeights(residuals: Matrix, weights: Floats): void;
+  emitInverse(a: Matrix): void;
+  emitFactor(a: Matrix): void;
+  emitSimplexWeights(gram: Matrix): void;
   emitGramElasticNet(
     gram: Matrix,
     linear: Floats,
@@ -120,7 +123,17 @@ export interface CoreKernels extends ModelKernels {
     minBlock: number,
     estimator: number,
   ): Statistic;
-  emitCalibration(arm: Statistic, weights: Floats): void;
+  calibratedFunctional(
+    rows: number,
+    points: number,
+    coefficients: Floats,
+    outcome: Floats,
+    outcomeFit: Floats,
+    representer: Floats,
+    minBlock: number,
+    estimator: number,
+  ): Statistic;
+  emitCalibration(statistic: Statistic, weights: Floats): void;
   columnTotal(values: Floats, rows: number): Statistic;
   units(
     rows: number,
@@ -152,6 +165,8 @@ export interface ExtraKernels extends ModelKernels {
     offset: Floats,
     quantile: number,
   ): LearnerHandle;
+
+  rieszLearner(problem: Problem, observed: number): LearnerHandle;
 
   kernelRidgeLearner(centres: number, bandwidth: number, fixedLambda: number): LearnerHandle;
   predictKernelRidge(

@@ -1,6 +1,7 @@
 import { platform } from "#platform";
 import type { ModuleName } from "../platform/types.js";
 import { ADDRESSABLE_BYTES } from "./instance.js";
+import { Numerics } from "./numerics.js";
 import { Workspace } from "./workspace.js";
 
 const modules = new Map<ModuleName, WebAssembly.Module>();
@@ -20,6 +21,18 @@ export async function inWorkspace<Result>(
   const workspace = new Workspace(compiled, Math.min(memoryLimit, ADDRESSABLE_BYTES));
   try {
     return await action(workspace);
+  } finally {
+    workspace.close();
+  }
+}
+
+/** The same for a short computation that must answer at once. */
+export function withNumerics<Result>(action: (numerics: Numerics) => Result): Result {
+  const module = modules.get("core") ?? platform.compileCoreNow();
+  modules.set("core", module);
+  const workspace = new Workspace(compiled);
+  try {
+    return action(new Numerics(workspace.instanceOf("core", module)));
   } finally {
     workspace.close();
   }

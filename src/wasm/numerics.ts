@@ -1,5 +1,5 @@
 import type { Instance } from "./instance.js";
-import type { CoreKernels } from "./kernels.js";
+import type { CoreKernels, Matrix } from "./kernels.js";
 
 /** A random stream: the seed, then the indices that lead to it. */
 export type StreamPath = readonly number[];
@@ -30,21 +30,26 @@ export class Numerics {
     return this.draw(this.core.call.drawPermutation, stream, count);
   }
 
-  /** Xᵀ diag(weights) X, by columns. */
+  /** Xᵀ diag(weights) X. Matrices go in and out by columns. */
   gram(columns: Float64Array[], weights: Float64Array): Float64Array[] {
-    const { core } = this;
-    const { gram } = core.collect<{ gram: Float64Array }>(() =>
-      core.call.emitGram(core.matrix(columns, weights.length), weights),
-    );
-    return columns.map((_, j) => gram.subarray(j * columns.length, (j + 1) * columns.length));
+    return this.square(columns, (x) => this.core.call.emitGram(x, weights), weights.length);
   }
 
-  /** The non-negative mixture, summing to one, of residual columns with the least squared error. */
-  simplexWeights(residuals: Float64Array[], weights: Float64Array): Float64Array {
+  /** Of a positive semi-definite matrix. A column that depends on earlier ones gets zeros. */
+  inverse(matrix: readonly ArrayLike<number>[]): Float64Array[] {
+    return this.square(matrix, this.core.call.emitInverse);
+  }
+
+  /** The upper triangle R for which RᵀR is the given positive semi-definite matrix. */
+  factor(matrix: readonly ArrayLike<number>[]): Float64Array[] {
+    return this.square(matrix, this.core.call.emitFactor);
+  }
+
+  /** From the cross-products of residuals, their best non-negative mixture that sums to one. */
+  simplexWeights(gram: readonly ArrayLike<number>[]): Float64Array {
     const { core } = this;
-    return core.collect<{ weights: Float64Array }>(() =>
-      core.call.emitSimplexWeights(core.matrix(residuals, weights.length), weights),
-    ).weights;
+    const action = () => core.call.emitSimplexWeights(core.matrix(gram, gram.length));
+    return core.collect<{ weights: Float64Array }>(action).weights;
   }
 
   /** Minimises ½βᵀGβ − cᵀβ + λ Σ factorⱼ (α|βⱼ| + ½(1 − α)βⱼ²), for any linear term c. */
@@ -61,6 +66,18 @@ export class Numerics {
       core.call.emitGramElasticNet(matrix, linear, factors, lambda, alpha, tolerance);
     });
     return { coefficients: output.coefficients, converged: !("unconverged" in output) };
+  }
+
+  private square(
+    columns: readonly ArrayLike<number>[],
+    kernel: (matrix: Matrix) => void,
+    rows = columns.length,
+  ): Float64Array[] {
+    const { core } = this;
+    const { matrix } = core.collect<{ matrix: Float64Array }>(() =>
+      kernel(core.matrix(columns, rows)),
+    );
+    return columns.map((_, j) => matrix.subarray(j * columns.length, (j + 1) * columns.length));
   }
 
   private draw<Draws>(

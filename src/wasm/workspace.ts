@@ -21,13 +21,18 @@ export class Workspace {
   ) {}
 
   async instance<Name extends ModuleName>(name: Name): Promise<Instance<Kernels[Name]>> {
+    return this.instanceOf(name, await this.compiled(name));
+  }
+
+  instanceOf<Name extends ModuleName>(
+    name: Name,
+    module: WebAssembly.Module,
+  ): Instance<Kernels[Name]> {
     let instance = this.instances.get(name);
     if (!instance) {
       instance = idle.get(name)?.deref();
       idle.delete(name);
-      if (!instance || instance.capacity > this.memoryLimit) {
-        instance = new Instance(await this.compiled(name));
-      }
+      if (!instance || instance.capacity > this.memoryLimit) instance = new Instance(module);
       instance.memoryLimit = this.memoryLimit;
       this.instances.set(name, instance);
     }

@@ -88,3 +88,23 @@ test("--rows will not overwrite the input", () => {
   );
   expect([status, readFileSync(file, "utf8")]).toEqual([2, before]);
 });
+
+test("several treatments, a functional, joint intervals and sensitivity come from flags", () => {
+  const both =
+    "examples/lalonde.csv --outcome re78 --treatment treat,educ --covariates re* --learner ols";
+  const { estimates, joint, sensitivity } = JSON.parse(
+    orthogon(`partially-linear ${both} --joint --sensitivity rho=0.5,term=educ --json`).stdout,
+  );
+  expect(estimates.map(({ term }) => term)).toEqual(["treat", "educ"]);
+  expect([joint.criticalValue > 2.1, sensitivity.term, sensitivity.rho]).toEqual([
+    true,
+    "educ",
+    0.5,
+  ]);
+  expect(orthogon(`partially-linear ${both} --joint --sensitivity`).stdout).toMatch(
+    /Romano-Wolf.*Unmeasured confounders/s,
+  );
+  expect(
+    orthogon("linear-functional --example --functional shift=0.5 --learner ols").stdout,
+  ).toContain("shift effect");
+});

@@ -104,6 +104,9 @@ test("repeats follow the median rule, and the interval and p-value agree with it
     [2, 0.6],
     [4, 0.7],
   ].map(([estimate, stdError]) => ({ estimate, stdError }));
+  const equal = repeats.map(({ estimate }) => ({ estimate, stdError: 1 }));
+  expectClose(Object.values(combineRepeats(equal, "median")), [2, Math.SQRT2]);
+  expectClose(Object.values(combineRepeats(equal, "mean")), [2.333333, 1.402709], 1e-6);
   expect(combineRepeats(repeats)).toEqual({ estimate: 2, stdError: Math.sqrt(1.25) });
 
   const options = { ...roles, learner: "glm", repeats: 3 };

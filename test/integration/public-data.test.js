@@ -30,14 +30,164 @@ const bonus = {
 describe.skipIf(!folder)("public data", () => {
   const plain = { learner: "glm", calibrate: false, trim: 0.01 };
 
+  const linear = { learner: "ols" };
+  const participation = { ...pension, treatment: "p401", instrument: "e401" };
+  const colonies = {
+    outcome: "logpgp95",
+    treatment: "avexpr",
+    instrument: "logem4",
+    covariates: words("lat_abst edes1975 avelf"),
+  };
+
   // From DoubleML 0.9.3 with scikit-learn 1.2.1.
   test.each([
     ["ate", "sipp1991.csv", { ...pension, ...plain }, 1734.550144106383, 3809.0934940242832],
     ["att", "sipp1991.csv", { ...pension, ...plain }, -1401.9107392476767, 9543.736630022717],
     ["ate", "penn-bonus.csv", { ...bonus, ...plain }, -0.07235661620306931, 0.03567852562055235],
+    ["late", "sipp1991.csv", { ...participation, ...plain }, 2517.8933045615863, 5528.679981279681],
+    [
+      "partiallyLinear",
+      "sipp1991.csv",
+      { ...pension, ...linear },
+      5923.358031342354,
+      1531.0088497426482,
+    ],
+    [
+      "partiallyLinearIv",
+      "sipp1991.csv",
+      { ...participation, ...linear },
+      8539.871325156191,
+      2203.375914237201,
+    ],
+    [
+      "partiallyLinearIv",
+      "ajr.csv",
+      { ...colonies, ...linear },
+      0.7479438169795611,
+      0.21671795556954404,
+    ],
   ])("%s on %s matches DoubleML", async (method, file, options, ...expected) => {
     const { estimates } = await orthogon[method](await read(file), { ...options, folds: "fold" });
     expectClose([estimates[0].estimate, estimates[0].stdError], expected, 1e-6, 0);
+  });
+
+  test.each([
+    [
+      "partiallyLinear",
+      linear,
+      [1534.9158143228015, 10311.800248361906, -926.3981869152149, 12995.583591733903],
+      0.0463615066688221,
+    ],
+    [
+      "ate",
+      plain,
+      [-2759.212344413752, 6228.312632626517, -8894.248072570948, 12667.690620236992],
+      0.013485700738041414,
+    ],
+  ])(
+    "the sensitivity of %s matches DoubleML",
+    async (method, settings, expected, robustnessValue) => {
+      const result = await orthogon[method](await read("sipp1991.csv"), {
+        ...pension,
+        ...settings,
+        folds: "fold",
+      });
+      const bounds = orthogon.sensitivity(result, { outcomeR2: 0.04, rieszR2: 0.03, rho: 1 });
+      expectClose(
+        [bounds.lower, bounds.upper, bounds.oneSided95Lower, bounds.oneSided95Upper],
+        expected,
+        1e-6,
+        0,
+      );
+      expectClose(bounds.robustnessValue, robustnessValue, 1e-4);
+    },
+  );
+
+  // The certification results of Stata's ddml, with no clipping.
+  describe("ddml's fixtures", () => {
+    const smoking = [
+      "cattaneo2.csv",
+      (i) => Number(i >= 2321),
+      {
+        outcome: "bweight",
+        treatment: "mbsmoke",
+        covariates: words("mage prenatal1 mmarried fbaby medu"),
+      },
+    ];
+    const training = [
+      "jtpa.csv",
+      (i) => Number(i >= 5602),
+      {
+        outcome: "earnings",
+        treatment: "assignmt",
+        covariates: words("sex age married black hispanic"),
+      },
+    ];
+    const saving = [
+      "sipp1991.csv",
+      (i) => i % 3,
+      { ...pension, covariates: [...pension.covariates, "tw"] },
+    ];
+    const instrumented = ([file, foldOf, roles], treatment) => [
+      file,
+      foldOf,
+      { ...roles, treatment, instrument: roles.treatment },
+    ];
+    const estimate = async (method, [file, foldOf, roles]) => {
+      const data = await read(file);
+      const settings = method.startsWith("partially") ? linear : { ...plain, trim: 0 };
+      const table = { ...data, fold: data.fold.map((_, i) => foldOf(i)) };
+      return (await orthogon[method](table, { ...roles, ...settings, folds: "fold" })).estimates[0];
+    };
+
+    test.each([
+      ["partiallyLinear", smoking, -222.32396, 22.551099],
+      ["partiallyLinear", training, 1090.038, 321.60166],
+      ["partiallyLinear", saving, 5210.205, 1087.561],
+      ["ate", smoking, -231.81039, 23.482049],
+      ["ate", training, 1108.2047, 322.32681],
+      ["ate", saving, 2633.6804, 2771.1619],
+      ["partiallyLinearIv", instrumented(training, "training"), 1737.9958, 512.0938],
+      ["partiallyLinearIv", instrumented(saving, "p401"), 7515.8585, 1567.248],
+      ["late", instrumented(training, "training"), 1767.3305, 513.35412],
+      ["late", instrumented(saving, "p401"), 3829.5453, 4028.8656],
+    ])("%s, case %#", async (method, study, ...expected) => {
+      const own = await estimate(method, study);
+      expectClose([own.estimate, own.stdError], expected, 1e-6, 0);
+    });
+
+    // ddml divides by each fold's treated share, and we by the overall one.
+    test.each([
+      [smoking, -222.65167, 23.536727],
+      [training, 1125.474, 322.94629],
+      [saving, 563.38476, 6963.0703],
+    ])("att, case %#, is within 0.05 of a standard error", async (study, expected, stdError) => {
+      const own = await estimate("att", study);
+      expectClose([own.estimate - expected, own.stdError - stdError], [0, 0], 0.05 * stdError);
+    });
+
+    test("flexibleIv on car demand, with a constant and HC1 errors", async () => {
+      const data = await read("blp.csv");
+      const { estimates } = await orthogon.flexibleIv(
+        { ...data, fold: data.fold.map((_, i) => i % 4) },
+        {
+          outcome: "y",
+          treatment: "price",
+          covariates: words("hpwt air mpd space"),
+          instrument: times(10, (k) => `Zbase${k + 1}`),
+          ...linear,
+          folds: "fold",
+          intercept: true,
+          variance: "HC1",
+        },
+      );
+      expectClose(
+        [estimates[0].estimate, estimates[0].stdError],
+        [-0.13661915, 0.01171415],
+        1e-6,
+        0,
+      );
+    });
   });
 
   test("the command line puts the 401(k) effect in the published range", () => {

@@ -126,6 +126,7 @@ test("a custom loss trains two heads on one trunk", () =>
           cells,
           0,
           1,
+          false,
         );
         const learner = neural.call.networkLearner(
           graph.compile(neural, output, loss),

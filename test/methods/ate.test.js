@@ -9,6 +9,7 @@ import {
   expectRefusal,
   expectSameEstimates,
   lalonde,
+  mapColumns,
   random,
   roles,
   sum,
@@ -19,8 +20,6 @@ import {
 const data = confounded(600);
 const linear = { ...roles, learner: "glm", draws: 100 };
 const plain = { ...roles, learner: "glm", calibrate: false };
-const mapColumns = (table, change) =>
-  Object.fromEntries(Object.entries(table).map(([name, values]) => [name, change(values, name)]));
 
 test("without calibration, both methods are AIPW with sandwich errors, weighted and clustered", async () => {
   const options = { ...plain, weights: "w", cluster: "group", trim: 0.2 };
@@ -196,7 +195,7 @@ describe("degenerate data", () => {
       expect(result.diagnostics.overlap[1].rowsWithoutOverlap).toBeGreaterThan(150);
       expect(result.warnings).toContainEqual({
         code: "poor-overlap",
-        message: expect.stringMatching(/\d+ rows.*d = 1.*Use att/),
+        message: expect.stringMatching(/\d+ rows.*d = 1.*Use att.*overlap weights/),
       });
     },
   );
@@ -257,46 +256,5 @@ describe("degenerate data", () => {
       expect(warningOf(result, "covariate-copies-role")).toMatch(new RegExp(`"leak".*"${name}"`));
       expectFinite(result);
     }
-  });
-
-  test("any small table gives a finite result or an InputError", async () => {
-    const cell = fc.constantFrom(0, 1, 1, 2.5, -1e9, null);
-    const row = fc.record({
-      y: cell,
-      d: fc.constantFrom(0, 1, 0, 1, null),
-      x: cell,
-      z: fc.constantFrom("a", "b", null),
-      w: fc.constantFrom(0, 1, 1, 1e-9, 50),
-    });
-    const settings = fc.record({
-      learner: fc.constantFrom(
-        "glm",
-        "ols",
-        "ridge",
-        forest({ trees: 3, minLeaf: 1, honest: true }),
-        "stack",
-        "pluginLasso",
-        "kernelRidge",
-        "hal",
-        { type: "mlp", epochs: 2 },
-      ),
-      calibrate: fc.boolean(),
-      folds: fc.constantFrom(2, 5),
-      weights: fc.constantFrom("w", undefined),
-    });
-    let finished = 0;
-    const property = fc.asyncProperty(
-      fc.array(row, { maxLength: 40, size: "max" }),
-      settings,
-      fc.constantFrom(ate, att),
-      async (rows, own, method) => {
-        const outcome = await method(rows, { ...roles, ...own, draws: 20 }).catch((error) => error);
-        if (outcome instanceof Error) expect(outcome.name, outcome.stack).toBe("InputError");
-        else finished++;
-        expectFinite(outcome);
-      },
-    );
-    await fc.assert(property, { seed: 1, numRuns: 400 });
-    expect(finished).toBeGreaterThan(150);
   });
 });

@@ -140,7 +140,9 @@ test("simplex weights meet the KKT conditions, with duplicate and perfect column
       if (twist === "twin") residuals[1] = residuals[0];
       if (twist === "perfect") residuals[1].fill(0);
       if (twist === "huge") residuals[0] = residuals[0].map((value) => 1e4 * value);
-      const weights = numerics.simplexWeights(residuals, new Float64Array(25).fill(1));
+      const weights = numerics.simplexWeights(
+        residuals.map((a) => residuals.map((b) => dot(a, b))),
+      );
       expectClose(sum(weights), 1);
       const mixed = times(25, (i) => sum(residuals.map((column, j) => weights[j] * column[i])));
       for (const [j, weight] of weights.entries()) {

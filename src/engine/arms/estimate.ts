@@ -1,13 +1,23 @@
-import { product, weightedMean } from "../../base/vectors.js";
+import { attempt } from "../../base/errors.js";
+import { dot, sum } from "../../base/vectors.js";
 import { type Arm, armName, type Variable, warnOfCopies } from "../../data/variables.js";
-import { estimatesOf, findingsOf } from "../findings.js";
+import { curvesOf, decideCalibration, describeCalibration } from "../calibration.js";
+import { estimatesOf, type Findings, findingsOf } from "../findings.js";
+import { assessInstruments, ratioMoments, waldStatistic } from "../instruments.js";
 import type { CalibrationOptions, Role } from "../options.js";
+import {
+  measureBalance,
+  measureOverlap,
+  summarizeArms,
+  warnOfOverlap,
+  warnOfSmallArm,
+  weightsIn,
+} from "../overlap.js";
 import type { ArmInputs } from "../resampling.js";
-import type { Diagnostics, Overlap } from "../result.js";
-import type { Findings, Study } from "../study.js";
-import { decideCalibration } from "./calibration.js";
+import type { Diagnostics, Estimate } from "../result.js";
+import type { Study } from "../study.js";
+import { covarianceOfDraws } from "../variance.js";
 import { ArmNuisances } from "./nuisances.js";
-import { measureOverlap, warnOfOverlap } from "./overlap.js";
 import { type CalibratedRoute, calibratedRoute, type Route, trimmedRoute } from "./routes.js";
 import { type Estimand, Scores } from "./scores.js";
 
@@ -16,6 +26,8 @@ export interface ArmModel {
   /** The role of the column that assigns rows to arms, and its arms with the control first. */
   assignment: Role;
   arms: Arm[];
+  /** Of two arms, the one whose rows the effect is about; everyone, if absent. */
+  population?: Arm;
   estimands: Estimand[];
   /** What to do when some rows have no chance of being in the arm. */
   overlapRemedy(arm: Arm): string;
@@ -27,88 +39,113 @@ export async function estimateFromArms(
   model: ArmModel,
 ): Promise<Findings> {
   const { sample, options } = study;
-  const { outcome, assignment, arms } = model;
+  const { outcome, assignment, arms, estimands } = model;
   warnOfCopies(sample, study.features, [
     ["outcome", outcome],
     [assignment, arms[1]],
   ]);
   const calibrates = decideCalibration(study, arms);
-  const scores = new Scores(sample, model.estimands);
-  const nuisances = new ArmNuisances(study, assignment, arms, scores.armMeans);
+  const scores = new Scores(sample, estimands);
+  const nuisances = new ArmNuisances(study, model, scores.armMeans);
   const repeats = await study.crossFit(nuisances.all, arms, calibrates ? 0.9 : 1);
 
   const learned = repeats.map((repeat) => nuisances.learned(repeat));
   const trimmed = trimmedRoute(scores, learned, options.trim);
   const calibrated = calibrates && (await calibratedRoute(study, scores, learned, repeats));
   const route = calibrated || trimmed;
+  const solutions = route.solutions.map((own, r) => {
+    const residual = nuisances.residual(repeats[r]);
+    return own.map((solution, k) => ({
+      ...solution,
+      representation: residual && scores.representation(k, route.inputs[r], outcome, residual),
+    }));
+  });
 
-  const terms = model.estimands.map(({ term }) => term);
-  const findings = findingsOf(study, terms, repeats, route);
-  const unadjusted = { solutions: [scores.solve(nuisances.unadjusted())] };
-  return {
-    estimates: findings.estimates,
-    diagnostics: {
-      arms: arms.map(({ level, rows, values }) => {
-        return { level, rows, mean: weightedMean(outcome.values, product(values, sample.weights)) };
-      }),
-      unadjusted: estimatesOf(study, terms, unadjusted),
-      overlap: assessOverlap(study, model, scores, learned[0], route),
-      ...findings.diagnostics,
-      ...(calibrated && {
-        calibration: {
-          uncalibrated: estimatesOf(study, terms, trimmed),
-          ...describeCalibration(calibrated, scores, nuisances),
-        },
-      }),
-    },
-    rows: findings.rows.map(({ fold, ...influence }, r) => ({
-      fold,
-      ...nuisances.columns(learned[r]),
-      ...(calibrated && nuisances.columns(calibrated.inputs[r], "calibrated:")),
-      ...influence,
-    })),
-    settings: { calibrate: calibrates },
+  const findings = findingsOf(study, {
+    terms: estimands,
+    repeats,
+    solutions,
+    solve: (repeat) => trimmedRoute(scores, [nuisances.learned(repeat)], options.trim).solutions[0],
+    columns: (r) => ({
+      ...nuisances.columns(repeats[r]),
+      ...(calibrated && nuisances.calibratedColumns(calibrated.inputs[r])),
+    }),
+  });
+  const curves = (steps: CalibratedRoute["steps"][0]) =>
+    steps.flatMap((own, k) =>
+      curvesOf(own, nuisances.regressions[k].name, armName(scores.armMeans[k].arm)),
+    );
+  findings.diagnostics = {
+    arms: summarizeArms(sample, outcome, arms),
+    ...unadjusted(study, scores, nuisances),
+    ...(assignment === "instrument" &&
+      assessFirstStage(study, scores, route, findings.estimates[0])),
+    ...assessWeights(study, model, scores, learned[0], route),
+    ...findings.diagnostics,
+    ...(calibrated &&
+      describeCalibration(study, estimands, calibrated, trimmed, curves(calibrated.steps[0]))),
   };
+  return { ...findings, settings: { calibrate: calibrates } };
+}
+
+/** Absent if the raw means define nothing, as with no raw first stage. */
+function unadjusted(
+  study: Study,
+  scores: Scores,
+  nuisances: ArmNuisances,
+): Pick<Diagnostics, "unadjusted"> {
+  return (
+    attempt(() => ({
+      unadjusted: estimatesOf(study, scores.estimands, [scores.solve(nuisances.unadjusted())]),
+    })) ?? {}
+  );
 }
 
 /** Only arms that stand in for other rows need overlap: the ATT needs it of the controls alone. */
-function assessOverlap(
-  { sample }: Study,
+function assessWeights(
+  study: Study,
   model: ArmModel,
   { armMeans }: Scores,
   learned: ArmInputs[],
   route: Route | CalibratedRoute,
-): Overlap[] {
-  return model.arms.flatMap((arm) => {
+): Pick<Diagnostics, "overlap" | "balance"> {
+  const { sample } = study;
+  const overlap: Diagnostics["overlap"] = [];
+  const weights = model.arms.map((arm) => {
+    if (arm === model.population) {
+      const own = weightsIn(sample, arm, () => 1);
+      warnOfSmallArm(sample, arm, (sum(own) * sum(own)) / dot(own, own));
+      return own;
+    }
     const k = armMeans.findIndex((mean) => mean.arm === arm);
-    if (k < 0) return [];
-    const overlap = measureOverlap(sample, arm, {
-      learned: learned[k].propensity,
-      unclipped: ("steps" in route ? route.steps[0] : learned)[k].propensity,
-      used: route.inputs[0][k].propensity,
-    });
-    warnOfOverlap(sample, arm, overlap, model.overlapRemedy(arm));
-    return overlap;
+    const used = route.inputs[0][k].propensity;
+    const own = weightsIn(sample, arm, (i) => (model.population ? 1 - used[i] : 1) / used[i]);
+    const unclipped = "steps" in route ? route.steps[0][k].weighting : undefined;
+    overlap.push(
+      measureOverlap(sample, arm, { learned: learned[k].propensity, unclipped, used }, own),
+    );
+    warnOfOverlap(sample, arm, overlap[overlap.length - 1], model.overlapRemedy(arm));
+    return own;
   });
+  return { overlap, balance: measureBalance(study, model.arms, weights) };
 }
 
-function describeCalibration(
-  { steps, draws, discarded }: CalibratedRoute,
-  { armMeans, estimands }: Scores,
-  { regressions }: ArmNuisances,
-): Omit<NonNullable<Diagnostics["calibration"]>, "uncalibrated"> {
-  const curves = steps[0].flatMap((own, k) => [
-    { nuisance: regressions[k].name, knots: [...own.outcomeKnots], values: [...own.outcomeValues] },
-    {
-      nuisance: armName(armMeans[k].arm),
-      knots: [...own.propensityKnots],
-      values: [...own.propensityValues],
-    },
+/** The headline's denominator is the first stage. Its spread comes from where the estimate's does. */
+function assessFirstStage(
+  study: Study<CalibrationOptions>,
+  scores: Scores,
+  route: Route | CalibratedRoute,
+  around: Estimate,
+): Pick<Diagnostics, "firstStage" | "andersonRubin"> {
+  const { sample, options, runner } = study;
+  const moments = route.inputs.map((inputs, r) => {
+    const [{ a, b }] = scores.byRow(inputs, "steps" in route ? options.estimator : undefined);
+    const own = ratioMoments(sample, { a: [a], b: [b] });
+    if (!("steps" in route)) return own;
+    return { ...own, covariance: covarianceOfDraws([route.byDraw[r][0].a, route.byDraw[r][0].b]) };
+  });
+  const strengths = moments.map(({ a, covariance }) => [
+    waldStatistic(runner.numerics, a, [[covariance[0][0]]]),
   ]);
-  return {
-    // Arm means of different variables share their arm's propensity.
-    curves: [...new Map(curves.map((curve) => [curve.nuisance, curve])).values()],
-    draws: estimands.map(({ term }, k) => ({ term, values: draws.flatMap((own) => [...own[k]]) })),
-    discardedDraws: discarded,
-  };
+  return assessInstruments(study, [options.treatment ?? []].flat(), strengths, { moments, around });
 }

@@ -1,47 +1,82 @@
-import { combine, filled, product, tabulate, weightedMean } from "../../base/vectors.js";
-import { type Arm, armName } from "../../data/variables.js";
-import type { Nuisance } from "../crossfit.js";
+import { combine, filled, product, sum, tabulate, weightedMean } from "../../base/vectors.js";
+import { type Arm, armName, type Variable } from "../../data/variables.js";
+import type { Nuisance } from "../crossfit/nuisance.js";
 import type { Role } from "../options.js";
+import type { Repeat } from "../repeat.js";
 import type { ArmInputs } from "../resampling.js";
 import type { RowColumns } from "../result.js";
-import type { Repeat, Study } from "../study.js";
+import type { Study } from "../study.js";
 import type { ArmMean } from "./scores.js";
 
-/** The regressions that some arm means need: one each within its arm, and the propensities. */
-export class ArmNuisances {
-  readonly regressions: Nuisance[];
-  /** With two arms, only the treated arm's; with more, each arm's against the rest. */
-  readonly propensities: Nuisance[];
+/** Each arm's chance: with two, from the treated arm's; with more, from each against the rest. */
+export class PropensityModel {
+  readonly nuisances: Nuisance[];
+  /** False when rows with no outcome belong to no arm. */
+  readonly coversAllRows: boolean;
 
   constructor(
-    private readonly study: Study,
+    study: Study,
     assignment: Role,
     private readonly arms: Arm[],
-    private readonly means: ArmMean[],
   ) {
-    this.regressions = means.map(({ role, variable, arm }) => ({
-      ...study.regress(role, variable, arm),
-      isOnlyOne: means.filter((other) => other.role === role).length === 1,
-    }));
-    this.propensities = (arms.length === 2 ? arms.slice(1) : arms).map((arm) => ({
+    this.coversAllRows = sum(arms.map(({ rows }) => rows)) === study.sample.size;
+    const isPair = arms.length === 2 && this.coversAllRows;
+    this.nuisances = arms.slice(Number(isPair)).map((arm) => ({
       ...study.regress(assignment, { name: armName(arm), values: arm.values }),
+      bounded: true,
       arm: arm.level,
-      isOnlyOne: arms.length === 2,
+      isOnlyOne: isPair,
     }));
   }
 
+  /** By arm. */
+  chances(repeat: Repeat): Float64Array[] {
+    const learned = this.nuisances.map((nuisance) => repeat.predictions(nuisance));
+    const size = learned[0].length;
+    if (learned.length < this.arms.length)
+      return [tabulate(size, (i) => 1 - learned[0][i]), learned[0]];
+    if (!this.coversAllRows || this.nuisances[0].learner.type === "precomputed") return learned;
+    const total = combine(learned, filled(learned.length, 1));
+    return learned.map((own) =>
+      tabulate(size, (i) => (total[i] > 0 ? own[i] / total[i] : 1 / learned.length)),
+    );
+  }
+}
+
+/** The regressions that some arm means need, and the outcome's in every arm, for its residuals. */
+export class ArmNuisances {
+  readonly regressions: Nuisance[];
+  readonly propensity: PropensityModel;
+  private readonly outcomeByArm: Nuisance[];
+
+  constructor(
+    private readonly study: Study,
+    private readonly model: { outcome: Variable; assignment: Role; arms: Arm[] },
+    private readonly means: ArmMean[],
+  ) {
+    const { outcome, assignment, arms } = model;
+    this.outcomeByArm = arms.map((arm) => study.regressWithin(arm, "outcome", outcome));
+    this.regressions = means.map(({ role, variable, arm }) =>
+      variable === outcome
+        ? this.outcomeByArm[arm.position]
+        : study.regressWithin(arm, role, variable),
+    );
+    this.propensity = new PropensityModel(study, assignment, arms);
+  }
+
+  /** In an order that lets ate, att and atu reuse each other's fits. */
   get all(): Nuisance[] {
-    return [...this.regressions, ...this.propensities];
+    return [...new Set([...this.outcomeByArm, ...this.regressions, ...this.propensity.nuisances])];
   }
 
   /** The cross-fitted inputs of each arm mean. */
   learned(repeat: Repeat): ArmInputs[] {
-    const propensities = this.chances(repeat);
+    const chances = this.propensity.chances(repeat);
     return this.means.map(({ variable, arm }, k) => ({
       inArm: arm.values,
       outcome: variable.values,
       outcomeFit: repeat.predictions(this.regressions[k]),
-      propensity: propensities[arm.position],
+      propensity: chances[arm.position],
     }));
   }
 
@@ -56,23 +91,32 @@ export class ArmNuisances {
     }));
   }
 
-  /** "outcome:1", "propensity:1" and so on, each after `prefix`. */
-  columns(inputs: ArmInputs[], prefix = ""): RowColumns {
-    const named = (kind: string, { arm }: ArmMean) => `${prefix}${kind}:${arm.level}`;
+  /** The outcome less its prediction in the row's own arm; undefined if some rows have neither. */
+  residual(repeat: Repeat): Float64Array | undefined {
+    if (!this.propensity.coversAllRows) return undefined;
+    const { outcome, arms } = this.model;
+    const own = arms.map(({ values }, k) =>
+      product(values, repeat.predictions(this.outcomeByArm[k])),
+    );
+    return combine([outcome.values, ...own], [1, ...own.map(() => -1)]);
+  }
+
+  /** "outcome:1", "propensity:1" and so on, as they were learned. */
+  columns(repeat: Repeat): RowColumns {
+    const chances = this.propensity.chances(repeat);
+    const regressions = [...new Set([...this.outcomeByArm, ...this.regressions])];
     return Object.fromEntries([
-      ...this.means.map((mean, k) => [named(mean.role, mean), inputs[k].outcomeFit]),
-      ...this.means.map((mean, k) => [named("propensity", mean), inputs[k].propensity]),
+      ...regressions.map((own) => [`${own.role}:${own.arm}`, repeat.predictions(own)]),
+      ...this.model.arms.map(({ level }, k) => [`propensity:${level}`, chances[k]]),
     ]);
   }
 
-  private chances(repeat: Repeat): Float64Array[] {
-    const learned = this.propensities.map((nuisance) => repeat.predictions(nuisance));
-    const { size } = this.study.sample;
-    if (this.arms.length === 2) return [tabulate(size, (i) => 1 - learned[0][i]), learned[0]];
-    if (this.propensities[0].learner.type === "precomputed") return learned;
-    const total = combine(learned, filled(learned.length, 1));
-    return learned.map((own) =>
-      tabulate(size, (i) => (total[i] > 0 ? own[i] / total[i] : 1 / learned.length)),
+  calibratedColumns(inputs: ArmInputs[]): RowColumns {
+    return Object.fromEntries(
+      this.means.flatMap(({ role, arm }, k) => [
+        [`calibrated:${role}:${arm.level}`, inputs[k].outcomeFit],
+        [`calibrated:propensity:${arm.level}`, inputs[k].propensity],
+      ]),
     );
   }
 }

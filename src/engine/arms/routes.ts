@@ -1,11 +1,12 @@
 // The two ways from cross-fitted predictions to estimates.
 
-import { clip, concatenate, mean, range, standardDeviation } from "../../base/vectors.js";
-import { empiricalPivot, type Pivot, type Solution } from "../inference.js";
+import { clip, range } from "../../base/vectors.js";
+import { bootstrap, type Calibrated, calibrate, withDraws } from "../calibration.js";
+import type { LinearScore, Solution } from "../inference.js";
 import type { CalibrationOptions } from "../options.js";
+import type { Repeat } from "../repeat.js";
 import type { ArmInputs } from "../resampling.js";
-import type { Repeat, Study } from "../study.js";
-import { bootstrap, type Calibrated, calibrateArm } from "./calibration.js";
+import type { Study } from "../study.js";
 import type { Scores } from "./scores.js";
 
 /** Arrays are by repeat, and then by arm mean or by estimand. */
@@ -13,13 +14,11 @@ export interface Route {
   /** The nuisances as they entered the score. */
   inputs: ArmInputs[][];
   solutions: Solution[][];
-  /** By estimand; normal if absent. */
-  pivots?: Pivot[];
 }
 
 export interface CalibratedRoute extends Route {
   steps: Calibrated[][];
-  draws: Float64Array[][];
+  byDraw: LinearScore<Float64Array>[][];
   discarded: number;
 }
 
@@ -41,32 +40,30 @@ export async function calibratedRoute(
   learned: ArmInputs[][],
   repeats: Repeat[],
 ): Promise<CalibratedRoute> {
-  const steps = learned.map((means) => means.map((own) => calibrateArm(study, own)));
+  const steps = learned.map((means) => means.map((own) => calibrate(study, own)));
   const inputs = learned.map((means, r) =>
     means.map((own, k) => {
-      const { outcomeFit, propensity } = steps[r][k];
-      const [floor] = range(propensity.filter((_, i) => own.inArm[i] === 1));
-      return { ...own, outcomeFit, propensity: clip(propensity, floor, 1) };
+      const { outcomeFit, weighting } = steps[r][k];
+      const [floor] = range(weighting.filter((_, i) => own.inArm[i] === 1));
+      return { ...own, outcomeFit, propensity: clip(weighting, floor, 1) };
     }),
   );
+  const points = inputs.map((own) => scores.solve(own, study.options.estimator));
   const { means, discarded } = await bootstrap(
     study,
     repeats.map(({ folds }, r) => ({ folds, statistics: scores.statistics(learned[r]) })),
   );
-  const draws = means.map((own) => scores.solveDraws(own));
-  const solutions = inputs.map((own, r) =>
-    scores
-      .solve(own, study.options.estimator)
-      .map((solution, k) => ({ ...solution, stdError: standardDeviation(draws[r][k]) })),
+  const byDraw = means.map((own) => scores.byDraw(own));
+  const solutions = points.map((own, r) =>
+    own.map((solution, k) => {
+      const { a, b } = byDraw[r][k];
+      // A draw whose first stage is exactly zero counts as the estimate would at the least one possible.
+      const least = 1 / study.sample.size;
+      return withDraws(
+        solution,
+        b.map((value, draw) => value / (a[draw] || least)),
+      );
+    }),
   );
-  const pivots =
-    study.options.interval === "percentile"
-      ? draws[0].map((_, k) => empiricalPivot(concatenate(draws.map((own) => standardize(own[k])))))
-      : undefined;
-  return { inputs, solutions, pivots, steps, draws, discarded };
-}
-
-function standardize(draws: Float64Array): Float64Array {
-  const [centre, spread] = [mean(draws), standardDeviation(draws)];
-  return draws.map((draw) => (draw - centre) / (spread || 1));
+  return { inputs, solutions, steps, byDraw, discarded };
 }

@@ -3,12 +3,16 @@
 // values; read on each draw's means, it gives the bootstrap.
 
 import { InputError } from "../../base/errors.js";
-import { combine, sum, tabulate } from "../../base/vectors.js";
+import { combine, filled, sum, tabulate, weightedMean } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import { type Arm, armName, type Variable } from "../../data/variables.js";
-import { type LinearScore, type Solution, solveScore } from "../inference.js";
+import type { Term } from "../findings.js";
+import { type LinearScore, type Representation, type Solution, solveScore } from "../inference.js";
 import type { Role } from "../options.js";
 import type { ArmInputs, CalibrationSettings } from "../resampling.js";
+
+/** A denominator below this is an exact zero with rounding error. */
+const LEAST_DENOMINATOR = 1e-12;
 
 /** The mean that a variable would have if every row were in the arm. */
 export interface ArmMean {
@@ -20,10 +24,11 @@ export interface ArmMean {
 /** An arm mean, or a variable that stands for its own mean. */
 export type Moment = ArmMean | Variable;
 
-export interface Estimand {
-  term: string;
+export interface Estimand extends Term {
   /** Must be linear in the moments. */
   score(value: (moment: Moment) => number): LinearScore<number>;
+  /** The error for a denominator of zero, where that can happen. */
+  unidentified?(): InputError;
 }
 
 export function armMean(role: Role, variable: Variable, arm: Arm): ArmMean {
@@ -31,15 +36,19 @@ export function armMean(role: Role, variable: Variable, arm: Arm): ArmMean {
 }
 
 type Estimator = CalibrationSettings["estimator"];
+type Score = LinearScore<Float64Array>;
 
 /** Each row's contribution to an arm mean: μ + 1(A = a)(Y − μ)/π, or one half of that. */
-export function armScore(inputs: ArmInputs, estimator: Estimator): Float64Array {
+function armScore(inputs: ArmInputs, estimator: Estimator): Float64Array {
   const { inArm, outcome, outcomeFit, propensity } = inputs;
   if (estimator === "plugIn") return outcomeFit;
-  return tabulate(inArm.length, (i) => {
-    const fit = estimator === "weighting" ? 0 : outcomeFit[i];
-    return inArm[i] ? fit + (outcome[i] - fit) / propensity[i] : fit;
-  });
+  const usesFit = Number(estimator !== "weighting");
+  const scores = new Float64Array(inArm.length);
+  for (let i = 0; i < scores.length; i++) {
+    const fit = usesFit * outcomeFit[i];
+    scores[i] = inArm[i] ? fit + (outcome[i] - fit) / propensity[i] : fit;
+  }
+  return scores;
 }
 
 export class Scores {
@@ -79,29 +88,79 @@ export class Scores {
     return [...inputs, ...this.variables.map((variable) => variable.values)];
   }
 
-  solve(inputs: ArmInputs[], estimator: Estimator = "doublyRobust"): Solution[] {
+  /** Each estimand's score, row by row. */
+  byRow(inputs: ArmInputs[], estimator: Estimator = "doublyRobust"): Score[] {
     const columns = inputs.map((own, k) => {
       const scores = armScore(own, estimator);
       if (Number.isFinite(sum(scores))) return scores;
       const message = `A row with ${armName(this.armMeans[k].arm)} has a propensity of 0, so its weight is infinite. Set trim above 0.`;
       throw new InputError("zero-propensity", message);
     });
-    const scores = this.evaluate([...columns, ...this.variables.map(({ values }) => values)]);
-    return scores.map((score) => solveScore(this.sample, score));
+    return this.evaluate([...columns, ...this.variables.map(({ values }) => values)]);
   }
 
-  /** Each estimand's draws, from the means of `statistics` draw by draw. */
-  solveDraws(means: Float64Array): Float64Array[] {
-    const width = this.armMeans.length + this.variables.length;
-    const draws = means.length / width;
-    const columns = Array.from({ length: width }, (_, k) =>
-      tabulate(draws, (draw) => means[draw * width + k]),
+  /** Each estimand's score, draw by draw, from the means of `statistics`. */
+  byDraw(means: Float64Array[]): Score[] {
+    const scores = this.evaluate(means);
+    for (const [k, { a, b }] of scores.entries())
+      this.requirePositive(k, [...a, ...b], "some bootstrap draws");
+    return scores;
+  }
+
+  solve(inputs: ArmInputs[], estimator?: Estimator): Solution[] {
+    return this.byRow(inputs, estimator).map((score, k) => {
+      const [a, b] = [score.a, score.b].map((side) => weightedMean(side, this.sample.weights));
+      this.requirePositive(k, [a, b], "these rows");
+      const { unidentified } = this.estimands[k];
+      if (unidentified && Math.abs(a) < LEAST_DENOMINATOR) throw unidentified();
+      return solveScore(this.sample, score);
+    });
+  }
+
+  /**
+   * The Riesz representer of an estimand that is linear in the outcome's regression: the observed
+   * outcome contributes 1 to it, and an arm mean 1(A = a)/π.
+   */
+  representation(
+    k: number,
+    inputs: ArmInputs[],
+    outcome: Variable,
+    residual: Float64Array,
+  ): Representation | undefined {
+    const { a, b } = this.forms[k];
+    const count = this.armMeans.length;
+    if (a.slice(1, count + 1).some(Boolean)) return undefined;
+    const { size, weights } = this.sample;
+    const slope =
+      a[0] +
+      sum(this.variables.map(({ values }, j) => a[count + 1 + j] * weightedMean(values, weights)));
+    const observed = this.variables.includes(outcome)
+      ? b[count + 1 + this.variables.indexOf(outcome)] / slope
+      : 0;
+    const riesz = filled(size, observed);
+    const applied = new Float64Array(size);
+    for (const [j, { inArm, propensity }] of inputs.entries()) {
+      const coefficient = b[j + 1] / slope;
+      for (let i = 0; i < size && coefficient !== 0; i++) {
+        if (inArm[i]) riesz[i] += coefficient / propensity[i];
+        applied[i] += coefficient * (observed + coefficient / propensity[i]);
+      }
+    }
+    const rieszScore = tabulate(
+      size,
+      (i) => 2 * (applied[i] + observed * riesz[i]) - riesz[i] * riesz[i],
     );
-    return this.evaluate(columns).map(({ a, b }) => tabulate(draws, (draw) => b[draw] / a[draw]));
+    return Number.isFinite(sum(rieszScore)) ? { residual, riesz, rieszScore } : undefined;
   }
 
-  private evaluate(moments: Float64Array[]): LinearScore<Float64Array>[] {
-    const columns = [new Float64Array(moments[0].length).fill(1), ...moments];
+  private requirePositive(k: number, means: number[], where: string): void {
+    if (!this.estimands[k].scale || means.every((mean) => mean > 0)) return;
+    const message = `A ratio needs positive arm means, and in ${where} one is ${means.find((mean) => mean <= 0)}. Use contrast: "difference".`;
+    throw new InputError("non-positive-mean", message);
+  }
+
+  private evaluate(moments: Float64Array[]): Score[] {
+    const columns = [filled(moments[0].length, 1), ...moments];
     return this.forms.map(({ a, b }) => ({ a: combine(columns, a), b: combine(columns, b) }));
   }
 }

@@ -1,10 +1,10 @@
-import type { OptionsOf } from "../../base/options.js";
+import { choice, defaulted, flag, type OptionsOf } from "../../base/options.js";
 import type { Data } from "../../data/table.js";
-import { readArms, readVariable } from "../../data/variables.js";
+import { keepObserved, readArms, readVariable } from "../../data/variables.js";
 import { estimateFromArms } from "../../engine/arms/estimate.js";
-import { armMean } from "../../engine/arms/scores.js";
+import { armMean, type Estimand } from "../../engine/arms/scores.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
 import type { Result } from "../../engine/result.js";
-import { defineMethod, runMethod } from "../../engine/study.js";
 import { armOptions, CALIBRATED_DML } from "./shared.js";
 
 export const ateMethod = defineMethod({
@@ -13,24 +13,54 @@ export const ateMethod = defineMethod({
   status: "stable",
   summary: "The average effect of a treatment on everyone, for two or more arms.",
   citation: CALIBRATED_DML,
-  options: armOptions,
+  options: {
+    ...armOptions,
+    contrast: defaulted(
+      choice("difference", "ratio"),
+      "difference",
+      "How each arm's mean is set against the control's.",
+    ),
+    armMeans: defaulted(flag, false, "Also estimates each arm's own mean."),
+    missing: defaulted(
+      choice("drop", "error", "model"),
+      "drop",
+      'As for other methods; "model" keeps rows with no outcome, and weights for them.',
+    ),
+  },
 
   estimate(study) {
     const { sample, options } = study;
-    const outcome = readVariable(sample, options.outcome, "Outcome");
-    const arms = readArms(sample, options.treatment, "Treatment", options.control);
-    const [control, ...treated] = arms.map((arm) => armMean("outcome", outcome, arm));
+    const [outcome, arms] = keepObserved(
+      sample,
+      readVariable(sample, options.outcome, "Outcome"),
+      readArms(sample, options.treatment, "Treatment", options.control),
+    );
+    const means = arms.map((arm) => armMean("outcome", outcome, arm));
+    const [control, ...treated] = means;
+    const contrasts = treated.map((mean): Estimand => {
+      const pair = arms.length === 2 ? "" : `: ${mean.arm.level} vs ${control.arm.level}`;
+      return options.contrast === "ratio"
+        ? {
+            term: `ratio${pair}`,
+            scale: "log",
+            score: (value) => ({ a: value(control), b: value(mean) }),
+          }
+        : { term: `ATE${pair}`, score: (value) => ({ a: 1, b: value(mean) - value(control) }) };
+    });
+    const own = means.map(
+      (mean): Estimand => ({
+        term: `mean: ${mean.arm.level}`,
+        score: (value) => ({ a: 1, b: value(mean) }),
+      }),
+    );
     return estimateFromArms(study, {
       outcome,
       assignment: "treatment",
       arms,
-      estimands: treated.map((mean) => ({
-        term: arms.length === 2 ? "ATE" : `ATE: ${mean.arm.level} vs ${control.arm.level}`,
-        score: (value) => ({ a: 1, b: value(mean) - value(control) }),
-      })),
+      estimands: options.armMeans ? [...contrasts, ...own] : contrasts,
       overlapRemedy: (arm) =>
-        arms.length === 2 && arm.position === 1
-          ? "Use att, which asks only about the treated, or restrict the sample."
+        arms.length === 2
+          ? `Use ${arm.position === 1 ? "att, which asks only about the treated" : "atu, which asks only about the untreated"}, or ato, which uses overlap weights.`
           : "Restrict the sample to rows that could be in any arm.",
     });
   },

@@ -3,8 +3,8 @@ import type { Data } from "../../data/table.js";
 import { readTwoArms, readVariable } from "../../data/variables.js";
 import { estimateFromArms } from "../../engine/arms/estimate.js";
 import { armMean } from "../../engine/arms/scores.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
 import type { Result } from "../../engine/result.js";
-import { defineMethod, runMethod } from "../../engine/study.js";
 import { armOptions, CALIBRATED_DML } from "./shared.js";
 
 export const attMethod = defineMethod({
@@ -24,6 +24,7 @@ export const attMethod = defineMethod({
       outcome,
       assignment: "treatment",
       arms: [control, treated],
+      population: treated,
       // Y − Y(0) is the effect for the treated and zero for the rest: E[Y − Y(0)] = ATT · P(treated).
       estimands: [
         {
@@ -31,8 +32,7 @@ export const attMethod = defineMethod({
           score: (value) => ({ a: value(treated), b: value(outcome) - value(untreated) }),
         },
       ],
-      overlapRemedy: () =>
-        "Find controls that resemble these treated rows, or restrict the sample.",
+      overlapRemedy: () => "Find controls that resemble these treated rows, or use ato.",
     });
   },
 });

@@ -1,29 +1,32 @@
-import { collectInto, counted, InputError, show, type Warning } from "../base/errors.js";
-import { column, columns, type OptionsOf, parseOptions, required } from "../base/options.js";
-import { distinct, sequence, tabulate } from "../base/vectors.js";
-import { VERSION } from "../base/version.js";
-import { asLabels, type Level } from "../data/column.js";
-import { encode, type Features, planEncoding } from "../data/features.js";
-import { requireDistinctRoles, Sample } from "../data/sample.js";
-import type { Data } from "../data/table.js";
-import { fitCustom } from "../learners/custom.js";
-import { kernelOf, WHOLE_SAMPLE } from "../learners/run.js";
-import { asData, membersOf, parseLearner } from "../learners/specs.js";
-import type { Learner, LearnerSpec } from "../learners/types.js";
-import { joinOutputs } from "../wasm/instance.js";
-import { crossFit, customSeed, type Request } from "./crossfit.js";
-import { Deck, type Folds, randomFolds } from "./folds.js";
-import type { Member, Model } from "./model.js";
-import { runOptions, sampleOptions, seedOption } from "./options.js";
+import { collectInto, counted, InputError, show, type Warning } from "../../base/errors.js";
+import { column, columns, type OptionsOf, parseOptions, required } from "../../base/options.js";
+import { distinct, sequence, tabulate } from "../../base/vectors.js";
+import { VERSION } from "../../base/version.js";
+import { asLabels, type Level } from "../../data/column.js";
+import { encode, type Features, planEncoding } from "../../data/features.js";
+import { requireDistinctRoles, Sample } from "../../data/sample.js";
+import { selectSources } from "../../data/selection.js";
+import type { Data } from "../../data/table.js";
+import { fitCustom } from "../../learners/custom.js";
+import { kernelOf, WHOLE_SAMPLE } from "../../learners/run.js";
+import { asData, membersOf, parseLearner } from "../../learners/specs.js";
+import type { BuiltIn, Learner, LearnerSpec } from "../../learners/types.js";
+import { joinOutputs } from "../../wasm/instance.js";
+import { crossFit } from "../crossfit/crossfit.js";
+import { Deck, type Folds, randomFolds } from "../crossfit/folds.js";
+import { customSeed } from "../crossfit/members.js";
+import type { Request } from "../crossfit/nuisance.js";
 import {
   familyOf,
   planFitting,
   type Regression,
   warnOfFit,
   withoutFeatures,
-} from "./regression.js";
-import { Runner } from "./runner.js";
-import { STREAMS } from "./streams.js";
+} from "../crossfit/regression.js";
+import { runOptions, sampleOptions, seedOption } from "../options.js";
+import { Runner } from "../runner.js";
+import { STREAMS } from "../streams.js";
+import type { Member, Model } from "./model.js";
 
 const TUNING_FOLDS = 5;
 /** These hold no rows out, so they are spared the shuffle. */
@@ -57,6 +60,7 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
     learner: spec,
     features,
     weights: sample.weights,
+    bounded: true,
   }));
 
   return Runner.with(resolved, async (runner) => {
@@ -64,9 +68,13 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
     const requests = regressions.map((nuisance, k) => {
       return { nuisance, folds, stream: [seed, STREAMS.learners, 0, k] };
     });
+    const blending = { stacking: "short", finalLearner: "constrained" } as const;
     const stacks =
       membersOf(spec).length > 1
-        ? await crossFit(runner, sample, requests, { name: "stacking", until: 0.8 })
+        ? await crossFit({ runner, sample, deck: new Deck(sample, []), blending }, requests, {
+            name: "stacking",
+            until: 0.8,
+          })
         : undefined;
     const mixtures = requests.map(
       (_, k) => stacks?.[k].report.members.map(({ weight }) => weight) ?? [1],
@@ -182,8 +190,11 @@ async function fitMembers(
         continue;
       }
       const parameters = joinOutputs(outputs.splice(0, work.length));
-      warnOfFit(sample, nuisance, learner.type, parameters);
-      const used = withoutFeatures(learner, nuisance.features);
+      warnOfFit(sample, nuisance, learner, parameters);
+      const used = withoutFeatures(
+        learner,
+        selectSources(nuisance.features, learner.columns),
+      ) as BuiltIn;
       parts[k].push({ learner: used, weight, family: familyOf(used, binary), parameters });
     }
   }
@@ -193,5 +204,9 @@ async function fitMembers(
 function describe(parts: Member[][], features: Features): Model["diagnostics"] {
   const [[member]] = parts;
   if (parts.length > 1 || !("parameters" in member) || member.parameters.constant) return {};
-  return kernelOf(member.learner).describe?.(member.learner, member.parameters, features) ?? {};
+  const { learner, parameters } = member;
+  return (
+    kernelOf(learner).describe?.(learner, parameters, selectSources(features, learner.columns)) ??
+    {}
+  );
 }

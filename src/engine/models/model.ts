@@ -1,14 +1,14 @@
-import { collectInto, InputError, show, type Warning } from "../base/errors.js";
-import { code, isRecord, optional } from "../base/options.js";
-import type { Level } from "../data/column.js";
-import { type Encoding, encode, type Features } from "../data/features.js";
-import { Sample } from "../data/sample.js";
-import type { Data } from "../data/table.js";
-import type { Family } from "../learners/family.js";
-import type { ModelFacts } from "../learners/kernel.js";
-import type { BuiltIn, Custom } from "../learners/types.js";
-import type { Output } from "../wasm/instance.js";
-import type { LearnerReport } from "./stacking.js";
+import { collectInto, InputError, show, type Warning } from "../../base/errors.js";
+import { code, isRecord, optional } from "../../base/options.js";
+import type { Level } from "../../data/column.js";
+import { type Encoding, encode, type Features } from "../../data/features.js";
+import { Sample } from "../../data/sample.js";
+import type { Data } from "../../data/table.js";
+import type { Family } from "../../learners/family.js";
+import type { ModelFacts } from "../../learners/kernel.js";
+import type { BuiltIn, Custom } from "../../learners/types.js";
+import type { Output } from "../../wasm/instance.js";
+import type { LearnerReport } from "../crossfit/stacking.js";
 
 /** One fitted learner, and its weight in the stack. */
 export type Member = { weight: number } & (

@@ -1,16 +1,17 @@
 // One regression, and how a built-in learner's fit of it becomes work for the runner.
 
-import { InputError, list, show } from "../base/errors.js";
-import { distinct, range, sum } from "../base/vectors.js";
-import type { Features } from "../data/features.js";
-import type { Sample } from "../data/sample.js";
-import type { Family } from "../learners/family.js";
-import { type Cells, kernelOf, WHOLE_SAMPLE } from "../learners/run.js";
-import { glm, ols } from "../learners/specs.js";
-import type { BuiltIn, LearnerSpec } from "../learners/types.js";
-import type { Output } from "../wasm/instance.js";
-import type { StreamPath } from "../wasm/numerics.js";
-import type { Work } from "./runner.js";
+import { InputError, list, show } from "../../base/errors.js";
+import { distinct, range, sum, tile } from "../../base/vectors.js";
+import type { Features } from "../../data/features.js";
+import type { Sample } from "../../data/sample.js";
+import { selectSources } from "../../data/selection.js";
+import type { Family } from "../../learners/family.js";
+import { type Cells, kernelOf, WHOLE_SAMPLE } from "../../learners/run.js";
+import { glm, ols } from "../../learners/specs.js";
+import type { LearnerSpec, Native } from "../../learners/types.js";
+import type { Output } from "../../wasm/instance.js";
+import type { StreamPath } from "../../wasm/numerics.js";
+import type { Work } from "../runner.js";
 
 /** What every fit holds for each row: its target, weight, cell, offset and their copies. */
 const BYTES_PER_ROW = 70;
@@ -37,13 +38,13 @@ export function codeTarget(values: Float64Array): Pick<Regression, "target" | "l
   return { target: isCoded ? values : values.map((y) => Number(y === high)), levels: [low, high] };
 }
 
-export function familyOf(learner: BuiltIn, binary: boolean): Family {
+export function familyOf(learner: Native, binary: boolean): Family {
   if ("family" in learner && learner.family) return learner.family;
   const staysLinear = learner.type === "ols" || learner.type === "quantileRegression";
   return binary && !staysLinear ? "binomial" : "gaussian";
 }
 
-export function offsetOf(learner: BuiltIn, sample: Sample): Float64Array | undefined {
+export function offsetOf(learner: Native, sample: Sample): Float64Array | undefined {
   const name = "offset" in learner ? learner.offset : undefined;
   return name === undefined ? undefined : sample.numbers(name, "Offset");
 }
@@ -52,16 +53,18 @@ interface Plan {
   cells: Cells;
   folds: number[];
   stream: StreamPath;
+  inSample?: boolean;
 }
 
 /** The work of fitting `learner` with each of `folds` held out. Any grouping gives the same bits. */
 export function planFitting(
   sample: Sample,
   regression: Regression,
-  given: BuiltIn,
+  given: Native,
   plan: Plan,
 ): Work[] {
-  const { features, target, weights } = regression;
+  const { target, weights } = regression;
+  const features = selectSources(regression.features, given.columns);
   const learner = withoutFeatures(given, features);
   const kernel = kernelOf(learner);
   const family = familyOf(learner, regression.levels !== undefined);
@@ -71,10 +74,16 @@ export function planFitting(
   const size = { rows: largestTrainingSet(weights, plan), columns, family };
   const demand = kernel.demand(learner, size);
   const shared = { learner, features, family, size, target, weights };
-  const task = { kind: "fitting" as const, ...plan, ...shared, offset: offsetOf(learner, sample) };
-  const clusters = sample.clusters && {
-    ofRow: Int32Array.from(sample.clusters.values),
-    count: sample.clusters.levels.length,
+  // Counterfactual rows repeat the sample's offsets and clusters.
+  const copies = features.rows / sample.size;
+  const offset = offsetOf(learner, sample);
+  const [grouping] = sample.groupings;
+  const clusters = grouping && { ...grouping, ofRow: tile(grouping.ofRow, copies) };
+  const task = {
+    kind: "fitting" as const,
+    ...plan,
+    ...shared,
+    offset: offset && tile(offset, copies),
   };
   const parts = plan.folds[0] === WHOLE_SAMPLE ? kernel.parts?.(learner) : undefined;
   const pieces =
@@ -97,10 +106,10 @@ function largestTrainingSet(weights: Float64Array, { cells, folds }: Plan): numb
 }
 
 /** With no features every learner is a linear model with only an intercept. */
-export function withoutFeatures(learner: BuiltIn, features: Features): BuiltIn {
+export function withoutFeatures(learner: Native, features: Features): Native {
   if (features.columns.length > 0 || "basis" in learner) return learner;
-  const { family, offset } = { family: undefined, offset: undefined, ...learner };
-  return family || offset ? glm({ family, offset }) : ols();
+  const { family, offset, columns } = { family: undefined, offset: undefined, ...learner };
+  return family || offset ? glm({ family, offset, columns }) : ols({ columns });
 }
 
 function requireSupport({ name, target }: Regression, family: Family): void {
@@ -117,10 +126,11 @@ function requireSupport({ name, target }: Regression, family: Family): void {
 /** Turns what a fit noted into warnings. */
 export function warnOfFit(
   sample: Sample,
-  { name, features }: Regression,
-  learnerName: string,
+  { name, features: all }: Regression,
+  { type: learnerName, columns }: Native,
   { dependent = new Int32Array(), separated, unconverged }: Output,
 ): void {
+  const features = selectSources(all, columns);
   // A category's indicators always sum to the intercept, which is no news.
   const isAlone = (j: number) => features.names[j] === features.sources[j];
   const redundant = [...new Set(dependent)].filter(isAlone);

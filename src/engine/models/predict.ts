@@ -1,17 +1,18 @@
-import { InputError, list, show } from "../base/errors.js";
-import { fraction, label, type OptionsOf, optional, parseOptions } from "../base/options.js";
-import { clip, combine, filled, sequence } from "../base/vectors.js";
-import type { Features } from "../data/features.js";
-import type { Sample } from "../data/sample.js";
-import { asTable, type Data } from "../data/table.js";
-import { predictCustom } from "../learners/custom.js";
-import { runPrediction } from "../learners/run.js";
-import { inWorkspace } from "../wasm/load.js";
-import type { Workspace } from "../wasm/workspace.js";
-import { checkPredictions } from "./crossfit.js";
+import { InputError, list, show } from "../../base/errors.js";
+import { fraction, label, type OptionsOf, optional, parseOptions } from "../../base/options.js";
+import { clip, combine, filled, sequence } from "../../base/vectors.js";
+import type { Features } from "../../data/features.js";
+import type { Sample } from "../../data/sample.js";
+import { selectSources } from "../../data/selection.js";
+import { asTable, type Data } from "../../data/table.js";
+import { predictCustom } from "../../learners/custom.js";
+import { runPrediction } from "../../learners/run.js";
+import { inWorkspace } from "../../wasm/load.js";
+import type { Workspace } from "../../wasm/workspace.js";
+import { checkPredictions } from "../crossfit/members.js";
+import { offsetOf } from "../crossfit/regression.js";
 import { predictQuantiles } from "./forests.js";
 import { encodeFor, type Member, type Model, requireModel, warningOption } from "./model.js";
-import { offsetOf } from "./regression.js";
 
 const predictOptions = {
   level: optional(label, "The level whose probability is wanted. Of two, by default the second."),
@@ -64,7 +65,7 @@ async function predictMixture(
   features: Features,
   workspace: Workspace,
 ): Promise<Float64Array> {
-  const target = { name: model.target, levels: model.levels && ([0, 1] as const) };
+  const target = { name: model.target, bounded: true, levels: model.levels && ([0, 1] as const) };
   const bound = (values: Float64Array) => (model.levels ? clip(values, 0, 1) : values);
   const columns: Float64Array[] = [];
   for (const member of members) {
@@ -73,7 +74,11 @@ async function predictMixture(
       const predictions = await predictCustom(learner, fitted, features, sequence(features.rows));
       columns.push(checkPredictions(target, learner.name, predictions));
     } else {
-      const inputs = { ...member, features, offset: offsetOf(member.learner, sample) };
+      const inputs = {
+        ...member,
+        features: selectSources(features, member.learner.columns),
+        offset: offsetOf(member.learner, sample),
+      };
       columns.push(bound(await runPrediction(inputs, member.parameters, workspace)));
     }
   }

@@ -1,17 +1,18 @@
 // Questions for a forest that kept its training rows.
 
-import { counted, InputError, show, type Warning } from "../base/errors.js";
-import { type OptionsOf, parseOptions } from "../base/options.js";
-import { indicesWhere, pick, tabulate, weightedMean } from "../base/vectors.js";
-import { encodedNames, type Features } from "../data/features.js";
-import type { Data } from "../data/table.js";
-import { settle } from "../learners/run.js";
-import { ensemble } from "../learners/trees.js";
-import type { BuiltIn } from "../learners/types.js";
-import type { Instance, Output } from "../wasm/instance.js";
-import type { Bins, ExtraKernels, Job, KeptForest } from "../wasm/kernels.js";
-import { inWorkspace } from "../wasm/load.js";
-import { slicedPace } from "./executors/inline.js";
+import { counted, InputError, show, type Warning } from "../../base/errors.js";
+import { type OptionsOf, parseOptions } from "../../base/options.js";
+import { indicesWhere, pick, tabulate, weightedMean } from "../../base/vectors.js";
+import type { Features } from "../../data/features.js";
+import { selectSources } from "../../data/selection.js";
+import type { Data } from "../../data/table.js";
+import { settle } from "../../learners/run.js";
+import { ensemble } from "../../learners/trees.js";
+import type { BuiltIn } from "../../learners/types.js";
+import type { Instance, Output } from "../../wasm/instance.js";
+import type { Bins, ExtraKernels, Job, KeptForest } from "../../wasm/kernels.js";
+import { inWorkspace } from "../../wasm/load.js";
+import { slicedPace } from "../executors/inline.js";
 import { encodeFor, type Model, requireModel, warningOption } from "./model.js";
 
 type Extras = Instance<ExtraKernels>;
@@ -26,7 +27,7 @@ interface Kept {
 
 function keptOf(model: Model, owner: string): Kept {
   requireModel(model, owner);
-  const { parts, rows, encodings } = model.state;
+  const { parts, rows } = model.state;
   const [[member]] = parts;
   const refuse = (message: string) => new InputError("bad-model", `${owner} needs ${message}`);
   if (!rows) throw refuse("the training rows. Fit forest({ keepRows: true }).");
@@ -38,7 +39,7 @@ function keptOf(model: Model, owner: string): Kept {
   if (!("parameters" in member) || member.learner.type !== "forest" || member.parameters.constant) {
     throw refuse("trees, and this forest has none: it had no features, or a constant target.");
   }
-  const columns = encodings.flatMap(encodedNames).length;
+  const columns = member.parameters.edgeCounts.length;
   return { learner: member.learner, parameters: member.parameters, rows, columns };
 }
 
@@ -63,7 +64,10 @@ function query(
   start: (instance: Extras, forest: KeptForest, queries: Bins) => Job,
 ): Promise<Output> {
   return inWorkspace(async (workspace) => {
-    const setting = await settle(workspace, "extras", { features, family: "gaussian" });
+    const setting = await settle(workspace, "extras", {
+      features: selectSources(features, kept.learner.columns),
+      family: "gaussian",
+    });
     const { instance } = setting;
     return instance.complete(() => {
       const { edges, edgeCounts } = kept.parameters;

@@ -1,10 +1,10 @@
-import { counted, InputError, list, show } from "../base/errors.js";
-import { indicesWhere, sequence } from "../base/vectors.js";
-import type { Level } from "../data/column.js";
-import type { Sample } from "../data/sample.js";
-import { type Arm, armName } from "../data/variables.js";
-import type { Cells } from "../learners/run.js";
-import type { Numerics, StreamPath } from "../wasm/numerics.js";
+import { counted, InputError, list, show } from "../../base/errors.js";
+import { indicesWhere, sequence, tabulate } from "../../base/vectors.js";
+import type { Level } from "../../data/column.js";
+import type { Sample } from "../../data/sample.js";
+import { type Arm, armName } from "../../data/variables.js";
+import type { Cells } from "../../learners/run.js";
+import type { Numerics, StreamPath } from "../../wasm/numerics.js";
 
 /** A training set has at least this many cells, for learners that tune themselves. */
 const FEWEST_TRAINING_CELLS = 4;
@@ -15,6 +15,8 @@ export interface Folds {
   /** What the user calls each fold. */
   labels: Level[];
   cells: Cells;
+  /** If set, a fold trains only on the rows that this marks with 1, and not on all the others. */
+  eligible?(fold: number): Float64Array;
 }
 
 /** Rows or whole clusters, in random order within strata and then stratum by stratum. */
@@ -27,10 +29,10 @@ export class Deck {
   constructor(
     readonly sample: Sample,
     readonly arms: readonly Arm[],
+    clusters = sample.groupings[0],
   ) {
-    const { clusters } = sample;
-    this.unitOfRow = clusters ? byFirstAppearance(clusters.values) : sequence(sample.size);
-    this.size = clusters ? clusters.levels.length : sample.size;
+    this.unitOfRow = clusters?.ofRow ?? sequence(sample.size);
+    this.size = clusters?.count ?? sample.size;
     this.strata = new Int32Array(this.size);
     // Ties go by first appearance, so that relabelling the arms changes nothing.
     const commonFirst = [...arms].sort(
@@ -43,7 +45,7 @@ export class Deck {
   }
 
   get noun(): string {
-    return this.sample.clusters ? "cluster" : "row";
+    return this.sample.groupings.length > 0 ? "cluster" : "row";
   }
 
   shuffled(numerics: Numerics, stream: StreamPath): Int32Array {
@@ -58,12 +60,55 @@ export class Deck {
   }
 }
 
-function byFirstAppearance(codes: Float64Array): Int32Array {
-  const numbers = new Map<number, number>();
-  return Int32Array.from(codes, (code) => {
-    if (!numbers.has(code)) numbers.set(code, numbers.size);
-    return numbers.get(code) as number;
-  });
+/** One split of the rows: at random if `folds` is a count, and otherwise from that column. */
+export function makeFolds(
+  numerics: Numerics,
+  deck: Deck,
+  folds: number | string,
+  stream: StreamPath,
+): Folds {
+  const { sample, arms } = deck;
+  const order = deck.shuffled(numerics, stream);
+  const first =
+    typeof folds === "number"
+      ? randomFolds(deck, order, folds)
+      : foldsFromColumn(deck, order, folds);
+  if (sample.groupings.length < 2) {
+    requireArmsInTraining(deck, first);
+    return first;
+  }
+  if (typeof folds !== "number") {
+    const message =
+      "Two-way clusters need folds in both directions, which one column cannot give. Give a number of folds.";
+    throw new InputError("bad-folds", message);
+  }
+  const across = new Deck(sample, arms, sample.groupings[1]);
+  return crossedFolds(first, randomFolds(across, across.shuffled(numerics, [...stream, 1]), folds));
+}
+
+/**
+ * A fold for each pair of folds, which trains on the rows that share neither of them (Chiang,
+ * Kato, Ma and Sasaki 2022).
+ */
+function crossedFolds(first: Folds, second: Folds): Folds {
+  const count = first.count * second.count;
+  const ofRow = first.ofRow.map((fold, i) => fold * second.count + second.ofRow[i]);
+  // Each pair is cut by the first direction's cells, so that a lone training pair can still be tuned on.
+  const { perFold } = first.cells;
+  const cells = ofRow.map((fold, i) => fold * perFold + (first.cells.ofRow[i] % perFold));
+  return {
+    count,
+    ofRow,
+    labels: [...sequence(count)],
+    cells: { ofRow: cells, count: count * perFold, perFold },
+    eligible: (fold) =>
+      tabulate(ofRow.length, (i) =>
+        Number(
+          first.ofRow[i] !== Math.floor(fold / second.count) &&
+            second.ofRow[i] !== fold % second.count,
+        ),
+      ),
+  };
 }
 
 /** Deals the shuffled units round the folds like cards, which balances sizes and arms. */
@@ -79,7 +124,7 @@ export function randomFolds(deck: Deck, order: Int32Array, count: number): Folds
   return withCells(deck, order, ofRow, [...sequence(count)]);
 }
 
-export function foldsFromColumn(deck: Deck, order: Int32Array, name: string): Folds {
+function foldsFromColumn(deck: Deck, order: Int32Array, name: string): Folds {
   const { values, levels } = deck.sample.ids(name, "Fold column");
   if (levels.length < 2) {
     const message = `Fold column ${show(name)} has one value. Cross-fitting needs at least two folds.`;
@@ -114,7 +159,7 @@ function withCells(deck: Deck, order: Int32Array, ofRow: Int32Array, labels: Lev
 }
 
 /** Refuses folds in which some training set would lack an arm. */
-export function requireArmsInTraining(deck: Deck, folds: Folds): void {
+function requireArmsInTraining(deck: Deck, folds: Folds): void {
   const rowsOf = (arm: Arm) => indicesWhere(arm.values.length, (i) => arm.values[i] === 1);
   const lonely = deck.arms.find((arm) => {
     const rows = rowsOf(arm);

@@ -1,0 +1,75 @@
+import * as orthogon from "orthogon";
+import { simulate } from "orthogon/simulate";
+import { dice } from "../dice.js";
+
+export const HONEST = { coverage: [0.92, 0.98] };
+
+export const times = (length, value) => Array.from({ length }, (_, i) => value(i));
+
+/** Neighbouring starts give related streams, so the seed is scrambled first. */
+export function diceFor(seed) {
+  const scrambled = Math.imul(seed + 1, 0x9e3779b1);
+  return dice(1 + ((Math.imul(scrambled ^ (scrambled >>> 15), 0x85ebca6b) >>> 0) % 2147483646));
+}
+
+/** Whether the truth is in an instrumental result's Anderson-Rubin set. */
+export function robustSet({ diagnostics }, truth) {
+  return {
+    covers: diagnostics.andersonRubin.intervals.some(
+      ({ low, high }) => !(truth < low) && !(truth > high),
+    ),
+  };
+}
+
+/** The design behind `--example`, at 1,000 rows, with default settings. */
+export function ownDesign(
+  method,
+  name = "Default learners",
+  settings = {},
+  otherTruth = undefined,
+) {
+  const instrumented = /late|Iv/.test(method);
+  return {
+    name,
+    replicates: 400,
+    bounds: { [method]: HONEST, ...(instrumented && { "Anderson-Rubin": HONEST }) },
+    async run(seed) {
+      const { data, options, truth } = await simulate(method, { n: 1000, seed });
+      const result = await orthogon[method](data, { ...options, ...settings, seed, workers: 1 });
+      const robust = instrumented && { "Anderson-Rubin": robustSet(result, truth) };
+      return { truth: otherTruth ?? truth, [method]: result.estimates[0], ...robust };
+    },
+  };
+}
+
+/** Instruments that have nothing to do with a strongly confounded treatment. `shape` makes them two-valued. */
+export function uselessInstrument(method, shape = (draw) => draw, count = 1) {
+  return {
+    name: count === 1 ? "A useless instrument" : `${count} useless instruments`,
+    replicates: 400,
+    bounds: { "Anderson-Rubin": HONEST, "usual interval": {} },
+    async run(seed) {
+      const { normal } = diceFor(seed);
+      const [x, u] = [times(1000, normal), times(1000, normal)];
+      const z = times(count, () => x.map((value) => shape(0.5 * value + normal())));
+      const d = x.map((value, i) => shape(0.5 * value + u[i] + 0.2 * normal()));
+      const y = x.map((value, i) => d[i] + value + 2 * u[i] + 0.2 * normal());
+      const instrument = method === "late" ? "0" : times(count, String);
+      const options = {
+        outcome: "y",
+        treatment: "d",
+        instrument,
+        covariates: ["x"],
+        seed,
+        workers: 1,
+      };
+      const result = await orthogon[method]({ ...z, x, d, y }, options);
+      const [{ confLow, confHigh }] = result.estimates;
+      return {
+        truth: 1,
+        "Anderson-Rubin": robustSet(result, 1),
+        "usual interval": { confLow, confHigh },
+      };
+    },
+  };
+}

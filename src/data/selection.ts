@@ -1,0 +1,57 @@
+// Features made from other features.
+
+import { InputError, show, suggest } from "../base/errors.js";
+import { concatenate } from "../base/vectors.js";
+import type { Features } from "./features.js";
+import type { Variable } from "./variables.js";
+
+/** Tasks share features by identity, so equal requests must give the same object. */
+const subsets = new WeakMap<Features, Map<string, Features>>();
+
+/** The columns that come from the named sources, and any that `withLeading` added. */
+export function selectSources(features: Features, sources: string[] | undefined): Features {
+  if (!sources) return features;
+  const { leading = 0 } = features;
+  const known = [...new Set(features.sources.slice(leading))];
+  const unknown = sources.find((source) => !known.includes(source));
+  if (unknown !== undefined) {
+    const message = `A learner's columns must be among the covariates, and ${show(unknown)} is not. ${suggest(unknown, known)}`;
+    throw new InputError("unknown-column", message);
+  }
+  const made = subsets.get(features) ?? new Map<string, Features>();
+  subsets.set(features, made);
+  const kept = [...features.sources.keys()].filter(
+    (j) => j < leading || sources.includes(features.sources[j]),
+  );
+  const subset = made.get(kept.join()) ?? {
+    rows: features.rows,
+    columns: kept.map((j) => features.columns[j]),
+    names: kept.map((j) => features.names[j]),
+    sources: kept.map((j) => features.sources[j]),
+    flags: Int32Array.from(kept, (j) => kept.indexOf(features.flags[j])),
+    leading,
+  };
+  made.set(kept.join(), subset);
+  return subset;
+}
+
+/** Puts variables, such as a dose or instruments, before the covariates. Every learner sees them. */
+export function withLeading(variables: Variable[], features: Features): Features {
+  const names = variables.map(({ name }) => name);
+  const shifted = [...features.flags].map((flag) => (flag < 0 ? flag : flag + names.length));
+  return {
+    rows: features.rows,
+    columns: [...variables.map(({ values }) => values), ...features.columns],
+    names: [...names, ...features.names],
+    sources: [...names, ...features.sources],
+    flags: Int32Array.from([...names.map(() => -1), ...shifted]),
+    leading: names.length,
+  };
+}
+
+/** The rows of each in turn. All must have the same columns. */
+export function stackRows(parts: Features[]): Features {
+  const [first] = parts;
+  const columns = first.columns.map((_, j) => concatenate(parts.map((part) => part.columns[j])));
+  return { ...first, rows: first.rows * parts.length, columns };
+}

@@ -1,0 +1,95 @@
+import { product, tabulate } from "../../base/vectors.js";
+import type { Sample } from "../../data/sample.js";
+import { LearnerFailure } from "../../learners/custom.js";
+import { membersOf } from "../../learners/specs.js";
+import type { Runner, Stage } from "../runner.js";
+import { STREAMS } from "../streams.js";
+import type { SquareMatrix } from "../variance.js";
+import { type Deck, randomFolds } from "./folds.js";
+import { predictMembers } from "./members.js";
+import type { Attempt, Layers, Request } from "./nuisance.js";
+import { type Blending, blend, momentsOf, type Stacked } from "./stacking.js";
+
+const INNER_FOLDS = 5;
+
+/** Everything that the learners gave for one request, before any mixing. */
+export interface Fits {
+  attempts: Attempt[];
+  /** For each fold, the stacking moments of a cross-validation inside its training set. */
+  inner?: SquareMatrix[];
+}
+
+export interface Setup {
+  runner: Runner;
+  sample: Sample;
+  deck: Deck;
+  blending: Blending;
+}
+
+/** Predicts every row from learners trained without its fold, and stacks them. Skips what is `known`. */
+export async function crossFit(
+  setup: Setup,
+  requests: Request[],
+  stage: Stage,
+  known: (Fits | undefined)[] = [],
+): Promise<(Stacked & Fits)[]> {
+  const { runner, sample, blending } = setup;
+  const outer = requests.map((request, k) => (known[k] ? [] : [request]));
+  const nested = requests.map((request, k) => {
+    const isMixed = blending.stacking !== "short" && membersOf(request.nuisance.learner).length > 1;
+    return isMixed && !known[k]?.inner ? innerRequests(setup, request) : [];
+  });
+  const results = await predictMembers(runner, sample, [...outer.flat(), ...nested.flat()], stage);
+  const outerAttempts = requests.map(
+    (_, k) => known[k]?.attempts ?? (results.shift() as Attempt[]),
+  );
+
+  return requests.map((request, k) => {
+    const innerAttempts = results.splice(0, nested[k].length);
+    // A member that fails anywhere is left out everywhere.
+    const attempts = outerAttempts[k].map((attempt, j) => {
+      return (
+        innerAttempts.map((own) => own[j]).find((own) => own instanceof LearnerFailure) ?? attempt
+      );
+    });
+    const moments = nested[k].map(({ nuisance }, fold) => {
+      const sound = innerAttempts[fold].filter((_, j) => Array.isArray(attempts[j])) as Layers[];
+      return momentsOf(
+        runner.numerics,
+        sound.map(([layer]) => layer),
+        nuisance.target,
+        nuisance.weights,
+      );
+    });
+    const inner = moments.length > 0 ? moments : known[k]?.inner;
+    const fits = { attempts, inner: blending.stacking === "short" ? undefined : inner };
+    return { ...fits, ...blend(runner.numerics, sample, request, fits, blending) };
+  });
+}
+
+/** For each fold, a cross-validation on fresh folds in which only its training rows have weight. */
+function innerRequests(
+  { runner, deck }: Setup,
+  { nuisance, folds, stream, targets }: Request,
+): Request[] {
+  return folds.labels.map((_, fold) => {
+    const own = [...stream, STREAMS.innerFolds, fold];
+    const training =
+      folds.eligible?.(fold) ??
+      tabulate(folds.ofRow.length, (i) => Number(folds.ofRow[i] !== fold));
+    return {
+      nuisance: {
+        ...nuisance,
+        target: targets?.[fold] ?? nuisance.target,
+        weights: product(nuisance.weights, training),
+        counterfactuals: undefined,
+      },
+      folds: randomFolds(
+        deck,
+        deck.shuffled(runner.numerics, own),
+        Math.min(INNER_FOLDS, deck.size),
+      ),
+      stream: own,
+    };
+  });
+}

@@ -1,0 +1,41 @@
+import type { Level } from "../../data/column.js";
+import type { Features } from "../../data/features.js";
+import type { LearnerFailure } from "../../learners/custom.js";
+import type { StreamPath } from "../../wasm/numerics.js";
+import type { Role } from "../options.js";
+import type { Folds } from "./folds.js";
+import type { Regression } from "./regression.js";
+
+/** A regression that a method needs out of fold. */
+export interface Nuisance extends Regression {
+  role?: Role;
+  /** Whether predictions of a two-valued target must be probabilities. */
+  bounded?: boolean;
+  /** The arm that this regression is about, which picks its column of ready-made predictions. */
+  arm?: Level;
+  /** Whether one unlabelled column of ready-made predictions can only mean this regression. */
+  isOnlyOne?: boolean;
+  /** The same rows with other features, at which to predict as well. Only a Riesz learner reads a target here. */
+  counterfactuals?: { features: Features; target?: Float64Array }[];
+  /** If set, each fold's target is that fold's in-sample fit of this other nuisance. */
+  derivedFrom?: Nuisance;
+}
+
+/** One nuisance on one set of folds. */
+export interface Request {
+  nuisance: Nuisance;
+  folds: Folds;
+  stream: StreamPath;
+  /** A target for each fold, in place of the nuisance's own. */
+  targets?: Float64Array[];
+  /** Whether each fold's model also predicts its own training rows. */
+  inSample?: boolean;
+}
+
+/**
+ * Columns with an entry for each row. The first is the out-of-fold prediction. Then comes one for
+ * each counterfactual or, in sample, each fold's prediction of every row.
+ */
+export type Layers = Float64Array[];
+
+export type Attempt = Layers | LearnerFailure;

@@ -1,0 +1,142 @@
+// Inference that stays valid when an instrument is weak.
+
+import { InputError, list, show } from "../base/errors.js";
+import { combine, dot, median, tabulate, weightedMean } from "../base/vectors.js";
+import type { Sampling } from "../data/clusters.js";
+import type { Numerics } from "../wasm/numerics.js";
+import type { LinearScore, Measured } from "./inference.js";
+import type { Diagnostics, RobustSet } from "./result.js";
+import type { Study } from "./study.js";
+import { covarianceOf, type SquareMatrix, squareMatrix } from "./variance.js";
+
+/** The rule of thumb of Staiger and Stock (1997). */
+const WEAK_F = 10;
+const GRID_STEPS = 200;
+const BISECTIONS = 50;
+
+/** The means of the conditions E[b − θa] = 0, one for each instrument; the covariance lists a and then b. */
+export interface RatioMoments extends LinearScore<number[]> {
+  covariance: SquareMatrix;
+}
+
+export function ratioMoments(
+  sampling: Sampling,
+  { a, b }: LinearScore<Float64Array[]>,
+): RatioMoments {
+  const columns = [...a, ...b];
+  const means = columns.map((column) => weightedMean(column, sampling.weights));
+  const centred = columns.map((column, j) => tabulate(column.length, (i) => column[i] - means[j]));
+  return {
+    a: means.slice(0, a.length),
+    b: means.slice(a.length),
+    covariance: covarianceOf(sampling, centred),
+  };
+}
+
+/** xᵀV⁻¹x. With no variance at all, anything but zero is as far out as a number can say. */
+export function waldStatistic(
+  numerics: Numerics,
+  values: number[],
+  covariance: SquareMatrix,
+): number {
+  if (covariance.every((row, j) => row[j] <= 0)) return values.some(Boolean) ? Number.MAX_VALUE : 0;
+  if (values.length === 1) return (values[0] * values[0]) / covariance[0][0];
+  return dot(Float64Array.from(values), combine(numerics.inverse(covariance), values));
+}
+
+/**
+ * The values of θ that the test of Anderson and Rubin (1949) accepts, with the median statistic
+ * over repeats. The whole line is searched as θ = estimate + error · t / (1 − |t|), for |t| ≤ 1.
+ */
+export function andersonRubin(
+  numerics: Numerics,
+  repeats: RatioMoments[],
+  around: Measured,
+  level: number,
+): RobustSet {
+  const size = repeats[0].a.length;
+  const scale = around.stdError || Math.abs(around.estimate) * 1e-9 || 1;
+  const direction = (t: number) => [
+    1 - Math.abs(t),
+    around.estimate * (1 - Math.abs(t)) + scale * t,
+  ];
+  const pValue = ([c, s]: number[]) => {
+    const statistics = repeats.map(({ a, b, covariance: v }) => {
+      const variance = squareMatrix(
+        size,
+        (j, k) =>
+          c * c * v[size + j][size + k] -
+          c * s * (v[j][size + k] + v[size + j][k]) +
+          s * s * v[j][k],
+      );
+      return waldStatistic(
+        numerics,
+        b.map((value, j) => c * value - s * a[j]),
+        variance,
+      );
+    });
+    return numerics.math.upperGamma(size / 2, median(statistics) / 2);
+  };
+  const accepts = (t: number) => pValue(direction(t)) > 1 - level;
+  const boundary = (from: number, to: number) => {
+    let [near, far] = [from, to];
+    const side = accepts(from);
+    for (let k = 0; k < BISECTIONS && (near + far) / 2 !== far; k++) {
+      const middle = (near + far) / 2;
+      if (accepts(middle) === side) near = middle;
+      else far = middle;
+    }
+    const [c, s] = direction(Math.abs(near) < Math.abs(far) ? near : far);
+    return s / c;
+  };
+
+  let inside = accepts(-1);
+  const intervals: RobustSet["intervals"] = inside ? [{}] : [];
+  const bounded = !inside;
+  for (let step = -GRID_STEPS; step < GRID_STEPS; step++) {
+    const [from, to] = [step / GRID_STEPS, (step + 1) / GRID_STEPS];
+    if (accepts(to) === inside) continue;
+    inside = !inside;
+    if (inside) intervals.push({ low: boundary(from, to) });
+    else intervals[intervals.length - 1].high = boundary(from, to);
+  }
+  return { bounded, intervals, pValue: pValue([1, 0]) };
+}
+
+export function noFirstStage(instruments: string[], treatments: string[]): InputError {
+  return new InputError(
+    "no-first-stage",
+    `Given the covariates, ${list(instruments.map(show))} moves nothing that sets ${list(treatments.map(show))} ` +
+      "apart, so no effect is identified. Choose another instrument.",
+  );
+}
+
+/** The diagnostics of an instrumental analysis, with its warnings. `strengths` are by repeat and then by treatment. */
+export function assessInstruments(
+  { sample, runner, options }: Study,
+  treatments: string[],
+  strengths: number[][],
+  single?: { moments: RatioMoments[]; around: Measured },
+): Pick<Diagnostics, "firstStage" | "andersonRubin"> {
+  const firstStage = treatments.map((treatment, k) => ({
+    treatment,
+    F: median(strengths.map((own) => own[k])),
+  }));
+  const robust =
+    single && andersonRubin(runner.numerics, single.moments, single.around, options.level);
+  for (const { treatment, F } of firstStage.filter((own) => own.F < WEAK_F)) {
+    sample.warn(
+      "weak-instrument",
+      `The first-stage F for ${show(treatment)} is ${F.toFixed(1)}, below ${WEAK_F}, so the usual interval cannot be trusted. ` +
+        (robust
+          ? "Use the Anderson-Rubin set, which may be unbounded."
+          : "Find stronger instruments."),
+    );
+  }
+  if (robust?.intervals.length === 0 && (single?.moments[0].a.length ?? 1) > 1) {
+    const message =
+      "No one effect suits all the instruments, so the Anderson-Rubin set is empty. Some may be invalid; try them one at a time.";
+    sample.warn("instruments-disagree", message);
+  }
+  return { firstStage, ...(robust && { andersonRubin: robust }) };
+}

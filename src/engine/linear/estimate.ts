@@ -1,0 +1,192 @@
+// Models that are linear once the covariates have been partialled out.
+
+import { counted, InputError, list, show } from "../../base/errors.js";
+import {
+  combine,
+  distinct,
+  dot,
+  indicesWhere,
+  product,
+  sum,
+  tabulate,
+  weightedMean,
+} from "../../base/vectors.js";
+import { type Arm, type Variable, warnOfCopies } from "../../data/variables.js";
+import type { Nuisance } from "../crossfit/nuisance.js";
+import { estimatesOf, type Findings, findingsOf } from "../findings.js";
+import type { Solution } from "../inference.js";
+import { assessInstruments, noFirstStage, ratioMoments } from "../instruments.js";
+import type { Role } from "../options.js";
+import { describeOverlapWeights } from "../overlap.js";
+import type { Repeat } from "../repeat.js";
+import type { Study } from "../study.js";
+import { type Conventions, type Equations, LinearStage } from "./two-stage.js";
+
+/** A residual with less than this share of its variable's variance is rounding error. */
+const LEAST_VARIANCE = 1e-12;
+/** Rows within a tenth of the typical residual are 8% of a normal one; a warning needs this share. */
+const IDLE_SHARE = 0.25;
+
+/** A variable, or another nuisance's prediction, less its regression on the covariates. */
+export interface Partialled {
+  name: string;
+  minuend: Float64Array | Nuisance;
+  nuisance: Nuisance;
+}
+
+export function partialOut(study: Study, role: Role, variable: Variable): Partialled {
+  return { name: variable.name, minuend: variable.values, nuisance: study.regress(role, variable) };
+}
+
+export interface LinearModel {
+  outcome: Partialled;
+  treatments: Partialled[];
+  instruments?: Partialled[];
+  /** By default the treatments' names. */
+  terms?: string[];
+  /** The arms of a single two-valued treatment, which stratify the folds. */
+  arms?: Arm[];
+}
+
+export async function estimateLinear(
+  study: Study<Conventions>,
+  model: LinearModel,
+): Promise<Findings> {
+  const { sample, options } = study;
+  const { outcome, treatments, instruments, arms = [] } = model;
+  const parts = [outcome, ...treatments, ...(instruments ?? [])];
+  requireConventions(study, model);
+  const given = parts.flatMap(({ name, minuend, nuisance }) =>
+    minuend instanceof Float64Array
+      ? [[nuisance.role, { name, values: minuend }] as [Role, Variable]]
+      : [],
+  );
+  warnOfCopies(sample, study.features, given);
+  const nuisances = parts.flatMap(({ minuend, nuisance }) =>
+    minuend instanceof Float64Array ? [nuisance] : [minuend, nuisance],
+  );
+  const repeats = await study.crossFit([...new Set(nuisances)], arms);
+
+  const stage = new LinearStage(study.runner.numerics, sample);
+  const centre = (values: Float64Array) => {
+    const average = weightedMean(values, sample.weights);
+    return tabulate(values.length, (i) => values[i] - average);
+  };
+  const equations = (residualOf: (part: Partialled) => Float64Array): Equations => ({
+    outcome: residualOf(outcome),
+    treatments: treatments.map(residualOf),
+    instruments: instruments?.map(residualOf),
+  });
+  const residuals = (repeat: Repeat) =>
+    equations(({ minuend, nuisance }) => {
+      const values = minuend instanceof Float64Array ? minuend : repeat.predictions(minuend);
+      const residual = combine([values, repeat.predictions(nuisance)], [1, -1]);
+      return options.intercept ? centre(residual) : residual;
+    });
+  const names = treatments.map(({ name }) => name);
+  const solve = (own: Equations): Solution[] => {
+    requireVariation(model, own, centre);
+    const solutions = stage.solve(own, options);
+    if (solutions) return solutions;
+    if (instruments) throw noFirstStage([options.instrument ?? []].flat(), names);
+    const message = `Given the covariates, the treatments ${list(names.map(show))} move together. Leave one out.`;
+    throw new InputError("no-variation", message);
+  };
+
+  const partialled = repeats.map(residuals);
+  const solutions = partialled.map(solve);
+  const terms = (model.terms ?? names).map((term) => ({ term }));
+  const findings = findingsOf(study, {
+    terms,
+    repeats,
+    solutions,
+    solve: (repeat) => solve(residuals(repeat)),
+    columns: (r) =>
+      Object.fromEntries(
+        nuisances.map((own) => [`${own.role}:${own.name}`, repeats[r].predictions(own)]),
+      ),
+  });
+  warnOfIdleRows(study, model, partialled[0]);
+
+  const raw =
+    given.length === parts.length && equations(({ minuend }) => centre(minuend as Float64Array));
+  const unadjusted = raw && stage.solve(raw, { ...options, intercept: true });
+  const single = instruments &&
+    treatments.length === 1 && {
+      moments: partialled.map(({ outcome: y, treatments: [d], instruments: z = [] }) =>
+        ratioMoments(sample, {
+          a: z.map((own) => product(own, d)),
+          b: z.map((own) => product(own, y)),
+        }),
+      ),
+      around: findings.estimates[0],
+    };
+  findings.diagnostics = {
+    ...(unadjusted && { unadjusted: estimatesOf(study, terms, [unadjusted]) }),
+    ...(instruments &&
+      assessInstruments(
+        study,
+        names,
+        partialled.map((own) => stage.strengths(own)),
+        single || undefined,
+      )),
+    ...(arms.length > 0 &&
+      describeOverlapWeights(study, given[0][1], arms, treatments[0].nuisance, repeats[0])),
+    ...findings.diagnostics,
+  };
+  return findings;
+}
+
+function requireConventions(
+  { options, sample }: Study<Conventions>,
+  { treatments, instruments }: LinearModel,
+): void {
+  const { variance } = options;
+  if (instruments && instruments.length < treatments.length) {
+    const message = `${counted(treatments.length, "treatment")} need at least as many independent instruments, and there are ${instruments.length}. Add instruments.`;
+    throw new InputError("too-few-instruments", message);
+  }
+  const conflict =
+    (sample.groupings.length > 0 && variance !== "HC0" && variance !== "HC1" && "clusters") ||
+    (instruments && (variance === "HC2" || variance === "HC3") && "instruments");
+  if (!conflict) return;
+  throw new InputError(
+    "bad-option",
+    `${variance} errors are not defined with ${conflict}. Set variance to "HC0" or "HC1".`,
+  );
+}
+
+function requireVariation(
+  model: LinearModel,
+  equations: Equations,
+  centre: (values: Float64Array) => Float64Array,
+): void {
+  const residuals = [...equations.treatments, ...(equations.instruments ?? [])];
+  for (const [k, { name, minuend }] of [
+    ...model.treatments,
+    ...(model.instruments ?? []),
+  ].entries()) {
+    const whole = centre(
+      minuend instanceof Float64Array ? minuend : (model.treatments[0].minuend as Float64Array),
+    );
+    if (dot(residuals[k], residuals[k]) > LEAST_VARIANCE * dot(whole, whole)) continue;
+    const message = `The covariates determine ${show(name)}, which leaves no variation to learn an effect from. Remove the covariates that encode it.`;
+    throw new InputError("no-variation", message);
+  }
+}
+
+/** The estimate weighs each row by how much its dose varies, which can leave some out altogether. */
+function warnOfIdleRows({ sample }: Study, model: LinearModel, { treatments }: Equations): void {
+  for (const [k, residual] of treatments.entries()) {
+    const { name, minuend } = model.treatments[k];
+    if (distinct(minuend as Float64Array, 2)) continue;
+    const typical = Math.sqrt(sum(product(residual, residual)) / sample.size);
+    const idle = indicesWhere(sample.size, (i) => Math.abs(residual[i]) < 0.1 * typical).length;
+    if (idle < IDLE_SHARE * sample.size) continue;
+    sample.warn(
+      "limited-variation",
+      `In ${counted(idle, "row")} the covariates all but determine ${show(name)}. The estimate says ` +
+        "nothing about those rows; it covers the rest, where the dose varies.",
+    );
+  }
+}

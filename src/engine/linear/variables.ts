@@ -1,0 +1,28 @@
+import { list, show } from "../../base/errors.js";
+import { tabulate, weightedMean } from "../../base/vectors.js";
+import { readVariable, type Variable } from "../../data/variables.js";
+import type { Study } from "../study.js";
+
+/** Several numeric variables. One that a constant and those before it determine is left out, openly. */
+export function readIndependent(
+  { sample, runner }: Study,
+  names: string | string[],
+  role: string,
+): Variable[] {
+  const variables = [names].flat().map((name) => readVariable(sample, name, role));
+  if (variables.length === 1) return variables;
+  const centred = variables.map(({ values }) => {
+    const centre = weightedMean(values, sample.weights);
+    return tabulate(values.length, (i) => values[i] - centre);
+  });
+  const factor = runner.numerics.factor(runner.numerics.gram(centred, sample.weights));
+  return variables.filter(({ name }, j) => {
+    if (factor[j][j] > 0) return true;
+    const earlier = list(variables.slice(0, j).map((own) => show(own.name)));
+    sample.warn(
+      "collinear-variable",
+      `${role} ${show(name)} is a linear combination of a constant and ${earlier}, so it was left out.`,
+    );
+    return false;
+  });
+}

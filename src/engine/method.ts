@@ -1,0 +1,117 @@
+import { collectInto, counted, show, type Warning } from "../base/errors.js";
+import { type Fields, parseOptions, type Resolved } from "../base/options.js";
+import { VERSION } from "../base/version.js";
+import { requireDistinctRoles, Sample } from "../data/sample.js";
+import { asData } from "../learners/specs.js";
+import type { Findings } from "./findings.js";
+import { countRepeats, runOptions, type StudyOptions } from "./options.js";
+import { type Result, repeatSuffix } from "./result.js";
+import { Runner } from "./runner.js";
+import { Study } from "./study.js";
+
+/** Below this many, cluster-robust errors run small. */
+const FEW_CLUSTERS = 30;
+
+/** A method as the registry lists it. */
+export interface Method<Options extends Fields = Fields> {
+  name: string;
+  family: string;
+  status: "stable" | "experimental";
+  summary: string;
+  citation: string;
+  options: Options;
+  estimate(study: Study<Resolved<Options>>): Promise<Findings>;
+}
+
+export function defineMethod<Options extends Fields>(method: Method<Options>): Method<Options> {
+  return method;
+}
+
+/** Checks the options, chooses the rows, runs the method, and assembles its result. */
+export async function runMethod<Options extends Fields>(
+  method: Method<Options>,
+  data: unknown,
+  given: unknown,
+): Promise<Result> {
+  const options = parseOptions(method.name, method.options, given) as Study<
+    Resolved<Options>
+  >["options"];
+  const { outcome, treatment, instrument, covariates } = options;
+  requireDistinctRoles({ outcome, treatment, instrument, covariates });
+  const modelsOutcome = (options.missing as string) === "model";
+  const needed = [modelsOutcome ? [] : outcome, treatment, instrument].flatMap(
+    (names) => names ?? [],
+  );
+  const warnings: Warning[] = [];
+  const sample = new Sample(data, { ...options, needed }, collectInto(warnings));
+  warnOfSetup(method, options, sample);
+
+  const [findings, store] = await Runner.with(options, async (runner) => {
+    const study = new Study(options, sample, runner);
+    return [await method.estimate(study), study.store] as const;
+  });
+  const clusterings = sample.groupings.slice(0, 2);
+  const repeated = findings.rows.flatMap((columns, repeat) =>
+    Object.entries(columns).map(([name, values]) => [name + repeatSuffix(repeat), values]),
+  );
+  return {
+    method: method.name,
+    n: sample.size,
+    level: options.level,
+    estimates: findings.estimates,
+    diagnostics: {
+      inputRows: sample.inputSize,
+      ...(clusterings.length > 0 && { clusters: clusterings.map(({ count }) => count) }),
+      ...findings.diagnostics,
+      fits: store.kept,
+    },
+    warnings,
+    settings: { ...recordOptions(options), ...findings.settings, version: VERSION },
+    rows: {
+      index: sample.rows,
+      ...(options.weights !== undefined && { weight: sample.weights }),
+      ...Object.fromEntries(clusterings.map(({ ofRow }, k) => [k ? "cluster2" : "cluster", ofRow])),
+      ...Object.fromEntries(repeated),
+      ...store.rows,
+    },
+  };
+}
+
+function warnOfSetup(
+  method: Pick<Method, "name" | "status">,
+  options: StudyOptions,
+  sample: Sample,
+): void {
+  if (method.status === "experimental") {
+    sample.warn("experimental", `${method.name} is experimental; its page says why.`);
+  }
+  if (options.version !== undefined && options.version !== VERSION) {
+    const message = `These settings come from version ${options.version}, and this is ${VERSION}. Results may differ.`;
+    sample.warn("other-version", message);
+  }
+  for (const [k, name] of [options.cluster ?? []].flat().entries()) {
+    const { count } = sample.groupings[k];
+    if (count >= FEW_CLUSTERS) continue;
+    sample.warn(
+      "few-clusters",
+      `With only ${counted(count, "cluster")} of ${show(name)}, the interval is probably too narrow. ` +
+        `It needs about ${FEW_CLUSTERS} or more.`,
+    );
+  }
+}
+
+function recordOptions(options: StudyOptions): Record<string, unknown> {
+  const kept = Object.entries(options).filter(
+    ([key]) => key !== "reuse" && !Object.hasOwn(runOptions, key),
+  );
+  const overrides = Object.entries(options.learners ?? {}).map(([role, learner]) => [
+    role,
+    learner && asData(learner),
+  ]);
+  return {
+    ...Object.fromEntries(kept),
+    learner: asData(options.learner),
+    ...(options.learners && { learners: Object.fromEntries(overrides) }),
+    repeats: countRepeats(options),
+  };
+}

@@ -1,0 +1,91 @@
+import {
+  defaulted,
+  fraction,
+  type OptionsOf,
+  optional,
+  parseOptions,
+  wholeNumber,
+} from "../../base/options.js";
+import { combine, dot, filled, quantile } from "../../base/vectors.js";
+import { withNumerics } from "../../wasm/load.js";
+import { fromLogScale, infer, toLogScale } from "../inference.js";
+import { seedOption } from "../options.js";
+import { type Estimate, type Result, requireResult } from "../result.js";
+import { STREAMS } from "../streams.js";
+import { correlationOf } from "../variance.js";
+
+const jointOptions = {
+  level: optional(
+    fraction,
+    "The chance that all the intervals hold together. By default the result's level.",
+  ),
+  draws: defaulted(wholeNumber(100, 1e6), 20_000, "Bootstrap draws."),
+  seed: seedOption,
+};
+
+export interface JointIntervals {
+  level: number;
+  /** Each interval reaches this many standard errors to either side. */
+  criticalValue: number;
+  /** With simultaneous intervals, and Romano-Wolf p-values. */
+  estimates: Estimate[];
+}
+
+/**
+ * Intervals and p-values that hold for all of a result's terms together.
+ *
+ * This is the multiplier bootstrap (Chernozhukov, Chetverikov and Kato 2013). With normal
+ * multipliers, shared across terms and within clusters, a draw is exactly normal with the
+ * estimates' covariance, so it is drawn from that and costs nothing for each row.
+ */
+export function jointIntervals(
+  result: Result,
+  options?: OptionsOf<typeof jointOptions>,
+): JointIntervals {
+  requireResult(result, "jointIntervals");
+  const {
+    level = result.level,
+    draws,
+    seed,
+  } = parseOptions("jointIntervals", jointOptions, options);
+  return withNumerics((numerics) => {
+    const factor = numerics.factor(correlationOf(result.diagnostics.covariance ?? [[1]]));
+    const normals = factor.map((_, k) => numerics.normal([seed, STREAMS.joint, k], draws));
+    const sizes = factor.map((loadings) => {
+      const spread = Math.sqrt(dot(loadings, loadings));
+      return combine(normals, loadings).map((value) => Math.abs(value) / spread);
+    });
+
+    // Romano and Wolf (2005) step down: a term is judged against those no more significant than itself.
+    const statistics = result.estimates.map(({ statistic = Number.POSITIVE_INFINITY }) =>
+      Math.abs(statistic),
+    );
+    const ascending = [...statistics.keys()].sort((a, b) => statistics[a] - statistics[b] || a - b);
+    const largest = filled(draws, 0);
+    const pValues: number[] = [];
+    for (const k of ascending) {
+      let beyond = 0;
+      for (let draw = 0; draw < draws; draw++) {
+        largest[draw] = Math.max(largest[draw], sizes[k][draw]);
+        beyond += Number(largest[draw] >= statistics[k]);
+      }
+      pValues[k] = (beyond + 1) / (draws + 1);
+    }
+    let least = 0;
+    for (const k of ascending.toReversed()) {
+      least = Math.max(least, pValues[k]);
+      pValues[k] = least;
+    }
+
+    const criticalValue = quantile(largest, level);
+    const estimates = result.estimates.map((own, k) => {
+      const pivot = {
+        quantile: (p: number) => Math.sign(p - 0.5) * criticalValue,
+        pValue: () => pValues[k],
+      };
+      if (!own.scale) return infer(own.term, own, level, pivot);
+      return fromLogScale(numerics, infer(own.term, toLogScale(numerics, own), level, pivot));
+    });
+    return { level, criticalValue, estimates };
+  });
+}

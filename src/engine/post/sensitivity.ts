@@ -1,0 +1,184 @@
+// Bounds on omitted-variable bias (Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, "Long story short").
+
+import { InputError, show, suggest } from "../../base/errors.js";
+import {
+  defaulted,
+  label,
+  numberWhere,
+  type OptionsOf,
+  optional,
+  parseOptions,
+} from "../../base/options.js";
+import { combine, filled, product, tabulate, weightedMean } from "../../base/vectors.js";
+import { groupingsOf, type Sampling } from "../../data/clusters.js";
+import { withNumerics } from "../../wasm/load.js";
+import { combineRepeats } from "../inference.js";
+import { type Result, repeatSuffix, requireResult, termSuffix } from "../result.js";
+import { standardError } from "../variance.js";
+
+const BISECTIONS = 50;
+
+const share = numberWhere((value) => value >= 0 && value < 1, "at least 0 and below 1");
+
+export const termOption = optional(label, "The term to examine. By default the headline.");
+
+export const sensitivityOptions = {
+  outcomeR2: defaulted(
+    share,
+    0.03,
+    "The share of the outcome's remaining variance that confounders explain.",
+  ),
+  rieszR2: defaulted(
+    share,
+    0.03,
+    "The share of the Riesz representer's variance that they explain.",
+  ),
+  rho: defaulted(
+    numberWhere((value) => Math.abs(value) <= 1, "from -1 to 1"),
+    1,
+    "The correlation of those two parts; 1 is the worst case.",
+  ),
+  term: termOption,
+};
+
+export interface Sensitivity {
+  term: string;
+  outcomeR2: number;
+  rieszR2: number;
+  rho: number;
+  /** The effects that such confounding allows. */
+  lower: number;
+  upper: number;
+  /** The same with sampling error: each holds on its own side, at the result's level. */
+  confLow: number;
+  confHigh: number;
+  /**
+   * The 95% limits as DoubleML 0.9 gives them, for comparison with it. It widens each bound by
+   * the other bound's standard error, so report `confLow` and `confHigh`.
+   */
+  oneSided95Lower: number;
+  oneSided95Upper: number;
+  /** How large both shares must be for the bounds to reach zero; absent if none would do. */
+  robustnessValue?: number;
+  /** The same for `confLow` and `confHigh`. */
+  significanceRobustnessValue?: number;
+}
+
+/** One repeat's ingredients. The bias is at most strength · √(σ²ν²). */
+export interface Ingredients {
+  estimate: number;
+  /** σ², the outcome's residual variance, and ν², the representer's mean square. */
+  outcomeVariance: number;
+  rieszVariance: number;
+  /** The standard error of the estimate plus `strength` times the bound's scale. */
+  errorAt(strength: number): number;
+}
+
+export function ingredientsOf(result: Result, term: unknown, owner: string): Ingredients[] {
+  requireResult(result, owner);
+  const terms = result.estimates.map((own) => own.term);
+  const k = term === undefined ? 0 : terms.indexOf(String(term));
+  if (k < 0) {
+    throw new InputError(
+      "unknown-term",
+      `The result has no term ${show(term)}. ${suggest(String(term), terms)}`,
+    );
+  }
+  const rows = (result.rows ?? {}) as Record<string, Float64Array | undefined>;
+  const sampling: Sampling = {
+    weights: rows.weight ?? filled(result.n, 1),
+    groupings: groupingsOf([rows.cluster, rows.cluster2].filter((own) => own !== undefined)),
+  };
+  const { estimate, stdError } = result.estimates[k];
+  const { estimates = [estimate], stdErrors = [stdError] } = result.diagnostics.repeats?.[k] ?? {};
+  return estimates.map((own, repeat) => {
+    const [influence, riesz, rieszScore] = ["influence", "riesz", "rieszScore"].map(
+      (name) => rows[name + termSuffix(terms[k], k) + repeatSuffix(repeat)],
+    );
+    const residual = rows[`residual${repeatSuffix(repeat)}`];
+    if (!influence || !riesz || !rieszScore || !residual) {
+      throw new InputError(
+        "no-sensitivity",
+        `${owner} needs a result with its rows, for an effect that rests on no unmeasured confounding. ` +
+          `It does not cover instruments, ratios or modelled missing outcomes, and this is ${show(terms[k])} of ${result.method}.`,
+      );
+    }
+    const squares = product(residual, residual);
+    // The robust form of ν² can come out negative under poor overlap, and the plain one cannot.
+    const spreads =
+      weightedMean(rieszScore, sampling.weights) > 0 ? rieszScore : product(riesz, riesz);
+    const [outcomeVariance, rieszVariance] = [squares, spreads].map((column) =>
+      weightedMean(column, sampling.weights),
+    );
+    const scale = Math.sqrt(outcomeVariance * rieszVariance) || 1;
+    const scaleInfluence = tabulate(
+      result.n,
+      (i) =>
+        (outcomeVariance * (spreads[i] - rieszVariance) +
+          rieszVariance * (squares[i] - outcomeVariance)) /
+        (2 * scale),
+    );
+    // The reported error may come from a bootstrap or carry a small-sample factor.
+    const stretch = stdErrors[repeat] / (standardError(sampling, influence) || 1);
+    const errorAt = (strength: number) =>
+      standardError(sampling, combine([influence, scaleInfluence], [stretch, strength]));
+    return { estimate: own, outcomeVariance, rieszVariance, errorAt };
+  });
+}
+
+/** How far unmeasured confounding of a stated strength could move an estimate. */
+export function sensitivity(
+  result: Result,
+  options?: OptionsOf<typeof sensitivityOptions>,
+): Sensitivity {
+  const { term, outcomeR2, rieszR2, rho } = parseOptions(
+    "sensitivity",
+    sensitivityOptions,
+    options,
+  );
+  const repeats = ingredientsOf(result, term, "sensitivity");
+  const aggregate = result.settings.aggregate as Parameters<typeof combineRepeats>[1];
+  const strengthOf = (outcome: number, riesz: number) =>
+    Math.abs(rho) * Math.sqrt((outcome * riesz) / (1 - riesz));
+  /** `side` is −1 for the lower bound and 1 for the upper; `reach` counts standard errors. */
+  const bound = (side: number, strength: number, reach: number, errorSide = side) => {
+    const measured = repeats.map(({ estimate, outcomeVariance, rieszVariance, errorAt }) => ({
+      estimate: estimate + side * strength * Math.sqrt(outcomeVariance * rieszVariance),
+      stdError: reach === 0 ? 0 : errorAt(errorSide * strength),
+    }));
+    const { estimate, stdError } = combineRepeats(measured, aggregate);
+    return estimate + side * reach * stdError;
+  };
+  const towardsZero = bound(1, 0, 0) > 0 ? -1 : 1;
+  const robustness = (errors: number) => {
+    const reachesZero = (both: number) =>
+      towardsZero * bound(towardsZero, strengthOf(both, both), errors) >= 0;
+    if (reachesZero(0)) return 0;
+    let [low, high] = [0, 1];
+    for (let k = 0; k < BISECTIONS; k++) {
+      const middle = (low + high) / 2;
+      if (reachesZero(middle)) high = middle;
+      else low = middle;
+    }
+    return high < 1 ? high : undefined;
+  };
+  const strength = strengthOf(outcomeR2, rieszR2);
+  const [reach, reach95] = withNumerics(({ math }) =>
+    [result.level, 0.95].map((level) => math.normalQuantile(level)),
+  );
+  const [robustnessValue, significanceRobustnessValue] = [0, reach].map(robustness);
+  return {
+    term: String(term ?? result.estimates[0].term),
+    outcomeR2,
+    rieszR2,
+    rho,
+    lower: bound(-1, strength, 0),
+    upper: bound(1, strength, 0),
+    confLow: bound(-1, strength, reach),
+    confHigh: bound(1, strength, reach),
+    oneSided95Lower: bound(-1, strength, reach95, 1),
+    oneSided95Upper: bound(1, strength, reach95, -1),
+    ...(robustnessValue !== undefined && { robustnessValue }),
+    ...(significanceRobustnessValue !== undefined && { significanceRobustnessValue }),
+  };
+}

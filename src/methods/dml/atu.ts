@@ -1,0 +1,46 @@
+import type { OptionsOf } from "../../base/options.js";
+import type { Data } from "../../data/table.js";
+import { readTwoArms, readVariable } from "../../data/variables.js";
+import { estimateFromArms } from "../../engine/arms/estimate.js";
+import { armMean } from "../../engine/arms/scores.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
+import type { Result } from "../../engine/result.js";
+import { armOptions, CALIBRATED_DML } from "./shared.js";
+
+export const atuMethod = defineMethod({
+  name: "atu",
+  family: "dml",
+  status: "stable",
+  summary: "The average effect that a treatment would have on those who did not get it.",
+  citation: CALIBRATED_DML,
+  options: armOptions,
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const [control, treated] = readTwoArms(sample, options.treatment, "Treatment", options.control);
+    const ifTreated = armMean("outcome", outcome, treated);
+    return estimateFromArms(study, {
+      outcome,
+      assignment: "treatment",
+      arms: [control, treated],
+      population: control,
+      // Y(1) − Y is the effect for the untreated and zero for the rest.
+      estimands: [
+        {
+          term: "ATU",
+          score: (value) => ({ a: value(control), b: value(ifTreated) - value(outcome) }),
+        },
+      ],
+      overlapRemedy: () =>
+        "Use att, which asks only about the treated, or ato, which uses overlap weights.",
+    });
+  },
+});
+
+export type AtuOptions = OptionsOf<typeof atuMethod.options>;
+
+/** The average effect on the untreated, E[Y(1) − Y(0) | untreated]. */
+export function atu(data: Data, options: AtuOptions): Promise<Result> {
+  return runMethod(atuMethod, data, options);
+}

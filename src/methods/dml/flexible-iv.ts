@@ -1,0 +1,59 @@
+import { defaulted, flag, type OptionsOf } from "../../base/options.js";
+import { withLeading } from "../../data/selection.js";
+import type { Data } from "../../data/table.js";
+import { readVariable } from "../../data/variables.js";
+import { estimateLinear, partialOut } from "../../engine/linear/estimate.js";
+import { readIndependent } from "../../engine/linear/variables.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
+import { roleOptions } from "../../engine/options.js";
+import type { Result } from "../../engine/result.js";
+import { DDML, instrumentsOption, partialOptions } from "./shared.js";
+
+export const flexibleIvMethod = defineMethod({
+  name: "flexibleIv",
+  family: "dml",
+  status: "stable",
+  summary:
+    "The effect of a unit more of a confounded treatment, with the best instrument learned from many.",
+  citation: DDML,
+  options: {
+    ...partialOptions,
+    treatment: roleOptions.treatment,
+    instrument: instrumentsOption,
+    iterated: defaulted(
+      flag,
+      true,
+      "Learns E[treatment | covariates] from the fitted first stage, and not from the treatment itself.",
+    ),
+  },
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const treatment = readVariable(sample, options.treatment, "Treatment");
+    const instruments = readIndependent(study, options.instrument, "Instrument");
+    const direct = study.regress("treatment", treatment);
+    const firstStage = {
+      ...direct,
+      name: `${treatment.name} | instruments`,
+      features: withLeading(instruments, study.features),
+      isOnlyOne: false,
+    };
+    // Regressing the first stage's own fit on X makes their difference mean-independent of X in sample.
+    const nuisance = options.iterated
+      ? { ...direct, derivedFrom: firstStage }
+      : { ...direct, isOnlyOne: false };
+    return estimateLinear(study, {
+      outcome: partialOut(study, "outcome", outcome),
+      treatments: [{ name: treatment.name, minuend: treatment.values, nuisance }],
+      instruments: [{ name: firstStage.name, minuend: firstStage, nuisance }],
+    });
+  },
+});
+
+export type FlexibleIvOptions = OptionsOf<typeof flexibleIvMethod.options>;
+
+/** θ in Y = θ·D + g(X) + U with E[U | Z, X] = 0, using E[D | Z, X] − E[D | X] as the instrument. */
+export function flexibleIv(data: Data, options: FlexibleIvOptions): Promise<Result> {
+  return runMethod(flexibleIvMethod, data, options);
+}

@@ -1,0 +1,36 @@
+import type { OptionsOf } from "../../base/options.js";
+import type { Data } from "../../data/table.js";
+import { readVariable } from "../../data/variables.js";
+import { estimateLinear, partialOut } from "../../engine/linear/estimate.js";
+import { readIndependent } from "../../engine/linear/variables.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
+import type { Result } from "../../engine/result.js";
+import { DDML, instrumentsOption, partialOptions } from "./shared.js";
+
+export const partiallyLinearIvMethod = defineMethod({
+  name: "partiallyLinearIv",
+  family: "dml",
+  status: "stable",
+  summary: "The effect of a unit more of confounded treatments, from one or several instruments.",
+  citation: DDML,
+  options: { ...partialOptions, instrument: instrumentsOption },
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const treatments = readIndependent(study, options.treatment, "Treatment");
+    const instruments = readIndependent(study, options.instrument, "Instrument");
+    return estimateLinear(study, {
+      outcome: partialOut(study, "outcome", outcome),
+      treatments: treatments.map((treatment) => partialOut(study, "treatment", treatment)),
+      instruments: instruments.map((instrument) => partialOut(study, "instrument", instrument)),
+    });
+  },
+});
+
+export type PartiallyLinearIvOptions = OptionsOf<typeof partiallyLinearIvMethod.options>;
+
+/** θ in Y = θ·D + g(X) + U, where U is uncorrelated with the instruments given X. */
+export function partiallyLinearIv(data: Data, options: PartiallyLinearIvOptions): Promise<Result> {
+  return runMethod(partiallyLinearIvMethod, data, options);
+}
