@@ -51,16 +51,15 @@ export function solveUpper(factor: Matrix, b: Floats): void {
   }
 }
 
-/** The factor of the rows and columns of `a` that are listed in `picked`. */
-export function factorizeSubset(a: Matrix, picked: Span<i32>, count: i32): Matrix {
-  const factor = Matrix.take(count, count);
+/** The upper triangle of the rows and columns of `a` that are listed in `picked`. */
+export function subsetOf(a: Matrix, picked: Span<i32>, count: i32): Matrix {
+  const subset = Matrix.take(count, count);
   for (let j = 0; j < count; j++) {
     const source = a.column(picked[j]);
-    const column = factor.column(j);
+    const column = subset.column(j);
     for (let i = 0; i <= j; i++) column[i] = source[picked[i]];
   }
-  factorize(factor);
-  return factor;
+  return subset;
 }
 
 /** Emits the inverse of a positive semi-definite matrix, with zeros for its dependent columns. */

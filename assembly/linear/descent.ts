@@ -1,7 +1,7 @@
 // Coordinate descent for the elastic net (Friedman, Hastie and Tibshirani 2010), with Anderson
 // extrapolation (Bertrand and Massias 2021), which correlated terms need most.
 
-import { factorize, solveFactored } from "../linalg/cholesky";
+import { factorize, solveFactored, subsetOf } from "../linalg/cholesky";
 import { Matrix } from "../linalg/matrix";
 import { addScaled, addScaledProduct, dot, multiply, total } from "../linalg/vector";
 import { emitNumber, Floats, floats, Ints, Span, sequence } from "../span";
@@ -35,6 +35,9 @@ export abstract class Quadratic {
   /** How much the quadratic rises when the listed coordinates and the state move by these steps. */
   protected abstract rise(list: Ints, count: i32, step: Floats, stateStep: Floats): f64;
 
+  /** Where the quadratic has a matrix, moves the non-zero coordinates by Newton's method. */
+  protected solveOnSupport(_beta: Floats, _penalty: Penalty, _list: Ints, _count: i32): void {}
+
   /** Alternates a sweep of every candidate with sweeps of the non-zero ones; true if it converged. */
   minimize(beta: Floats, penalty: Penalty, tolerance: f64): bool {
     const limit = tolerance * tolerance;
@@ -44,8 +47,14 @@ export abstract class Quadratic {
       for (let k = 0; k < this.candidateCount; k++) {
         if (beta[this.candidates[k]] !== 0) this.active[count++] = this.candidates[k];
       }
-      while (sweeps < MOST_SWEEPS && !this.accelerate(beta, penalty, count, limit))
-        sweeps += MEMORY;
+      for (let idle = 0; sweeps < MOST_SWEEPS; sweeps += MEMORY) {
+        if (this.accelerate(beta, penalty, count, limit)) break;
+        // A factorisation costs about as much as count / 6 sweeps, so it waits for that many.
+        idle += MEMORY;
+        if (idle < count / 6 + MEMORY) continue;
+        this.solveOnSupport(beta, penalty, this.active, count);
+        idle = 0;
+      }
     }
     return false;
   }
@@ -123,6 +132,39 @@ export class GramQuadratic extends Quadratic {
       largest = max(largest, column[j] * change * change);
     }
     return largest;
+  }
+
+  /** With their signs fixed the penalty is smooth; the step stops where one of them reaches zero. */
+  protected solveOnSupport(beta: Floats, penalty: Penalty, list: Ints, count: i32): void {
+    const mark = arenaMark();
+    const support = Span.take<i32>(count);
+    let size = 0;
+    for (let k = 0; k < count; k++) if (beta[list[k]] !== 0) support[size++] = list[k];
+    const system = subsetOf(this.gram, support, size);
+    const step = floats(size);
+    for (let k = 0; k < size; k++) {
+      const j = support[k];
+      system.column(k)[k] += penalty.ridge(j);
+      step[k] =
+        this.state[j] - penalty.ridge(j) * beta[j] - copysign(penalty.threshold(j), beta[j]);
+    }
+    factorize(system);
+    solveFactored(system, step);
+    let reach = 1.0;
+    let blocking = -1;
+    for (let k = 0; k < size; k++) {
+      const limit = -beta[support[k]] / step[k];
+      if (penalty.threshold(support[k]) === 0 || !(limit > 0 && limit < reach)) continue;
+      reach = limit;
+      blocking = k;
+    }
+    for (let k = 0; k < size; k++) {
+      const j = support[k];
+      const change = k === blocking ? -beta[j] : reach * step[k];
+      beta[j] += change;
+      addScaled(this.state, -change, this.gram.column(j), this.stateSize);
+    }
+    arenaRelease(mark);
   }
 
   protected rise(list: Ints, count: i32, step: Floats, stateStep: Floats): f64 {

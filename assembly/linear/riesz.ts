@@ -9,6 +9,9 @@ import { ElasticNet } from "./elastic-net";
 import { CellMoments } from "./moments";
 import { Penalty } from "./penalty";
 
+/** Without some ridge the loss has no floor when terms are collinear on the observed rows alone. */
+const LASSO_SHARE = 0.95;
+
 /**
  * The problem's rows are the observed ones, and then a weightless copy of them for each point of
  * the functional, whose target is that point's coefficient.
@@ -65,5 +68,11 @@ export function rieszLearner(problem: Problem, observed: i32): Learner {
   const factors = floats(basis.size + 1).fill(1, basis.size + 1);
   factors[0] = 0;
   const moments = new RieszMoments(problem, basis, offset, observed);
-  return new RieszLasso(basis, offset, new Penalty(1, factors, basis.size + 1), 0, moments);
+  return new RieszLasso(
+    basis,
+    offset,
+    new Penalty(LASSO_SHARE, factors, basis.size + 1),
+    0,
+    moments,
+  );
 }

@@ -1,4 +1,4 @@
-import { factorizeSubset, solveFactored } from "../linalg/cholesky";
+import { factorize, solveFactored, subsetOf } from "../linalg/cholesky";
 import { Matrix } from "../linalg/matrix";
 import { dot, total } from "../linalg/vector";
 import { Floats, floats, ints } from "../span";
@@ -42,7 +42,9 @@ function nonNegativeMinimum(gram: Matrix): Floats {
     free[count++] = entering;
     for (let blocking = 0; blocking >= 0; ) {
       const goal = floats(count).fill(1, count);
-      solveFactored(factorizeSubset(gram, free, count), goal);
+      const factor = subsetOf(gram, free, count);
+      factorize(factor);
+      solveFactored(factor, goal);
       // Walk towards the unconstrained minimum until a weight reaches zero.
       let reach = 1.0;
       blocking = -1;

@@ -96,6 +96,23 @@ function abort() {
   );
 }
 
+function stacking() {
+  if (!process.env.ORTHOGON_DATA)
+    return console.log("Skipping stacking: ORTHOGON_DATA is not set.");
+  const [short, standard, rest] = measure(process.execPath, "bench/speed/stacking.js");
+  const rows = [
+    ["Short-stacking, the default", short, "", ""],
+    ["Standard stacking", standard, `**${rounded(standard / short, 2)}×** as long`, "at least 3×"],
+    [
+      "Everything but the learners",
+      rest,
+      `**${rounded((100 * rest) / short, 2)}%** of the default`,
+      "under 10%",
+    ],
+  ].map(([name, time, ...others]) => [name, `${rounded(time, 3)} ms`, ...others]);
+  publish(PAGE, "stacking", markdownTable(["Run", "Time", "Ratio", "Target"], rows));
+}
+
 /** The page's rows by job title, so that a run of some jobs keeps the others. */
 function recordedRows() {
   const table = /<!-- learners -->(.*)<!-- \/learners -->/s.exec(readFileSync(PAGE, "utf8"))[1];
@@ -113,7 +130,7 @@ function recordedRows() {
 }
 
 const groups = recordedRows();
-for (const [name, job] of chosen({ startup, abort, ...JOBS })) {
+for (const [name, job] of chosen({ startup, abort, stacking, ...JOBS })) {
   const rows = typeof job === "function" ? job() : await compare(name, job);
   if (!rows) continue;
   groups.set(job.title, rows);

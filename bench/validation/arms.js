@@ -77,8 +77,12 @@ export const att = [...doublyRobust("att", [0.02, 0.035]), withDefaults("att")];
 export const atu = [...doublyRobust("atu", [0.02, 0.035]), withDefaults("atu")];
 export const ato = [ownDesign("ato")];
 export const late = [ownDesign("late"), uselessInstrument("late", (draw) => Number(draw > 0))];
+/**
+ * The general route calibrates μ over both arms at once. Where μ ranks rows correctly across arms,
+ * that pools their information, and the spread may fall below the arm route's floor of 0.02.
+ */
 export const linearFunctional = [
-  ...doublyRobust("linearFunctional", [0.02, 0.028], {
+  ...doublyRobust("linearFunctional", [0.015, 0.028], {
     functional: [{ level: 1 }, { level: 0, weight: -1 }],
   }),
   ownDesign("linearFunctional", "Average derivative, default learners"),

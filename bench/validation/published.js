@@ -35,7 +35,9 @@ function augmentCars(cars) {
     rows.map((i) =>
       rows.filter(
         (k) =>
-          k !== i && cars.cdid[k] === cars.cdid[i] && (cars.firm_id[k] === cars.firm_id[i]) === isOwn,
+          k !== i &&
+          cars.cdid[k] === cars.cdid[i] &&
+          (cars.firm_id[k] === cars.firm_id[i]) === isOwn,
       ),
     );
   const instruments = [true, false]

@@ -142,3 +142,10 @@ export function concatenate<T extends TypedArray>(parts: T[]): T {
 export function tile<T extends TypedArray>(values: T, copies: number): T {
   return concatenate(Array.from({ length: copies }, () => values));
 }
+
+export function centred(values: Float64Array, weights?: Float64Array): Float64Array {
+  const centre = weights ? weightedMean(values, weights) : mean(values);
+  const shifted = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) shifted[i] = values[i] - centre;
+  return shifted;
+}

@@ -1,7 +1,7 @@
 // Outcomes and treatments: columns with a role, checked for what the role needs.
 
 import { counted, InputError, list, show } from "../base/errors.js";
-import { distinct, dot, mean, product, range, sum, tabulate } from "../base/vectors.js";
+import { centred, distinct, dot, product, range, sum, tabulate } from "../base/vectors.js";
 import { asLabels, countLevels, type Level, withTruthAsNumbers } from "./column.js";
 import type { Features } from "./features.js";
 import { numbersOf, type Sample } from "./sample.js";
@@ -180,10 +180,6 @@ export function warnOfCopies(
   features: Features,
   variables: [role: string, Variable][],
 ): void {
-  const centred = (values: Float64Array) => {
-    const centre = mean(values);
-    return tabulate(values.length, (i) => values[i] - centre);
-  };
   const targets = variables.map(([, variable]) => centred(variable.values));
   const norms = targets.map((target) => Math.sqrt(dot(target, target)));
   for (const [j, column] of features.columns.entries()) {

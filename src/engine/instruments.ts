@@ -1,7 +1,7 @@
 // Inference that stays valid when an instrument is weak.
 
 import { InputError, list, show } from "../base/errors.js";
-import { combine, dot, median, tabulate, weightedMean } from "../base/vectors.js";
+import { centred, combine, dot, median, weightedMean } from "../base/vectors.js";
 import type { Sampling } from "../data/clusters.js";
 import type { Numerics } from "../wasm/numerics.js";
 import type { LinearScore, Measured } from "./inference.js";
@@ -25,11 +25,11 @@ export function ratioMoments(
 ): RatioMoments {
   const columns = [...a, ...b];
   const means = columns.map((column) => weightedMean(column, sampling.weights));
-  const centred = columns.map((column, j) => tabulate(column.length, (i) => column[i] - means[j]));
+  const deviations = columns.map((column) => centred(column, sampling.weights));
   return {
     a: means.slice(0, a.length),
     b: means.slice(a.length),
-    covariance: covarianceOf(sampling, centred),
+    covariance: covarianceOf(sampling, deviations),
   };
 }
 

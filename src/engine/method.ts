@@ -50,6 +50,7 @@ export async function runMethod<Options extends Fields>(
     const study = new Study(options, sample, runner);
     return [await method.estimate(study), study.store] as const;
   });
+  store.warnOfRefits();
   const clusterings = sample.groupings.slice(0, 2);
   const repeated = findings.rows.flatMap((columns, repeat) =>
     Object.entries(columns).map(([name, values]) => [name + repeatSuffix(repeat), values]),

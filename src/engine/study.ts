@@ -19,6 +19,9 @@ export type Roles = { [Name in Role]?: string | string[] } & { covariates?: stri
 export class Study<Options = unknown> {
   readonly store: FitStore;
   private covariates?: Features;
+  private setup?: Setup;
+  /** In the order that keys their random streams. */
+  private readonly nuisances: Nuisance[] = [];
 
   constructor(
     readonly options: Options & StudyOptions & Roles,
@@ -79,22 +82,22 @@ export class Study<Options = unknown> {
         makeFolds(runner.numerics, setup.deck, folds, [options.seed, STREAMS.folds, repeat]),
       );
     });
-    const first = nuisances.filter(({ derivedFrom }) => !derivedFrom);
-    const second = nuisances.filter(({ derivedFrom }) => derivedFrom);
-    await this.learn(setup, repeats, first, nuisances, (until * first.length) / nuisances.length);
-    if (second.length > 0) await this.learn(setup, repeats, second, nuisances, until);
-    this.store.warnOfRefits();
+    this.setup = setup;
+    await this.extend(repeats, nuisances, until);
     return repeats;
   }
 
-  private async learn(
-    setup: Setup,
-    repeats: Repeat[],
-    wave: Nuisance[],
-    all: Nuisance[],
-    until: number,
-  ): Promise<void> {
-    const { store } = this;
+  /** Adds nuisances to the repeats that `crossFit` gave. */
+  async extend(repeats: Repeat[], nuisances: Nuisance[], until = 1): Promise<void> {
+    this.nuisances.push(...nuisances);
+    const first = nuisances.filter(({ derivedFrom }) => !derivedFrom);
+    const second = nuisances.filter(({ derivedFrom }) => derivedFrom);
+    await this.learn(repeats, first, (until * first.length) / nuisances.length);
+    if (second.length > 0) await this.learn(repeats, second, until);
+  }
+
+  private async learn(repeats: Repeat[], wave: Nuisance[], until: number): Promise<void> {
+    const { store, nuisances: all } = this;
     const jobs = repeats.flatMap((repeat, r) =>
       wave.map((nuisance) => {
         const request: Request = {
@@ -109,7 +112,7 @@ export class Study<Options = unknown> {
     );
     const known = jobs.map(({ request, fingerprint }) => store.recall(request, fingerprint));
     const requests = jobs.map(({ request }) => request);
-    const stacks = await crossFit(setup, requests, { name: "fitting", until }, known);
+    const stacks = await crossFit(this.setup as Setup, requests, { name: "fitting", until }, known);
     for (const [k, { r, nuisance, request, fingerprint }] of jobs.entries()) {
       repeats[r].stacks.set(nuisance, stacks[k]);
       store.keep(request, r, fingerprint, stacks[k]);

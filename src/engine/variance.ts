@@ -1,4 +1,4 @@
-import { dot, sum } from "../base/vectors.js";
+import { centred, dot, sum } from "../base/vectors.js";
 import type { Grouping, Sampling } from "../data/clusters.js";
 
 export type SquareMatrix = number[][];
@@ -50,13 +50,10 @@ export function standardError(sampling: Sampling, influence: Float64Array): numb
 
 /** The covariance of bootstrap draws. */
 export function covarianceOfDraws(columns: Float64Array[]): SquareMatrix {
-  const centred = columns.map((column) => {
-    const centre = sum(column) / column.length;
-    return column.map((value) => value - centre);
-  });
+  const deviations = columns.map((column) => centred(column));
   return squareMatrix(
     columns.length,
-    (j, k) => dot(centred[j], centred[k]) / (columns[0].length - 1),
+    (j, k) => dot(deviations[j], deviations[k]) / (columns[0].length - 1),
   );
 }
 

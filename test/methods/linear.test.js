@@ -279,7 +279,7 @@ describe("flexibleIv", () => {
       const [iterated, direct] = await Promise.all(
         [true, false].map((own) => flexibleIv(instrumented(300, 1), { ...options, iterated: own })),
       );
-      expectClose(iterated.rows["treatment:d"], direct.rows["treatment:d"]);
+      expectClose(iterated.rows["treatment:d, iterated"], direct.rows["treatment:d"]);
       expectSameEstimates(iterated, direct);
     },
   );
@@ -300,7 +300,7 @@ describe("flexibleIv", () => {
       learner: "ols",
       learners: { treatment: doubling },
     });
-    expect(targets).toEqual(
+    expect(targets.slice(-2)).toEqual(
       [1, 0].map((fold) => data.z1.filter((_, i) => i % 2 === fold).map((z) => 2 * z)),
     );
   });

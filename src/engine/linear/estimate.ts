@@ -1,52 +1,23 @@
 // Models that are linear once the covariates have been partialled out.
 
 import { counted, InputError, list, show } from "../../base/errors.js";
-import {
-  combine,
-  distinct,
-  dot,
-  indicesWhere,
-  product,
-  sum,
-  tabulate,
-  weightedMean,
-} from "../../base/vectors.js";
-import { type Arm, type Variable, warnOfCopies } from "../../data/variables.js";
-import type { Nuisance } from "../crossfit/nuisance.js";
+import { centred, distinct, dot, indicesWhere } from "../../base/vectors.js";
+import { type Variable, warnOfCopies } from "../../data/variables.js";
 import { estimatesOf, type Findings, findingsOf } from "../findings.js";
 import type { Solution } from "../inference.js";
-import { assessInstruments, noFirstStage, ratioMoments } from "../instruments.js";
+import { noFirstStage } from "../instruments.js";
 import type { Role } from "../options.js";
 import { describeOverlapWeights } from "../overlap.js";
 import type { Repeat } from "../repeat.js";
 import type { Study } from "../study.js";
+import { equationsOf, type LinearModel, residualsOf } from "./model.js";
+import { assessStrength } from "./strength.js";
 import { type Conventions, type Equations, LinearStage } from "./two-stage.js";
 
 /** A residual with less than this share of its variable's variance is rounding error. */
 const LEAST_VARIANCE = 1e-12;
 /** Rows within a tenth of the typical residual are 8% of a normal one; a warning needs this share. */
 const IDLE_SHARE = 0.25;
-
-/** A variable, or another nuisance's prediction, less its regression on the covariates. */
-export interface Partialled {
-  name: string;
-  minuend: Float64Array | Nuisance;
-  nuisance: Nuisance;
-}
-
-export function partialOut(study: Study, role: Role, variable: Variable): Partialled {
-  return { name: variable.name, minuend: variable.values, nuisance: study.regress(role, variable) };
-}
-
-export interface LinearModel {
-  outcome: Partialled;
-  treatments: Partialled[];
-  instruments?: Partialled[];
-  /** By default the treatments' names. */
-  terms?: string[];
-  /** The arms of a single two-valued treatment, which stratify the folds. */
-  arms?: Arm[];
-}
 
 export async function estimateLinear(
   study: Study<Conventions>,
@@ -65,27 +36,14 @@ export async function estimateLinear(
   const nuisances = parts.flatMap(({ minuend, nuisance }) =>
     minuend instanceof Float64Array ? [nuisance] : [minuend, nuisance],
   );
-  const repeats = await study.crossFit([...new Set(nuisances)], arms);
+  const direct = model.learnedFrom?.direct ?? [];
+  const repeats = await study.crossFit([...new Set(nuisances.concat(direct))], arms);
 
   const stage = new LinearStage(study.runner.numerics, sample);
-  const centre = (values: Float64Array) => {
-    const average = weightedMean(values, sample.weights);
-    return tabulate(values.length, (i) => values[i] - average);
-  };
-  const equations = (residualOf: (part: Partialled) => Float64Array): Equations => ({
-    outcome: residualOf(outcome),
-    treatments: treatments.map(residualOf),
-    instruments: instruments?.map(residualOf),
-  });
-  const residuals = (repeat: Repeat) =>
-    equations(({ minuend, nuisance }) => {
-      const values = minuend instanceof Float64Array ? minuend : repeat.predictions(minuend);
-      const residual = combine([values, repeat.predictions(nuisance)], [1, -1]);
-      return options.intercept ? centre(residual) : residual;
-    });
+  const residuals = (repeat: Repeat) => residualsOf(study, model, repeat);
   const names = treatments.map(({ name }) => name);
   const solve = (own: Equations): Solution[] => {
-    requireVariation(model, own, centre);
+    requireVariation(study, model, own);
     const solutions = stage.solve(own, options);
     if (solutions) return solutions;
     if (instruments) throw noFirstStage([options.instrument ?? []].flat(), names);
@@ -109,27 +67,13 @@ export async function estimateLinear(
   warnOfIdleRows(study, model, partialled[0]);
 
   const raw =
-    given.length === parts.length && equations(({ minuend }) => centre(minuend as Float64Array));
+    given.length === parts.length &&
+    equationsOf(model, ({ minuend }) => centred(minuend as Float64Array, sample.weights));
   const unadjusted = raw && stage.solve(raw, { ...options, intercept: true });
-  const single = instruments &&
-    treatments.length === 1 && {
-      moments: partialled.map(({ outcome: y, treatments: [d], instruments: z = [] }) =>
-        ratioMoments(sample, {
-          a: z.map((own) => product(own, d)),
-          b: z.map((own) => product(own, y)),
-        }),
-      ),
-      around: findings.estimates[0],
-    };
+  const [around] = findings.estimates;
   findings.diagnostics = {
     ...(unadjusted && { unadjusted: estimatesOf(study, terms, [unadjusted]) }),
-    ...(instruments &&
-      assessInstruments(
-        study,
-        names,
-        partialled.map((own) => stage.strengths(own)),
-        single || undefined,
-      )),
+    ...(instruments && (await assessStrength(study, model, repeats, around))),
     ...(arms.length > 0 &&
       describeOverlapWeights(study, given[0][1], arms, treatments[0].nuisance, repeats[0])),
     ...findings.diagnostics,
@@ -156,19 +100,14 @@ function requireConventions(
   );
 }
 
-function requireVariation(
-  model: LinearModel,
-  equations: Equations,
-  centre: (values: Float64Array) => Float64Array,
-): void {
+function requireVariation({ sample }: Study, model: LinearModel, equations: Equations): void {
   const residuals = [...equations.treatments, ...(equations.instruments ?? [])];
   for (const [k, { name, minuend }] of [
     ...model.treatments,
     ...(model.instruments ?? []),
   ].entries()) {
-    const whole = centre(
-      minuend instanceof Float64Array ? minuend : (model.treatments[0].minuend as Float64Array),
-    );
+    const source = minuend instanceof Float64Array ? minuend : model.treatments[0].minuend;
+    const whole = centred(source as Float64Array, sample.weights);
     if (dot(residuals[k], residuals[k]) > LEAST_VARIANCE * dot(whole, whole)) continue;
     const message = `The covariates determine ${show(name)}, which leaves no variation to learn an effect from. Remove the covariates that encode it.`;
     throw new InputError("no-variation", message);
@@ -180,7 +119,7 @@ function warnOfIdleRows({ sample }: Study, model: LinearModel, { treatments }: E
   for (const [k, residual] of treatments.entries()) {
     const { name, minuend } = model.treatments[k];
     if (distinct(minuend as Float64Array, 2)) continue;
-    const typical = Math.sqrt(sum(product(residual, residual)) / sample.size);
+    const typical = Math.sqrt(dot(residual, residual) / sample.size);
     const idle = indicesWhere(sample.size, (i) => Math.abs(residual[i]) < 0.1 * typical).length;
     if (idle < IDLE_SHARE * sample.size) continue;
     sample.warn(

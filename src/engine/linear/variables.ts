@@ -1,5 +1,5 @@
 import { list, show } from "../../base/errors.js";
-import { tabulate, weightedMean } from "../../base/vectors.js";
+import { centred } from "../../base/vectors.js";
 import { readVariable, type Variable } from "../../data/variables.js";
 import type { Study } from "../study.js";
 
@@ -11,11 +11,8 @@ export function readIndependent(
 ): Variable[] {
   const variables = [names].flat().map((name) => readVariable(sample, name, role));
   if (variables.length === 1) return variables;
-  const centred = variables.map(({ values }) => {
-    const centre = weightedMean(values, sample.weights);
-    return tabulate(values.length, (i) => values[i] - centre);
-  });
-  const factor = runner.numerics.factor(runner.numerics.gram(centred, sample.weights));
+  const columns = variables.map(({ values }) => centred(values, sample.weights));
+  const factor = runner.numerics.factor(runner.numerics.gram(columns, sample.weights));
   return variables.filter(({ name }, j) => {
     if (factor[j][j] > 0) return true;
     const earlier = list(variables.slice(0, j).map((own) => show(own.name)));

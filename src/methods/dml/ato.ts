@@ -1,7 +1,8 @@
 import type { OptionsOf } from "../../base/options.js";
 import type { Data } from "../../data/table.js";
 import { readTwoArms, readVariable } from "../../data/variables.js";
-import { estimateLinear, partialOut } from "../../engine/linear/estimate.js";
+import { estimateLinear } from "../../engine/linear/estimate.js";
+import { partialOut } from "../../engine/linear/model.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import { controlOption, linearOptions, roleOptions, studyOptions } from "../../engine/options.js";
 import type { Result } from "../../engine/result.js";

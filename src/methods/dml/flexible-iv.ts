@@ -2,7 +2,8 @@ import { defaulted, flag, type OptionsOf } from "../../base/options.js";
 import { withLeading } from "../../data/selection.js";
 import type { Data } from "../../data/table.js";
 import { readVariable } from "../../data/variables.js";
-import { estimateLinear, partialOut } from "../../engine/linear/estimate.js";
+import { estimateLinear } from "../../engine/linear/estimate.js";
+import { partialOut } from "../../engine/linear/model.js";
 import { readIndependent } from "../../engine/linear/variables.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import { roleOptions } from "../../engine/options.js";
@@ -32,21 +33,24 @@ export const flexibleIvMethod = defineMethod({
     const outcome = readVariable(sample, options.outcome, "Outcome");
     const treatment = readVariable(sample, options.treatment, "Treatment");
     const instruments = readIndependent(study, options.instrument, "Instrument");
-    const direct = study.regress("treatment", treatment);
+    const direct = { ...study.regress("treatment", treatment), isOnlyOne: false };
     const firstStage = {
       ...direct,
       name: `${treatment.name} | instruments`,
       features: withLeading(instruments, study.features),
-      isOnlyOne: false,
     };
     // Regressing the first stage's own fit on X makes their difference mean-independent of X in sample.
-    const nuisance = options.iterated
-      ? { ...direct, derivedFrom: firstStage }
-      : { ...direct, isOnlyOne: false };
+    const iterated = { ...direct, name: `${treatment.name}, iterated`, derivedFrom: firstStage };
+    const nuisance = options.iterated ? iterated : direct;
     return estimateLinear(study, {
       outcome: partialOut(study, "outcome", outcome),
       treatments: [{ name: treatment.name, minuend: treatment.values, nuisance }],
       instruments: [{ name: firstStage.name, minuend: firstStage, nuisance }],
+      learnedFrom: {
+        given: instruments.map((own) => partialOut(study, "instrument", own)),
+        firstStage,
+        direct,
+      },
     });
   },
 });

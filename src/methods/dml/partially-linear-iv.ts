@@ -1,7 +1,8 @@
 import type { OptionsOf } from "../../base/options.js";
 import type { Data } from "../../data/table.js";
 import { readVariable } from "../../data/variables.js";
-import { estimateLinear, partialOut } from "../../engine/linear/estimate.js";
+import { estimateLinear } from "../../engine/linear/estimate.js";
+import { partialOut } from "../../engine/linear/model.js";
 import { readIndependent } from "../../engine/linear/variables.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import type { Result } from "../../engine/result.js";

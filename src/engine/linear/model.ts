@@ -1,0 +1,57 @@
+import { centred, combine } from "../../base/vectors.js";
+import type { Arm, Variable } from "../../data/variables.js";
+import type { Nuisance } from "../crossfit/nuisance.js";
+import type { Role } from "../options.js";
+import type { Repeat } from "../repeat.js";
+import type { Study } from "../study.js";
+import type { Conventions, Equations } from "./two-stage.js";
+
+/** A variable, or another nuisance's prediction, less its regression on the covariates. */
+export interface Partialled {
+  name: string;
+  minuend: Float64Array | Nuisance;
+  nuisance: Nuisance;
+}
+
+export function partialOut(study: Study, role: Role, variable: Variable): Partialled {
+  return { name: variable.name, minuend: variable.values, nuisance: study.regress(role, variable) };
+}
+
+export interface LinearModel {
+  outcome: Partialled;
+  treatments: Partialled[];
+  instruments?: Partialled[];
+  /**
+   * Set if the one instrument is learned from `given`. `direct` predicts the treatment from the
+   * covariates alone, as the first stage does with the instruments too.
+   */
+  learnedFrom?: { given: Partialled[]; firstStage: Nuisance; direct: Nuisance };
+  /** By default the treatments' names. */
+  terms?: string[];
+  /** The arms of a single two-valued treatment, which stratify the folds. */
+  arms?: Arm[];
+}
+
+export function equationsOf(
+  model: LinearModel,
+  residualOf: (part: Partialled) => Float64Array,
+): Equations {
+  return {
+    outcome: residualOf(model.outcome),
+    treatments: model.treatments.map(residualOf),
+    instruments: model.instruments?.map(residualOf),
+  };
+}
+
+/** An intercept is partialled out here too, by centring. */
+export function residualsOf(
+  { sample, options }: Study<Conventions>,
+  model: LinearModel,
+  repeat: Repeat,
+): Equations {
+  return equationsOf(model, ({ minuend, nuisance }) => {
+    const values = minuend instanceof Float64Array ? minuend : repeat.predictions(minuend);
+    const residual = combine([values, repeat.predictions(nuisance)], [1, -1]);
+    return options.intercept ? centred(residual, sample.weights) : residual;
+  });
+}
