@@ -6,13 +6,15 @@ import { build } from "esbuild";
 import { buildWasm, writeInline } from "./build-wasm.js";
 
 const BUNDLED = ["valibot/LICENSE.md", "leven/license", "fflate/LICENSE"];
+/** Node imports these on first use, and the web bundle holds them. */
+const READERS = ["papaparse", "hyparquet", "fzstd", "@uwdata/flechette", "read-excel-file"];
 const shared = { bundle: true, target: "es2022", logLevel: "warning" };
 
 /** The bundles hold these packages' code, so they carry their notices. */
 function notices(...packages) {
   const texts = packages.map((file) => readFileSync(`node_modules/${file}`, "utf8").trim());
   return {
-    js: `/*! Includes @assemblyscript/loader and crc-32 (Apache-2.0), and:\n\n${texts.join("\n\n")} */`,
+    js: `/*! May include @assemblyscript/loader and crc-32 (Apache-2.0), lz4js (ISC), worker-f (MIT), and:\n\n${texts.join("\n\n")} */`,
   };
 }
 
@@ -42,7 +44,7 @@ async function buildNode() {
     platform: "node",
     format: "esm",
     splitting: true,
-    external: ["#inline/*", "commander", "papaparse"],
+    external: ["#inline/*", "commander", "lz4js", ...READERS],
     footer: notices(...BUNDLED),
   });
   chmodSync("build/node/cli.js", 0o755);
@@ -60,7 +62,7 @@ async function buildWeb() {
     },
     tsconfigRaw: {},
     minify: true,
-    footer: notices(...BUNDLED, "papaparse/LICENSE"),
+    footer: notices(...BUNDLED, ...[...READERS, "saxen"].map((name) => `${name}/LICENSE`)),
   };
   await build({ ...options, format: "esm", outfile: "build/web/orthogon.js" });
   await build({

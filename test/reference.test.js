@@ -1,6 +1,7 @@
 // docs/options.md is written from the registry. `npm run docs` brings it up to date.
 
 import { expect, test } from "vitest";
+import { limitOptions, readOptions } from "../src/io/options.js";
 import { LEARNER_OPTIONS } from "../src/learners/options.js";
 import { kebabCase, METHODS } from "../src/methods/registry.js";
 
@@ -28,6 +29,10 @@ test("the options reference is current", async () => {
       const heading = [`## ${name}`, `${summary} Command: \`orthogon ${kebabCase(name)}\`.`];
       return own.length > 0 ? [...heading, table(own)] : heading;
     }),
+    "## readTable",
+    table(Object.entries(readOptions)),
+    "### Limits",
+    table(Object.entries(limitOptions)),
     "## Learners",
     ...Object.entries(LEARNER_OPTIONS).flatMap(([name, fields]) => [
       `### ${name}`,

@@ -1,8 +1,8 @@
 // Times our side of one job, in a process of its own so that its peak memory is its own.
 
-import { existsSync, readFileSync } from "node:fs";
 import { Bench } from "tinybench";
 import { JOBS } from "./jobs.js";
+import { peakMegabytes } from "./memory.js";
 
 const job = JOBS[process.argv[2]];
 const rows = await job.rows();
@@ -22,8 +22,6 @@ bench.add(
   { async: true },
 );
 await bench.run();
-// A child's maxRSS starts at its parent's, so Linux's own high-water mark is better where there is one.
-const status = existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "";
-const megabytes = (/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) / 1024;
+const megabytes = peakMegabytes();
 const milliseconds = bench.tasks[0].result.latency.min;
 console.log(JSON.stringify({ milliseconds, megabytes, figure: await job.finish(output, rows) }));

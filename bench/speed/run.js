@@ -4,12 +4,14 @@ import { spawnSync } from "node:child_process";
 import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
+import { dice } from "../dice.js";
 import { chosen, markdownTable, publish } from "../document.js";
 import { JOBS } from "./jobs.js";
 
 const PAGE = "docs/performance.md";
 const HEADER = ["Job", "Side", "Time", "Peak memory", "Held-out error", "Speed-up", "Target"];
 const R_PACKAGES = ["glmnet", "ranger"];
+const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 const ONE_THREAD = { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1" };
 
 /** What a script printed as JSON, or undefined with a note if it could not run. */
@@ -36,7 +38,7 @@ function measurePeers({ peers }, rows) {
     if (side === "Orthogon") return { side: "one worker", ...ours(job[0]) };
     const script = R_PACKAGES.includes(side)
       ? ["Rscript", "bench/speed/peers.R"]
-      : [process.env.PYTHON ?? "/usr/bin/python3", "bench/speed/peers.py"];
+      : [PYTHON, "bench/speed/peers.py"];
     const figures = measure(...script, folder, rows.train.x.length, side, ...job);
     return figures ? { side, ...figures } : [];
   });
@@ -113,6 +115,46 @@ function stacking() {
   publish(PAGE, "stacking", markdownTable(["Run", "Time", "Ratio", "Target"], rows));
 }
 
+function reading() {
+  const folder = mkdtempSync(join(tmpdir(), "orthogon-bench-"));
+  const file = join(folder, "rows.csv");
+  const { uniform, normal } = dice(1);
+  const line = (cell) => `${Array.from({ length: 20 }, (_, j) => cell(j)).join()}\n`;
+  const number = (j) => (j % 4 === 0 ? Math.floor(1000 * uniform()) : normal().toFixed(6));
+  appendFileSync(
+    file,
+    line((j) => `x${j}`),
+  );
+  for (let block = 0; block < 100; block++)
+    appendFileSync(file, Array.from({ length: 10_000 }, () => line(number)).join(""));
+  const runs = Array.from({ length: 5 }, () => [
+    measure(process.execPath, "bench/speed/reading.js", file),
+    measure(PYTHON, "bench/speed/reading.py", file),
+  ]);
+  rmSync(folder, { recursive: true });
+  const [own, peer] = [0, 1].map(
+    (side) =>
+      runs.flatMap((run) => run[side] ?? []).sort((a, b) => a.milliseconds - b.milliseconds)[0],
+  );
+  const row = (side, figures, ratio) => [
+    side,
+    ...cellsOf(figures).slice(0, 2),
+    rounded(figures.figure, 12),
+    ratio,
+  ];
+  const rows = peer
+    ? [
+        row("Orthogon", own, `**${rounded(own.milliseconds / peer.milliseconds, 3)}×** as long`),
+        row("pandas", peer, ""),
+      ]
+    : [row("Orthogon", own, "")];
+  publish(
+    PAGE,
+    "reading",
+    markdownTable(["Side", "Time", "Peak memory", "Sum of the cells", "Ratio"], rows),
+  );
+}
+
 /** The page's rows by job title, so that a run of some jobs keeps the others. */
 function recordedRows() {
   const table = /<!-- learners -->(.*)<!-- \/learners -->/s.exec(readFileSync(PAGE, "utf8"))[1];
@@ -130,7 +172,7 @@ function recordedRows() {
 }
 
 const groups = recordedRows();
-for (const [name, job] of chosen({ startup, abort, stacking, ...JOBS })) {
+for (const [name, job] of chosen({ startup, abort, stacking, reading, ...JOBS })) {
   const rows = typeof job === "function" ? job() : await compare(name, job);
   if (!rows) continue;
   groups.set(job.title, rows);

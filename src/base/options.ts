@@ -6,7 +6,16 @@ import { InputError, show, suggest } from "./errors.js";
 
 /** How a front end should ask for a value; "code" options exist only in the library. */
 export type Input =
-  "column" | "columns" | "number" | "boolean" | "text" | "folds" | "learner" | "json" | "code";
+  | "column"
+  | "columns"
+  | "number"
+  | "boolean"
+  | "text"
+  | "list"
+  | "folds"
+  | "learner"
+  | "json"
+  | "code";
 
 /** A kind of value. `expects` completes the sentence "The option must be …". */
 export interface Kind<In, Out = In> {

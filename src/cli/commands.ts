@@ -2,17 +2,24 @@ import { Command } from "commander";
 import { InputError } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { VERSION } from "../base/version.js";
+import { nameFinder } from "../data/names.js";
 import { type Method, runMethod } from "../engine/method.js";
 import { jointIntervals } from "../engine/post/joint.js";
 import { sensitivity, sensitivityOptions } from "../engine/post/sensitivity.js";
-import { readTable } from "../io/index.js";
+import { describeTable } from "../io/describe.js";
+import { dialectOptions, readOptions } from "../io/options.js";
 import { kebabCase, METHODS } from "../methods/registry.js";
+import { describeInWords } from "../report/description.js";
 import { formatNumber } from "../report/format.js";
 import { describeJoint, describeSensitivity } from "../report/post.js";
 import { summary } from "../report/summary.js";
 import { type SimulateOptions, simulate } from "../simulate/index.js";
-import { addFlags, expandPatterns, parseFlag, readFlags } from "./flags.js";
+import { addFlags, expandPatterns, parseFlag, patternOf, readFlags } from "./flags.js";
+import { open, readForMethod } from "./input.js";
 import { printJson, requireWritable, withProgress, writeCsv } from "./output.js";
+
+const FILE_HELP =
+  "CSV, TSV, JSON, Excel, Parquet, Arrow or Stata, gzipped or not; - reads standard input.";
 
 interface RunFlags extends Record<string, unknown> {
   example?: boolean;
@@ -40,8 +47,16 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
       : parseOptions("--sensitivity", sensitivityOptions, parseFlag("sensitivity", "json", asked));
   if (flags.rows !== undefined) await requireWritable(flags.rows, file);
 
-  const data = example?.data ?? (await readTable(file === "-" ? process.stdin : (file as string)));
-  const expanded = expandPatterns(method.options, options, Object.keys(data));
+  const dialect = readFlags(dialectOptions, flags);
+  const [idle] = example ? Object.keys(dialect) : [];
+  if (idle)
+    throw new InputError(
+      "unused-option",
+      `--example reads no file, so --${kebabCase(idle)} would be ignored. Remove it.`,
+    );
+  const [data, expanded] = example
+    ? [example.data, expandPatterns(method.options, options, Object.keys(example.data))]
+    : await readForMethod(file as string, dialect, method.options, options);
   const result = await withProgress((onProgress) =>
     runMethod(method, data, { ...expanded, onProgress }),
   );
@@ -64,8 +79,9 @@ function addMethod(program: Command, method: Method): void {
     .command(kebabCase(method.name))
     .helpGroup("Methods:")
     .description(method.summary)
-    .argument("[file]", "A CSV file with a header line; - reads standard input.");
+    .argument("[file]", FILE_HELP);
   addFlags(command, method.options);
+  addFlags(command, dialectOptions, "Reading the file:");
   command
     .option("--example", "Run on the method's simulated design, whose truth is known.")
     .option("--json", "Print the result as JSON, without its rows.")
@@ -99,6 +115,22 @@ async function writeSample(command: string, flags: Record<string, string>): Prom
   await writeCsv((await simulate(name, Object.fromEntries(options) as SimulateOptions)).data);
 }
 
+async function describeFile(file: string, flags: Record<string, unknown>): Promise<void> {
+  const { columns, ...options } = readFlags(readOptions, flags);
+  const patterns = (columns as string[] | undefined)?.map(patternOf);
+  const [reading, table] = open(
+    file,
+    options,
+    patterns && ((name) => patterns.some((own) => own.test(name))),
+  );
+  const description = describeTable(reading, await table);
+  if (columns)
+    for (const name of expandPatterns(readOptions, { columns }, reading.names).columns as string[])
+      nameFinder(reading.names)(name);
+  if (flags.json) printJson(description);
+  else console.log(describeInWords(description));
+}
+
 export function createProgram(): Command {
   const program = new Command("orthogon")
     .description("Causal effects from your data, by debiased machine learning.")
@@ -110,6 +142,13 @@ export function createProgram(): Command {
         "  orthogon ate pension.csv --outcome net_tfa --treatment e401 --covariates age,inc,educ",
     );
   for (const method of METHODS) addMethod(program, method);
+  const describe = program
+    .command("describe")
+    .description("Show how a file is read: its dialect, and each column's type and values.")
+    .argument("<file>", FILE_HELP)
+    .option("--json", "Print it as JSON.")
+    .action(describeFile);
+  addFlags(describe, readOptions);
   program
     .command("methods")
     .description("List the methods.")

@@ -4,11 +4,13 @@ import { type Command, Option } from "commander";
 import { InputError, show, suggest } from "../base/errors.js";
 import type { Field, Fields, Input } from "../base/options.js";
 import { parseNumber, parseTruth } from "../data/cells.js";
+import { fold } from "../data/names.js";
 import { kebabCase } from "../methods/registry.js";
 
 const PLACEHOLDERS: Record<Exclude<Input, "code">, string> = {
   column: "<column>",
   columns: "<columns>",
+  list: "<values>",
   number: "<number>",
   boolean: "[true|false]",
   text: "<value>",
@@ -26,13 +28,16 @@ function help({ description, fallback, input, expects }: Field): string {
   return notes.length > 0 ? `${description} (${notes.join("; ")})` : description;
 }
 
-export function addFlags(command: Command, fields: Fields): void {
+export function addFlags(command: Command, fields: Fields, group = "Options:"): void {
   for (const [name, field] of Object.entries(fields)) {
     if (field.input === "code") continue;
     const flag = kebabCase(name);
     const option = new Option(`--${flag} ${PLACEHOLDERS[field.input]}`, help(field));
-    command.addOption(option.helpGroup(field.required ? "Required:" : "Options:"));
-    if (field.input === "boolean") command.option(`--no-${flag}`, `The same as --${flag} false.`);
+    command.addOption(option.helpGroup(field.required ? "Required:" : group));
+    if (field.input === "boolean")
+      command.addOption(
+        new Option(`--no-${flag}`, `The same as --${flag} false.`).helpGroup(group),
+      );
   }
 }
 
@@ -51,7 +56,7 @@ export function readFlags(fields: Fields, flags: Record<string, unknown>): Recor
 export function parseFlag(name: string, input: Input, text: string): unknown {
   const items = text.split(",").map((item) => item.trim());
   const number = parseNumber(text.trim());
-  if (input === "columns") return items.filter(Boolean);
+  if (input === "columns" || input === "list") return items.filter(Boolean);
   if (input === "boolean") return Number.isNaN(parseTruth(text)) ? text : parseTruth(text) === 1;
   if (input === "number") return Number.isNaN(number) ? text : number;
   if (input === "folds") return Number.isNaN(number) ? (items[1] ? items : text) : number;
@@ -74,6 +79,12 @@ function parseJson(name: string, text: string): unknown {
   }
 }
 
+/** Like a name, a pattern ignores letter case. */
+export function patternOf(text: string): RegExp {
+  const parts = text.split(/\*+/).map((part) => part.replace(/[^\w]/g, "\\$&"));
+  return new RegExp(`^${parts.join(".*")}$`, "is");
+}
+
 /** Expands `*` in lists of columns. A pattern in a role never takes a column that has another role. */
 export function expandPatterns(
   fields: Fields,
@@ -87,11 +98,12 @@ export function expandPatterns(
       .filter((other) => ["column", "columns", "folds"].includes(fields[other].input))
       .filter((other) => other !== "categorical" && (other === option || option !== "categorical"))
       .flatMap((other) => options[other] ?? []);
-    const free = new Set(names.filter((name) => !taken.includes(name)));
+    const free = new Set(
+      names.filter((name) => !taken.some((own) => fold(String(own)) === fold(name))),
+    );
     expanded[option] = options[option].flatMap((item: string) => {
       if (!item.includes("*") || names.includes(item)) return item;
-      const parts = item.split(/\*+/).map((part) => part.replace(/[^\w]/g, "\\$&"));
-      const pattern = new RegExp(`^${parts.join(".*")}$`, "s");
+      const pattern = patternOf(item);
       if (!names.some((name) => pattern.test(name))) {
         const message = `No column matches ${show(item)}. ${suggest(item, names)}`;
         throw new InputError("unknown-column", message);

@@ -1,12 +1,23 @@
-import { InputError, rowName, show } from "../base/errors.js";
+import { counted, list, rowName, show, type Warn } from "../base/errors.js";
 import { pick, tabulate } from "../base/vectors.js";
-import { isMissingText, looksNumeric, parseNumber, parseTruth } from "./cells.js";
+import { annotations } from "./annotations.js";
+import { isMissingText, parseTruth } from "./cells.js";
+import { readDates } from "./dates.js";
+import {
+  type Cell,
+  kindOf,
+  numberReaderOf,
+  tally,
+  textOf,
+  tidyCell,
+  withoutMarkers,
+} from "./interpret.js";
 
 export type Level = string | number;
 
 /**
  * A column's values, NaN where missing. With `levels`, each value is a position in that list,
- * which is sorted and holds only levels that occur, so that no coding depends on row order.
+ * which is sorted, by a file's own codes if it has any, and holds only levels that occur, so that no coding depends on row order.
  * `values` may be the user's own array: never write to it.
  */
 export interface Column {
@@ -17,62 +28,77 @@ export interface Column {
 
 export type LabelledColumn = Required<Column>;
 
-/** Numbers where every cell is one, as text or not; labels where the cells are words. */
-export function readColumn(name: string, cells: ArrayLike<unknown>): Column {
-  if (cells instanceof Float64Array) return { name, values: cells };
-  const values = new Float64Array(cells.length);
-  let numeric = 0;
-  let words = 0;
-  let firstUnread = -1;
-  for (let i = 0; i < cells.length; i++) {
-    const cell = typeof cells[i] === "number" ? (cells[i] as number) : simplify(name, cells, i);
-    values[i] = typeof cell === "number" ? cell : parseNumber(cell);
-    if (!Number.isNaN(values[i])) numeric++;
-    else if (typeof cell === "string") {
-      if (firstUnread < 0) firstUnread = i;
-      if (looksNumeric(cell)) numeric++;
-      else words++;
-    }
+/** Numbers or dates where the cells are those, as text or not; labels where they are mostly words. */
+export function readColumn(name: string, source: ArrayLike<unknown>, warn: Warn): Column {
+  const { problem, isLabels } = annotations.get(source) ?? {};
+  if (problem) throw problem;
+  if (source instanceof Float64Array) return { name, values: source };
+  if (isLabels) return readLabels(name, source, warn);
+  const cells = tidyCells(name, source);
+  if (cells.every((cell) => typeof cell === "number"))
+    return { name, values: Float64Array.from(cells) };
+  const kind = kindOf(tally(cells));
+  if (kind === "label") return readLabels(name, source, warn);
+  if (kind === "date") {
+    const times = readDates(name, withoutMarkers(cells));
+    if (times instanceof Error) throw times;
+    return { name, values: times };
   }
-  if (firstUnread < 0) return { name, values };
-  if (words > numeric) return readLabels(name, cells);
-  throw new InputError(
-    "not-a-number",
-    `Column ${show(name)} holds numbers, but ${rowName(firstUnread)} is ` +
-      `${show(String(cells[firstUnread]))}. Write plain numbers such as 1234.5 and leave missing ` +
-      `cells empty. If these are labels, list the column in the option "categorical".`,
-  );
+  const reader = numberReaderOf(name, cells);
+  const numbers = reader.finish({});
+  if (numbers.problem) throw numbers.problem;
+  for (const [row, text] of reader.texts) {
+    const message = `Column ${show(name)} was read as numbers, though ${rowName(row)} is ${show(text)}. If these are codes, list it in "categorical".`;
+    warn("codes-as-numbers", message);
+    break;
+  }
+  return { name, values: numbers.values };
 }
 
 /** Every distinct cell is a level, whether or not it looks like a number. */
-export function readLabels(name: string, cells: ArrayLike<unknown>): LabelledColumn {
-  const labels = Array.from(cells, (cell, i) => {
-    const label = typeof cell === "bigint" ? String(cell) : simplify(name, cells, i);
-    return typeof label === "string" && String(Number(label)) === label ? Number(label) : label;
+export function readLabels(name: string, source: ArrayLike<unknown>, warn?: Warn): LabelledColumn {
+  const { order = [], isLiteral } = annotations.get(source) ?? {};
+  const labels = tidyCells(name, source).map((cell) => {
+    if (typeof cell !== "string") return cell instanceof Date ? textOf(cell) : cell;
+    return Number.isFinite(Number(cell)) && String(Number(cell)) === cell ? Number(cell) : cell;
   });
-  const levels = [...new Set(labels)].filter((label) => !Number.isNaN(label)).sort(compareLevels);
+  const present = [...new Set(labels)].filter((label) => !Number.isNaN(label));
+  const markers = isLiteral ? [] : markersAmong(name, present, labels, warn);
+  const ranks = new Map(order.map((label, rank) => [label, rank]));
+  const levels = present
+    .filter((label) => !markers.includes(label))
+    .sort(
+      (a, b) => (ranks.get(String(a)) ?? 0) - (ranks.get(String(b)) ?? 0) || compareLevels(a, b),
+    );
   const positions = new Map(levels.map((level, position) => [level, position]));
-  const values = tabulate(labels.length, (i) => positions.get(labels[i]) ?? Number.NaN);
-  return { name, values, levels };
+  return {
+    name,
+    values: tabulate(labels.length, (i) => positions.get(labels[i]) ?? Number.NaN),
+    levels,
+  };
 }
 
-/** A cell as a number, NaN if it is missing, or as trimmed text. */
-function simplify(name: string, cells: ArrayLike<unknown>, row: number): Level {
-  const cell = cells[row];
-  if (cell === null || cell === undefined) return Number.NaN;
-  if (typeof cell === "string") {
-    const text = cell.trim();
-    return isMissingText(text) ? Number.NaN : text;
-  }
-  if (typeof cell === "boolean") return String(cell);
-  if (typeof cell === "number" || typeof cell === "bigint" || cell instanceof Date) {
-    return Number(cell);
-  }
-  throw new InputError(
-    "bad-cell",
-    `Column ${show(name)} has ${show(cell)} in ${rowName(row)}. ` +
-      "Cells must be numbers, strings, booleans, dates or null.",
-  );
+function tidyCells(name: string, source: ArrayLike<unknown>): Cell[] {
+  const cells = new Array<Cell>(source.length);
+  for (let i = 0; i < source.length; i++) cells[i] = tidyCell(name, source[i], i);
+  return cells;
+}
+
+/** The labels that mean "missing". Among two-letter codes, NA is Namibia. Either way, it says so. */
+function markersAmong(name: string, present: Level[], labels: Level[], warn?: Warn): Level[] {
+  const candidates = present.filter((label) => typeof label === "string" && isMissingText(label));
+  const others = present.filter((label) => !candidates.includes(label));
+  const areCodes = others.length > 0 && others.every((label) => /^[A-Z]{2}$/.test(String(label)));
+  const markers = candidates.filter((label) => !(areCodes && label === "NA"));
+  const tell = (texts: Level[], meaning: string) => {
+    const rows = counted(labels.filter((label) => texts.includes(label)).length, "row");
+    const message = `In column ${show(name)}, read ${list(texts.map(show))} (${rows}) as ${meaning}. To change that, read the file with "missingValues".`;
+    warn?.("missing-marker", message);
+  };
+  if (markers.length > 0) tell(markers, "missing");
+  if (markers.length < candidates.length)
+    tell(["NA"], "a code like the others, and not as missing");
+  return markers;
 }
 
 /** Numbers first; text by code unit, since collation differs between runtimes. */

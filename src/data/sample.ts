@@ -1,5 +1,6 @@
 import { counted, InputError, list, rowName, show, type Warn } from "../base/errors.js";
 import { filled, indicesWhere, mean, sequence, sumAndSquares } from "../base/vectors.js";
+import { annotations } from "./annotations.js";
 import { type Grouping, groupingsOf, type Sampling } from "./clusters.js";
 import {
   asLabels,
@@ -11,12 +12,14 @@ import {
   withTruthAsNumbers,
 } from "./column.js";
 import { mergeSpellings } from "./spelling.js";
-import { asTable, type Table } from "./table.js";
+import { asTable, type NamedTable } from "./table.js";
 
 /** Beyond this, sums of squares overflow. */
 const LARGEST_VALUE = 1e100;
 
 export interface Selection {
+  /** The columns in each role. No column may have two. */
+  roles?: Record<string, string | string[] | undefined>;
   /** Rows that lack one of these columns are left out, or refused under `missing: "error"`. */
   needed: string[];
   missing?: "drop" | "error" | "model";
@@ -39,7 +42,8 @@ export class Sample implements Sampling {
   /** Positive, with mean 1. */
   readonly weights: Float64Array;
   readonly groupings: Grouping[];
-  private readonly table: Table;
+  private readonly table: NamedTable;
+  private readonly categorical: Set<string>;
   private readonly columns = new Map<string, Column>();
   private readonly selected = new Map<string, Scanned>();
 
@@ -51,13 +55,14 @@ export class Sample implements Sampling {
     this.table = asTable(data);
     this.inputSize = this.table.rowCount;
     if (this.inputSize === 0) throw new InputError("no-rows", "The data has no rows.");
-    for (const name of selection.categorical ?? []) this.whole(name);
+    this.requireDistinct(selection.roles ?? {});
+    this.categorical = new Set(selection.categorical?.map(this.table.find));
     const weights = selection.weights === undefined ? undefined : this.whole(selection.weights);
     this.rows = this.chooseRows(weights && numbersOf(weights, "Weights column"));
     this.size = this.rows.length;
     this.weights = weights ? this.normalizedWeights(weights.name) : filled(this.size, 1);
     const clusters = [selection.cluster ?? []].flat();
-    requireDistinctRoles({ cluster: clusters });
+    this.requireDistinct({ cluster: clusters });
     this.groupings = groupingsOf(clusters.map((name) => this.ids(name, "Cluster").values));
   }
 
@@ -99,7 +104,7 @@ export class Sample implements Sampling {
 
   /** A column of ids with no missing value. Unlike other labels, ids that differ in case differ. */
   ids(name: string, role: string): LabelledColumn {
-    const ids = asLabels(selectRows(readLabels(name, this.table.cells(name)), this.rows));
+    const ids = asLabels(selectRows(readLabels(name, this.cellsOf(name), this.warn), this.rows));
     this.requireComplete(name, ids.values, role);
     return ids;
   }
@@ -115,11 +120,36 @@ export class Sample implements Sampling {
   }
 
   private whole(name: string): Column {
-    const read = this.selection.categorical?.includes(name) ? readLabels : readColumn;
+    const read = this.categorical.has(this.table.find(name)) ? readLabels : readColumn;
     const column =
-      this.columns.get(name) ?? mergeSpellings(read(name, this.table.cells(name)), this.warn);
+      this.columns.get(name) ??
+      mergeSpellings(read(name, this.cellsOf(name), this.warn), this.warn);
     this.columns.set(name, column);
     return column;
+  }
+
+  private cellsOf(name: string): ArrayLike<unknown> {
+    const cells = this.table.cells(name);
+    for (const { code, message } of annotations.get(cells)?.warnings ?? [])
+      this.warn(code, message);
+    return cells;
+  }
+
+  private requireDistinct(roles: NonNullable<Selection["roles"]>): void {
+    const seen = new Map<string, string>();
+    for (const [role, names] of Object.entries(roles)) {
+      for (const name of [names ?? []].flat().map(this.table.find)) {
+        const other = seen.get(name);
+        if (other !== undefined) {
+          const uses = other === role ? `twice in "${role}"` : `in both "${other}" and "${role}"`;
+          throw new InputError(
+            "role-conflict",
+            `Column ${show(name)} is named ${uses}. Remove one of them.`,
+          );
+        }
+        seen.set(name, role);
+      }
+    }
   }
 
   private chooseRows(weights: Float64Array | undefined): Int32Array {
@@ -171,22 +201,6 @@ export function numbersOf(column: Column, role: string): Float64Array {
   throw new InputError(
     "not-a-number",
     `${role} ${show(name)} must be numeric, but holds labels: ${list(levels.map(show), 4)}. ` +
-      "Recode it as numbers, or choose another column.",
+      'Recode it as numbers, or for a Stata file set "valueLabels" to false.',
   );
-}
-
-/** Refuses a column that is given two of the roles, each of which names one column or several. */
-export function requireDistinctRoles(roles: Record<string, string | string[] | undefined>): void {
-  const seen = new Map<string, string>();
-  for (const [role, names] of Object.entries(roles)) {
-    for (const name of [names ?? []].flat()) {
-      const other = seen.get(name);
-      if (other !== undefined) {
-        const uses = other === role ? `twice in "${role}"` : `in both "${other}" and "${role}"`;
-        const message = `Column ${show(name)} is named ${uses}. Remove one of them.`;
-        throw new InputError("role-conflict", message);
-      }
-      seen.set(name, role);
-    }
-  }
 }

@@ -1,10 +1,13 @@
 import { list, show, type Warn } from "../base/errors.js";
 import { tabulate } from "../base/vectors.js";
+import { parseTruth } from "./cells.js";
 import { type Column, countLevels, type Level } from "./column.js";
+import { fold } from "./names.js";
 
-/** The same for labels that differ only in letter case, spacing or Unicode form. */
+/** The same for labels that differ only in letter case, spacing or Unicode form, and for "Yes" and "true". */
 export function spellingKey(level: Level): string {
-  return String(level).normalize("NFKC").toLowerCase().replace(/\s+/g, " ");
+  const folded = fold(String(level));
+  return ["false", "true"][parseTruth(folded)] ?? folded;
 }
 
 /** Gives each label its commonest spelling. */
@@ -21,10 +24,12 @@ export function mergeSpellings(column: Column, warn: Warn): Column {
   const changes = winners.flatMap((winner, code) =>
     winner === code ? [] : `${show(levels[code])} as ${show(levels[winner])}`,
   );
-  warn(
-    "spellings-merged",
-    `In column ${show(name)}, read ${list(changes, 4)}. If they differ in meaning, rename them.`,
-  );
+  const isTruth = keys.every((key) => !Number.isNaN(parseTruth(key)));
+  if (!isTruth)
+    warn(
+      "spellings-merged",
+      `In column ${show(name)}, read ${list(changes, 4)}. If they differ in meaning, rename them.`,
+    );
   const kept = [...commonest.values()].sort((a, b) => a - b);
   const positions = new Map(kept.map((code, position) => [code, position]));
   return {

@@ -1,5 +1,6 @@
-import { counted, InputError, rowName, show, suggest } from "../base/errors.js";
+import { counted, InputError, rowName, show } from "../base/errors.js";
 import { isRecord } from "../base/options.js";
+import { nameFinder } from "./names.js";
 
 /** An Apache Arrow or Flechette table. */
 interface ArrowTable {
@@ -25,20 +26,15 @@ export interface Table {
   cells(name: string): ArrayLike<unknown>;
 }
 
-export function asTable(data: unknown): Table {
+export interface NamedTable extends Table {
+  /** The column's own name, which may differ in letter case or Unicode form. */
+  find(name: string): string;
+}
+
+export function asTable(data: unknown): NamedTable {
   const { names, rowCount, cells } = adapt(data);
-  const known = new Set(names);
-  return {
-    names,
-    rowCount,
-    cells(name) {
-      if (!known.has(name)) {
-        const message = `The data has no column ${show(name)}. ${suggest(name, names)}`;
-        throw new InputError("unknown-column", message);
-      }
-      return cells(name);
-    },
-  };
+  const find = nameFinder(names);
+  return { names, rowCount, find, cells: (name) => cells(find(name)) };
 }
 
 function adapt(data: unknown): Table {

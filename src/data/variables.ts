@@ -8,7 +8,8 @@ import { numbersOf, type Sample } from "./sample.js";
 import { spellingKey } from "./spelling.js";
 
 const MOST_ARMS = 20;
-const CONTROL_LABELS = ["0", "false", "no", "control"];
+/** As `spellingKey` gives them, so "No" is here too. */
+const CONTROL_LABELS = ["0", "false", "control"];
 
 export interface Variable {
   name: string;

@@ -1,7 +1,7 @@
 import { collectInto, counted, show, type Warning } from "../base/errors.js";
 import { type Fields, parseOptions, type Resolved } from "../base/options.js";
 import { VERSION } from "../base/version.js";
-import { requireDistinctRoles, Sample } from "../data/sample.js";
+import { Sample } from "../data/sample.js";
 import { asData } from "../learners/specs.js";
 import type { Findings } from "./findings.js";
 import { countRepeats, runOptions, type StudyOptions } from "./options.js";
@@ -37,13 +37,13 @@ export async function runMethod<Options extends Fields>(
     Resolved<Options>
   >["options"];
   const { outcome, treatment, instrument, covariates } = options;
-  requireDistinctRoles({ outcome, treatment, instrument, covariates });
+  const roles = { outcome, treatment, instrument, covariates };
   const modelsOutcome = (options.missing as string) === "model";
   const needed = [modelsOutcome ? [] : outcome, treatment, instrument].flatMap(
     (names) => names ?? [],
   );
   const warnings: Warning[] = [];
-  const sample = new Sample(data, { ...options, needed }, collectInto(warnings));
+  const sample = new Sample(data, { ...options, roles, needed }, collectInto(warnings));
   warnOfSetup(method, options, sample);
 
   const [findings, store] = await Runner.with(options, async (runner) => {

@@ -1,1 +1,4 @@
-export { type Columns, readTable, type Source } from "./read.js";
+export type { ReadOptions } from "./options.js";
+export { readTable } from "./read.js";
+export type { Source } from "./source.js";
+export type { Columns } from "./table-builder.js";

@@ -1,13 +1,94 @@
-import { readBytes, type Source } from "./source.js";
-import { decodeText } from "./text.js";
+import { InputError } from "../base/errors.js";
+import { parseOptions } from "../base/options.js";
+import { concatenate } from "../base/vectors.js";
+import { gather, gunzip, lookAhead } from "./bytes.js";
+import { decodeText } from "./decode.js";
+import { type ReadOptions, readOptions } from "./options.js";
+import { Reading } from "./reading.js";
+import { type Chunks, chunksOf, type Source } from "./source.js";
+import type { Columns } from "./table-builder.js";
 
-export type { Source };
+const SNIFFED_BYTES = 512;
 
-/** Numbers with NaN for a missing value, or text with null. */
-export type Columns = Record<string, Float64Array | (string | null)[]>;
+type Reader = (bytes: Uint8Array<ArrayBuffer>, reading: Reading) => Promise<Columns>;
 
-/** Reads a CSV or TSV file with a header line into an object of columns. */
-export async function readTable(source: Source): Promise<Columns> {
-  const text = decodeText(await readBytes(source));
-  return (await import("./csv.js")).parseCsv(text);
+const startsWith =
+  (...signatures: string[]) =>
+  (start: string) =>
+    signatures.some((own) => start.startsWith(own));
+
+/** Formats are told by their first bytes, never by a file's name. Each reader loads on first use. */
+const BINARY_FORMATS: [matches: (start: string) => boolean, load: () => Promise<Reader>][] = [
+  [startsWith("PK\x03\x04"), async () => (await import("./formats/xlsx.js")).readXlsx],
+  // A header could start with the letters PAR1, but its next byte would be printable.
+  [
+    (start) => /^PAR1[^ -~\t\r\n]/.test(start),
+    async () => (await import("./formats/parquet.js")).readParquet,
+  ],
+  [
+    startsWith("ARROW1\0", "\xff\xff\xff\xff"),
+    async () => (await import("./formats/arrow.js")).readArrow,
+  ],
+  [
+    (start) =>
+      start.startsWith("<stata_dta>") ||
+      (/^[f-s]/.test(start) && startsWith("\x01\x01", "\x02\x01")(start.slice(1))),
+    async () => (await import("./formats/stata.js")).readStata,
+  ],
+];
+
+/** Files that people may bring, and what to do with each. */
+const OTHER_FORMATS: [matches: (start: string) => boolean, message: string][] = [
+  [
+    startsWith("\xd0\xcf\x11\xe0"),
+    "an old or encrypted Excel workbook. Save it as .xlsx without a password",
+  ],
+  [startsWith("$FL2", "$FL3"), "from SPSS. Save it as CSV or Stata"],
+  [startsWith("RDX", "X\n\0\0"), "from R. Write it with write.csv"],
+  [
+    startsWith("BZh9", "\xfd7zXZ", "\x28\xb5\x2f\xfd", "\x1f\x8b"),
+    "compressed in another way than by gzip, once. Decompress it",
+  ],
+  [startsWith("%PDF"), "a PDF. Export the table itself as CSV"],
+  [
+    (start) => /^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)/i.test(start),
+    "a web page or XML. Export the table itself as CSV",
+  ],
+];
+
+async function sniff(chunks: Chunks): Promise<[start: Uint8Array, whole: Chunks]> {
+  const [pieces, whole] = await lookAhead(chunks, SNIFFED_BYTES);
+  return [concatenate([new Uint8Array(), ...pieces]).subarray(0, SNIFFED_BYTES), whole];
+}
+
+export async function readInto(reading: Reading, source: Source): Promise<Columns> {
+  const input = chunksOf(source);
+  try {
+    let [start, chunks] = await sniff(input);
+    if (start[0] === 0x1f && start[1] === 0x8b) {
+      reading.facts.compression = "gzip";
+      [start, chunks] = await sniff(gunzip(chunks, reading));
+    }
+    const signature = String.fromCharCode(...start);
+    const load = BINARY_FORMATS.find(([matches]) => matches(signature))?.[1];
+    if (load) return await (await load())(await gather(chunks, reading), reading);
+    const other = OTHER_FORMATS.find(([matches]) => matches(signature))?.[1];
+    if (other) throw new InputError("unsupported-format", `This file is ${other}.`);
+
+    const [opening, texts] = await lookAhead(decodeText(chunks, start, reading), SNIFFED_BYTES);
+    if (/^\s*(\[\s*[[{\]]|\{\s*["}]|\[\s*".*\]\s*\n\s*\[)/.test(opening.join(""))) {
+      return await (await import("./formats/json.js")).readJson(texts, reading);
+    }
+    return await (await import("./formats/csv.js")).readCsv(texts, reading);
+  } finally {
+    // A refusal must not leave the file or the stream open.
+    input[Symbol.asyncIterator]()
+      .return?.()
+      .catch(() => {});
+  }
+}
+
+/** Reads CSV, TSV, JSON, JSON Lines, Excel, Parquet, Arrow or Stata, gzipped or not, into an object of columns. */
+export async function readTable(source: Source, options?: ReadOptions): Promise<Columns> {
+  return readInto(new Reading(parseOptions("readTable", readOptions, options)), source);
 }

@@ -1,6 +1,5 @@
 import { platform } from "#platform";
 import { InputError, show } from "../base/errors.js";
-import { concatenate } from "../base/vectors.js";
 
 /** A path (in Node), a Blob or File, a Response, a stream, or bytes. */
 export type Source =
@@ -20,32 +19,61 @@ const FILE_PROBLEMS: Record<string, string> = {
   EACCES: "permission is denied. Check who may read it",
 };
 
-export async function readBytes(source: Source): Promise<Uint8Array> {
-  if (typeof source === "string" || source instanceof URL) return readPath(source);
-  if (source instanceof ArrayBuffer) return new Uint8Array(source);
-  if (ArrayBuffer.isView(source)) {
-    return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
-  }
-  if (typeof source === "object" && source !== null) {
-    if ("ok" in source && !source.ok) {
-      const message = `The response has status ${source.status}, so it holds no table. Check the address.`;
-      throw new InputError("unreadable-file", message);
-    }
-    if ("arrayBuffer" in source) return new Uint8Array(await source.arrayBuffer());
-    if ("getReader" in source) return new Uint8Array(await new Response(source).arrayBuffer());
-    if (Symbol.asyncIterator in source) {
-      const chunks: Uint8Array[] = [new Uint8Array()];
-      for await (const chunk of source) {
-        chunks.push(typeof chunk === "string" ? new TextEncoder().encode(chunk) : chunk);
-      }
-      return concatenate(chunks);
+/** Chunks are at most this long, so that no reader has to hold a whole file as one string. */
+const CHUNK_BYTES = 2 ** 16;
+
+export type Chunks = AsyncIterable<Uint8Array>;
+
+export async function* chunksOf(source: Source): Chunks {
+  for await (const piece of piecesOf(source)) {
+    const bytes = typeof piece === "string" ? new TextEncoder().encode(piece) : piece;
+    if (!ArrayBuffer.isView(bytes)) throw notASource(bytes);
+    for (let start = 0; start < bytes.byteLength; start += CHUNK_BYTES) {
+      yield new Uint8Array(
+        bytes.buffer,
+        bytes.byteOffset + start,
+        Math.min(CHUNK_BYTES, bytes.byteLength - start),
+      );
     }
   }
-  const message = `readTable takes a path, Blob, Response, stream or bytes; got ${show(source)}.`;
-  throw new InputError("bad-source", message);
 }
 
-async function readPath(path: string | URL): Promise<Uint8Array> {
+function piecesOf(
+  source: Source,
+): Iterable<ArrayBufferView> | AsyncIterable<ArrayBufferView | string> {
+  if (typeof source === "string" || source instanceof URL) return readPath(source);
+  if (source instanceof ArrayBuffer) return [new Uint8Array(source)];
+  if (ArrayBuffer.isView(source)) return [source];
+  if (typeof source !== "object" || source === null) throw notASource(source);
+  if ("ok" in source) {
+    if (source.ok) return source.body ? drain(source.body) : [];
+    const message = `The response has status ${source.status}, so it holds no table. Check the address.`;
+    throw new InputError("unreadable-file", message);
+  }
+  if ("arrayBuffer" in source) return drain(source.stream());
+  if ("getReader" in source) return drain(source);
+  if (Symbol.asyncIterator in source) return source;
+  throw notASource(source);
+}
+
+/** Not every browser can iterate a stream. */
+export async function* drain(stream: ReadableStream<Uint8Array>): Chunks {
+  const reader = stream.getReader();
+  try {
+    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+  } finally {
+    reader.cancel().catch(() => {});
+  }
+}
+
+function notASource(source: unknown): InputError {
+  return new InputError(
+    "bad-source",
+    `readTable takes a path, Blob, Response, stream or bytes; got ${show(source)}.`,
+  );
+}
+
+async function* readPath(path: string | URL): Chunks {
   const name = String(path);
   if (name.includes("\n")) {
     const message = "readTable takes a string as a path. To read text, pass new Blob([text]).";
@@ -56,7 +84,7 @@ async function readPath(path: string | URL): Promise<Uint8Array> {
     throw new InputError("bad-source", message);
   }
   try {
-    return await platform.readFile(path);
+    yield* await platform.readFile(path);
   } catch (error) {
     const { code = "", message } = error as { code?: string; message: string };
     const reason = FILE_PROBLEMS[code] ?? message;

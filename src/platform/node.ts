@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { createReadStream, existsSync, readFileSync } from "node:fs";
 import { decode, inlineBytes, workerScript } from "./inline.js";
 import type { ModuleName, Platform } from "./types.js";
 
@@ -52,5 +52,5 @@ export const platform: Platform = {
     };
   },
 
-  readFile: async (path) => (await import("node:fs/promises")).readFile(path),
+  readFile: async (path) => createReadStream(path, { highWaterMark: 2 ** 20 }),
 };

@@ -19,5 +19,5 @@ export interface Platform {
   pause(): Promise<void>;
   cores(): Promise<number>;
   spawn?(): Promise<Thread>;
-  readFile?(path: string | URL): Promise<Uint8Array>;
+  readFile?(path: string | URL): Promise<AsyncIterable<Uint8Array>>;
 }

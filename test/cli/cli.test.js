@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
 import { att } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
@@ -47,6 +48,42 @@ test("--example adds the truth, and equals a run on the simulated file from stan
   const piped = orthogon("ate - --outcome y --treatment a --covariates w* --json", sample);
   expect(JSON.parse(piped.stdout).estimates).toEqual(example.estimates);
   expect(orthogon("simulate att --n 7").stdout.trim().split("\n")).toHaveLength(8);
+});
+
+test("describe shows the dialect, types, missing counts and levels", () => {
+  const input = gzipSync("Trial\nid;dose;arm;odd\n007;1,5;a;1\n008;;b;2\n009;3;a;two\n");
+  expect(JSON.parse(orthogon("describe - --json", input).stdout)).toMatchObject({
+    dialect: { compression: "gzip", delimiter: "semicolon", "header row": "2" },
+    rows: 3,
+    columns: [
+      { name: "id", type: "text", levelCount: 3 },
+      { type: "number", missing: 1, min: 1.5, max: 3 },
+      {
+        levels: [
+          { level: "a", rows: 2 },
+          { level: "b", rows: 1 },
+        ],
+      },
+      { type: "unusable", problem: expect.stringContaining('row 3 is "two"') },
+    ],
+  });
+  const { stdout } = orthogon("describe test/fixtures/files/sheets.xlsx --sheet 2");
+  expect(stdout).toMatch(/2 rows and 2 columns.*sheet: Trial.*y +number +0 +1\.5 to 2/s);
+});
+
+test("a method takes the flags that say how its file is written", () => {
+  const rows = [...lalonde.re78].map(
+    (y, i) => `${y.toFixed(3).replace(".", ",")};${lalonde.treat[i] ? "yes" : "no"}`,
+  );
+  const run = (flags) =>
+    orthogon(
+      `ate - --outcome y --treatment d --covariates= --json ${flags}`,
+      ["y;d", ...rows].join("\n"),
+    );
+  const [lost, kept] = ["--missing-values 0", "--decimal ,"].map(
+    (flags) => JSON.parse(run(flags).stdout).n,
+  );
+  expect([lost, kept]).toEqual([lalonde.re78.filter(Boolean).length, 614]);
 });
 
 test("methods and help come from the registry", () => {

@@ -2,6 +2,7 @@ import { tableFromJSON } from "apache-arrow";
 import { from } from "arquero";
 import { describe, expect, test } from "vitest";
 import { ate, fit, predict } from "../../src/index.js";
+import { readTable } from "../../src/io/index.js";
 import {
   codes,
   confounded,
@@ -153,6 +154,45 @@ describe("categories", () => {
   });
 });
 
+test("written numbers, dates, truth words and names in another case read as the plain ones", async () => {
+  const whole = data.z.map((z) => Math.round(1e9 * z));
+  const plain = await ate({ ...data, z: whole }, options);
+  const written = {
+    ...data,
+    x: data.x.map((x) => String(x).replace(".", ",").replace("-", "−")),
+    z: whole.map((time) => new Date(time)),
+    d: data.d.map(
+      (d, i) =>
+        [
+          ["no", "FALSE", false],
+          ["Yes", "true", true],
+        ][d][i % 3],
+    ),
+  };
+  expectSameEstimates(await ate(written, { ...options, outcome: "Y" }), plain);
+});
+
+test("NA among labels is missing, openly, unless the file's reader is told otherwise", async () => {
+  const csv = new Blob([["country", ...times(200, (i) => ["NA", "ZA", "BW"][i % 3])].join("\n")]);
+  const run = async (settings) =>
+    ate({ ...data, ...(await readTable(csv, settings)) }, { ...options, covariates: ["country"] });
+  expect(warningOf(await run(), "missing-marker")).toContain('"NA"');
+  expect(codes(await run({ missingValues: [""] }))).toEqual([]);
+});
+
+test("the coding of labels does not depend on the order of the rows", async () => {
+  const rows = asRows({
+    ...data,
+    d: data.d.map((d) => "ab"[d]),
+    z: times(200, (i) => ["q", "P", "p", "r"][i % 4]),
+  });
+  const [forward, backward] = [await ate(rows, options), await ate(rows.toReversed(), options)];
+  expectSameEstimates(backward, forward);
+  const names = ({ diagnostics }) => diagnostics.balance.map(({ covariate }) => covariate);
+  expect(names(backward)).toEqual(names(forward));
+  expect(names(forward).join()).toContain("q");
+});
+
 test("columns may be named __proto__ or constructor", async () => {
   const table = Object.fromEntries([
     ...Object.entries(data),
@@ -175,11 +215,11 @@ test("columns may be named __proto__ or constructor", async () => {
 test.each([
   ["a stray word", withCell("x", 11, "unknown"), {}, "not-a-number", ['"x"', "row 12", "unknown"]],
   [
-    "decimal commas",
-    { ...data, x: times(200, (i) => `${i % 5},5`) },
+    "an ambiguous comma",
+    { ...data, x: times(200, (i) => `${1 + (i % 5)},500`) },
     {},
-    "not-a-number",
-    ['"x"', "row 1", "0,5"],
+    "ambiguous-number",
+    ['"x"', "row 1", "1,500"],
   ],
   ["an infinity", withCell("z", 2, Number.POSITIVE_INFINITY), {}, "not-finite", ['"z"', "row 3"]],
   ["an object", withCell("z", 2, {}), {}, "bad-cell", ['"z"', "row 3"]],
@@ -194,7 +234,7 @@ test.each([
   ["no rows", [], {}, "no-rows", []],
   ["a path", "data.csv", {}, "bad-data", ["readTable"]],
   ["a promise", Promise.resolve(data), {}, "bad-data", ["await"]],
-  ["a misspelt column", data, { weights: "Group" }, "unknown-column", ['Did you mean "group"']],
+  ["a misspelt column", data, { weights: "grup" }, "unknown-column", ['Did you mean "group"']],
   ["a misspelt option", data, { covariate: [] }, "unknown-option", ['Did you mean "covariates"']],
   ["a missing option", data, { covariates: undefined }, "missing-option", ["covariates"]],
   ["a level in percent", data, { level: 95 }, "bad-option", ["between 0 and 1", "95"]],

@@ -7,11 +7,14 @@ import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { join, resolve } from "node:path";
 import { gzipSync } from "node:zlib";
+import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { build } from "esbuild";
+import { parquetWriteBuffer } from "hyparquet-writer";
 import { chromium } from "playwright-core";
 import * as vite from "vite";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
 import * as library from "../../src/index.js";
+import { readTable } from "../../src/io/index.js";
 import { lalonde, times } from "../helpers.js";
 import { reopen } from "./reopen-models.js";
 import { emptyProject, install, run } from "./support.js";
@@ -52,6 +55,8 @@ beforeAll(async () => {
   write("esbuild.html", page('<script src="/esbuild.js"></script>'));
   write("script.html", page(`<script src="${web}/orthogon.global.js"></script>`));
   write("module.html", page('<script type="module" src="/module.js"></script>'));
+  write("read.js", 'import { readTable } from "orthogon/io"; globalThis.orthogon = { readTable };');
+  write("read.html", page('<script type="module" src="./read.js"></script>'));
   write("icon", "");
   await build({
     entryPoints: ["main.js"],
@@ -60,6 +65,14 @@ beforeAll(async () => {
     absWorkingDir: folder,
   });
   await vite.build({ root: folder, base: "./", configFile: false, logLevel: "error" });
+  const reader = { outDir: "reader", rollupOptions: { input: join(folder, "read.html") } };
+  await vite.build({
+    root: folder,
+    base: "./",
+    configFile: false,
+    logLevel: "error",
+    build: reader,
+  });
 
   server = createServer(async (request, response) => {
     const { pathname, search } = new URL(request.url, "http://127.0.0.1");
@@ -123,6 +136,32 @@ test("a page that imports only ate downloads at most 150 KB, and nothing that it
   const isServed = (name) => code.includes(readFileSync(`build/wasm/${name}.wasm`, "base64"));
   expect(["core", "extras", "neural"].map(isServed)).toEqual([true, false, false]);
 });
+
+test.each(["/reader/read.html", "/script.html"])(
+  "%s reads every format as Node does, under a strict policy",
+  async (url) => {
+    const x = Float64Array.of(1.5, 2);
+    const files = [
+      ...["pandas.csv.gz", "pandas.jsonl", "pandas.xlsx", "haven-14.dta"].map((name) =>
+        readFileSync(`test/fixtures/files/${name}`),
+      ),
+      Buffer.from("name\n\x80 caf\xe9", "latin1"),
+      new Uint8Array(parquetWriteBuffer({ columnData: [{ name: "x", data: x, type: "DOUBLE" }] })),
+      tableToIPC(tableFromArrays({ x })),
+    ];
+    const tab = await browser.newPage();
+    await tab.goto(`http://127.0.0.1:${server.address().port}${url}?strict`);
+    for (const file of files) {
+      const text = await tab.evaluate(
+        async (bytes) =>
+          JSON.stringify(await globalThis.orthogon.readTable(new Blob([Uint8Array.from(bytes)]))),
+        [...file],
+      );
+      expect(text).toBe(JSON.stringify(await readTable(file)));
+    }
+    await tab.close();
+  },
+);
 
 /** Serves a script from workerd while `action` posts JSON to it. */
 async function inWorkerd(script, action) {

@@ -37,12 +37,12 @@ test("ids keep their leading zeros and all their digits", async () => {
 
 test.each([
   ["", "no-rows", "empty"],
-  ["a,b\n1,2\n3", "bad-csv", "row 2"],
-  ["a,b\n1,2,5", "bad-csv", "row 1"],
-  ['a,b\n1,2\n"3,4', "bad-csv", "line 3"],
-  ["a,a\n1,2", "bad-csv", '"a"'],
-  [Buffer.from("a\ncaf\xe9", "latin1"), "bad-encoding", "Line 2"],
-  ["PK\x03\x04", "unsupported-format", "Excel"],
+  ["a,b\n1,2\n3", "ragged-row", "row 2"],
+  ["a,b\n1,2,5", "ragged-row", "row 1"],
+  ['a,b\n1,2\n"3,4', "bad-quote", "line 3"],
+  [Buffer.from("\xef\xbb\xbfa\ncaf\xe9", "latin1"), "bad-encoding", '"encoding"'],
+  ["PK\x03\x04", "damaged-file", "Excel"],
+  ["<!DOCTYPE html>", "unsupported-format", "web page"],
 ])("%j is refused", (content, code, word) => expectRefusal(read(content), code, word));
 
 test("a source that holds no table is refused", async () => {

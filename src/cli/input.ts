@@ -1,0 +1,56 @@
+// Reads the file that a command names.
+
+import { type Fields, isRecord, parseOptions } from "../base/options.js";
+import { fold, nameFinder, withoutNumber } from "../data/names.js";
+import { readOptions } from "../io/options.js";
+import { readInto } from "../io/read.js";
+import { Reading } from "../io/reading.js";
+import type { Columns } from "../io/table-builder.js";
+import { printable } from "../report/format.js";
+import { expandPatterns, patternOf } from "./flags.js";
+
+export function open(
+  file: string,
+  options: object,
+  wants?: (name: string) => boolean,
+): [Reading, Promise<Columns>] {
+  const reading = new Reading(parseOptions("the file", readOptions, options), wants);
+  return [reading, readInto(reading, file === "-" ? process.stdin : file)];
+}
+
+/** Every string anywhere in a value. Columns may be named deep inside a learner or a functional. */
+function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return Array.isArray(value) || isRecord(value) ? Object.values(value).flatMap(stringsIn) : [];
+}
+
+/** Only the columns that the options may name, and those options with their patterns expanded. */
+export async function readForMethod(
+  file: string,
+  dialect: object,
+  fields: Fields,
+  options: Record<string, unknown>,
+): Promise<[Columns, Record<string, unknown>]> {
+  const texts = stringsIn(options);
+  const names = new Set(texts.map(fold));
+  const patterns = texts.filter((text) => text.includes("*")).map(patternOf);
+  const wants = (name: string) =>
+    names.has(fold(name)) ||
+    names.has(withoutNumber(name)) ||
+    patterns.some((pattern) => pattern.test(name));
+  const labels = ([options.categorical, options.cluster].flat() as string[]).filter(
+    (name) => name && !name.includes("*"),
+  );
+  const [reading, reads] = open(file, { ...dialect, categorical: labels }, wants);
+  const data = await reads;
+  for (const { message } of reading.passing) console.error(`note: ${printable(message)}`);
+  // An unnamed column holds row names or padding, which no pattern should take for a covariate.
+  const named = reading.names.filter((name, j) => name !== `column ${j + 1}`);
+  const expanded = expandPatterns(fields, options, named);
+  // The library sees only the kept columns, so the nearest name must be looked for here.
+  const find = nameFinder(reading.names);
+  for (const [option, { input }] of Object.entries(fields)) {
+    if (["column", "columns", "folds"].includes(input)) stringsIn(expanded[option]).forEach(find);
+  }
+  return [data, expanded];
+}

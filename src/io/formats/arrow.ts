@@ -1,0 +1,54 @@
+import {
+  CompressionType,
+  getCompressionCodec,
+  setCompressionCodec,
+  tableFromIPC,
+} from "@uwdata/flechette";
+import lz4 from "lz4js";
+import { expansionCounter } from "../bytes.js";
+import type { Reading } from "../reading.js";
+import { type Columns, TableBuilder } from "../table-builder.js";
+import { unzstd } from "./zstandard.js";
+
+/** Feather files from pandas and R use LZ4 by default. */
+const CODECS = [
+  [
+    CompressionType.LZ4_FRAME,
+    (packed: Uint8Array, size: number) => lz4.decompress(packed, size) as Uint8Array,
+  ],
+  [CompressionType.ZSTD, unzstd],
+] as const;
+
+/** The library keeps its codecs in a global table, so any that its other users set are put back. */
+function decodeTable(bytes: Uint8Array, reading: Reading) {
+  const count = expansionCounter(reading, bytes.length);
+  const earlier = CODECS.map(([type]) => getCompressionCodec(type));
+  for (const [type, codec] of CODECS) {
+    const decode = (packed: Uint8Array, size: number) => {
+      count(size);
+      return codec(packed, size);
+    };
+    setCompressionCodec(type, { decode, encode: (own) => own });
+  }
+  try {
+    return tableFromIPC(bytes, { useDate: true, useBigInt: true });
+  } finally {
+    for (const [k, [type]] of CODECS.entries()) setCompressionCodec(type, earlier[k] as never);
+  }
+}
+
+export function readArrow(bytes: Uint8Array, reading: Reading): Promise<Columns> {
+  reading.begin("Arrow");
+  return reading.guard(() => {
+    const source = decodeTable(bytes, reading);
+    const table = new TableBuilder(
+      reading,
+      source.schema.fields.map(({ name }) => name),
+    );
+    table.countRows(source.numRows);
+    for (const [j, builder] of table.builders.entries()) {
+      if (builder) for (const cell of source.getChildAt(j)) builder.add(cell);
+    }
+    return table.finish();
+  });
+}

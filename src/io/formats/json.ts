@@ -1,0 +1,101 @@
+import { InputError, rowName, show } from "../../base/errors.js";
+import { isRecord } from "../../base/options.js";
+import { asTable } from "../../data/table.js";
+import type { Reading } from "../reading.js";
+import { type Columns, TableBuilder } from "../table-builder.js";
+
+/** The longest string that every engine can hold. */
+const LONGEST_TEXT = 5e8;
+const NEEDS_REPAIR = /NaN|Infinity|(?<![\d.])\d{16,}(?![\d.])/;
+const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.e+-]*/gi;
+
+/** Python writes NaN and Infinity bare, and a warehouse writes ids that a double would round. Both become text. */
+function parse(text: string): unknown {
+  if (!NEEDS_REPAIR.test(text)) return JSON.parse(text);
+  const isUnsafe = (token: string) =>
+    /^(NaN|-?Infinity|-?\d{16,})$/.test(token) && !Number.isSafeInteger(Number(token));
+  return JSON.parse(text.replace(TOKENS, (token) => (isUnsafe(token) ? `"${token}"` : token)));
+}
+
+function parseOrRefuse(text: string, where: string): unknown {
+  try {
+    return parse(text);
+  } catch (error) {
+    throw new InputError(
+      "damaged-file",
+      `${where} is not valid JSON (${(error as Error).message}). Export it again.`,
+    );
+  }
+}
+
+function parseLines(text: string): unknown[] | undefined {
+  const [first] = /^\s*[{[].*[}\]][ \t]*\n(?=\s*[{[])/.exec(text) ?? [];
+  if (first === undefined) return undefined;
+  return text
+    .split("\n")
+    .flatMap((line, k) => (line.trim() === "" ? [] : [parseOrRefuse(line, `Line ${k + 1}`)]));
+}
+
+/** Rows, columns, or pandas' layouts, perhaps inside one wrapping object. */
+function unwrap(value: unknown, reading: Reading): unknown {
+  if (!isRecord(value)) return value;
+  const entries = Object.entries(value);
+  if (Array.isArray(value.columns) && Array.isArray(value.data))
+    return [value.columns, ...value.data];
+  const tables = entries.filter(([, own]) => Array.isArray(own) && isRecord(own[0]));
+  if (tables.length === 1 && entries.filter(([, own]) => Array.isArray(own)).length === 1) {
+    reading.facts["rows under"] = show(tables[0][0]);
+    return tables[0][1];
+  }
+  if (entries.every(([, own]) => Array.isArray(own))) return value;
+  if (!entries.every(([, own]) => isRecord(own))) return [value];
+  // pandas keys each column by its row labels or, with orient="index", each row by its label.
+  if (entries.every(([key]) => /^\d+$/.test(key))) return Object.values(value);
+  const labels = [...new Set(entries.flatMap(([, own]) => Object.keys(own as object)))];
+  reading.limit("cells", labels.length * entries.length);
+  const cellsOf = (own: object) =>
+    labels.map((key) => (Object.hasOwn(own, key) ? own[key as keyof object] : null));
+  return Object.fromEntries(entries.map(([name, own]) => [name, cellsOf(own as object)]));
+}
+
+export async function readJson(texts: AsyncIterable<string>, reading: Reading): Promise<Columns> {
+  let text = "";
+  for await (const piece of texts) {
+    reading.limit("bufferedBytes", text.length + piece.length);
+    if (text.length + piece.length > LONGEST_TEXT) {
+      throw new InputError(
+        "limit-exceeded",
+        "A JSON file can have at most 500 million characters. Export it as CSV or Parquet.",
+      );
+    }
+    text += piece;
+  }
+  const lines = parseLines(text);
+  reading.begin(lines ? "JSON Lines" : "JSON", "encoding");
+  const value = lines ?? unwrap(parseOrRefuse(text, "The file"), reading);
+  if (Array.isArray(value) && value.length > 0 && value.every(Array.isArray)) {
+    if (value[0].some((title) => typeof title !== "string")) {
+      throw new InputError(
+        "bad-data",
+        "The rows are arrays, so the first must hold the column names. Add them.",
+      );
+    }
+    const table = new TableBuilder(reading, value[0]);
+    for (const [k, row] of value.slice(1).entries()) {
+      if (row.length !== value[0].length) {
+        throw new InputError(
+          "ragged-row",
+          `There are ${value[0].length} names, but ${rowName(k)} has ${row.length} cells. Use null for missing ones.`,
+        );
+      }
+      table.addRow(row);
+    }
+    return table.finish();
+  }
+  const source = asTable(value);
+  const table = new TableBuilder(reading, source.names);
+  table.countRows(source.rowCount);
+  for (const [j, builder] of table.builders.entries())
+    builder?.addAll(source.cells(source.names[j]));
+  return table.finish();
+}

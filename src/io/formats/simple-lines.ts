@@ -1,0 +1,125 @@
+// The fast path for the lines that make up nearly all large files: those with no separator, quote
+// or line break inside a cell. It reads plain numbers where they lie, since making a string of
+// every cell would alone take longer than pandas does. Any other line is left to the CSV library.
+
+import type { NumberReader } from "../../data/numbers.js";
+import { type Grid, TOTAL } from "../grid.js";
+
+const [QUOTE, NEWLINE, MINUS, POINT, ZERO] = [...'"\n-.0'].map((character) =>
+  character.charCodeAt(0),
+);
+/** Up to this many digits make an exact integer, which one division rounds correctly (Clinger 1990). */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, k) => Number(`1e${k}`));
+
+export class SimpleLines {
+  /** Where each cell of the current line starts and ends, inside any quotes. */
+  private readonly starts: Int32Array;
+  private readonly ends: Int32Array;
+  private readonly separator: number;
+
+  constructor(
+    private readonly grid: Grid,
+    delimiter: string,
+  ) {
+    this.starts = new Int32Array(grid.width);
+    this.ends = new Int32Array(grid.width);
+    this.separator = delimiter.charCodeAt(0);
+  }
+
+  /** Adds whole lines from the start of the text until one is not simple, and returns where it stopped. */
+  consume(text: string): number {
+    const { grid, starts, ends } = this;
+    const { builders } = grid.table;
+    let position = 0;
+    for (let next = this.split(text, 0); next > 0; next = this.split(text, position)) {
+      position = next;
+      if (!this.isOrdinary(text)) {
+        grid.add(Array.from(starts, (start, j) => text.slice(start, ends[j])));
+        continue;
+      }
+      grid.table.countRows(1);
+      for (let j = 0; j < builders.length; j++) {
+        const builder = builders[j];
+        if (!builder || (builder.numbers && addPlain(builder.numbers, text, starts[j], ends[j])))
+          continue;
+        builder.add(text.slice(starts[j], ends[j]));
+      }
+    }
+    return position;
+  }
+
+  /** Finds the cells of the line at `from`; returns where the next starts, or 0 if this one is not simple. */
+  private split(text: string, from: number): number {
+    const { starts, ends, separator } = this;
+    const lineEnd = text.indexOf("\n", from);
+    if (lineEnd < 0) return 0;
+    let at = from;
+    for (let j = 0; j < starts.length; j++, at++) {
+      if (at > lineEnd) return 0;
+      let code = text.charCodeAt(at);
+      if (code === QUOTE) {
+        starts[j] = at + 1;
+        ends[j] = text.indexOf('"', at + 1);
+        at = ends[j] + 1;
+        if (at === 0 || at > lineEnd || (at < lineEnd && text.charCodeAt(at) !== separator))
+          return 0;
+        continue;
+      }
+      starts[j] = at;
+      while (code !== separator && code !== NEWLINE) code = text.charCodeAt(++at);
+      ends[j] = at;
+    }
+    // One more separator at the very end is padding.
+    return at >= lineEnd ? lineEnd + 1 : 0;
+  }
+
+  /** False for what may be a blank row, a note or a total, which the grid must judge. */
+  private isOrdinary(text: string): boolean {
+    const { starts, ends } = this;
+    const second = Math.min(1, starts.length - 1);
+    const first = text.charCodeAt(starts[0]);
+    if (
+      !this.grid.isSettled ||
+      ends[0] === starts[0] ||
+      ends[second] === starts[second] ||
+      first <= 32
+    )
+      return false;
+    return first < 65 || !TOTAL.test(text.slice(starts[0], ends[0]));
+  }
+}
+
+/** Adds an empty cell, or digits with at most a minus and a point; false for anything else. */
+function addPlain(numbers: NumberReader, text: string, start: number, end: number): boolean {
+  if (start === end) {
+    numbers.add(Number.NaN);
+    return true;
+  }
+  const first = text.charCodeAt(start) === MINUS ? start + 1 : start;
+  let whole = 0;
+  let point = -1;
+  for (let at = first; at < end; at++) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit >= 0 && digit <= 9) whole = 10 * whole + digit;
+    else if (digit === POINT - ZERO && point < 0) point = at;
+    else return false;
+  }
+  const digits = end - first - Number(point >= 0);
+  const startsWithZero = text.charCodeAt(first) === ZERO;
+  // A whole number that is very long, or starts with a zero, may be an id.
+  if (digits === 0 || (point < 0 && (digits > EXACT_DIGITS || (startsWithZero && digits > 1))))
+    return false;
+  const sign = first > start ? -1 : 1;
+  if (point < 0) {
+    numbers.add(sign * whole);
+    return true;
+  }
+  const decimals = end - point - 1;
+  const value =
+    digits > EXACT_DIGITS
+      ? Number(text.slice(start, end))
+      : (sign * whole) / POWERS_OF_TEN[decimals];
+  numbers.addDecimal(value, decimals === 3 && point > first && digits <= 6 && !startsWithZero);
+  return true;
+}

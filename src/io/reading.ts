@@ -1,0 +1,85 @@
+import { grouped, InputError, type Warning } from "../base/errors.js";
+import { parseOptions, type Resolved } from "../base/options.js";
+import { type Limits, limitOptions, type readOptions } from "./options.js";
+
+/** Any file may decompress to this much, however small it is. */
+const FREE_EXPANSION_BYTES = 32e6;
+
+const LIMIT_NOUNS: Record<keyof Limits, string> = {
+  bytes: "bytes",
+  bufferedBytes: "bytes",
+  expansion: "times its size in compressed content",
+  columns: "columns",
+  cells: "cells to keep",
+  cellLength: "characters in one cell, or a quote that is never closed",
+};
+
+type Options = Partial<Resolved<typeof readOptions>>;
+
+/** The options that only some formats have a use for. */
+const PARTICULAR = ["sheet", "headerRow", "delimiter", "encoding", "valueLabels"] as const;
+
+/** One reading of one file: what was asked, and what was found. */
+export class Reading {
+  readonly limits: Limits;
+  /** The format and its dialect, in words. */
+  readonly facts: Record<string, string> = {};
+  readonly warnings: Warning[] = [];
+  /** Those that bear on any estimate, and so follow every column into results. */
+  readonly lasting: Warning[] = [];
+  /** Those that no result will repeat. */
+  readonly passing: Warning[] = [];
+  /** Of every column, kept or not. */
+  names: string[] = [];
+
+  /** `wants` chooses columns where the options cannot, as by patterns. */
+  constructor(
+    readonly options: Options,
+    readonly wants?: (name: string) => boolean,
+  ) {
+    this.limits = options.limits ?? parseOptions("limits", limitOptions);
+  }
+
+  /** Records the format, and refuses the options that it would ignore. */
+  begin(format: string, ...uses: (typeof PARTICULAR)[number][]): void {
+    this.facts.format = format;
+    const idle = PARTICULAR.find(
+      (name) => this.options[name] !== undefined && !uses.includes(name),
+    );
+    if (idle)
+      throw new InputError(
+        "unused-option",
+        `This file is ${format}, which has no use for "${idle}". Remove it.`,
+      );
+  }
+
+  /** `keeper` is the list that should also hold it: `lasting`, or a column's own. */
+  note(code: string, message: string, keeper = this.passing): void {
+    this.warnings.push({ code, message });
+    keeper.push({ code, message });
+    this.options.onWarning?.({ code, message });
+  }
+
+  limit(name: keyof Limits, amount: number, where = "The file"): void {
+    if (amount <= this.limits[name]) return;
+    const remedy = name === "cells" ? 'Name fewer "columns", or raise' : "If it is sound, raise";
+    const message = `${where} has over ${grouped(String(this.limits[name]))} ${LIMIT_NOUNS[name]}. ${remedy} limits.${name}.`;
+    throw new InputError("limit-exceeded", message);
+  }
+
+  limitExpansion(packed: number, unpacked: number): void {
+    if (unpacked > FREE_EXPANSION_BYTES) this.limit("expansion", unpacked / packed);
+  }
+
+  /** Turns whatever a parser throws into an error for users. */
+  async guard<Result>(action: () => Result | Promise<Result>): Promise<Result> {
+    try {
+      return await action();
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      const reason = error instanceof Error ? error.message.slice(0, 200) : String(error);
+      const message = `This ${this.facts.format} file is damaged, or uses a feature that cannot be read (${reason}). Export it again, or as CSV.`;
+      throw Object.assign(new InputError("damaged-file", message), { cause: error });
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import { list, show } from "../base/errors.js";
+import { annotations } from "../data/annotations.js";
+import { nameFinder, numbered } from "../data/names.js";
+import { ColumnBuilder, type ColumnData } from "./column-builder.js";
+import type { Reading } from "./reading.js";
+
+export type Columns = Record<string, ColumnData>;
+
+/** Gathers the wanted columns of any format, under tidy and distinct names. */
+export class TableBuilder {
+  /** By position in the file; undefined for a column that is not kept. */
+  readonly builders: (ColumnBuilder | undefined)[];
+  private readonly keptCount: number;
+  private readonly unnamed = new Set<string>();
+  private rows = 0;
+
+  constructor(
+    private readonly reading: Reading,
+    titles: readonly string[],
+  ) {
+    reading.limit("columns", titles.length);
+    const { columns, categorical = [] } = reading.options;
+    const names = this.namesFor(titles);
+    const find = nameFinder(names);
+    const named = columns && new Set(columns.map(find));
+    const labelled = new Set(categorical.map(find));
+    reading.names = names;
+    this.builders = names.map((name) =>
+      (named?.has(name) ?? reading.wants?.(name) ?? true)
+        ? new ColumnBuilder(name, reading, labelled.has(name))
+        : undefined,
+    );
+    this.keptCount = this.builders.filter(Boolean).length;
+  }
+
+  get rowCount(): number {
+    return this.rows;
+  }
+
+  /** Call before adding the cells of that many more rows. */
+  countRows(count: number): void {
+    this.rows += count;
+    this.reading.limit("cells", this.rows * this.keptCount);
+  }
+
+  addRow(cells: ArrayLike<unknown>): void {
+    this.countRows(1);
+    for (let j = 0; j < this.builders.length; j++) this.builders[j]?.add(cells[j]);
+  }
+
+  /** `hintsAtCommas` is set for a dialect that usually goes with decimal commas. */
+  finish(hintsAtCommas = false): Columns {
+    const { options, facts } = this.reading;
+    const builders = this.builders.filter((builder) => builder !== undefined);
+    for (const builder of builders) builder.close();
+    const [commas, points] = ([",", "."] as const).map((mark) =>
+      builders.some(({ numbers }) => numbers?.proofs[mark]),
+    );
+    const convention = {
+      decimal: options.decimal,
+      doubtsPoint: commas || (hintsAtCommas && !points),
+    };
+    if (commas || options.decimal === ",")
+      facts["decimal mark"] = points ? "comma or point, by column" : "comma";
+
+    const columns = builders.map((builder) => [builder.name, builder.finish(convention)] as const);
+    // A trailing separator leaves a column with no name and no cells.
+    const isPadding = ([name, data]: (typeof columns)[number]) =>
+      this.unnamed.has(name) && data instanceof Float64Array && data.every(Number.isNaN);
+    const kept = columns.filter((column) => !isPadding(column));
+    for (const [, data] of options.columns ? kept : []) {
+      const problem = annotations.get(data)?.problem;
+      if (problem) throw problem;
+    }
+    return Object.fromEntries(kept);
+  }
+
+  private namesFor(titles: readonly string[]): string[] {
+    const tidy = titles.map((title, j) => {
+      const name = title.replace(/\ufeff/g, "").trim();
+      if (name === "") this.unnamed.add(`column ${j + 1}`);
+      return name || `column ${j + 1}`;
+    });
+    const counts = new Map<string, number>();
+    for (const name of tidy) counts.set(name, (counts.get(name) ?? 0) + 1);
+    const repeated = new Map(
+      [...counts].filter(([, count]) => count > 1).map(([name]) => [name, 0]),
+    );
+    if (repeated.size > 0) {
+      const [first] = repeated.keys();
+      const message = `The file repeats the names ${list([...repeated.keys()].map(show))}, so they are numbered, as in ${show(numbered(first, 2))}.`;
+      this.reading.note("names-numbered", message);
+    }
+    return tidy.map((name) => {
+      let occurrence = repeated.get(name);
+      if (occurrence === undefined) return name;
+      do occurrence++;
+      while (counts.has(numbered(name, occurrence)));
+      repeated.set(name, occurrence);
+      return numbered(name, occurrence);
+    });
+  }
+}
