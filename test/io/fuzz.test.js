@@ -81,6 +81,7 @@ test.each([
   "haven-14.dta",
   "pandas-117.dta",
   "pandas.xlsx",
+  "pandas.parquet",
 ])("a damaged %s gives a table or an InputError", (name) => {
   const original = readFileSync(`test/fixtures/files/${name}`);
   return holds(edits, fc.option(fc.nat(original.length), { freq: 2 }), async (changes, end) => {

@@ -4,18 +4,15 @@ import {
   setCompressionCodec,
   tableFromIPC,
 } from "@uwdata/flechette";
-import lz4 from "lz4js";
 import { expansionCounter } from "../bytes.js";
 import type { Reading } from "../reading.js";
 import { type Columns, TableBuilder } from "../table-builder.js";
+import { unlz4 } from "./lz4.js";
 import { unzstd } from "./zstandard.js";
 
 /** Feather files from pandas and R use LZ4 by default. */
 const CODECS = [
-  [
-    CompressionType.LZ4_FRAME,
-    (packed: Uint8Array, size: number) => lz4.decompress(packed, size) as Uint8Array,
-  ],
+  [CompressionType.LZ4_FRAME, unlz4],
   [CompressionType.ZSTD, unzstd],
 ] as const;
 
@@ -26,7 +23,7 @@ function decodeTable(bytes: Uint8Array, reading: Reading) {
   for (const [type, codec] of CODECS) {
     const decode = (packed: Uint8Array, size: number) => {
       count(size);
-      return codec(packed, size);
+      return codec(packed, size, count);
     };
     setCompressionCodec(type, { decode, encode: (own) => own });
   }
@@ -47,7 +44,13 @@ export function readArrow(bytes: Uint8Array, reading: Reading): Promise<Columns>
     );
     table.countRows(source.numRows);
     for (const [j, builder] of table.builders.entries()) {
-      if (builder) for (const cell of source.getChildAt(j)) builder.add(cell);
+      if (!builder) continue;
+      let rows = 0;
+      for (const cell of source.getChildAt(j)) {
+        if (cell === undefined || ++rows > source.numRows) break;
+        builder.add(cell);
+      }
+      if (rows !== source.numRows) throw new Error("a column has the wrong length");
     }
     return table.finish();
   });

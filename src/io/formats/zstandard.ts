@@ -8,5 +8,6 @@ export function unzstd(packed: Uint8Array, size: number): Uint8Array {
     bytes.set(chunk, filled);
     filled += chunk.length;
   }).push(packed, true);
+  if (filled < size) throw new Error("a compressed block is short");
   return bytes;
 }
