@@ -2,6 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { resolve } from "node:path";
 import { build } from "esbuild";
 import { buildWasm, writeInline } from "./build-wasm.js";
 
@@ -30,6 +31,34 @@ async function buildWorker() {
   writeInline("worker", outputFiles[0].text);
 }
 
+/** Two shortcuts to a first result in Node, neither of which changes what the code does. */
+const quickStart = {
+  name: "quick-start",
+  setup({ onLoad, onResolve }) {
+    // Code is split by which entries reach it. If each reaches the main one, that stays one file.
+    onLoad({ filter: /src.(io.(index|formats.\w+)|simulate.index|cli.main)\.ts$/ }, ({ path }) => ({
+      contents: `${readFileSync(path, "utf8")}import ${JSON.stringify(resolve("src/index.ts"))};`,
+      loader: "ts",
+    }));
+    // fflate builds its tables as it loads, which `require` puts off until `save` or `load` is called.
+    onResolve({ filter: /^(fflate.browser|deflate)$/ }, ({ path, importer }) =>
+      path === "deflate" || importer.endsWith("container.ts")
+        ? { path, namespace: "deferred" }
+        : { path, external: true },
+    );
+    onLoad({ filter: /./, namespace: "deferred" }, ({ path }) => ({
+      resolveDir: ".",
+      contents: ["deflateSync", "inflateSync"]
+        .map((name) =>
+          path === "deflate"
+            ? `export { ${name} } from "./node_modules/fflate/esm/browser.js";`
+            : `export const ${name} = (...given) => require("deflate").${name}(...given);`,
+        )
+        .join("\n"),
+    }));
+  },
+};
+
 /** Node takes several times longer to import a hundred small files than a few large ones. */
 async function buildNode() {
   await build({
@@ -44,6 +73,11 @@ async function buildNode() {
     platform: "node",
     format: "esm",
     splitting: true,
+    plugins: [quickStart],
+    logOverride: { "ignored-bare-import": "silent" },
+    // Node reads a file faster if it is short.
+    minifyWhitespace: true,
+    lineLimit: 160,
     external: ["#inline/*", "commander", "lz4js", ...READERS],
     footer: notices(...BUNDLED),
   });

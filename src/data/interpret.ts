@@ -39,7 +39,7 @@ export function tally(cells: readonly Cell[]): Tally {
   }
   for (const [text, count] of texts) {
     if (isMissingText(text)) continue;
-    const hasDigit = /[\p{Nd}∞]|inf/iu.test(text);
+    const hasDigit = /[\p{Nd}\u221e]|inf/iu.test(text);
     counts[
       hasDigit && readWritten(text)
         ? "number"

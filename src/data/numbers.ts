@@ -6,7 +6,7 @@ import { isIdentifier, parseNumber } from "./cells.js";
 
 export type Mark = "." | ",";
 
-const CURRENCY = String.raw`(?:[A-Z]{0,3}\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|kr\.?|zł)`;
+const CURRENCY = String.raw`(?:[A-Z]{0,3}\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|kr\.?|z\u0142)`;
 const WRITTEN = new RegExp(
   String.raw`^(\()?([+-])?(?:(${CURRENCY}) ?)?([+-])?([.,]?\d[\d.,' ]*?)([eE][+-]?\d+)? ?(%|${CURRENCY})?([)-])?$`,
   "u",
@@ -36,7 +36,10 @@ export function readWritten(text: string): Written | undefined {
     if (!text.includes(".")) return { value: plain };
     return { value: plain, mark: ".", ambiguous: /^[+-]?[1-9]\d{0,2}\.\d{3}$/.test(text) };
   }
-  const tidy = text.normalize("NFKC").replace(/[−–]/g, "-").replace(/’/g, "'");
+  const tidy = text
+    .normalize("NFKC")
+    .replace(/[\u2212\u2013]/g, "-")
+    .replace(/\u2019/g, "'");
   const [, open, sign, before, innerSign, digits, exponent = "", after, close] =
     WRITTEN.exec(tidy) ?? [];
   const negations = [open, sign, innerSign, close === "-" ? close : undefined].filter(Boolean);
