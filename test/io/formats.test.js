@@ -78,6 +78,13 @@ test.each(["file", "stream"])("an Arrow %s", async (layout) => {
   expect(await readTable(arrow.tableToIPC(arrowTable, layout))).toEqual(people);
 });
 
+test("an Arrow file that is cut short is refused, not read in part", async () => {
+  for (const layout of ["file", "stream"]) {
+    const bytes = arrow.tableToIPC(arrowTable, layout);
+    await expectRefusal(readTable(bytes.subarray(0, -30)), "damaged-file", "Arrow");
+  }
+});
+
 test("Arrow compressed with LZ4", async () => {
   const codec = { encode: (bytes) => Uint8Array.from(lz4.compress(bytes)), decode: lz4.decompress };
   arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, codec);

@@ -82,6 +82,7 @@ test.each([
   "pandas-117.dta",
   "pandas.xlsx",
   "pandas.parquet",
+  "pandas-lz4.feather",
 ])("a damaged %s gives a table or an InputError", (name) => {
   const original = readFileSync(`test/fixtures/files/${name}`);
   return holds(edits, fc.option(fc.nat(original.length), { freq: 2 }), async (changes, end) => {

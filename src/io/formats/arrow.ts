@@ -7,6 +7,7 @@ import {
 import { expansionCounter } from "../bytes.js";
 import type { Reading } from "../reading.js";
 import { type Columns, TableBuilder } from "../table-builder.js";
+import { checkLayout } from "./arrow-layout.js";
 import { unlz4 } from "./lz4.js";
 import { unzstd } from "./zstandard.js";
 
@@ -37,6 +38,7 @@ function decodeTable(bytes: Uint8Array, reading: Reading) {
 export function readArrow(bytes: Uint8Array, reading: Reading): Promise<Columns> {
   reading.begin("Arrow");
   return reading.guard(() => {
+    checkLayout(bytes, (length) => reading.limit("cells", length));
     const source = decodeTable(bytes, reading);
     const table = new TableBuilder(
       reading,
