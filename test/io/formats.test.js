@@ -116,6 +116,7 @@ test("JSON keeps long ids whole, reads Python's NaN, and points at nested cells 
   });
   await expectRefusal(read('[{"x":1},{"x":[2]}]', { columns: ["x"] }), "bad-cell", "row 2");
   await expectRefusal(read('{"x":1}\n{"x":2}\n{"x":'), "damaged-file", "Line 3");
+  await expectRefusal(read(`[{"x":"NaN${'\\"'.repeat(300_000)}`), "damaged-file", "JSON");
 });
 
 test("every format gives the same estimate", async () => {

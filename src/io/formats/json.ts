@@ -7,7 +7,8 @@ import { type Columns, TableBuilder } from "../table-builder.js";
 /** The longest string that every engine can hold. */
 const LONGEST_TEXT = 5e8;
 const NEEDS_REPAIR = /NaN|Infinity|(?<![\d.])\d{16,}(?![\d.])/;
-const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.e+-]*/gi;
+/** A string need not close, or each quote of a damaged one would start another search to the end. */
+const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?Infinity|NaN|-?\d[\d.e+-]*/gi;
 
 /** Python writes NaN and Infinity bare, and a warehouse writes ids that a double would round. Both become text. */
 function parse(text: string): unknown {
