@@ -134,8 +134,13 @@ export class GramQuadratic extends Quadratic {
     return largest;
   }
 
-  /** With their signs fixed the penalty is smooth; the step stops where one of them reaches zero. */
+  /** A sweep would undo a step that stopped early, so steps go on until one is whole. */
   protected solveOnSupport(beta: Floats, penalty: Penalty, list: Ints, count: i32): void {
+    for (let isWhole = false; !isWhole; ) isWhole = this.newtonStep(beta, penalty, list, count);
+  }
+
+  /** With their signs fixed the penalty is smooth; false if the step stopped where one reached zero. */
+  private newtonStep(beta: Floats, penalty: Penalty, list: Ints, count: i32): bool {
     const mark = arenaMark();
     const support = Span.take<i32>(count);
     let size = 0;
@@ -165,6 +170,7 @@ export class GramQuadratic extends Quadratic {
       addScaled(this.state, -change, this.gram.column(j), this.stateSize);
     }
     arenaRelease(mark);
+    return blocking < 0;
   }
 
   protected rise(list: Ints, count: i32, step: Floats, stateStep: Floats): f64 {

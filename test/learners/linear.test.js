@@ -106,6 +106,24 @@ describe.each(["gaussian", "binomial", "poisson"])("the cross-validated %s net",
   });
 });
 
+test("a small penalty on nearly collinear columns still reaches the KKT conditions", async () => {
+  const { uniform, normal } = random(1);
+  const t = times(400, uniform);
+  const bumps = times(70, (j) =>
+    t.map((own) => Math.exp(-8 * (own - j / 70) ** 2) + 1e-4 * normal()),
+  );
+  const y = t.map((own) => Math.sin(25 * own) + 0.1 * normal());
+  const [data, lambda] = [{ ...bumps, y }, 1e-6];
+  const model = await fit(lasso({ lambda }), data, { target: "y", features: Object.keys(bumps) });
+  const fitted = await predict(model, data);
+  const pulls = bumps.map((x) => {
+    const spread = Math.sqrt(mean(x.map((own) => own ** 2)) - mean(x) ** 2);
+    return Math.abs(mean(x.map((own, i) => own * (y[i] - fitted[i])))) / spread / lambda;
+  });
+  expect(model.warnings).toEqual([]);
+  expectClose(Math.max(...pulls), 1, 0.02);
+});
+
 test("cross-validation picks a penalty nearly as good as the best fixed one", async () => {
   const { data, names, signal } = sparse(200, 100, "gaussian");
   const error = async (learner) =>
