@@ -149,3 +149,10 @@ export function centred(values: Float64Array, weights?: Float64Array): Float64Ar
   for (let i = 0; i < values.length; i++) shifted[i] = values[i] - centre;
   return shifted;
 }
+
+/** How often each distinct value occurs, in order of first appearance. */
+export function countEach<Value>(values: Iterable<Value>): Map<Value, number> {
+  const counts = new Map<Value, number>();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return counts;
+}

@@ -1,6 +1,7 @@
 // A table laid out for people, in a text file or a sheet: maybe a title above, and notes or a total below.
 
 import { counted, InputError, rowName, show } from "../base/errors.js";
+import { countEach } from "../base/vectors.js";
 import { isMissing, kindOf, tally, textOf, tidyCell } from "../data/interpret.js";
 import type { Reading } from "./reading.js";
 import { type Columns, TableBuilder } from "./table-builder.js";
@@ -20,9 +21,7 @@ const preview = (row: Row) => show(row.slice(0, extentOf(row)).join(", "));
 
 /** The commonest value, and of several the largest. */
 export function commonest(values: number[]): number {
-  const counts = new Map<number, number>();
-  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
+  return [...countEach(values)].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
 }
 
 function isWordy(row: Row): boolean {

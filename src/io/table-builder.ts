@@ -1,4 +1,5 @@
 import { list, show } from "../base/errors.js";
+import { countEach } from "../base/vectors.js";
 import { annotations } from "../data/annotations.js";
 import { nameFinder, numbered } from "../data/names.js";
 import { ColumnBuilder, type ColumnData } from "./column-builder.js";
@@ -81,8 +82,7 @@ export class TableBuilder {
       if (name === "") this.unnamed.add(`column ${j + 1}`);
       return name || `column ${j + 1}`;
     });
-    const counts = new Map<string, number>();
-    for (const name of tidy) counts.set(name, (counts.get(name) ?? 0) + 1);
+    const counts = countEach(tidy);
     const repeated = new Map(
       [...counts].filter(([, count]) => count > 1).map(([name]) => [name, 0]),
     );
