@@ -172,11 +172,12 @@ test("written numbers, dates, truth words and names in another case read as the 
   expectSameEstimates(await ate(written, { ...options, outcome: "Y" }), plain);
 });
 
-test("NA among labels is missing, openly, unless the file's reader is told otherwise", async () => {
+test("NA among two-letter codes is kept, openly, unless the file's reader is told otherwise", async () => {
   const csv = new Blob([["country", ...times(200, (i) => ["NA", "ZA", "BW"][i % 3])].join("\n")]);
   const run = async (settings) =>
     ate({ ...data, ...(await readTable(csv, settings)) }, { ...options, covariates: ["country"] });
   expect(warningOf(await run(), "missing-marker")).toContain('"NA"');
+  expect(warningOf(await run(), "missing-marker")).toContain("not as missing");
   expect(codes(await run({ missingValues: [""] }))).toEqual([]);
 });
 
