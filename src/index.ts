@@ -1,12 +1,19 @@
 export { InputError, type Warning } from "./base/errors.js";
 export type { Data } from "./data/table.js";
+export { type Effects, effects } from "./engine/conditional/effects.js";
 export { type FitOptions, fit } from "./engine/models/fit.js";
-export { forestWeights, outOfBag } from "./engine/models/forests.js";
+export { outOfBag } from "./engine/models/forests.js";
 export type { Model } from "./engine/models/model.js";
 export { type PredictOptions, predict } from "./engine/models/predict.js";
+export { forestWeights } from "./engine/models/weights.js";
 export type { Progress } from "./engine/options.js";
+export { bestLinearProjection } from "./engine/post/best-linear-projection.js";
+export { calibrationTest } from "./engine/post/calibration-test.js";
+export { groupEffects } from "./engine/post/groups.js";
+export { modifierImportance } from "./engine/post/importance.js";
 export { type JointIntervals, jointIntervals } from "./engine/post/joint.js";
 export { type Sensitivity, sensitivity } from "./engine/post/sensitivity.js";
+export { targetingCurve } from "./engine/post/targeting.js";
 export type { Estimate, Result } from "./engine/result.js";
 export { load, save } from "./engine/saving.js";
 export {
@@ -41,4 +48,14 @@ export {
   type PartiallyLinearIvOptions,
   partiallyLinearIv,
 } from "./methods/dml/partially-linear-iv.js";
+export { type BLearnerOptions, bLearner } from "./methods/heterogeneous/b-learner.js";
+export { type CausalForestOptions, causalForest } from "./methods/heterogeneous/causal-forest.js";
+export {
+  type DistributionalEffectsOptions,
+  distributionalEffects,
+} from "./methods/heterogeneous/distributional-effects.js";
+export { type DrForestOptions, drForest } from "./methods/heterogeneous/dr-forest.js";
+export { type DrLearnerOptions, drLearner } from "./methods/heterogeneous/dr-learner.js";
+export { type PolicyTreeOptions, policyTree } from "./methods/heterogeneous/policy-tree.js";
+export { type WeakIvCateOptions, weakIvCate } from "./methods/heterogeneous/weak-iv-cate.js";
 export { summary } from "./report/summary.js";

@@ -7,7 +7,6 @@ import { addScaled, addScaledProduct, dot, multiply, total } from "../linalg/vec
 import { emitNumber, Floats, floats, Ints, Span, sequence } from "../span";
 import { Penalty } from "./penalty";
 
-const MOST_SWEEPS = 20000;
 /** The sweeps that each extrapolation draws on. */
 const MEMORY = 5;
 
@@ -16,6 +15,7 @@ export abstract class Quadratic {
   /** The coordinates that `minimize` may move. */
   readonly candidates: Ints;
   candidateCount: i32;
+  mostSweeps: i32 = 20000;
   private readonly active: Ints;
 
   constructor(
@@ -41,13 +41,13 @@ export abstract class Quadratic {
   /** Alternates a sweep of every candidate with sweeps of the non-zero ones; true if it converged. */
   minimize(beta: Floats, penalty: Penalty, tolerance: f64): bool {
     const limit = tolerance * tolerance;
-    for (let sweeps = 0; sweeps < MOST_SWEEPS; sweeps++) {
+    for (let sweeps = 0; sweeps < this.mostSweeps; sweeps++) {
       if (this.sweep(beta, penalty, this.candidates, this.candidateCount) <= limit) return true;
       let count = 0;
       for (let k = 0; k < this.candidateCount; k++) {
         if (beta[this.candidates[k]] !== 0) this.active[count++] = this.candidates[k];
       }
-      for (let idle = 0; sweeps < MOST_SWEEPS; sweeps += MEMORY) {
+      for (let idle = 0; sweeps < this.mostSweeps; sweeps += MEMORY) {
         if (this.accelerate(beta, penalty, count, limit)) break;
         // A factorisation costs about as much as count / 6 sweeps, so it waits for that many.
         idle += MEMORY;

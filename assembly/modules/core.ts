@@ -16,6 +16,6 @@ export { emitSimplexWeights } from "../optimize/simplex";
 export { drawNormal, drawPermutation, drawUniform } from "../random/draws";
 export { binByEdges, binFeatures } from "../trees/bins";
 export { boostingLearner, predictBoosting } from "../trees/boosting";
+export { ensemble } from "../trees/ensemble";
 export { forestLearner, predictForest } from "../trees/forest";
-export { ensemble } from "../trees/tree";
 export * from "./base";

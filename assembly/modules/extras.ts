@@ -1,4 +1,4 @@
-// extras.wasm: the learners and forest queries that the default analysis does not need.
+// extras.wasm: the learners that the default analysis does not need.
 
 export { halLearner, predictHal } from "../hal/hal";
 export { predictKernelRidge } from "../kernel/bumps";
@@ -7,7 +7,4 @@ export { predictLinear } from "../linear/basis";
 export { pluginLassoLearner } from "../linear/plugin-lasso";
 export { quantileLearner } from "../linear/quantile";
 export { rieszLearner } from "../linear/riesz";
-export { binByEdges } from "../trees/bins";
-export { emitOutOfBag, forestQuantiles, forestWeights, keptForest } from "../trees/neighbours";
-export { ensemble } from "../trees/tree";
 export * from "./base";

@@ -89,3 +89,13 @@ export function binByEdges(features: Matrix, flags: Ints, packed: Floats, edgeCo
   }
   return encode(features, flags, edges, edgeCounts);
 }
+
+/** Rows that were binned earlier. Trees need the codes, and not the edges that made them. */
+export function codedBins(codes: Bytes, rows: i32, columns: i32, edgeCounts: Ints): Bins {
+  return new Bins(codes, rows, columns, Span.take<f64>(0), edgeCounts);
+}
+
+export function emitBins(bins: Bins): void {
+  bins.codes.emit("codes", bins.rows * bins.columns);
+  bins.emitEdges();
+}

@@ -8,9 +8,9 @@ import { applyInverseLink, Family, Likelihood, link } from "../math/family";
 import { Stream } from "../random/stream";
 import { emitNumber, Floats, floats, Ints, Span } from "../span";
 import { Bins } from "./bins";
+import { Ensemble } from "./ensemble";
 import { Grower, Shape } from "./grower";
 import { NewtonRule, statistics } from "./rules";
-import { Ensemble } from "./tree";
 
 /** Shrinks each leaf as one more row of average weight at zero would. */
 const LEAF_RIDGE: f32 = 1;

@@ -7,10 +7,10 @@ import { total, weightedMean, weightedSpread } from "../linalg/vector";
 import { Family } from "../math/family";
 import { emitNumber, floats, Span } from "../span";
 import { Bins } from "./bins";
+import { Ensemble } from "./ensemble";
 import { Grower, Shape } from "./grower";
 import { statistics, VarianceRule } from "./rules";
 import { Sampler } from "./sampler";
-import { Ensemble } from "./tree";
 
 /** Grows one tree to a slice. A cross-fit uses each tree at once and keeps none. */
 class ForestFit extends Job {

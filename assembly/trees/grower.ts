@@ -19,7 +19,15 @@ export class Shape {
     readonly mtry: i32,
     readonly minLeaf: i32,
     readonly maxDepth: i32,
+    /** The chance that a node tries just one feature, so that any may be split on. */
+    readonly loneChance: f64 = 0,
   ) {}
+}
+
+/** Rewrites the statistics of a node's rows before each search for a split. */
+export abstract class Labeller {
+  /** False if the node should stay a leaf. */
+  abstract relabel(rows: Ints, count: i32, statistics: Totals): bool;
 }
 
 /**
@@ -53,14 +61,16 @@ export class Grower<Rule> {
     readonly bins: Bins,
     readonly shape: Shape,
     mostRows: i32,
+    valuesPerLeaf: i32 = 1,
+    readonly labeller: Labeller | null = null,
   ) {
     const statistics = Span.take<v128>(bins.rows);
     const mostLeaves = mostRows / shape.minLeaf + 1;
-    const subtracts = shape.mtry === bins.columns;
+    const subtracts = shape.mtry === bins.columns && shape.loneChance === 0 && labeller === null;
     this.statistics = statistics;
     this.rows = Span.take<i32>(mostRows + 1);
     this.spareRows = Span.take<i32>(mostRows + 1);
-    this.tree = new Tree(2 * mostLeaves);
+    this.tree = new Tree(2 * mostLeaves, valuesPerLeaf);
     this.leafNodes = Span.take<i32>(mostLeaves);
     this.leafRows = Span.take<Ints>(mostLeaves);
     this.leafSizes = Span.take<i32>(mostLeaves);
@@ -141,13 +151,16 @@ export class Grower<Rule> {
   private chooseSplit(rows: Ints, count: i32, level: i32): i32 {
     const search = this.search;
     const columns = this.bins.columns;
+    const labeller = this.labeller;
+    if (labeller !== null && !labeller.relabel(rows, count, this.statistics)) return LEAF;
+    const isAlone = this.shape.loneChance > 0 && this.stream.uniform() < this.shape.loneChance;
     search.begin(count);
     if (level !== NO_HISTOGRAM) {
       for (let j = 0; j < columns; j++) search.addDense(j, this.keptAt(level).from(j * CODES));
     }
     // A draw of features that are all constant in the node does not count.
     for (let tried = 0; level === NO_HISTOGRAM && tried < columns && !search.varied; ) {
-      const slots = min(this.shape.mtry, columns - tried);
+      const slots = min(isAlone ? 1 : this.shape.mtry, columns - tried);
       const features = this.features.from(tried);
       if (!this.subtracts) this.stream.shuffle(features, columns - tried, slots);
       this.listCandidates(rows, count, features, slots);

@@ -1,20 +1,18 @@
-// What a forest that kept its training rows can say: out-of-bag predictions, the weight that it
-// gives each training row (Lin and Jeon 2006), and quantiles under those weights (Meinshausen 2006).
+// What a forest that kept its training rows can say: out-of-bag predictions, and the weight that
+// it gives each training row (Lin and Jeon 2006).
 
-import { Groups } from "../crossfit/problem";
 import { Job } from "../job";
-import { order } from "../math/sort";
-import { Bytes, emitNumber, Floats, floats, Ints, ints, Span, sequence } from "../span";
+import { emitNumber, Floats, floats, Ints, ints, Span, sequence } from "../span";
 import { Bins } from "./bins";
+import { Ensemble } from "./ensemble";
 import { Sampler } from "./sampler";
-import { Ensemble, Tree } from "./tree";
+import { Tree } from "./tree";
 
 export class KeptForest {
   constructor(
     readonly trees: Ensemble,
     readonly treeCount: i32,
     readonly bins: Bins,
-    readonly target: Floats,
     readonly weights: Floats,
     readonly sampler: Sampler,
   ) {}
@@ -23,21 +21,11 @@ export class KeptForest {
 export function keptForest(
   trees: Ensemble,
   treeCount: i32,
-  codes: Bytes,
-  rows: i32,
-  columns: i32,
-  target: Floats,
+  bins: Bins,
   weights: Floats,
-  groups: Ints,
-  honest: bool,
-  key: f64,
+  sampler: Sampler,
 ): KeptForest {
-  let groupCount = 0;
-  for (let i = 0; i < rows; i++) groupCount = max(groupCount, groups[i] + 1);
-  const sampler = new Sampler(new Groups(groups, rows, groupCount), honest, key);
-  // Walking a tree needs the codes alone, and not the edges that made them.
-  const bins = new Bins(codes, rows, columns, floats(0), ints(0));
-  return new KeptForest(trees, treeCount, bins, target, weights, sampler);
+  return new KeptForest(trees, treeCount, bins, weights, sampler);
 }
 
 /** Emits each training row's sum over the trees that never drew it, and how many those are. */
@@ -72,7 +60,7 @@ class Leaves {
   /** Node k's members are from `starts[k]` up to `starts[k + 1]`. */
   readonly starts: Ints;
   readonly members: Ints;
-  readonly shares: Span<f32>;
+  readonly shares: Floats;
 
   /** Members are stored as `labels[row]`. */
   constructor(forest: KeptForest, labels: Ints) {
@@ -84,7 +72,7 @@ class Leaves {
     for (let i = 0; i < forest.bins.rows; i++) count += i32(times[i] > 0);
     const starts = ints(source.size + 1);
     const members = ints(count);
-    const shares = Span.take<f32>(count);
+    const shares = floats(count);
 
     const mark = arenaMark();
     const rows = ints(count);
@@ -101,7 +89,7 @@ class Leaves {
       const slot = starts[leaves[k]] - 1;
       starts[leaves[k]] = slot;
       members[slot] = labels[rows[k]];
-      shares[slot] = f32((forest.weights[rows[k]] * times[rows[k]]) / masses[leaves[k]]);
+      shares[slot] = (forest.weights[rows[k]] * times[rows[k]]) / masses[leaves[k]];
     }
     arenaRelease(mark);
     this.tree = tree;
@@ -111,10 +99,16 @@ class Leaves {
   }
 }
 
-const QUERIES_PER_SLICE = 64;
+/** Hears the weights of one query after another. */
+export abstract class Reader {
+  /** `labels` ascend, and `weights` sum to one. Both may be overwritten. */
+  abstract read(query: i32, labels: Ints, weights: Floats, count: i32): void;
 
-/** Streams the weights of each query row, in order of `labels`. No n × n matrix is ever held. */
-abstract class WeightStream extends Job {
+  finish(): void {}
+}
+
+/** Streams each query's weights to a reader, with row i as `labels[i]`. No n × n matrix is ever held. */
+export class WeightStream extends Job {
   private readonly leaves: Span<Leaves>;
   /** By label, zero between queries; a bit marks each that is not. */
   private readonly totals: Floats;
@@ -125,6 +119,8 @@ abstract class WeightStream extends Job {
     readonly forest: KeptForest,
     readonly queries: Bins,
     labels: Ints,
+    readonly reader: Reader,
+    readonly queriesPerSlice: i32 = 64,
   ) {
     super();
     const leaves = Span.take<Leaves>(forest.treeCount);
@@ -137,13 +133,10 @@ abstract class WeightStream extends Job {
     this.touched = Span.zeros<u64>(forest.bins.rows / 64 + 1);
   }
 
-  /** Hears one query's labels in ascending order, with weights that sum to one. */
-  protected abstract receive(labels: Ints, weights: Floats, count: i32): void;
-
   advance(): f64 {
     const mark = arenaMark();
     const trees = this.forest.treeCount;
-    const count = min(QUERIES_PER_SLICE, this.queries.rows - this.done);
+    const count = min(this.queriesPerSlice, this.queries.rows - this.done);
     const rows = ints(count);
     const nodes = Span.take<i32>(count, trees);
     for (let k = 0; k < count; k++) rows[k] = this.done + k;
@@ -155,17 +148,18 @@ abstract class WeightStream extends Job {
     for (let k = 0; k < count; k++) {
       for (let tree = 0; tree < trees; tree++)
         this.addLeaf(this.leaves[tree], nodes[tree * count + k]);
-      this.receive(labels, weights, this.drain(labels, weights));
+      this.reader.read(this.done + k, labels, weights, this.drain(labels, weights));
     }
     arenaRelease(mark);
     this.done += count;
+    if (this.done === this.queries.rows) this.reader.finish();
     return f64(this.done) / this.queries.rows;
   }
 
   private addLeaf(leaves: Leaves, node: i32): void {
     for (let slot = leaves.starts[node], end = leaves.starts[node + 1]; slot < end; slot++) {
       const label = leaves.members[slot];
-      this.totals[label] += f64(leaves.shares[slot]);
+      this.totals[label] += leaves.shares[slot];
       this.touched[label >> 6] |= u64(1) << u64(label & 63);
     }
   }
@@ -188,8 +182,8 @@ abstract class WeightStream extends Job {
   }
 }
 
-class Weights extends WeightStream {
-  protected receive(labels: Ints, weights: Floats, count: i32): void {
+class Weights extends Reader {
+  read(_query: i32, labels: Ints, weights: Floats, count: i32): void {
     emitNumber("counts", count);
     labels.emit("rows", count);
     weights.emit("weights", count);
@@ -197,33 +191,5 @@ class Weights extends WeightStream {
 }
 
 export function forestWeights(forest: KeptForest, queries: Bins): Job {
-  return new Weights(forest, queries, sequence(forest.bins.rows));
-}
-
-/** Shares are single precision, so a sum that should just reach the quantile may fall this short. */
-const SHORTFALL = 1e-7;
-
-/** Labels are ranks of the target, so the weights arrive sorted. */
-class Quantiles extends WeightStream {
-  constructor(
-    forest: KeptForest,
-    queries: Bins,
-    readonly sorted: Ints,
-    readonly quantile: f64,
-  ) {
-    const ranks = ints(forest.bins.rows);
-    for (let rank = 0; rank < forest.bins.rows; rank++) ranks[sorted[rank]] = rank;
-    super(forest, queries, ranks);
-  }
-
-  protected receive(labels: Ints, weights: Floats, count: i32): void {
-    let k = 0;
-    for (let below = weights[0]; k + 1 < count && below < this.quantile - SHORTFALL; )
-      below += weights[++k];
-    emitNumber("predictions", this.forest.target[this.sorted[labels[k]]]);
-  }
-}
-
-export function forestQuantiles(forest: KeptForest, queries: Bins, quantile: f64): Job {
-  return new Quantiles(forest, queries, order(forest.target, forest.bins.rows), quantile);
+  return new WeightStream(forest, queries, sequence(forest.bins.rows), new Weights());
 }

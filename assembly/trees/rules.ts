@@ -29,12 +29,56 @@ export class VarianceRule {
   }
 
   @inline
-  gains(sums: v128, weights: v128, _own: v128): v128 {
+  gains(sums: v128, weights: v128, _counts: v128, _own: v128): v128 {
     const others = f32x4.sub(this.weight, weights);
     const excess = f32x4.sub(sums, f32x4.mul(this.mean, weights));
     const squares = f32x4.mul(f32x4.mul(excess, excess), this.weight);
     const solid = f32x4.gt(f32x4.pmin(weights, others), this.least);
     return v128.and(f32x4.div(squares, f32x4.mul(weights, others)), solid);
+  }
+}
+
+/**
+ * The variance rule for rows of two kinds, told apart by a 0 or 1 in the last lane. Each child
+ * must keep `fewest` rows and `share` of its parent's, of each kind that the parent has.
+ */
+@final
+export class BalancedRule {
+  private readonly variance: VarianceRule = new VarianceRule();
+  private fewestMarked: v128 = f32x4.splat(0);
+  private mostMarked: v128 = f32x4.splat(0);
+  private fewestOthers: v128 = f32x4.splat(0);
+  private mostOthers: v128 = f32x4.splat(0);
+
+  constructor(
+    readonly fewest: f32,
+    readonly share: f32,
+  ) {}
+
+  @inline
+  open(total: v128): f32 {
+    const marked = f32x4.extract_lane(total, 3);
+    const others = f32x4.extract_lane(total, 2) - marked;
+    this.fewestMarked = f32x4.splat(this.fewestOf(marked));
+    this.mostMarked = f32x4.splat(marked - this.fewestOf(marked));
+    this.fewestOthers = f32x4.splat(this.fewestOf(others));
+    this.mostOthers = f32x4.splat(others - this.fewestOf(others));
+    return this.variance.open(total);
+  }
+
+  @inline
+  gains(sums: v128, weights: v128, counts: v128, marked: v128): v128 {
+    const others = f32x4.sub(counts, marked);
+    const allowed = v128.and(
+      v128.and(f32x4.ge(marked, this.fewestMarked), f32x4.le(marked, this.mostMarked)),
+      v128.and(f32x4.ge(others, this.fewestOthers), f32x4.le(others, this.mostOthers)),
+    );
+    return v128.and(this.variance.gains(sums, weights, counts, marked), allowed);
+  }
+
+  @inline
+  private fewestOf(count: f32): f32 {
+    return count > 0 ? max(this.fewest, this.share * count) : 0;
   }
 }
 
@@ -61,7 +105,7 @@ export class NewtonRule {
   }
 
   @inline
-  gains(sums: v128, weights: v128, _own: v128): v128 {
+  gains(sums: v128, weights: v128, _counts: v128, _own: v128): v128 {
     const otherSums = f32x4.sub(this.sum, sums);
     const otherWeights = f32x4.pmax(f32x4.sub(this.weight, weights), this.ridges);
     const left = f32x4.div(f32x4.mul(sums, sums), f32x4.add(weights, this.ridges));

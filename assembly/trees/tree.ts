@@ -1,4 +1,4 @@
-import { Bytes, Floats, floats, Ints, Span, sequence } from "../span";
+import { Bytes, Floats, Ints, Span } from "../span";
 import { Bins } from "./bins";
 
 /**
@@ -43,12 +43,16 @@ export const LEAF = 255;
 export class Tree {
   /** Each node's split and left child, side by side. The right child follows the left. */
   readonly nodes: Ints;
+  /** `width` for each node, side by side. */
   readonly values: Floats;
   size: i32 = 0;
 
-  constructor(mostNodes: i32) {
+  constructor(
+    mostNodes: i32,
+    readonly width: i32 = 1,
+  ) {
     this.nodes = Span.take<i32>(mostNodes, 2);
-    this.values = Span.take<f64>(mostNodes);
+    this.values = Span.take<f64>(mostNodes, width);
   }
 
   @inline
@@ -101,7 +105,7 @@ export class Tree {
     }
   }
 
-  /** Adds each listed row's leaf value to `out`. */
+  /** Adds each listed row's leaf value to `out`, for a width of 1. */
   addPredictions(bins: Bins, rows: Ints, count: i32, out: Floats): void {
     const mark = arenaMark();
     const leaves = Span.take<i32>(count);
@@ -116,9 +120,11 @@ export class Tree {
    * parent's place. `weights` is by node, and is overwritten.
    */
   averageAndPrune(weights: Floats): void {
+    const width = this.width;
     for (let node = this.size - 1; node >= 0; node--) {
       if (this.isLeaf(node)) {
-        if (weights[node] > 0) this.values[node] /= weights[node];
+        if (weights[node] === 0) continue;
+        for (let k = node * width; k < (node + 1) * width; k++) this.values[k] /= weights[node];
         continue;
       }
       const left = this.leftOf(node);
@@ -126,7 +132,7 @@ export class Tree {
       if (weights[left] > 0 && weights[left + 1] > 0) continue;
       const heir = weights[left] > 0 ? left : left + 1;
       this.set(node, this.nodes[2 * heir], this.isLeaf(heir) ? node : this.leftOf(heir));
-      this.values[node] = this.values[heir];
+      this.copyValues(this.values.from(heir * width), this.values.from(node * width));
     }
   }
 
@@ -135,7 +141,7 @@ export class Tree {
     const mark = arenaMark();
     const queue = Span.take<i32>(this.size);
     const splits = Span.take<i32>(this.size);
-    const values = Span.take<f64>(this.size);
+    const values = Span.take<f64>(this.size, this.width);
     let leaves = 0;
     let queued = 1;
     queue[0] = 0;
@@ -143,30 +149,35 @@ export class Tree {
       const node = queue[k];
       splits[k] = this.nodes[2 * node];
       if (this.isLeaf(node)) {
-        values[leaves++] = this.values[node];
+        this.copyValues(this.values.from(node * this.width), values.from(leaves++ * this.width));
       } else {
         queue[queued++] = this.leftOf(node);
         queue[queued++] = this.leftOf(node) + 1;
       }
     }
     splits.emit("splits", queued);
-    values.emit("leaves", leaves);
+    values.emit("leaves", leaves * this.width);
     arenaRelease(mark);
   }
 
-  /** Reads the first tree of what `emit` wrote. It used `size` splits and (size + 1) / 2 values. */
+  /** Reads the first tree of what `emit` wrote. It used `size` splits and (size + 1) / 2 leaves. */
   read(splits: Ints, values: Floats): void {
     let leaves = 0;
     this.size = 1;
     for (let node = 0; node < this.size; node++) {
       if (splits[node] === LEAF) {
         this.set(node, LEAF, node);
-        this.values[node] = values[leaves++];
+        this.copyValues(values.from(leaves++ * this.width), this.values.from(node * this.width));
       } else {
         this.set(node, splits[node], this.size);
         this.size += 2;
       }
     }
+  }
+
+  @inline
+  private copyValues(from: Floats, to: Floats): void {
+    for (let k = 0; k < this.width; k++) to[k] = from[k];
   }
 }
 
@@ -174,54 +185,4 @@ function descend(nodes: Ints, node: i32, codes: Bytes): i32 {
   const entry = nodes.address + (usize(node) << 3);
   const split = load<i32>(entry);
   return load<i32>(entry, 4) + goesRight(split, codes[featureOf(split)]);
-}
-
-/** Steps through the trees that `Tree.emit` wrote one after another. */
-export class Ensemble {
-  readonly tree: Tree;
-  private used: i32 = 0;
-  private leaves: i32 = 0;
-
-  constructor(
-    readonly splits: Ints,
-    readonly splitCount: i32,
-    readonly values: Floats,
-  ) {
-    this.tree = new Tree(largestTree(splits, splitCount));
-  }
-
-  /** Reads the next tree; after the last, returns false and starts over. */
-  next(): bool {
-    if (this.used >= this.splitCount) {
-      this.used = 0;
-      this.leaves = 0;
-      return false;
-    }
-    this.tree.read(this.splits.from(this.used), this.values.from(this.leaves));
-    this.used += this.tree.size;
-    this.leaves += (this.tree.size + 1) >> 1;
-    return true;
-  }
-
-  /** Each row's sum over the trees. */
-  sums(bins: Bins): Floats {
-    const sums = floats(bins.rows);
-    const rows = sequence(bins.rows);
-    while (this.next()) this.tree.addPredictions(bins, rows, bins.rows, sums);
-    return sums;
-  }
-}
-
-function largestTree(splits: Ints, count: i32): i32 {
-  let largest = 0;
-  for (let start = 0, end = 1, k = 0; k < count; k++) {
-    end += 2 * i32(splits[k] !== LEAF);
-    largest = max(largest, end - start);
-    if (k + 1 === end) start = end++;
-  }
-  return largest;
-}
-
-export function ensemble(splits: Ints, splitCount: i32, values: Floats): Ensemble {
-  return new Ensemble(splits, splitCount, values);
 }

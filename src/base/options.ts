@@ -9,6 +9,7 @@ export type Input =
   | "column"
   | "columns"
   | "number"
+  | "numbers"
   | "boolean"
   | "text"
   | "list"
@@ -107,6 +108,20 @@ export function wholeNumber(least: number, most = 1e9): Kind<number> {
   const range = most === 1e9 ? `of at least ${least}` : `from ${least} to ${most}`;
   const holds = (value: number) => Number.isInteger(value) && value >= least && value <= most;
   return numberWhere(holds, `a whole number ${range}`);
+}
+
+/** One number of this kind, or several. */
+export function oneOrMore(kind: Kind<number>): Kind<number | readonly number[], number | number[]> {
+  const several = v.pipe(v.array(kind.schema), v.minLength(1), v.maxLength(50));
+  const schema = v.union([kind.schema, several]) as v.GenericSchema<
+    number | readonly number[],
+    number | number[]
+  >;
+  return {
+    schema,
+    input: "numbers",
+    expects: `${kind.expects}, or an array of up to 50 such numbers`,
+  };
 }
 
 export const positive = numberWhere((value) => value > 0, "a positive number");

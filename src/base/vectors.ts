@@ -29,6 +29,23 @@ export function pick(values: Float64Array, rows: Int32Array): Float64Array {
   return picked;
 }
 
+/** The inverse of `pick`: writes each value to its row of `into`. */
+export function scatter(
+  values: ArrayLike<number>,
+  rows: Int32Array,
+  into: Float64Array,
+): Float64Array {
+  for (let i = 0; i < rows.length; i++) into[rows[i]] = values[i];
+  return into;
+}
+
+/** The columns of a table that is stored row by row. */
+export function columnsOf(table: Float64Array, width: number): Float64Array[] {
+  return Array.from({ length: width }, (_, j) =>
+    tabulate(table.length / width, (i) => table[i * width + j]),
+  );
+}
+
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i];
@@ -71,6 +88,13 @@ export function combine(columns: Float64Array[], factors: ArrayLike<number>): Fl
     for (let i = 0; i < values.length; i++) values[i] += factor * column[i];
   }
   return values;
+}
+
+/** The mean of several columns, row by row. */
+export function averaged(columns: Float64Array[]): Float64Array {
+  return columns.length === 1
+    ? columns[0]
+    : combine(columns, filled(columns.length, 1 / columns.length));
 }
 
 export function mean(values: ArrayLike<number>): number {

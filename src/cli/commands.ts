@@ -1,3 +1,5 @@
+import { writeFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import { Command } from "commander";
 import { InputError } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
@@ -6,6 +8,7 @@ import { nameFinder } from "../data/names.js";
 import { type Method, runMethod } from "../engine/method.js";
 import { jointIntervals } from "../engine/post/joint.js";
 import { sensitivity, sensitivityOptions } from "../engine/post/sensitivity.js";
+import { save } from "../engine/saving.js";
 import { describeTable } from "../io/describe.js";
 import { dialectOptions, readOptions } from "../io/options.js";
 import { kebabCase, METHODS } from "../methods/registry.js";
@@ -14,17 +17,16 @@ import { formatNumber } from "../report/format.js";
 import { describeJoint, describeSensitivity } from "../report/post.js";
 import { summary } from "../report/summary.js";
 import { type SimulateOptions, simulate } from "../simulate/index.js";
+import { addDecisionFlags, addEffectsCommand, type DecisionFlags, decide } from "./decisions.js";
 import { addFlags, expandPatterns, parseFlag, patternOf, readFlags } from "./flags.js";
-import { open, readForMethod } from "./input.js";
+import { FILE_HELP, open, readForMethod } from "./input.js";
 import { printJson, requireWritable, withProgress, writeCsv } from "./output.js";
 
-const FILE_HELP =
-  "CSV, TSV, JSON, Excel, Parquet, Arrow or Stata, gzipped or not; - reads standard input.";
-
-interface RunFlags extends Record<string, unknown> {
+interface RunFlags extends DecisionFlags, Record<string, unknown> {
   example?: boolean;
   json?: boolean;
   rows?: string;
+  save?: string;
   joint?: boolean;
   sensitivity?: string | true;
 }
@@ -45,7 +47,14 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
     asked === undefined
       ? undefined
       : parseOptions("--sensitivity", sensitivityOptions, parseFlag("sensitivity", "json", asked));
-  if (flags.rows !== undefined) await requireWritable(flags.rows, file);
+  for (const path of [flags.rows, flags.save])
+    if (path !== undefined) await requireWritable(path, file);
+  if (flags.save !== undefined && resolve(flags.save) === resolve(flags.rows ?? "")) {
+    throw new InputError(
+      "unwritable-file",
+      "--rows and --save name the same file. Choose two names.",
+    );
+  }
 
   const dialect = readFlags(dialectOptions, flags);
   const [idle] = example ? Object.keys(dialect) : [];
@@ -60,18 +69,22 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
   const result = await withProgress((onProgress) =>
     runMethod(method, data, { ...expanded, onProgress }),
   );
-  const { rows, ...rest } = result;
+  const { rows, state, ...rest } = result;
+  // Files come first, so that a refusal further on loses no work.
+  if (flags.rows !== undefined) await writeCsv(rows, flags.rows);
+  if (flags.save !== undefined) await writeFile(flags.save, save(result));
+  const decisions = await decide(result, flags);
   const joint = flags.joint ? jointIntervals(result) : undefined;
   const bounds = scenario && sensitivity(result, scenario);
-  if (flags.json) printJson({ ...rest, joint, sensitivity: bounds, truth: example?.truth });
-  else console.log(summary(result));
+  if (flags.json)
+    printJson({ ...rest, joint, sensitivity: bounds, ...decisions.data, truth: example?.truth });
+  else console.log([summary(result), ...decisions.texts].join("\n\n"));
   if (joint && !flags.json) console.log(`\n${describeJoint(joint)}`);
   if (bounds && !flags.json) console.log(`\n${describeSensitivity(bounds)}`);
   if (example && !flags.json) {
     const truth = formatNumber(example.truth, result.estimates[0].stdError);
     console.log(`\nThese rows are simulated, and the true value is ${truth}.`);
   }
-  if (flags.rows !== undefined) await writeCsv(rows, flags.rows);
 }
 
 function addMethod(program: Command, method: Method): void {
@@ -86,6 +99,7 @@ function addMethod(program: Command, method: Method): void {
     .option("--example", "Run on the method's simulated design, whose truth is known.")
     .option("--json", "Print the result as JSON, without its rows.")
     .option("--rows <file>", "Write each row's fold, predictions and influence as CSV.")
+    .option("--save <file>", "Write the whole result, for load or the effects command.")
     .option("--joint", "Add intervals and p-values that hold for all the terms together.")
     .option(
       "--sensitivity [key=value,…]",
@@ -93,6 +107,7 @@ function addMethod(program: Command, method: Method): void {
     )
     .addHelpText("after", `\nMethod: ${method.citation}.`)
     .action((file, flags) => runFromFlags(method, file, flags));
+  addDecisionFlags(command, method);
 }
 
 function listMethods({ json }: { json?: boolean }): void {
@@ -142,6 +157,7 @@ export function createProgram(): Command {
         "  orthogon ate pension.csv --outcome net_tfa --treatment e401 --covariates age,inc,educ",
     );
   for (const method of METHODS) addMethod(program, method);
+  addEffectsCommand(program);
   const describe = program
     .command("describe")
     .description("Show how a file is read: its dialect, and each column's type and values.")

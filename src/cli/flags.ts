@@ -12,12 +12,16 @@ const PLACEHOLDERS: Record<Exclude<Input, "code">, string> = {
   columns: "<columns>",
   list: "<values>",
   number: "<number>",
+  numbers: "<numbers>",
   boolean: "[true|false]",
   text: "<value>",
   folds: "<count|column>",
   learner: "<names|json>",
   json: "<key=value,…|json>",
 };
+
+/** These may name the same columns. */
+const AMONG_COVARIATES = new Set(["covariates", "modifiers", "biasColumns", "benchmark"]);
 
 function help({ description, fallback, input, expects }: Field): string {
   const notes = [
@@ -59,6 +63,7 @@ export function parseFlag(name: string, input: Input, text: string): unknown {
   if (input === "columns" || input === "list") return items.filter(Boolean);
   if (input === "boolean") return Number.isNaN(parseTruth(text)) ? text : parseTruth(text) === 1;
   if (input === "number") return Number.isNaN(number) ? text : number;
+  if (input === "numbers") return items.map((item) => parseFlag(name, "number", item));
   if (input === "folds") return Number.isNaN(number) ? (items[1] ? items : text) : number;
   if (input !== "learner" && input !== "json") return text;
   if (/^\s*[[{]/.test(text)) return parseJson(name, text);
@@ -97,6 +102,10 @@ export function expandPatterns(
     const taken = Object.keys(fields)
       .filter((other) => ["column", "columns", "folds"].includes(fields[other].input))
       .filter((other) => other !== "categorical" && (other === option || option !== "categorical"))
+      .filter(
+        (other) =>
+          other === option || !(AMONG_COVARIATES.has(other) && AMONG_COVARIATES.has(option)),
+      )
       .flatMap((other) => options[other] ?? []);
     const free = new Set(
       names.filter((name) => !taken.some((own) => fold(String(own)) === fold(name))),

@@ -9,6 +9,9 @@ import type { Columns } from "../io/table-builder.js";
 import { printable } from "../report/format.js";
 import { expandPatterns, patternOf } from "./flags.js";
 
+export const FILE_HELP =
+  "CSV, TSV, JSON, Excel, Parquet, Arrow or Stata, gzipped or not; - reads standard input.";
+
 export function open(
   file: string,
   options: object,

@@ -26,6 +26,8 @@ export interface Selection {
   weights?: string;
   cluster?: string | string[];
   categorical?: string[];
+  /** If set, just these positions of the input are used. */
+  only?: Int32Array;
 }
 
 interface Scanned {
@@ -48,7 +50,7 @@ export class Sample implements Sampling {
   private readonly selected = new Map<string, Scanned>();
 
   constructor(
-    data: unknown,
+    private readonly data: unknown,
     readonly selection: Selection,
     readonly warn: Warn,
   ) {
@@ -58,12 +60,21 @@ export class Sample implements Sampling {
     this.requireDistinct(selection.roles ?? {});
     this.categorical = new Set(selection.categorical?.map(this.table.find));
     const weights = selection.weights === undefined ? undefined : this.whole(selection.weights);
-    this.rows = this.chooseRows(weights && numbersOf(weights, "Weights column"));
+    this.rows = selection.only ?? this.chooseRows(weights && numbersOf(weights, "Weights column"));
     this.size = this.rows.length;
     this.weights = weights ? this.normalizedWeights(weights.name) : filled(this.size, 1);
     const clusters = [selection.cluster ?? []].flat();
     this.requireDistinct({ cluster: clusters });
     this.groupings = groupingsOf(clusters.map((name) => this.ids(name, "Cluster").values));
+  }
+
+  /** Some of these rows, as a sample of their own. */
+  within(rows: Int32Array, warn = this.warn): Sample {
+    return new Sample(
+      this.data,
+      { ...this.selection, only: rows.map((row) => this.rows[row]) },
+      warn,
+    );
   }
 
   column(name: string): Column {

@@ -1,8 +1,9 @@
 // Features made from other features.
 
 import { InputError, show, suggest } from "../base/errors.js";
-import { concatenate } from "../base/vectors.js";
+import { concatenate, pick } from "../base/vectors.js";
 import type { Features } from "./features.js";
+import { fold } from "./names.js";
 import type { Variable } from "./variables.js";
 
 /** Tasks share features by identity, so equal requests must give the same object. */
@@ -35,6 +36,18 @@ export function selectSources(features: Features, sources: string[] | undefined)
   return subset;
 }
 
+/** A source as the features spell it. */
+export function findSource({ sources }: Features, name: string, role: string): string {
+  const found = sources.includes(name)
+    ? name
+    : sources.find((source) => fold(source) === fold(name));
+  if (found !== undefined) return found;
+  throw new InputError(
+    "unknown-column",
+    `There is no ${role} ${show(name)} in this analysis. ${suggest(name, [...new Set(sources)])}`,
+  );
+}
+
 /** Puts variables, such as a dose or instruments, before the covariates. Every learner sees them. */
 export function withLeading(variables: Variable[], features: Features): Features {
   const names = variables.map(({ name }) => name);
@@ -54,4 +67,12 @@ export function stackRows(parts: Features[]): Features {
   const [first] = parts;
   const columns = first.columns.map((_, j) => concatenate(parts.map((part) => part.columns[j])));
   return { ...first, rows: first.rows * parts.length, columns };
+}
+
+export function pickRows(features: Features, rows: Int32Array): Features {
+  return {
+    ...features,
+    rows: rows.length,
+    columns: features.columns.map((own) => pick(own, rows)),
+  };
 }

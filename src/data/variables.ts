@@ -8,6 +8,8 @@ import { numbersOf, type Sample } from "./sample.js";
 import { spellingKey } from "./spelling.js";
 
 const MOST_ARMS = 20;
+/** A residual with less than this share of its variable's variance is rounding error. */
+const LEAST_VARIANCE = 1e-12;
 /** As `spellingKey` gives them, so "No" is here too. */
 const CONTROL_LABELS = ["0", "false", "control"];
 
@@ -128,6 +130,22 @@ export function readDose(sample: Sample, name: string): Variable {
   throw new InputError("not-a-dose", message);
 }
 
+/** Two arms, with the treated one's indicator as the variable; or a dose, with no arms. */
+export function readArmsOrDose(
+  sample: Sample,
+  name: string,
+  control?: Level | boolean,
+): { treatment: Variable; arms: Arm[] } {
+  const { levels, values } = sample.column(name);
+  if (levels || distinct(values, 2)) {
+    const arms = readTwoArms(sample, name, "Treatment", control);
+    return { treatment: arms[1], arms };
+  }
+  if (control === undefined) return { treatment: readDose(sample, name), arms: [] };
+  const message = `Treatment ${show(name)} has more than two values, so it is a dose and has no control. Remove "control", or keep the rows of two arms.`;
+  throw new InputError("unused-option", message);
+}
+
 /** The lower value's arm and the higher's, or none. */
 export function armsIfTwoValued(sample: Sample, { name, values }: Variable): Arm[] {
   if (!distinct(values, 2)) return [];
@@ -195,4 +213,20 @@ export function warnOfCopies(
       );
     }
   }
+}
+
+/** Refuses a variable of which the covariates leave only rounding error. */
+export function requireResidual(
+  sample: Sample,
+  { name, values }: Variable,
+  residual: Float64Array,
+): void {
+  const whole = centred(values, sample.weights);
+  if (dot(residual, residual) > LEAST_VARIANCE * dot(whole, whole)) return;
+  throw determined(name);
+}
+
+export function determined(name: string): InputError {
+  const message = `The covariates determine ${show(name)}, which leaves no variation to learn an effect from. Remove the covariates that encode it.`;
+  return new InputError("no-variation", message);
 }

@@ -14,7 +14,13 @@ import {
 } from "./inference.js";
 import type { CalibrationOptions } from "./options.js";
 import type { Choice, Repeat } from "./repeat.js";
-import { type Diagnostics, type Estimate, type RowColumns, termSuffix } from "./result.js";
+import {
+  type Diagnostics,
+  type Estimate,
+  type Result,
+  type RowColumns,
+  termSuffix,
+} from "./result.js";
 import type { Study } from "./study.js";
 import {
   correlationOf,
@@ -34,6 +40,7 @@ export interface Findings {
   rows: RowColumns[];
   /** Defaults that depended on the data. */
   settings?: Record<string, unknown>;
+  state?: Result["state"];
 }
 
 export interface Term {
@@ -145,13 +152,13 @@ function compareLearners(
   });
 }
 
-function choicesOf({ stacks }: Repeat, compare: string): Choice[] {
+function choicesOf({ stacks }: Repeat, compare?: string): Choice[] {
   const namesByRole = new Map<string, string[]>();
   for (const [{ role }, { members }] of stacks) {
     if (role && members.size > 1) namesByRole.set(role, [...members.keys()]);
   }
   const roles = [...namesByRole];
-  if (compare === "none" || roles.length === 0) return [];
+  if (compare === undefined || compare === "none" || roles.length === 0) return [];
   if (compare === "each") {
     return [...new Set(roles.flatMap(([, names]) => names))].map((name) =>
       Object.fromEntries(

@@ -10,7 +10,7 @@ import type { Study } from "./study.js";
 import { covarianceOf, type SquareMatrix, squareMatrix } from "./variance.js";
 
 /** The rule of thumb of Staiger and Stock (1997). */
-const WEAK_F = 10;
+export const WEAK_F = 10;
 const GRID_STEPS = 200;
 const BISECTIONS = 50;
 

@@ -3,11 +3,12 @@ import { type Fields, parseOptions, type Resolved } from "../base/options.js";
 import { VERSION } from "../base/version.js";
 import { Sample } from "../data/sample.js";
 import { asData } from "../learners/specs.js";
+import type { LearnerSpec } from "../learners/types.js";
 import type { Findings } from "./findings.js";
 import { countRepeats, runOptions, type StudyOptions } from "./options.js";
 import { type Result, repeatSuffix } from "./result.js";
 import { Runner } from "./runner.js";
-import { Study } from "./study.js";
+import { furtherModifiers, Study } from "./study.js";
 
 /** Below this many, cluster-robust errors run small. */
 const FEW_CLUSTERS = 30;
@@ -20,6 +21,8 @@ export interface Method<Options extends Fields = Fields> {
   summary: string;
   citation: string;
   options: Options;
+  /** Set if rows may lack an instrument. */
+  instrumentIsOptional?: true;
   estimate(study: Study<Resolved<Options>>): Promise<Findings>;
 }
 
@@ -37,11 +40,19 @@ export async function runMethod<Options extends Fields>(
     Resolved<Options>
   >["options"];
   const { outcome, treatment, instrument, covariates } = options;
-  const roles = { outcome, treatment, instrument, covariates };
+  const roles = {
+    outcome,
+    treatment,
+    instrument,
+    covariates,
+    modifiers: furtherModifiers(options),
+  };
   const modelsOutcome = (options.missing as string) === "model";
-  const needed = [modelsOutcome ? [] : outcome, treatment, instrument].flatMap(
-    (names) => names ?? [],
-  );
+  const needed = [
+    modelsOutcome ? [] : outcome,
+    treatment,
+    method.instrumentIsOptional ? [] : instrument,
+  ].flatMap((names) => names ?? []);
   const warnings: Warning[] = [];
   const sample = new Sample(data, { ...options, roles, needed }, collectInto(warnings));
   warnOfSetup(method, options, sample);
@@ -64,10 +75,10 @@ export async function runMethod<Options extends Fields>(
       inputRows: sample.inputSize,
       ...(clusterings.length > 0 && { clusters: clusterings.map(({ count }) => count) }),
       ...findings.diagnostics,
-      fits: store.kept,
+      ...("reuse" in method.options && { fits: store.kept }),
     },
     warnings,
-    settings: { ...recordOptions(options), ...findings.settings, version: VERSION },
+    settings: { ...recordOptions(method.options, options), ...findings.settings, version: VERSION },
     rows: {
       index: sample.rows,
       ...(options.weights !== undefined && { weight: sample.weights }),
@@ -75,6 +86,7 @@ export async function runMethod<Options extends Fields>(
       ...Object.fromEntries(repeated),
       ...store.rows,
     },
+    ...(findings.state && { state: findings.state }),
   };
 }
 
@@ -101,7 +113,7 @@ function warnOfSetup(
   }
 }
 
-function recordOptions(options: StudyOptions): Record<string, unknown> {
+function recordOptions(fields: Fields, options: StudyOptions): Record<string, unknown> {
   const kept = Object.entries(options).filter(
     ([key]) => key !== "reuse" && !Object.hasOwn(runOptions, key),
   );
@@ -110,9 +122,13 @@ function recordOptions(options: StudyOptions): Record<string, unknown> {
     learner && asData(learner),
   ]);
   return {
-    ...Object.fromEntries(kept),
-    learner: asData(options.learner),
+    ...Object.fromEntries(
+      kept.map(([key, value]) => [
+        key,
+        fields[key].input === "learner" ? asData(value as LearnerSpec) : value,
+      ]),
+    ),
     ...(options.learners && { learners: Object.fromEntries(overrides) }),
-    repeats: countRepeats(options),
+    ...(fields.repeats && { repeats: countRepeats(options) }),
   };
 }

@@ -1,5 +1,9 @@
-import { InputError, show, type Warning } from "../base/errors.js";
+import { InputError, show, suggest, type Warning } from "../base/errors.js";
+import { filled } from "../base/vectors.js";
+import { groupingsOf, type Sampling } from "../data/clusters.js";
 import type { Level } from "../data/column.js";
+import type { ConditionalDiagnostics } from "./conditional/diagnostics.js";
+import type { Conditional } from "./conditional/state.js";
 import type { KeptFits } from "./crossfit/reuse.js";
 import type { LearnerReport } from "./crossfit/stacking.js";
 
@@ -62,7 +66,7 @@ export interface Curve {
   values: number[];
 }
 
-export interface Diagnostics {
+export interface Diagnostics extends ConditionalDiagnostics {
   inputRows: number;
   /** How many, for each cluster column. */
   clusters?: number[];
@@ -110,6 +114,8 @@ export interface Result {
   settings: Record<string, unknown>;
   /** One entry for each row used, in input order; `index` is its position in the input. */
   rows: RowColumns;
+  /** What `effects` reads, for a method that models conditional effects. Not part of the interface. */
+  state?: Conditional;
 }
 
 /** Added to the name of a per-row column, for every repeat but the first. */
@@ -126,4 +132,18 @@ export function requireResult(result: Result, owner: string): void {
   if (Array.isArray(result?.estimates)) return;
   const message = `${owner} takes the result of a method, as in ${owner}(await ate(…)); got ${show(result)}.`;
   throw new InputError("bad-result", message);
+}
+
+/** The position of a term, or of the headline if none is named. */
+export function positionOf(terms: string[], term: unknown): number {
+  const position = term === undefined ? 0 : terms.indexOf(String(term));
+  if (position >= 0) return position;
+  const message = `The result has no term ${show(term)}. ${suggest(String(term), terms)}`;
+  throw new InputError("unknown-term", message);
+}
+
+/** How a result's rows were sampled. */
+export function samplingOf({ rows = {}, n }: Result): Sampling {
+  const { weight = filled(n, 1), cluster, cluster2 } = rows as Record<string, Float64Array>;
+  return { weights: weight, groupings: groupingsOf([cluster, cluster2].filter(Boolean)) };
 }

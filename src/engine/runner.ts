@@ -55,6 +55,11 @@ export class Runner {
     this.options.signal?.throwIfAborted();
   }
 
+  /** The point of progress that lies `share` of the way from here to `until`. */
+  partWay(until: number, share: number): number {
+    return this.reached + share * (until - this.reached);
+  }
+
   /** How many threads this much work deserves. */
   async threadsFor(milliseconds: number): Promise<number> {
     if (!platform.spawn) return 1;
@@ -93,6 +98,12 @@ export class Runner {
     const inOrder: Output[] = [];
     for (const [position, index] of order.entries()) inOrder[index] = outputs[position];
     return inOrder;
+  }
+
+  /** The same for several lists of work, which share the threads. */
+  async runEach(stage: Stage, lists: readonly Work[][]): Promise<Output[][]> {
+    const outputs = await this.run(stage, lists.flat());
+    return lists.map((list) => outputs.splice(0, list.length));
   }
 
   private announce(stage: string, share: number): void {

@@ -8,5 +8,9 @@ export const STREAMS = {
   bootstrap: 2,
   simulation: 3,
   joint: 4,
+  effects: 5,
+  halves: 6,
+  stages: 7,
+  distributions: 8,
   innerFolds: -1,
 } as const;

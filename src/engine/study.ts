@@ -1,6 +1,7 @@
-import { InputError } from "../base/errors.js";
+import { InputError, type Warn } from "../base/errors.js";
 import { product, tabulate } from "../base/vectors.js";
-import { encode, type Features, planEncoding } from "../data/features.js";
+import { type Encoding, encode, type Features, planEncoding } from "../data/features.js";
+import { fold } from "../data/names.js";
 import type { Sample } from "../data/sample.js";
 import { type Arm, armName, type Variable } from "../data/variables.js";
 import { crossFit, type Setup } from "./crossfit/crossfit.js";
@@ -8,16 +9,27 @@ import { Deck, makeFolds } from "./crossfit/folds.js";
 import type { Nuisance, Request } from "./crossfit/nuisance.js";
 import { codeTarget } from "./crossfit/regression.js";
 import { FitStore } from "./crossfit/reuse.js";
+import type { Stacked } from "./crossfit/stacking.js";
 import { countRepeats, type Role, type StudyOptions } from "./options.js";
 import { Repeat } from "./repeat.js";
 import type { Runner } from "./runner.js";
 import { STREAMS } from "./streams.js";
 
-export type Roles = { [Name in Role]?: string | string[] } & { covariates?: string[] };
+export type Roles = { [Name in Role]?: string | string[] } & {
+  covariates?: string[];
+  modifiers?: string[];
+};
+
+/** Modifiers are adjusted for too, whether or not they are listed among the covariates. */
+export function furtherModifiers({ covariates = [], modifiers = [] }: Roles): string[] {
+  const listed = new Set(covariates.map(fold));
+  return modifiers.filter((name) => !listed.has(fold(name)));
+}
 
 /** One call of a method: its rows, options and means of computing. */
 export class Study<Options = unknown> {
   readonly store: FitStore;
+  private planned?: Encoding[];
   private covariates?: Features;
   private setup?: Setup;
   /** In the order that keys their random streams. */
@@ -31,11 +43,23 @@ export class Study<Options = unknown> {
     this.store = new FitStore(sample, options.reuse);
   }
 
+  get encodings(): Encoding[] {
+    const { covariates = [] } = this.options;
+    const names = [...covariates, ...furtherModifiers(this.options)];
+    this.planned ??= names.map((name) => planEncoding(this.sample, name));
+    return this.planned;
+  }
+
   get features(): Features {
-    const { sample, options } = this;
-    const encodings = () => (options.covariates ?? []).map((name) => planEncoding(sample, name));
-    this.covariates ??= encode(sample, encodings());
+    this.covariates ??= encode(this.sample, this.encodings);
     return this.covariates;
+  }
+
+  /** The same study of some of the rows, whose covariates are encoded as they are here. */
+  within(rows: Int32Array, warn?: Warn): Study<Options> {
+    const part = new Study<Options>(this.options, this.sample.within(rows, warn), this.runner);
+    part.planned = this.encodings;
+    return part;
   }
 
   /** The regression of a variable on the covariates, by its role's learner. */
@@ -65,12 +89,18 @@ export class Study<Options = unknown> {
 
   /**
    * Cross-fits the nuisances once for each repeat, on folds that are stratified by `arms`.
-   * `until` is the share of the call's progress that this completes.
+   * `until` is the share of the call's progress that this completes, and `elsewhere` lists the
+   * roles whose learners the method uses apart from these nuisances.
    */
-  async crossFit(nuisances: Nuisance[], arms: Arm[], until = 1): Promise<Repeat[]> {
+  async crossFit(
+    nuisances: Nuisance[],
+    arms: Arm[],
+    until = 1,
+    elsewhere: Role[] = [],
+  ): Promise<Repeat[]> {
     const { options, sample, runner } = this;
     for (const role of Object.keys(options.learners ?? {})) {
-      if (nuisances.some((nuisance) => nuisance.role === role)) continue;
+      if ([...elsewhere, ...nuisances.map((own) => own.role)].includes(role as Role)) continue;
       const message = `This analysis learns no ${role}, so learners.${role} would be ignored. Remove it.`;
       throw new InputError("unused-option", message);
     }
@@ -94,6 +124,11 @@ export class Study<Options = unknown> {
     const second = nuisances.filter(({ derivedFrom }) => derivedFrom);
     await this.learn(repeats, first, (until * first.length) / nuisances.length);
     if (second.length > 0) await this.learn(repeats, second, until);
+  }
+
+  /** Fits requests of a method's own making, after `crossFit`. They are not kept for `reuse`. */
+  fitRequests(requests: Request[], until: number): Promise<Stacked[]> {
+    return crossFit(this.setup as Setup, requests, { name: "fitting", until });
   }
 
   private async learn(repeats: Repeat[], wave: Nuisance[], until: number): Promise<void> {

@@ -1,7 +1,6 @@
 // Writes programs for the tape in assembly/neural. A loss is any one-column node, and nodes may
 // feed several others, so custom losses and shared trunks need nothing new in the core.
 
-import type { Instance } from "../wasm/instance.js";
 import type { NeuralKernels, Program } from "../wasm/kernels.js";
 
 /** In the orders of assembly/neural/tape.ts and nodes.ts. */
@@ -69,11 +68,11 @@ export class Graph {
   }
 
   /** Copies the program into an instance, with its prediction and each row's loss. */
-  compile(instance: Instance<NeuralKernels>, output: Node, loss: Node): Program {
+  compile(call: NeuralKernels, output: Node, loss: Node): Program {
     if (output.columns !== 1 || loss.columns !== 1)
       throw new Error("Outputs and losses have one column.");
     const [code, constants] = [Int32Array.from(this.code), Float64Array.from(this.constants)];
-    return instance.call.program(code, code.length / 4, constants, output.position, loss.position);
+    return call.program(code, code.length / 4, constants, output.position, loss.position);
   }
 
   /** A number, or a node of one column, is used against every column of the other operand. */

@@ -20,7 +20,7 @@ function network({ hidden, activation }: BuiltIn<"mlp">, setting: Setting<"neura
   const predictor = graph.dense(layer, 1);
   const cumulant = CUMULANTS[setting.family](graph, predictor);
   const loss = graph.subtract(cumulant, graph.multiply(graph.target(), predictor));
-  return graph.compile(setting.instance, predictor, loss);
+  return graph.compile(setting.instance.call, predictor, loss);
 }
 
 export const mlpKernel: Kernel<BuiltIn<"mlp">, "neural"> = {

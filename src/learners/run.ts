@@ -79,7 +79,7 @@ export interface Fitting extends Inputs {
   stream: StreamPath;
 }
 
-export async function settle<Module extends ModuleName>(
+async function settle<Module extends ModuleName>(
   workspace: Workspace,
   module: Module,
   inputs: Omit<Inputs, "learner">,

@@ -4,10 +4,10 @@ import type { Features } from "../data/features.js";
 import type { Output } from "../wasm/instance.js";
 import type { Bins } from "../wasm/kernels.js";
 import { FAMILIES } from "./family.js";
-import type { Kernel, ModelFacts, Setting } from "./kernel.js";
+import type { Kernel, ModelFacts, Part, Setting } from "./kernel.js";
 import type { BuiltIn } from "./types.js";
 
-const UNLIMITED_DEPTH = 2 ** 30;
+export const UNLIMITED_DEPTH = 2 ** 30;
 const MOST_ROUNDS = 1000;
 /** The parts of a forest depend on its size alone, so that its sums do not depend on the threads. */
 const MOST_PARTS = 16;
@@ -26,16 +26,16 @@ function trainingBins({ instance, matrix, features, keep }: Setting<"core">): Bi
 }
 
 /** The new rows' bins and the model's trees. Boosting may have stopped at no trees. */
-export function ensemble(parameters: Output, setting: Setting<"core" | "extras">) {
+function ensemble(parameters: Output, setting: Setting<"core">) {
   const { instance, matrix, features } = setting;
   const { edges, edgeCounts, ...trees } = parameters as TreeParameters;
   const { splits = new Int32Array(), leaves = new Float64Array() } = trees;
   const bins = instance.call.binByEdges(matrix, features.flags, edges, edgeCounts);
-  return [bins, instance.call.ensemble(splits, splits.length, leaves)] as const;
+  return [bins, instance.call.ensemble(splits, splits.length, leaves, 1)] as const;
 }
 
 /** `importance` has a run of gains for each part of the model. */
-function describeImportance({ importance }: Output, { sources }: Features): ModelFacts {
+export function describeImportance({ importance }: Output, { sources }: Features): ModelFacts {
   const total = sum(importance) || 1;
   const shares = new Map(sources.map((source) => [source, 0]));
   for (const [k, gain] of importance.entries()) {
@@ -50,6 +50,15 @@ function mtryOf({ mtry }: BuiltIn<"forest">, columns: number): number {
   return mtry ?? Math.ceil(Math.max(columns / 3, Math.sqrt(columns)));
 }
 
+/** Cuts a forest of `count` members, each of `size` trees, into parts for the threads. */
+export function forestParts(count: number, size = 1): Part[] {
+  const parts = Math.min(MOST_PARTS, count, Math.ceil((count * size) / TREES_PER_PART));
+  const boundary = (k: number) => Math.floor((k * count) / parts);
+  return Array.from({ length: parts }, (_, k) => {
+    return { first: boundary(k), count: boundary(k + 1) - boundary(k) };
+  });
+}
+
 export const forestKernel: Kernel<BuiltIn<"forest">> = {
   module: "core",
   sharesFolds: false,
@@ -60,14 +69,7 @@ export const forestKernel: Kernel<BuiltIn<"forest">> = {
     throw new InputError("bad-option", message);
   },
 
-  parts({ trees }) {
-    const parts = Math.min(MOST_PARTS, Math.ceil(trees / TREES_PER_PART));
-    const boundary = (k: number) => Math.floor((k * trees) / parts);
-    return Array.from({ length: parts }, (_, k) => {
-      return { first: boundary(k), count: boundary(k + 1) - boundary(k) };
-    });
-  },
-
+  parts: ({ trees }) => forestParts(trees),
   demand: (spec, { rows, columns }) => ({
     milliseconds: (spec.trees * rows * (mtryOf(spec, columns) + 2)) / 6e4,
     bytes: rows * (columns + 50 + 44 / spec.minLeaf) + 45_000 * columns,

@@ -8,6 +8,13 @@ import { lateMethod } from "./dml/late.js";
 import { linearFunctionalMethod } from "./dml/linear-functional.js";
 import { partiallyLinearMethod } from "./dml/partially-linear.js";
 import { partiallyLinearIvMethod } from "./dml/partially-linear-iv.js";
+import { bLearnerMethod } from "./heterogeneous/b-learner.js";
+import { causalForestMethod } from "./heterogeneous/causal-forest.js";
+import { distributionalEffectsMethod } from "./heterogeneous/distributional-effects.js";
+import { drForestMethod } from "./heterogeneous/dr-forest.js";
+import { drLearnerMethod } from "./heterogeneous/dr-learner.js";
+import { policyTreeMethod } from "./heterogeneous/policy-tree.js";
+import { weakIvCateMethod } from "./heterogeneous/weak-iv-cate.js";
 
 /** Every method. No method imports this, so that one method does not pull in the rest. */
 export const METHODS = [
@@ -20,6 +27,13 @@ export const METHODS = [
   partiallyLinearIvMethod,
   flexibleIvMethod,
   linearFunctionalMethod,
+  causalForestMethod,
+  drLearnerMethod,
+  drForestMethod,
+  distributionalEffectsMethod,
+  bLearnerMethod,
+  weakIvCateMethod,
+  policyTreeMethod,
 ] as Method[];
 
 export function kebabCase(name: string): string {

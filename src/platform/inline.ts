@@ -3,6 +3,7 @@
 import type { ModuleName } from "./types.js";
 
 const BASE64: Record<Exclude<ModuleName, "core">, () => Promise<{ default: string }>> = {
+  effects: () => import("#inline/effects.js"),
   extras: () => import("#inline/extras.js"),
   neural: () => import("#inline/neural.js"),
 };

@@ -1,11 +1,12 @@
 // Edge runtimes forbid compiling bytes, so modules are imported. Paths start from build/lib/platform.
 
 import core from "../../wasm/core.wasm";
+import effects from "../../wasm/effects.wasm";
 import extras from "../../wasm/extras.wasm";
 import neural from "../../wasm/neural.wasm";
 import type { ModuleName, Platform } from "./types.js";
 
-const MODULES: Record<ModuleName, WebAssembly.Module> = { core, extras, neural };
+const MODULES: Record<ModuleName, WebAssembly.Module> = { core, effects, extras, neural };
 
 export const platform: Platform = {
   compile: async (name) => MODULES[name],

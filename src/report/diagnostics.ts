@@ -47,9 +47,9 @@ export function rows({
   return paragraph(`${facts.join(", ")}${sizes.length > 0 ? `: ${list(sizes, 20)}` : ""}.`);
 }
 
-export function overlap({ diagnostics: { overlap }, settings }: Result): string[] {
+export function overlap({ diagnostics: { overlap, correction }, settings }: Result): string[] {
   if (!overlap) return [];
-  const name = String(settings.instrument ?? settings.treatment);
+  const name = String((!correction && settings.instrument) || settings.treatment);
   return [
     "Overlap",
     ...table([

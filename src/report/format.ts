@@ -1,4 +1,5 @@
 import { grouped } from "../base/errors.js";
+import type { Estimate } from "../engine/result.js";
 
 const LINE_WIDTH = 96;
 
@@ -19,6 +20,24 @@ export function formatPValue(pValue: number | undefined): string {
 
 export function formatPercent(share: number): string {
   return `${Number((100 * share).toPrecision(12))}%`;
+}
+
+export function formatInterval(low: number, high: number, scale: number): string {
+  return `${formatNumber(low, scale)} to ${formatNumber(high, scale)}`;
+}
+
+export function estimateHeader(level: number): string[] {
+  return ["", "estimate", "std. error", `${formatPercent(level)} interval`, "p-value"];
+}
+
+export function estimateCells(label: string, own: Estimate, scale = own.stdError): string[] {
+  return [
+    label,
+    formatNumber(own.estimate, scale),
+    formatNumber(own.stdError, scale),
+    formatInterval(own.confLow, own.confHigh, scale),
+    formatPValue(own.pValue),
+  ];
 }
 
 /** Control characters in users' labels would otherwise reach the terminal. */

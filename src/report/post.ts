@@ -2,12 +2,19 @@
 
 import type { JointIntervals } from "../engine/post/joint.js";
 import type { Sensitivity } from "../engine/post/sensitivity.js";
-import { formatNumber, formatPercent, formatPValue, paragraph, table } from "./format.js";
+import {
+  formatInterval,
+  formatNumber,
+  formatPercent,
+  formatPValue,
+  paragraph,
+  table,
+} from "./format.js";
 
 export function describeJoint({ level, criticalValue, estimates }: JointIntervals): string {
   const lines = estimates.map(({ term, stdError, confLow, confHigh, pValue }) => [
     term,
-    `${formatNumber(confLow, stdError)} to ${formatNumber(confHigh, stdError)}`,
+    formatInterval(confLow, confHigh, stdError),
     formatPValue(pValue),
   ]);
   return [

@@ -1,8 +1,9 @@
 import { counted, list } from "../base/errors.js";
 import { armName } from "../data/variables.js";
-import { type Estimate, type Result, requireResult } from "../engine/result.js";
+import { type Result, requireResult } from "../engine/result.js";
+import { bounds, correction, heterogeneity, policy } from "./conditional.js";
 import { balance, byLearner, instruments, learners, overlap, rows } from "./diagnostics.js";
-import { formatNumber, formatPercent, formatPValue, paragraph, table } from "./format.js";
+import { estimateCells, estimateHeader, formatNumber, paragraph, table } from "./format.js";
 
 /** How each method's question reads; the registry is not imported, to keep methods out of bundles. */
 const QUESTIONS: Record<string, string> = {
@@ -15,6 +16,14 @@ const QUESTIONS: Record<string, string> = {
   partiallyLinearIv: "Effect of {treatment} on {outcome}, instrumented by {instrument}",
   flexibleIv: "Effect of {treatment} on {outcome}, with an instrument learned from {instrument}",
   linearFunctional: "How {outcome} responds to {treatment}",
+  causalForest: "How the effect of {treatment} on {outcome} varies",
+  drLearner: "How the effect of {treatment} on {outcome} varies",
+  drForest: "How the effect of {treatment} on {outcome} varies",
+  distributionalEffects:
+    "How {treatment} moves the distribution of {outcome}, given the covariates",
+  bLearner: "How the effect of {treatment} on {outcome} varies, under hidden confounding",
+  weakIvCate: "How the effect of {treatment} on {outcome} varies, corrected by {instrument}",
+  policyTree: "Whom to give {treatment}, for the sake of {outcome}",
 };
 
 /** A result in words and small tables. */
@@ -25,6 +34,10 @@ export function summary(result: Result): string {
     estimates,
     reading,
     warnings,
+    policy,
+    bounds,
+    correction,
+    heterogeneity,
     instruments,
     rows,
     overlap,
@@ -47,34 +60,31 @@ function question({ method, settings }: Result): string[] {
 }
 
 function estimates({ estimates, diagnostics, level }: Result): string[] {
-  const line = (label: string, own: Estimate, scale: number) => [
-    label,
-    formatNumber(own.estimate, scale),
-    formatNumber(own.stdError, scale),
-    `${formatNumber(own.confLow, scale)} to ${formatNumber(own.confHigh, scale)}`,
-    formatPValue(own.pValue),
-  ];
   const comparisons = {
     unadjusted: diagnostics.unadjusted,
     uncalibrated: diagnostics.calibration?.uncalibrated,
   };
   return table([
-    ["", "estimate", "std. error", `${formatPercent(level)} interval`, "p-value"],
-    ...estimates.flatMap((own) => [
-      line(own.term, own, own.stdError),
-      ...Object.entries(comparisons).flatMap(([label, others = []]) =>
-        others
-          .filter((other) => other.term === own.term)
-          .map((other) => line(`  ${label}`, other, own.stdError)),
-      ),
-    ]),
+    estimateHeader(level),
+    // Bounds have a table of their own.
+    ...estimates
+      .slice(0, diagnostics.bounds ? 1 : undefined)
+      .flatMap((own) => [
+        estimateCells(own.term, own),
+        ...Object.entries(comparisons).flatMap(([label, others = []]) =>
+          others
+            .filter((other) => other.term === own.term)
+            .map((other) => estimateCells(`  ${label}`, other, own.stdError)),
+        ),
+      ]),
   ]);
 }
 
 function reading(result: Result): string[] {
   const [{ confLow, confHigh, scale }] = result.estimates;
   const none = scale ? 1 : 0;
-  const { covariates, instrument, functional } = result.settings as Record<string, string[]>;
+  const { instrument, functional, modifiers = [] } = result.settings as Record<string, string[]>;
+  const covariates = [...new Set([...(result.settings.covariates as string[]), ...modifiers])];
   const isContrast =
     !functional || ["average derivative", "shift effect"].includes(result.estimates[0].term);
   const doubt =
@@ -88,7 +98,12 @@ function reading(result: Result): string[] {
       ? `${random} assigned at random`
       : `${given} hold everything that drives both ${instrument ? "the instrument" : "treatment"} and the outcome`;
   const excluded = instrument ? ", and the instrument acts only through treatment" : "";
-  return paragraph(`${finding(result)}${doubt}. This is causal only if ${ignorable}${excluded}.`);
+  const carried = result.diagnostics.correction
+    ? ", and the bias model holds where it moves nobody"
+    : "";
+  return paragraph(
+    `${finding(result)}${doubt}. This is causal only if ${ignorable}${excluded}${carried}.`,
+  );
 }
 
 function finding({
@@ -99,10 +114,17 @@ function finding({
 }: Result): string {
   const { outcome, treatment } = settings;
   const [size, value] = [Math.abs(estimate), estimate].map((own) => formatNumber(own, stdError));
+  const subject =
+    method === "distributionalEffects" ? `the conditional ${term} of ${outcome}` : outcome;
   const change = scale
     ? `multiplies the mean of ${outcome} by an estimated ${value}`
-    : `${estimate < 0 ? "lowers" : "raises"} ${outcome} by an estimated ${size}`;
+    : `${estimate < 0 ? "lowers" : "raises"} ${subject} by an estimated ${size}`;
   if (method === "late") return `For compliers, ${treatment} ${change}`;
+  if (method === "weakIvCate") return `On average, ${treatment} ${change}`;
+  if (method === "policyTree")
+    return `Against treating nobody, this rule gains an estimated ${value} for each row, net of its cost`;
+  if (settings.functional && !["average derivative", "shift effect"].includes(term))
+    return `The estimated ${term} is ${value}`;
   if (diagnostics.arms && !method.startsWith("partially")) {
     const [control, treated] = diagnostics.arms.map(({ level }) =>
       armName({ name: String(treatment), level }),
@@ -111,7 +133,6 @@ function finding({
   }
   if (term === "average derivative") return `On average, a unit more of ${treatment} ${change}`;
   if (term === "shift effect") return `Shifting everyone's ${treatment} ${change}`;
-  if (method === "linearFunctional") return `The estimated ${term} is ${value}`;
   return `A unit more of ${term} ${change}`;
 }
 
@@ -123,7 +144,11 @@ function warnings({ warnings }: Result): string[] {
 function procedure({ settings, diagnostics }: Result): string[] {
   const { folds, repeats, aggregate, stacking, variance, seed, draws, trim, calibrate } = settings;
   const steps = [
-    typeof folds === "number" ? `${folds} folds` : `Folds from ${[folds].flat().join(", ")}`,
+    ...(settings.scoresFrom ? [`Scores from ${settings.scoresFrom}`] : []),
+    ...(folds
+      ? [typeof folds === "number" ? `${folds} folds` : `Folds from ${[folds].flat().join(", ")}`]
+      : []),
+    ...(settings.trees ? [counted(settings.trees as number, "tree")] : []),
     ...(diagnostics.repeats ? [`the ${aggregate ?? "median"} of ${repeats} splits`] : []),
     ...(calibrate === true
       ? [`calibrated, with ${counted(draws as number, "bootstrap draw")}`]

@@ -15,10 +15,14 @@ export interface Simulation {
     treatment: string;
     covariates: string[];
     instrument?: string;
+    modifiers?: string[];
     functional?: "derivative";
+    statistic?: "upperTail";
   };
   /** The true value of the method's headline estimate. */
   truth: number;
+  /** For a conditional method, each row's true effect. */
+  effects?: Float64Array;
 }
 
 export type Design = (dice: Dice) => Simulation;

@@ -5,10 +5,11 @@ import { STREAMS } from "../engine/streams.js";
 import { compiled, withNumerics } from "../wasm/load.js";
 import type { Design, Simulation } from "./design.js";
 import * as dml from "./dml.js";
+import * as heterogeneous from "./heterogeneous.js";
 
 export type { Simulation };
 
-const DESIGNS: Record<string, Design> = { ...dml };
+const DESIGNS: Record<string, Design> = { ...dml, ...heterogeneous };
 
 const simulateOptions = {
   n: defaulted(wholeNumber(1, 2e7), 2000, "The number of rows."),

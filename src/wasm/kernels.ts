@@ -1,6 +1,8 @@
 // The exports of assembly/modules, as `Instance.call` offers them: typed arrays are copied in,
 // objects come back as opaque handles, and a kernel that returns nothing emits named arrays.
 
+import type { EffectKernels } from "./effect-kernels.js";
+
 declare const kind: unique symbol;
 
 /** An object inside one instance, valid until the scope that made it ends. */
@@ -12,7 +14,6 @@ export type Problem = Handle<"Problem">;
 export type LearnerHandle = Handle<"Learner">;
 export type Job = Handle<"Job">;
 export type Ensemble = Handle<"Ensemble">;
-export type KeptForest = Handle<"KeptForest">;
 export type Program = Handle<"Program">;
 export type Statistic = Handle<"Statistic">;
 
@@ -21,6 +22,7 @@ type Ints = Int32Array;
 
 export interface BaseKernels {
   childKey(key: number, index: number): number;
+  matrix(values: Floats, rows: number, columns: number): Matrix;
   problem(
     features: Matrix,
     target: Floats,
@@ -38,7 +40,7 @@ export interface BaseKernels {
   advance(job: Job): number;
 }
 
-/** Both the core and the extras can apply a linear model, and read trees. */
+/** Both the core and the extras can apply a linear model. */
 interface ModelKernels extends BaseKernels {
   predictLinear(
     features: Matrix,
@@ -49,11 +51,15 @@ interface ModelKernels extends BaseKernels {
     coefficients: Floats,
     terms: number,
   ): void;
-  binByEdges(features: Matrix, flags: Ints, edges: Floats, edgeCounts: Ints): Bins;
-  ensemble(splits: Ints, splitCount: number, leaves: Floats): Ensemble;
 }
 
-export interface CoreKernels extends ModelKernels {
+export interface TreeKernels extends BaseKernels {
+  binFeatures(features: Matrix, flags: Ints): Bins;
+  binByEdges(features: Matrix, flags: Ints, edges: Floats, edgeCounts: Ints): Bins;
+  ensemble(splits: Ints, splitCount: number, leaves: Floats, valuesPerLeaf: number): Ensemble;
+}
+
+export interface CoreKernels extends ModelKernels, TreeKernels {
   exp(x: number): number;
   log(x: number): number;
   expit(x: number): number;
@@ -89,7 +95,6 @@ export interface CoreKernels extends ModelKernels {
     fixedLambda: number,
   ): LearnerHandle;
 
-  binFeatures(features: Matrix, flags: Ints): Bins;
   forestLearner(
     bins: Bins,
     firstTree: number,
@@ -195,22 +200,6 @@ export interface ExtraKernels extends ModelKernels {
     coefficients: Floats,
     size: number,
   ): void;
-
-  keptForest(
-    trees: Ensemble,
-    treeCount: number,
-    codes: Uint8Array,
-    rows: number,
-    columns: number,
-    target: Floats,
-    weights: Floats,
-    groups: Ints,
-    honest: boolean,
-    key: number,
-  ): KeptForest;
-  emitOutOfBag(forest: KeptForest): void;
-  forestWeights(forest: KeptForest, queries: Bins): Job;
-  forestQuantiles(forest: KeptForest, queries: Bins, quantile: number): Job;
 }
 
 export interface NeuralKernels extends BaseKernels {
@@ -243,6 +232,7 @@ export interface NeuralKernels extends BaseKernels {
 
 export interface Kernels {
   core: CoreKernels;
+  effects: EffectKernels;
   extras: ExtraKernels;
   neural: NeuralKernels;
 }

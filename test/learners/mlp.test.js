@@ -67,7 +67,7 @@ test.each(Object.keys(PROGRAMS))("the gradient through %s matches finite differe
     ];
     const at = (parameters) =>
       neural.collect(() => {
-        const program = graph.compile(neural, output, loss);
+        const program = graph.compile(neural.call, output, loss);
         neural.call.emitGradient(program, neural.matrix(columns, 11), target, weights, parameters);
       });
     const start = floats(graph.parameterCount, () => 0.4 * normal());
@@ -91,7 +91,7 @@ test("the forward pass is the network written out", () =>
     const ones = floats(6, () => 1);
     const output = neural.collect(() =>
       neural.call.emitGradient(
-        graph.compile(neural, loss, loss),
+        graph.compile(neural.call, loss, loss),
         neural.matrix(x, 6),
         ones,
         ones,
@@ -129,7 +129,7 @@ test("a custom loss trains two heads on one trunk", () =>
           false,
         );
         const learner = neural.call.networkLearner(
-          graph.compile(neural, output, loss),
+          graph.compile(neural.call, output, loss),
           1,
           1000,
           32,

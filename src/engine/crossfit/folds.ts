@@ -185,3 +185,8 @@ export function rowsByFold({ ofRow, count }: Folds): Int32Array[] {
   for (let i = ofRow.length - 1; i >= 0; i--) rows[ofRow[i]][--sizes[ofRow[i]]] = i;
   return rows;
 }
+
+/** Each row's half, 0 or 1, by whole clusters and with each arm shared out. */
+export function randomHalves(numerics: Numerics, deck: Deck, stream: StreamPath): Int32Array {
+  return randomFolds(deck, deck.shuffled(numerics, stream), 2).ofRow;
+}

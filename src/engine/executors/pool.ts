@@ -1,11 +1,10 @@
 import { InputError } from "../../base/errors.js";
 import type { Features } from "../../data/features.js";
-import { kernelOf } from "../../learners/run.js";
 import type { Thread } from "../../platform/types.js";
 import type { Output } from "../../wasm/instance.js";
 import { compiled } from "../../wasm/load.js";
 import type { Workspace } from "../../wasm/workspace.js";
-import type { Task } from "../tasks.js";
+import { moduleOf, type Task } from "../tasks.js";
 import type { Control, Executor } from "./executor.js";
 import { inlineExecutor } from "./inline.js";
 import type { Reply, Request } from "./messages.js";
@@ -111,7 +110,7 @@ class PoolRun {
   }
 
   private async requestFor(task: Task, sent: Features[]): Promise<Request> {
-    const name = task.kind === "fitting" ? kernelOf(task.learner).module : "core";
+    const name = moduleOf(task);
     const { memoryLimit } = this.workspace;
     const request: Request = { task, module: [name, await compiled(name)], memoryLimit };
     if (task.kind !== "fitting") return request;

@@ -2,7 +2,7 @@
 
 import { counted, InputError, list, show } from "../../base/errors.js";
 import { centred, distinct, dot, indicesWhere } from "../../base/vectors.js";
-import { type Variable, warnOfCopies } from "../../data/variables.js";
+import { requireResidual, type Variable, warnOfCopies } from "../../data/variables.js";
 import { estimatesOf, type Findings, findingsOf } from "../findings.js";
 import type { Solution } from "../inference.js";
 import { noFirstStage } from "../instruments.js";
@@ -14,8 +14,6 @@ import { equationsOf, type LinearModel, residualsOf } from "./model.js";
 import { assessStrength } from "./strength.js";
 import { type Conventions, type Equations, LinearStage } from "./two-stage.js";
 
-/** A residual with less than this share of its variable's variance is rounding error. */
-const LEAST_VARIANCE = 1e-12;
 /** Rows within a tenth of the typical residual are 8% of a normal one; a warning needs this share. */
 const IDLE_SHARE = 0.25;
 
@@ -107,10 +105,7 @@ function requireVariation({ sample }: Study, model: LinearModel, equations: Equa
     ...(model.instruments ?? []),
   ].entries()) {
     const source = minuend instanceof Float64Array ? minuend : model.treatments[0].minuend;
-    const whole = centred(source as Float64Array, sample.weights);
-    if (dot(residuals[k], residuals[k]) > LEAST_VARIANCE * dot(whole, whole)) continue;
-    const message = `The covariates determine ${show(name)}, which leaves no variation to learn an effect from. Remove the covariates that encode it.`;
-    throw new InputError("no-variation", message);
+    requireResidual(sample, { name, values: source as Float64Array }, residuals[k]);
   }
 }
 

@@ -1,36 +1,22 @@
 import { collectInto, counted, InputError, show, type Warning } from "../../base/errors.js";
 import { column, columns, type OptionsOf, parseOptions, required } from "../../base/options.js";
-import { distinct, sequence, tabulate } from "../../base/vectors.js";
+import { distinct, tabulate } from "../../base/vectors.js";
 import { VERSION } from "../../base/version.js";
 import { asLabels, type Level } from "../../data/column.js";
 import { encode, type Features, planEncoding } from "../../data/features.js";
 import { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
 import type { Data } from "../../data/table.js";
-import { fitCustom } from "../../learners/custom.js";
-import { kernelOf, WHOLE_SAMPLE } from "../../learners/run.js";
+import { kernelOf } from "../../learners/run.js";
 import { asData, membersOf, parseLearner } from "../../learners/specs.js";
-import type { BuiltIn, Learner, LearnerSpec } from "../../learners/types.js";
-import { joinOutputs } from "../../wasm/instance.js";
-import { crossFit } from "../crossfit/crossfit.js";
-import { Deck, type Folds, randomFolds } from "../crossfit/folds.js";
-import { customSeed } from "../crossfit/members.js";
-import type { Request } from "../crossfit/nuisance.js";
-import {
-  familyOf,
-  planFitting,
-  type Regression,
-  warnOfFit,
-  withoutFeatures,
-} from "../crossfit/regression.js";
+import type { Learner, LearnerSpec } from "../../learners/types.js";
+import { familyOf, type Regression } from "../crossfit/regression.js";
 import { runOptions, sampleOptions, seedOption } from "../options.js";
 import { Runner } from "../runner.js";
 import { STREAMS } from "../streams.js";
 import type { Member, Model } from "./model.js";
+import { train } from "./train.js";
 
-const TUNING_FOLDS = 5;
-/** These hold no rows out, so they are spared the shuffle. */
-const NEVER_TUNED = ["ols", "glm", "isotonic", "quantileRegression"];
 const MOST_CLASSES = 100;
 
 const fitOptions = {
@@ -64,22 +50,7 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
   }));
 
   return Runner.with(resolved, async (runner) => {
-    const folds = tuningFolds(runner, sample, seed, spec);
-    const requests = regressions.map((nuisance, k) => {
-      return { nuisance, folds, stream: [seed, STREAMS.learners, 0, k] };
-    });
-    const blending = { stacking: "short", finalLearner: "constrained" } as const;
-    const stacks =
-      membersOf(spec).length > 1
-        ? await crossFit({ runner, sample, deck: new Deck(sample, []), blending }, requests, {
-            name: "stacking",
-            until: 0.8,
-          })
-        : undefined;
-    const mixtures = requests.map(
-      (_, k) => stacks?.[k].report.members.map(({ weight }) => weight) ?? [1],
-    );
-    const parts = await fitMembers(runner, sample, requests, mixtures);
+    const { parts, stacks } = await train(runner, sample, regressions, [seed, STREAMS.learners, 0]);
     return {
       target,
       ...(levels && { levels }),
@@ -134,71 +105,6 @@ function readTarget(
     }),
   );
   return { levels, targets };
-}
-
-function tuningFolds(runner: Runner, sample: Sample, seed: number, spec: LearnerSpec): Folds {
-  if (NEVER_TUNED.includes(spec.type) && sample.size > 1) {
-    const ofRow = new Int32Array(sample.size);
-    return { count: 1, ofRow, labels: [0], cells: { ofRow, count: 1, perFold: 1 } };
-  }
-  const deck = new Deck(sample, []);
-  if (deck.size < 2) {
-    const message = `A fit needs at least two ${deck.noun}s, and there is one. Add data.`;
-    throw new InputError("too-few-rows", message);
-  }
-  const order = deck.shuffled(runner.numerics, [seed, STREAMS.folds, 0]);
-  return randomFolds(deck, order, Math.min(TUNING_FOLDS, deck.size));
-}
-
-/** Fits to all rows each member that has any weight in its stack. */
-async function fitMembers(
-  runner: Runner,
-  sample: Sample,
-  requests: Request[],
-  mixtures: number[][],
-): Promise<Member[][]> {
-  const plans = requests.map(({ nuisance, folds, stream }, k) =>
-    membersOf(nuisance.learner).flatMap((learner, position) => {
-      if (learner.type === "precomputed") {
-        const message =
-          "Ready-made predictions cannot be fitted to new rows. Choose another learner.";
-        throw new InputError("bad-learner", message);
-      }
-      const weight = mixtures[k][position];
-      if (weight === 0) return [];
-      const plan = { cells: folds.cells, folds: [WHOLE_SAMPLE], stream: [...stream, position] };
-      const work = learner.type === "custom" ? [] : planFitting(sample, nuisance, learner, plan);
-      return { nuisance, learner, weight, work, stream: plan.stream };
-    }),
-  );
-  const all = plans.flat().flatMap((plan) => plan.work);
-  const outputs = await runner.run({ name: "fitting", until: 1 }, all);
-
-  const parts: Member[][] = plans.map(() => []);
-  for (const [k, members] of plans.entries()) {
-    for (const { nuisance, learner, weight, work, stream } of members) {
-      const binary = nuisance.levels !== undefined;
-      if (learner.type === "custom") {
-        const seed = customSeed(runner, stream);
-        const fitted = await fitCustom(
-          learner,
-          { ...nuisance, binary },
-          sequence(sample.size),
-          seed,
-        );
-        parts[k].push({ learner, weight, fitted });
-        continue;
-      }
-      const parameters = joinOutputs(outputs.splice(0, work.length));
-      warnOfFit(sample, nuisance, learner, parameters);
-      const used = withoutFeatures(
-        learner,
-        selectSources(nuisance.features, learner.columns),
-      ) as BuiltIn;
-      parts[k].push({ learner: used, weight, family: familyOf(used, binary), parameters });
-    }
-  }
-  return parts;
 }
 
 function describe(parts: Member[][], features: Features): Model["diagnostics"] {

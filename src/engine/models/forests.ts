@@ -1,31 +1,26 @@
 // Questions for a forest that kept its training rows.
 
 import { counted, InputError, show, type Warning } from "../../base/errors.js";
-import { type OptionsOf, parseOptions } from "../../base/options.js";
 import { indicesWhere, pick, tabulate, weightedMean } from "../../base/vectors.js";
 import type { Features } from "../../data/features.js";
 import { selectSources } from "../../data/selection.js";
-import type { Data } from "../../data/table.js";
-import { settle } from "../../learners/run.js";
-import { ensemble } from "../../learners/trees.js";
+import { type Binned, binLike, binsOf, type Edges, plainForest } from "../../learners/bins.js";
 import type { BuiltIn } from "../../learners/types.js";
-import type { Instance, Output } from "../../wasm/instance.js";
-import type { Bins, ExtraKernels, Job, KeptForest } from "../../wasm/kernels.js";
+import { type EffectKernels, type KeptForest, summariesOf } from "../../wasm/effect-kernels.js";
+import type { Output } from "../../wasm/instance.js";
+import type { Bins, Job } from "../../wasm/kernels.js";
 import { inWorkspace } from "../../wasm/load.js";
 import { slicedPace } from "../executors/inline.js";
-import { encodeFor, type Model, requireModel, warningOption } from "./model.js";
-
-type Extras = Instance<ExtraKernels>;
+import { type Model, requireModel } from "./model.js";
 
 interface Kept {
   learner: BuiltIn<"forest">;
   parameters: Output;
   /** Each training row's position in the input. */
   rows: Int32Array;
-  columns: number;
 }
 
-function keptOf(model: Model, owner: string): Kept {
+export function keptOf(model: Model, owner: string): Kept {
   requireModel(model, owner);
   const { parts, rows } = model.state;
   const [[member]] = parts;
@@ -39,40 +34,28 @@ function keptOf(model: Model, owner: string): Kept {
   if (!("parameters" in member) || member.learner.type !== "forest" || member.parameters.constant) {
     throw refuse("trees, and this forest has none: it had no features, or a constant target.");
   }
-  const columns = member.parameters.edgeCounts.length;
-  return { learner: member.learner, parameters: member.parameters, rows, columns };
+  return { learner: member.learner, parameters: member.parameters, rows };
 }
 
-function restore(instance: Extras, { learner, parameters, rows, columns }: Kept): KeptForest {
-  const { splits, groups } = parameters as Record<string, Int32Array>;
-  const { leaves, target, weights, key } = parameters as Record<string, Float64Array>;
-  const trees = instance.call.ensemble(splits, splits.length, leaves);
-  const training = [
-    parameters.codes as Uint8Array,
-    rows.length,
-    columns,
-    target,
-    weights,
-    groups,
-  ] as const;
-  return instance.call.keptForest(trees, learner.trees, ...training, learner.honest, key[0]);
+function restore(call: EffectKernels, { learner, parameters, rows }: Kept): KeptForest {
+  const { codes, edgeCounts } = parameters as unknown as Binned;
+  return plainForest(call, learner, parameters, { codes, edgeCounts, rows: rows.length });
 }
 
-function query(
+export function query(
   kept: Kept,
   features: Features,
-  start: (instance: Extras, forest: KeptForest, queries: Bins) => Job,
+  start: (call: EffectKernels, forest: KeptForest, queries: Bins) => Job,
 ): Promise<Output> {
   return inWorkspace(async (workspace) => {
-    const setting = await settle(workspace, "extras", {
-      features: selectSources(features, kept.learner.columns),
-      family: "gaussian",
-    });
-    const { instance } = setting;
-    return instance.complete(() => {
-      const { edges, edgeCounts } = kept.parameters;
-      return start(instance, restore(instance, kept), ensemble({ edges, edgeCounts }, setting)[0]);
-    }, slicedPace());
+    const instance = await workspace.instance("effects");
+    const { call } = instance;
+    const own = selectSources(features, kept.learner.columns);
+    const queries = await binLike(workspace, own, kept.parameters as unknown as Edges);
+    return instance.complete(
+      () => start(call, restore(call, kept), binsOf(call, queries)),
+      slicedPace(),
+    );
   });
 }
 
@@ -86,36 +69,16 @@ export async function predictQuantiles(
     const message = `Target ${show(model.target)} has only two values, so ask for its probability: remove "quantile".`;
     throw new InputError("bad-option", message);
   }
-  const { predictions } = await query(kept, features, (instance, forest, queries) =>
-    instance.call.forestQuantiles(forest, queries, quantile),
-  );
-  return predictions as Float64Array;
-}
-
-const weightOptions = { onWarning: warningOption };
-
-/**
- * For each row of `data`, the training rows that the forest averages to predict it: their
- * positions in the training data, and weights that sum to one.
- */
-export async function forestWeights(
-  model: Model,
-  data: Data,
-  options?: OptionsOf<typeof weightOptions>,
-): Promise<{ index: Int32Array; weights: Float64Array }[]> {
-  const { onWarning } = parseOptions("forestWeights", weightOptions, options);
-  const kept = keptOf(model, "forestWeights");
-  const { features } = encodeFor(model, data, onWarning);
-  const output = await query(kept, features, (instance, forest, queries) =>
-    instance.call.forestWeights(forest, queries),
-  );
-  const index = (output.rows as Int32Array).map((row) => kept.rows[row]);
-  let end = 0;
-  return Array.from(output.counts, (count) => {
-    end += count;
-    const weights = output.weights.slice(end - count, end) as Float64Array;
-    return { index: index.slice(end - count, end), weights };
+  const { table } = await query(kept, features, (call, forest, queries) => {
+    const summarizer = call.summarizer(features.rows, 0, Float64Array.of(quantile), 1, 0);
+    return call.forestSummaries(
+      forest,
+      kept.parameters.target as Float64Array,
+      queries,
+      summarizer,
+    );
   });
+  return summariesOf(table as Float64Array, 1).levels[0][0];
 }
 
 export interface OutOfBag {
@@ -132,8 +95,8 @@ export interface OutOfBag {
 export async function outOfBag(model: Model): Promise<OutOfBag> {
   const kept = keptOf(model, "outOfBag");
   const { sums, counts } = await inWorkspace(async (workspace) => {
-    const instance = await workspace.instance("extras");
-    return instance.collect(() => instance.call.emitOutOfBag(restore(instance, kept)));
+    const instance = await workspace.instance("effects");
+    return instance.collect(() => instance.call.emitOutOfBag(restore(instance.call, kept)));
   });
   const { target, weights } = kept.parameters as Record<string, Float64Array>;
   const rows = indicesWhere(counts.length, (i) => counts[i] > 0);

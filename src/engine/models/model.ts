@@ -41,7 +41,7 @@ export function requireModel(model: unknown, owner: string): void {
 
 /** New rows, encoded as the model's training rows were. */
 export function encodeFor(
-  model: Model,
+  model: { state: { encodings: Encoding[] } },
   data: Data,
   onWarning?: (warning: Warning) => void,
 ): { sample: Sample; features: Features } {

@@ -30,14 +30,14 @@ export async function predict(
 ): Promise<Float64Array> {
   const { level, quantile, onWarning } = parseOptions("predict", predictOptions, options);
   requireModel(model, "predict");
-  const position = positionOf(model, level);
+  const position = positionOfLevel(model, level);
   if (asTable(data).rowCount === 0) return new Float64Array();
   const { sample, features } = encodeFor(model, data, onWarning);
   if (quantile !== undefined) return predictQuantiles(model, features, quantile);
   const parts = await inWorkspace(async (workspace) => {
     const predictions: Float64Array[] = [];
     for (const members of model.state.parts) {
-      predictions.push(await predictMixture(model, members, sample, features, workspace));
+      predictions.push(await predictMixture(model, members, features, workspace, sample));
     }
     return predictions;
   });
@@ -46,7 +46,10 @@ export async function predict(
   return parts[position].map((chance, i) => (total[i] > 0 ? chance / total[i] : 1 / parts.length));
 }
 
-function positionOf({ levels = [], target }: Model, level?: string | number | boolean): number {
+function positionOfLevel(
+  { levels = [], target }: Model,
+  level?: string | number | boolean,
+): number {
   if (level === undefined && levels.length <= 2) return 1;
   const position = levels.findIndex((own) => String(own) === String(level));
   if (position >= 0) return position;
@@ -58,12 +61,12 @@ function positionOf({ levels = [], target }: Model, level?: string | number | bo
   throw new InputError("unknown-level", `Target ${show(target)} has ${found}. ${remedy}`);
 }
 
-async function predictMixture(
-  model: Model,
+export async function predictMixture(
+  model: Pick<Model, "target" | "levels">,
   members: Member[],
-  sample: Sample,
   features: Features,
   workspace: Workspace,
+  sample?: Sample,
 ): Promise<Float64Array> {
   const target = { name: model.target, bounded: true, levels: model.levels && ([0, 1] as const) };
   const bound = (values: Float64Array) => (model.levels ? clip(values, 0, 1) : values);
@@ -77,7 +80,7 @@ async function predictMixture(
       const inputs = {
         ...member,
         features: selectSources(features, member.learner.columns),
-        offset: offsetOf(member.learner, sample),
+        offset: sample && offsetOf(member.learner, sample),
       };
       columns.push(bound(await runPrediction(inputs, member.parameters, workspace)));
     }

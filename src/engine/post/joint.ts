@@ -8,18 +8,21 @@ import {
 } from "../../base/options.js";
 import { combine, dot, filled, quantile } from "../../base/vectors.js";
 import { withNumerics } from "../../wasm/load.js";
+import type { Numerics } from "../../wasm/numerics.js";
 import { fromLogScale, infer, toLogScale } from "../inference.js";
 import { seedOption } from "../options.js";
 import { type Estimate, type Result, requireResult } from "../result.js";
 import { STREAMS } from "../streams.js";
-import { correlationOf } from "../variance.js";
+import { correlationOf, type SquareMatrix } from "../variance.js";
+
+const USUAL_DRAWS = 20_000;
 
 const jointOptions = {
   level: optional(
     fraction,
     "The chance that all the intervals hold together. By default the result's level.",
   ),
-  draws: defaulted(wholeNumber(100, 1e6), 20_000, "Bootstrap draws."),
+  draws: defaulted(wholeNumber(100, 1e6), USUAL_DRAWS, "Bootstrap draws."),
   seed: seedOption,
 };
 
@@ -48,44 +51,54 @@ export function jointIntervals(
     draws,
     seed,
   } = parseOptions("jointIntervals", jointOptions, options);
-  return withNumerics((numerics) => {
-    const factor = numerics.factor(correlationOf(result.diagnostics.covariance ?? [[1]]));
-    const normals = factor.map((_, k) => numerics.normal([seed, STREAMS.joint, k], draws));
-    const sizes = factor.map((loadings) => {
-      const spread = Math.sqrt(dot(loadings, loadings));
-      return combine(normals, loadings).map((value) => Math.abs(value) / spread);
-    });
+  const covariance = result.diagnostics.covariance ?? [[1]];
+  return withNumerics((numerics) =>
+    jointly(numerics, result.estimates, covariance, { level, seed, draws }),
+  );
+}
 
-    // Romano and Wolf (2005) step down: a term is judged against those no more significant than itself.
-    const statistics = result.estimates.map(({ statistic = Number.POSITIVE_INFINITY }) =>
-      Math.abs(statistic),
-    );
-    const ascending = [...statistics.keys()].sort((a, b) => statistics[a] - statistics[b] || a - b);
-    const largest = filled(draws, 0);
-    const pValues: number[] = [];
-    for (const k of ascending) {
-      let beyond = 0;
-      for (let draw = 0; draw < draws; draw++) {
-        largest[draw] = Math.max(largest[draw], sizes[k][draw]);
-        beyond += Number(largest[draw] >= statistics[k]);
-      }
-      pValues[k] = (beyond + 1) / (draws + 1);
-    }
-    let least = 0;
-    for (const k of ascending.toReversed()) {
-      least = Math.max(least, pValues[k]);
-      pValues[k] = least;
-    }
-
-    const criticalValue = quantile(largest, level);
-    const estimates = result.estimates.map((own, k) => {
-      const pivot = {
-        quantile: (p: number) => Math.sign(p - 0.5) * criticalValue,
-        pValue: () => pValues[k],
-      };
-      if (!own.scale) return infer(own.term, own, level, pivot);
-      return fromLogScale(numerics, infer(own.term, toLogScale(numerics, own), level, pivot));
-    });
-    return { level, criticalValue, estimates };
+export function jointly(
+  numerics: Numerics,
+  separate: Estimate[],
+  covariance: SquareMatrix,
+  { level, seed, draws = USUAL_DRAWS }: { level: number; seed: number; draws?: number },
+): JointIntervals {
+  const factor = numerics.factor(correlationOf(covariance));
+  const normals = factor.map((_, k) => numerics.normal([seed, STREAMS.joint, k], draws));
+  const sizes = factor.map((loadings) => {
+    const spread = Math.sqrt(dot(loadings, loadings));
+    return combine(normals, loadings).map((value) => Math.abs(value) / spread);
   });
+
+  // Romano and Wolf (2005) step down: a term is judged against those no more significant than itself.
+  const statistics = separate.map(({ statistic = Number.POSITIVE_INFINITY }) =>
+    Math.abs(statistic),
+  );
+  const ascending = [...statistics.keys()].sort((a, b) => statistics[a] - statistics[b] || a - b);
+  const largest = filled(draws, 0);
+  const pValues: number[] = [];
+  for (const k of ascending) {
+    let beyond = 0;
+    for (let draw = 0; draw < draws; draw++) {
+      largest[draw] = Math.max(largest[draw], sizes[k][draw]);
+      beyond += Number(largest[draw] >= statistics[k]);
+    }
+    pValues[k] = (beyond + 1) / (draws + 1);
+  }
+  let least = 0;
+  for (const k of ascending.toReversed()) {
+    least = Math.max(least, pValues[k]);
+    pValues[k] = least;
+  }
+
+  const criticalValue = quantile(largest, level);
+  const estimates = separate.map((own, k) => {
+    const pivot = {
+      quantile: (p: number) => Math.sign(p - 0.5) * criticalValue,
+      pValue: () => pValues[k],
+    };
+    if (!own.scale) return infer(own.term, own, level, pivot);
+    return fromLogScale(numerics, infer(own.term, toLogScale(numerics, own), level, pivot));
+  });
+  return { level, criticalValue, estimates };
 }

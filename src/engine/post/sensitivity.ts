@@ -1,6 +1,6 @@
 // Bounds on omitted-variable bias (Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, "Long story short").
 
-import { InputError, show, suggest } from "../../base/errors.js";
+import { InputError, show } from "../../base/errors.js";
 import {
   defaulted,
   label,
@@ -9,11 +9,17 @@ import {
   optional,
   parseOptions,
 } from "../../base/options.js";
-import { combine, filled, product, tabulate, weightedMean } from "../../base/vectors.js";
-import { groupingsOf, type Sampling } from "../../data/clusters.js";
+import { combine, product, tabulate, weightedMean } from "../../base/vectors.js";
 import { withNumerics } from "../../wasm/load.js";
 import { combineRepeats } from "../inference.js";
-import { type Result, repeatSuffix, requireResult, termSuffix } from "../result.js";
+import {
+  positionOf,
+  type Result,
+  repeatSuffix,
+  requireResult,
+  samplingOf,
+  termSuffix,
+} from "../result.js";
 import { standardError } from "../variance.js";
 
 const BISECTIONS = 50;
@@ -77,18 +83,9 @@ export interface Ingredients {
 export function ingredientsOf(result: Result, term: unknown, owner: string): Ingredients[] {
   requireResult(result, owner);
   const terms = result.estimates.map((own) => own.term);
-  const k = term === undefined ? 0 : terms.indexOf(String(term));
-  if (k < 0) {
-    throw new InputError(
-      "unknown-term",
-      `The result has no term ${show(term)}. ${suggest(String(term), terms)}`,
-    );
-  }
+  const k = positionOf(terms, term);
   const rows = (result.rows ?? {}) as Record<string, Float64Array | undefined>;
-  const sampling: Sampling = {
-    weights: rows.weight ?? filled(result.n, 1),
-    groupings: groupingsOf([rows.cluster, rows.cluster2].filter((own) => own !== undefined)),
-  };
+  const sampling = samplingOf(result);
   const { estimate, stdError } = result.estimates[k];
   const { estimates = [estimate], stdErrors = [stdError] } = result.diagnostics.repeats?.[k] ?? {};
   return estimates.map((own, repeat) => {

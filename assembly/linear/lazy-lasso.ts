@@ -1,0 +1,159 @@
+// Lassos on a few weighted rows of a wide matrix, for fits that are made thousands of times. A
+// column of the Gram matrix is formed only once some lasso needs it.
+import { Matrix } from "../linalg/matrix";
+import { dot, rescale } from "../linalg/vector";
+import { Bytes, Floats, floats, Ints, ints, Span } from "../span";
+import { GramQuadratic } from "./descent";
+import { Penalty } from "./penalty";
+
+/** On the diagonal: with a linear term of its own, a singular problem may have no minimum. */
+const RIDGE = 1e-6;
+const TOLERANCE = 1e-6;
+const MOST_SWEEPS = 500;
+
+export class LazyGram {
+  /** √weight × (value − mean) × scale, so that each column has a norm of 1, or is 0 if constant. */
+  design: Matrix = Matrix.take(0, 0);
+  readonly means: Floats;
+  readonly scales: Floats;
+  readonly matrix: Matrix;
+  private readonly isFormed: Bytes;
+  private rows: Ints = ints(0);
+  private weights: Floats = floats(0);
+  private roots: Floats = floats(0);
+
+  constructor(readonly size: i32) {
+    this.means = floats(size);
+    this.scales = floats(size);
+    this.matrix = Matrix.take(size, size);
+    this.isFormed = Span.take<u8>(size);
+  }
+
+  /** Takes memory from the arena. The weights sum to one. */
+  load(terms: Matrix, rows: Ints, weights: Floats, count: i32): void {
+    this.design = Matrix.take(count, this.size);
+    this.rows = rows;
+    this.weights = weights;
+    this.roots = Span.take<f64>(count);
+    for (let k = 0; k < count; k++) this.roots[k] = sqrt(weights[k]);
+    for (let j = 0; j < this.size; j++) {
+      const column = this.design.column(j);
+      this.means[j] = this.centre(terms.column(j), column);
+      const square = dot(column, column, count);
+      this.scales[j] = square > 0 ? 1 / sqrt(square) : 0;
+      rescale(column, 0, this.scales[j], count);
+    }
+    this.isFormed.clear(this.size);
+  }
+
+  /** Writes √weight × (value − mean) for the loaded rows, and returns the mean. A constant gives exact zeros. */
+  centre(values: Floats, out: Floats): f64 {
+    const rows = this.rows;
+    const roots = this.roots;
+    const count = this.design.rows;
+    const first = values[rows[0]];
+    for (let k = 0; k < count; k++) out[k] = values[rows[k]] - first;
+    const shift = dot(out, this.weights, count);
+    for (let k = 0; k < count; k++) out[k] = (out[k] - shift) * roots[k];
+    return first + shift;
+  }
+
+  form(j: i32): void {
+    if (this.isFormed[j]) return;
+    const column = this.matrix.column(j);
+    this.design.transposeTimes(this.design.column(j), column);
+    column[j] *= 1 + RIDGE;
+    this.isFormed[j] = 1;
+  }
+}
+
+/** Minimises ½βᵀGβ − cᵀβ + λ Σ|βⱼ| on the scaled columns, with no penalty on the first `free`. */
+export class LazyLasso {
+  /** c, which the caller fills in. */
+  readonly linear: Floats;
+  readonly beta: Floats;
+  converged: bool = true;
+  private readonly quadratic: GramQuadratic;
+  private readonly penalty: Penalty;
+  private readonly isCandidate: Bytes;
+  private tolerance: f64 = 0;
+
+  constructor(
+    readonly gram: LazyGram,
+    readonly free: i32,
+  ) {
+    const size = gram.size;
+    this.linear = floats(size);
+    this.beta = floats(size);
+    this.quadratic = new GramQuadratic(gram.matrix, floats(size));
+    this.penalty = new Penalty(1, floats(size).fill(1, size).fill(0, free), size);
+    this.isCandidate = Span.take<u8>(size);
+    this.quadratic.mostSweeps = MOST_SWEEPS;
+  }
+
+  /** Fits the free terms alone. `scale` is about the size of the fitted values. */
+  start(scale: f64): void {
+    this.beta.clear(this.gram.size);
+    this.isCandidate.clear(this.gram.size);
+    this.quadratic.state.copy(this.linear, this.gram.size);
+    this.quadratic.candidateCount = 0;
+    this.tolerance = TOLERANCE * scale;
+    for (let j = 0; j < this.free; j++) this.admit(j);
+    this.converged = this.quadratic.minimize(this.beta, this.penalty, this.tolerance);
+  }
+
+  /** Goes on from the last solution. */
+  solve(lambda: f64): void {
+    this.penalty.lambda = lambda;
+    do this.converged = this.quadratic.minimize(this.beta, this.penalty, this.tolerance);
+    while (this.converged && this.admitViolators());
+  }
+
+  /** ½βᵀGβ − cᵀβ. */
+  value(): f64 {
+    return 0.5 * this.meanSquare() - dot(this.beta, this.linear, this.gram.size);
+  }
+
+  /** βᵀGβ, the mean square of the fitted values. */
+  meanSquare(): f64 {
+    const size = this.gram.size;
+    return max(dot(this.beta, this.linear, size) - dot(this.beta, this.quadratic.state, size), 0);
+  }
+
+  /** The fitted value at any row of the terms, less its weighted mean. */
+  at(terms: Matrix, row: i32): f64 {
+    let sum = 0.0;
+    for (let k = 0; k < this.quadratic.candidateCount; k++) {
+      const j = this.quadratic.candidates[k];
+      sum += this.beta[j] * this.gram.scales[j] * (terms.column(j)[row] - this.gram.means[j]);
+    }
+    return sum;
+  }
+
+  supportSize(): i32 {
+    let size = 0;
+    for (let j = this.free; j < this.gram.size; j++) size += i32(this.beta[j] !== 0);
+    return size;
+  }
+
+  /** Only the worse half, since the rest often meet their conditions once those have moved. */
+  private admitViolators(): bool {
+    const score = this.quadratic.state;
+    const limit = this.penalty.lambda + this.tolerance;
+    let worst = 0.0;
+    for (let j = 0; j < this.gram.size; j++) {
+      if (!this.isCandidate[j]) worst = max(worst, abs(score[j]));
+    }
+    if (worst <= limit) return false;
+    for (let j = 0; j < this.gram.size; j++) {
+      if (!this.isCandidate[j] && abs(score[j]) >= 0.5 * (limit + worst)) this.admit(j);
+    }
+    return true;
+  }
+
+  private admit(j: i32): void {
+    this.gram.form(j);
+    this.isCandidate[j] = 1;
+    this.quadratic.candidates[this.quadratic.candidateCount++] = j;
+  }
+}

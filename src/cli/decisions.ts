@@ -1,0 +1,102 @@
+// The flags and the command that put a model of conditional effects to use.
+
+import { readFile } from "node:fs/promises";
+import type { Command } from "commander";
+import { InputError } from "../base/errors.js";
+import { parseOptions } from "../base/options.js";
+import { effectOptions, effects } from "../engine/conditional/effects.js";
+import { stateOf } from "../engine/conditional/state.js";
+import type { Method } from "../engine/method.js";
+import { bestLinearProjection } from "../engine/post/best-linear-projection.js";
+import { groupEffects } from "../engine/post/groups.js";
+import { modifierImportance } from "../engine/post/importance.js";
+import { targetingCurve } from "../engine/post/targeting.js";
+import type { Result } from "../engine/result.js";
+import { load } from "../engine/saving.js";
+import { dialectOptions } from "../io/options.js";
+import { describeContrasts, describeEstimates, describeTargeting } from "../report/decisions.js";
+import { printable } from "../report/format.js";
+import { addFlags, readFlags } from "./flags.js";
+import { FILE_HELP, open } from "./input.js";
+import { writeCsv } from "./output.js";
+
+export interface DecisionFlags {
+  groups?: string | true;
+  projection?: boolean;
+  targeting?: boolean;
+  importance?: boolean;
+}
+
+/** These are the methods that give each row a score. */
+export function addDecisionFlags(command: Command, { options }: Method): void {
+  if (!options.modifiers || options.holdOut) return;
+  command
+    .option(
+      "--groups [modifier]",
+      "Add the effect in groups: by a modifier, or by predicted effect.",
+    )
+    .option("--projection", "Add the best linear projection on the modifiers.")
+    .option("--targeting", "Add the targeting curve, with its RATE and Qini.")
+    .option("--importance", "Add each modifier's importance.");
+}
+
+/** What the flags ask for, as data and in words. */
+export async function decide(
+  result: Result,
+  flags: DecisionFlags,
+): Promise<{ data: object; texts: string[] }> {
+  const groups =
+    flags.groups && groupEffects(result, flags.groups === true ? {} : { by: flags.groups });
+  const projection = flags.projection && bestLinearProjection(result);
+  const targeting = flags.targeting && targetingCurve(result);
+  const importance = flags.importance && (await modifierImportance(result));
+  const texts = [
+    groups && describeContrasts("Effects by group", groups),
+    projection && describeContrasts("Best linear projection", projection),
+    targeting && describeTargeting(targeting),
+    importance &&
+      describeEstimates(
+        "The effect's variance that rests on each modifier",
+        importance,
+        result.level,
+      ),
+  ];
+  return {
+    data: { groups, projection, targeting, importance },
+    texts: texts.filter((text) => typeof text === "string"),
+  };
+}
+
+async function printEffects(
+  saved: string,
+  file: string,
+  flags: Record<string, unknown>,
+): Promise<void> {
+  const options = readFlags(effectOptions, flags);
+  parseOptions("effects", effectOptions, options);
+  const bytes = await readFile(saved).catch(() => {
+    throw new InputError(
+      "unreadable-file",
+      `Cannot read ${JSON.stringify(saved)}. Name a file that --save wrote.`,
+    );
+  });
+  const result = load<Result>(bytes);
+  const { encodings } = stateOf(result, "effects");
+  const categorical = encodings.filter((own) => "levels" in own).map(({ name }) => name);
+  const note = ({ message }: { message: string }) => console.error(`note: ${printable(message)}`);
+  const [reading, reads] = open(file, { ...readFlags(dialectOptions, flags), categorical });
+  const data = await reads;
+  reading.passing.forEach(note);
+  await writeCsv({ ...(await effects(result, data, { ...options, onWarning: note })) });
+}
+
+export function addEffectsCommand(program: Command): void {
+  const command = program
+    .command("effects")
+    .description("Write a saved result's conditional effects at each row of a file, as CSV.")
+    .argument("<saved>", "A file that --save wrote.")
+    .argument("<file>", FILE_HELP)
+    .action(printEffects);
+  addFlags(command, effectOptions);
+  addFlags(command, dialectOptions, "Reading the file:");
+}

@@ -1,0 +1,188 @@
+// A two-valued treatment: its propensity, the doubly robust average, and how well its arms overlap.
+
+import { attempt } from "../../base/errors.js";
+import {
+  averaged,
+  clip,
+  combine,
+  filled,
+  product,
+  tabulate,
+  weightedMean,
+} from "../../base/vectors.js";
+import { type Arm, type Variable, warnOfCopies } from "../../data/variables.js";
+import { PropensityModel } from "../arms/nuisances.js";
+import { armMean, Scores } from "../arms/scores.js";
+import type { Nuisance } from "../crossfit/nuisance.js";
+import { estimatesOf, type Findings, findingsOf } from "../findings.js";
+import type { Solution } from "../inference.js";
+import {
+  measureBalance,
+  measureOverlap,
+  summarizeArms,
+  warnOfOverlap,
+  weightsIn,
+} from "../overlap.js";
+import type { Repeat } from "../repeat.js";
+import type { Diagnostics, RowColumns } from "../result.js";
+import type { Study } from "../study.js";
+
+const REMEDY = "Trust conditional effects only where they are not flagged, or restrict the sample.";
+
+export class Assignment {
+  readonly nuisances: Nuisance[];
+  private readonly propensity: PropensityModel;
+  private readonly scores: Scores;
+
+  constructor(
+    readonly study: Study<{ trim: number }>,
+    readonly outcome: Variable,
+    readonly arms: Arm[],
+  ) {
+    warnOfCopies(study.sample, study.features, [
+      ["outcome", outcome],
+      ["treatment", arms[1]],
+    ]);
+    const [control, treated] = arms.map((arm) => armMean("outcome", outcome, arm));
+    this.propensity = new PropensityModel(study, "treatment", arms);
+    this.nuisances = this.propensity.nuisances;
+    this.scores = new Scores(study.sample, [
+      { term: "ATE", score: (value) => ({ a: 1, b: value(treated) - value(control) }) },
+    ]);
+  }
+
+  /** Each arm's chance, trimmed. */
+  chances(repeat: Repeat): Float64Array[] {
+    const { trim } = this.study.options;
+    return this.propensity.chances(repeat).map((own) => clip(own, trim, 1 - trim));
+  }
+
+  /** The chance of treatment as it was learned, averaged over repeats. */
+  learned(repeats: Repeat[]): Float64Array {
+    return averaged(repeats.map((repeat) => this.propensity.chances(repeat)[1]));
+  }
+
+  /** Treatment less that chance. */
+  residual(repeats: Repeat[]): Float64Array {
+    return combine([this.arms[1].values, this.learned(repeats)], [1, -1]);
+  }
+
+  /** Augmented inverse-propensity weighting, from each arm's predicted `outcomes`. */
+  average(repeat: Repeat, fits: Float64Array[], outcomes = this.outcome.values): Solution {
+    const inputs = this.inputs(fits, this.chances(repeat), outcomes);
+    const [solution] = this.scores.solve(inputs);
+    if (outcomes !== this.outcome.values) return solution;
+    const residual = tabulate(
+      outcomes.length,
+      (i) => outcomes[i] - fits[this.arms[1].values[i]][i],
+    );
+    return {
+      ...solution,
+      representation: this.scores.representation(0, inputs, this.outcome, residual),
+    };
+  }
+
+  /** The usual parts of a result, and each term's score averaged over repeats. */
+  findings(
+    terms: string[],
+    repeats: Repeat[],
+    solve: (repeat: Repeat, position: number) => Solution[],
+    columns: (position: number) => RowColumns,
+  ): Findings & { scores: Float64Array[] } {
+    const solutions = repeats.map(solve);
+    const positionOf = ({ folds }: Repeat) => repeats.findIndex((own) => own.folds === folds);
+    const findings = findingsOf(this.study, {
+      terms: terms.map((term) => ({ term })),
+      repeats,
+      solutions,
+      solve: (repeat) => solve(repeat, positionOf(repeat)),
+      columns: (r) => ({
+        ...columns(r),
+        ...this.byArm("propensity", this.propensity.chances(repeats[r])),
+      }),
+    });
+    const diagnostics = {
+      ...this.describe(repeats[0]),
+      ...(terms[0] === "ATE" && this.unadjusted()),
+      ...findings.diagnostics,
+    };
+    return {
+      ...findings,
+      diagnostics,
+      scores: terms.map((_, k) => scoreOf(solutions.map((own) => own[k]))),
+    };
+  }
+
+  /** Columns such as "outcome:0" and "outcome:1". */
+  byArm(name: string, columns: Float64Array[]): RowColumns {
+    return Object.fromEntries(this.arms.map(({ level }, k) => [`${name}:${level}`, columns[k]]));
+  }
+
+  private inputs(fits: Float64Array[], chances: Float64Array[], outcome = this.outcome.values) {
+    return this.arms.map(({ values }, k) => ({
+      inArm: values,
+      outcome,
+      outcomeFit: fits[k],
+      propensity: chances[k],
+    }));
+  }
+
+  private describe(repeat: Repeat): Pick<Diagnostics, "arms" | "overlap" | "balance"> {
+    const { study, arms } = this;
+    const { sample } = study;
+    const [learned, used] = [this.propensity.chances(repeat), this.chances(repeat)];
+    const weights = arms.map((arm, k) => weightsIn(sample, arm, (i) => 1 / used[k][i]));
+    const overlap = arms.map((arm, k) =>
+      measureOverlap(sample, arm, { learned: learned[k], used: used[k] }, weights[k]),
+    );
+    for (const [k, arm] of arms.entries()) warnOfOverlap(sample, arm, overlap[k], REMEDY);
+    return {
+      arms: summarizeArms(sample, this.outcome, arms),
+      overlap,
+      balance: measureBalance(study, arms, weights),
+    };
+  }
+
+  private unadjusted(): Pick<Diagnostics, "unadjusted"> | undefined {
+    const { size, weights } = this.study.sample;
+    const fits = this.arms.map(({ values }) =>
+      filled(size, weightedMean(this.outcome.values, product(weights, values))),
+    );
+    const chances = this.arms.map(({ values }) => filled(size, weightedMean(values, weights)));
+    return attempt(() => ({
+      unadjusted: estimatesOf(this.study, this.scores.estimands, [
+        this.scores.solve(this.inputs(fits, chances)),
+      ]),
+    }));
+  }
+}
+
+/** The rows' scores, averaged over repeats, for solutions that are plain means. */
+export function scoreOf(repeats: Solution[]): Float64Array {
+  return averaged(repeats.map(({ estimate, influence }) => influence.map((own) => own + estimate)));
+}
+
+/** Cross-fits the outcome in each arm and the propensity, for the scores of the average effect. */
+export async function averageByArm(
+  assignment: Assignment,
+  until: number,
+  elsewhere?: ["instrument"],
+) {
+  const { study, outcome, arms } = assignment;
+  const regressions = arms.map((arm) => study.regressWithin(arm, "outcome", outcome));
+  const repeats = await study.crossFit(
+    [...regressions, ...assignment.nuisances],
+    arms,
+    until,
+    elsewhere,
+  );
+  const fitsOf = (repeat: Repeat) => regressions.map((own) => repeat.predictions(own));
+  const findings = assignment.findings(
+    ["ATE"],
+    repeats,
+    (repeat) => [assignment.average(repeat, fitsOf(repeat))],
+    (r) => assignment.byArm("outcome", fitsOf(repeats[r])),
+  );
+  const fits = arms.map((_, k) => averaged(repeats.map((repeat) => fitsOf(repeat)[k])));
+  return { findings, repeats, fits };
+}

@@ -1,0 +1,207 @@
+// A linear model of the outcome, and of a functional's representer, fitted under a forest's weights.
+
+import { InputError } from "../../base/errors.js";
+import {
+  centred,
+  columnsOf,
+  combine,
+  concatenate,
+  filled,
+  pick,
+  product,
+  scatter,
+} from "../../base/vectors.js";
+import { determined, type Variable } from "../../data/variables.js";
+import { binsOf, pickBinned } from "../../learners/bins.js";
+import type { Dictionary, EffectKernels } from "../../wasm/effect-kernels.js";
+import type { Point } from "../functional/points.js";
+import { recipe } from "../recipes.js";
+import type { Work } from "../runner.js";
+import type { Study } from "../study.js";
+import { type Ground, Training } from "./forest.js";
+import type { Grove } from "./state.js";
+
+const PARTS = 8;
+/** The core keeps a square matrix of this side. */
+const MOST_TERMS = 5000;
+
+/** As assembly/effects/forest-lasso.ts lays them out. A status of 1 is unconverged, and 2 a constant treatment. */
+const FIELDS = [
+  "plugIn",
+  "riesz",
+  "residual",
+  "leverage",
+  "neighbours",
+  "support",
+  "status",
+] as const;
+export type LocalFitColumns = Record<(typeof FIELDS)[number], Float64Array>;
+
+export interface LocalSettings {
+  degree: number;
+  interactions: boolean;
+  lambda?: number | "cv";
+}
+
+/** Powers of the treatment, its products with the covariates, and the covariates; and the functional of each. */
+export class LocalModel {
+  private readonly terms: Float64Array[];
+  private readonly applied: Float64Array[];
+  private readonly ofConstant: Float64Array;
+
+  /** Without `points`, the functional is the derivative in the treatment. */
+  constructor(
+    private readonly study: Study<LocalSettings>,
+    private readonly outcome: Variable,
+    treatment: Variable,
+    points?: Point[],
+  ) {
+    const { sample, features, options, runner } = study;
+    const dose = centred(treatment.values, sample.weights);
+    const centre = treatment.values[0] - dose[0];
+    const controls = features.columns.map((column) => centred(column, sample.weights));
+    const power = (values: Float64Array, exponent: number): Float64Array =>
+      exponent === 0 ? filled(sample.size, 1) : product(values, power(values, exponent - 1));
+    const ofPower = (exponent: number) => {
+      if (!points)
+        return exponent === 0
+          ? filled(sample.size, 0)
+          : power(dose, exponent - 1).map((value) => exponent * value);
+      const parts = points.map(({ at, coefficient }) =>
+        product(
+          coefficient,
+          power(
+            at.map((value) => value - centre),
+            exponent,
+          ),
+        ),
+      );
+      return combine(parts, filled(parts.length, 1));
+    };
+    const exponents = Array.from({ length: options.degree }, (_, k) => k + 1);
+    const crossed = (factor: Float64Array, isWanted: boolean) =>
+      isWanted ? controls.map((own) => product(factor, own)) : [];
+    this.ofConstant = ofPower(0);
+    this.terms = [
+      ...exponents.map((k) => power(dose, k)),
+      ...crossed(dose, options.interactions),
+      ...controls,
+    ];
+    this.applied = [
+      ...exponents.map(ofPower),
+      ...crossed(ofPower(1), options.interactions),
+      ...crossed(this.ofConstant, this.ofConstant.some(Boolean)),
+    ];
+    if (this.terms.length > MOST_TERMS) {
+      throw new InputError(
+        "too-large",
+        `The local models would have ${this.terms.length} terms, and at most ${MOST_TERMS} fit. Use fewer covariates.`,
+      );
+    }
+    if (2 * controls.length > sample.size) return;
+    const factor = runner.numerics.factor(
+      runner.numerics.gram([...controls, dose], sample.weights),
+    );
+    if (factor[controls.length][controls.length] === 0) throw determined(treatment.name);
+  }
+
+  /** About the work of one row in one fit, in the units of a tree's column. */
+  get cost(): number {
+    return 8 * this.terms.length;
+  }
+
+  get bytes(): number {
+    const { length } = this.terms;
+    return (
+      8 * (length * length + this.study.sample.size * (1.5 * length + this.applied.length + 12))
+    );
+  }
+
+  /** The dictionary with its rows in this order, which starts with a grove's. */
+  ordered(rows: Int32Array): (call: EffectKernels) => Dictionary {
+    const { degree, lambda } = this.study.options;
+    const [terms, applied] = [this.terms, this.applied].map((columns) =>
+      concatenate(columns.map((column) => pick(column, rows))),
+    );
+    const [ofConstant, outcome] = [pick(this.ofConstant, rows), pick(this.outcome.values, rows)];
+    return (call) => {
+      const matrix = (values: Float64Array) =>
+        call.matrix(values, rows.length, values.length / rows.length);
+      return call.dictionary(
+        matrix(terms),
+        degree,
+        matrix(applied),
+        ofConstant,
+        outcome,
+        typeof lambda === "number" ? lambda : -1,
+      );
+    };
+  }
+
+  /** For each of two groves, fits the other's rows on its own, under its weights. */
+  async crossFit(ground: Ground, groves: Grove[], until: number): Promise<LocalFitColumns> {
+    const jobs = groves.flatMap((grove, k) => this.plan(ground, grove, groves[1 - k].rows));
+    const outputs = await ground.runner.run(
+      { name: "fitting", until },
+      jobs.map(({ work }) => work),
+    );
+    const whole = FIELDS.map(() => new Float64Array(ground.binned.rows));
+    for (const [k, { rows }] of jobs.entries()) {
+      for (const [j, column] of columnsOf(
+        outputs[k].table as Float64Array,
+        FIELDS.length,
+      ).entries())
+        scatter(column, rows, whole[j]);
+    }
+    return Object.fromEntries(FIELDS.map((name, j) => [name, whole[j]])) as LocalFitColumns;
+  }
+
+  /** Rows with the same bins have the same neighbours, so with few modifiers most share a fit. */
+  private plan(
+    ground: Ground,
+    grove: Grove,
+    others: Int32Array,
+  ): { work: Work; rows: Int32Array }[] {
+    const { codes, edgeCounts } = ground.binned;
+    const alike = new Map<string, number[]>();
+    for (const [k, row] of others.entries()) {
+      const key = codes.subarray(row * edgeCounts.length, (row + 1) * edgeCounts.length).join();
+      if (!alike.get(key)?.push(k)) alike.set(key, [k]);
+    }
+    const training = new Training(ground, grove.rows);
+    const dictionary = this.ordered(concatenate([grove.rows, others]));
+    const tunes = this.study.options.lambda === "cv";
+    const parts = Math.min(PARTS, Math.ceil(alike.size / 100));
+    return Array.from({ length: parts }, (_, part) => {
+      const sets = [...alike.values()].filter((_, k) => k % parts === part);
+      const listed = Int32Array.from(sets.flat());
+      let end = 0;
+      const ends = Int32Array.from(sets, ({ length }) => (end += length));
+      const queries = pickBinned(
+        ground.binned,
+        Int32Array.from(sets, ([first]) => others[first]),
+      );
+      const trees = grove.bagSize * grove.parts.reduce((total, { bags }) => total + bags, 0);
+      const demand = {
+        milliseconds:
+          (sets.length *
+            Math.min(training.rows.length / 4, 20 * trees) *
+            this.cost *
+            (tunes ? 8 : 1)) /
+          1e6,
+        bytes: this.bytes + 8 * trees * grove.sampleSize,
+      };
+      const work = recipe("effects", demand, (call) =>
+        call.forestLasso(
+          training.kept(call, grove),
+          dictionary(call),
+          binsOf(call, queries),
+          listed.map((k) => training.rows.length + k),
+          ends,
+          tunes,
+        ),
+      );
+      return { work, rows: listed.map((k) => others[k]) };
+    });
+  }
+}

@@ -1,0 +1,305 @@
+import * as v from "valibot";
+import { counted, InputError, show } from "../../base/errors.js";
+import {
+  choice,
+  defaulted,
+  flag,
+  type Kind,
+  numberWhere,
+  type OptionsOf,
+  optional,
+  type Resolved,
+  wholeNumber,
+} from "../../base/options.js";
+import { filled, indicesWhere, mean, median, product, tabulate } from "../../base/vectors.js";
+import type { Data } from "../../data/table.js";
+import {
+  type Arm,
+  readArmsOrDose,
+  readDose,
+  readVariable,
+  type Variable,
+  warnOfCopies,
+} from "../../data/variables.js";
+import { conclude } from "../../engine/conditional/conclusion.js";
+import { fillLeaves, type Ground, Planting } from "../../engine/conditional/forest.js";
+import { type LocalFitColumns, LocalModel } from "../../engine/conditional/local-fits.js";
+import { Modifiers } from "../../engine/conditional/modifiers.js";
+import { PURPOSES } from "../../engine/conditional/surfaces.js";
+import { Deck, randomHalves } from "../../engine/crossfit/folds.js";
+import { estimatesOf } from "../../engine/findings.js";
+import {
+  armPoints,
+  dosePoints,
+  functionalKind,
+  movesDose,
+  type Point,
+  termOf,
+} from "../../engine/functional/points.js";
+import { solveScore } from "../../engine/inference.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
+import {
+  controlOption,
+  roleOptions,
+  runOptions,
+  sampleOptions,
+  studyOptions,
+} from "../../engine/options.js";
+import { summarizeArms } from "../../engine/overlap.js";
+import type { Result } from "../../engine/result.js";
+import { STREAMS } from "../../engine/streams.js";
+import type { Study } from "../../engine/study.js";
+import { forest } from "../../learners/specs.js";
+import { describeImportance, UNLIMITED_DEPTH } from "../../learners/trees.js";
+import { joinOutputs } from "../../wasm/instance.js";
+import { balanceKind, modifiersOption } from "./shared.js";
+
+/** A tree takes this power of its half's rows. */
+const SAMPLE_POWER = 0.88;
+const LONE_CHANCE = 0.1;
+
+const penaltyKind: Kind<number | "cv"> = {
+  schema: v.union([numberWhere((value) => value >= 0, "").schema, v.literal("cv")]),
+  input: "number",
+  expects: 'a number of at least 0, or "cv"',
+};
+
+const drForestOptions = {
+  ...roleOptions,
+  modifiers: modifiersOption,
+  control: controlOption,
+  functional: optional(
+    functionalKind,
+    "What to estimate, as for linearFunctional. By default the effect of two arms, or a dose's derivative.",
+  ),
+  interactions: defaulted(
+    flag,
+    false,
+    "Adds the treatment's product with each covariate to the local models.",
+  ),
+  degree: defaulted(wholeNumber(1, 5), 1, "The highest power of a dose in the local models."),
+  lambda: optional(
+    penaltyKind,
+    "The local lassos' penalty in units of their noise. By default from theory.",
+  ),
+  estimator: defaulted(
+    choice("doublyRobust", "plugIn"),
+    "doublyRobust",
+    "Whether the conditional effects keep the debiasing term.",
+  ),
+  trees: defaulted(
+    wholeNumber(1, 100_000),
+    100,
+    "The trees on each half, rounded up to whole bags. Use 400 for intervals.",
+  ),
+  minLeaf: defaulted(
+    wholeNumber(2),
+    15,
+    "The fewest rows in a leaf, both of those that split and of those that fill it.",
+  ),
+  balance: defaulted(
+    balanceKind,
+    0.3,
+    "The least share of a node's rows that a split leaves on each side.",
+  ),
+  ...sampleOptions,
+  seed: studyOptions.seed,
+  level: studyOptions.level,
+  version: studyOptions.version,
+  ...runOptions,
+};
+
+type DrForestStudy = Study<Resolved<typeof drForestOptions>>;
+
+export const drForestMethod = defineMethod({
+  name: "drForest",
+  family: "heterogeneous",
+  status: "stable",
+  summary:
+    "How an effect varies with a few modifiers, among many covariates, with no propensity model.",
+  citation: "Chen, Duan, Chernozhukov and Syrgkanis (2024), Automatic doubly robust forests",
+  options: drForestOptions,
+  async estimate(study) {
+    const { sample, options, runner } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const { treatment, arms } = readArmsOrDose(sample, options.treatment, options.control);
+    const modifiers = new Modifiers(study);
+    warnOfCopies(sample, study.features, [
+      ["outcome", outcome],
+      ["treatment", treatment],
+    ]);
+    const local = new LocalModel(study, outcome, treatment, pointsOf(study, treatment, arms));
+
+    // Each half grows a forest, whose weights fit the nuisances of the other half's rows.
+    const ground = await modifiers.ground();
+    const fold = randomHalves(runner.numerics, new Deck(sample, arms), [
+      options.seed,
+      STREAMS.halves,
+    ]);
+    const { groves, gains } = await growGroves(study, ground, local, fold);
+    const fitted = await local.crossFit(ground, groves, 0.85);
+    const { plugIn, riesz, residual, leverage, neighbours } = fitted;
+    const scores = tabulate(sample.size, (i) => plugIn[i] + riesz[i] * residual[i]);
+
+    const support = await modifiers.support(
+      leverage.map((own) => Math.min(Math.sqrt(own), 2)),
+      arms,
+      0.88,
+    );
+    const covered = tabulate(sample.size, (i) =>
+      Number(fitted.status[i] !== 2 && !support.unidentified[i]),
+    );
+    const localFits = describeFits(study, fitted, covered);
+    const solution = solveScore(sample, { a: covered, b: product(covered, scores) });
+    const term = options.functional
+      ? termOf(options.functional)
+      : arms.length > 0
+        ? "ATE"
+        : "average derivative";
+
+    // A leaf holds the mean score of the rows that did not shape its tree.
+    const lesson = {
+      a: covered,
+      b: product(covered, options.estimator === "plugIn" ? plugIn : scores),
+    };
+    const surface = await fillLeaves(ground, groves, lesson);
+    const fit = {
+      ...(await modifiers.fitted(surface, 0.95)),
+      ...describeImportance(gains, modifiers.features),
+    };
+    const findings = {
+      estimates: estimatesOf(study, [{ term }], [[solution]]),
+      diagnostics: {
+        ...(arms.length > 0 && { arms: summarizeArms(sample, outcome, arms) }),
+        localFits,
+      },
+      rows: [{ fold, plugIn, riesz, residual, neighbours, influence: solution.influence }],
+      scores: [scores],
+    };
+    const learner = forest({ honest: true, minLeaf: options.minLeaf });
+    return conclude(modifiers, {
+      findings,
+      arms,
+      support,
+      covered,
+      model: { type: "terms", surfaces: [surface] },
+      fits: [fit],
+      learner,
+      lesson,
+    });
+  },
+});
+
+/** Undefined for the derivative, which the local models give exactly. */
+function pointsOf(
+  { sample, options }: DrForestStudy,
+  treatment: Variable,
+  arms: Arm[],
+): Point[] | undefined {
+  const { functional, degree } = options;
+  const refuse = (message: string) =>
+    new InputError("bad-option", `${show(treatment.name)} ${message}`);
+  if (arms.length > 0 && degree > 1)
+    throw refuse('has two values, so its powers are all alike. Remove "degree".');
+  if (functional === undefined) {
+    return arms.length > 0
+      ? [0, 1].map((arm) => ({
+          at: filled(sample.size, arm),
+          coefficient: filled(sample.size, 2 * arm - 1),
+        }))
+      : undefined;
+  }
+  if (movesDose(functional)) {
+    const dose = readDose(sample, options.treatment);
+    return functional === "derivative" ? undefined : dosePoints(sample, functional, dose);
+  }
+  if (arms.length === 0)
+    throw refuse(
+      "is a dose, and levels and policies need two arms. Use a shift or the derivative.",
+    );
+  return armPoints(sample, functional, arms);
+}
+
+async function growGroves(
+  { options, runner, sample }: DrForestStudy,
+  ground: Ground,
+  local: LocalModel,
+  fold: Int32Array,
+) {
+  const { trees, minLeaf, balance, seed } = options;
+  const { math } = runner.numerics;
+  const columns = ground.binned.edgeCounts.length;
+  const mtry = Math.min(columns, Math.ceil(Math.sqrt(columns)) + 1);
+  const plan = { trees, minLeaf, bagSize: Math.ceil(Math.sqrt(trees)) };
+  const plantings = [0, 1].map((half) => {
+    const rows = indicesWhere(sample.size, (i) => fold[i] === half);
+    const stream = [seed, STREAMS.effects, PURPOSES.effect, half];
+    return new Planting(
+      ground,
+      rows,
+      plan,
+      stream,
+      (units) => units * math.exp((SAMPLE_POWER - 1) * math.log(rows.length)),
+    );
+  });
+  const work = plantings.map((planting) => {
+    const { training, grove } = planting;
+    const drawn = Math.floor((grove.sampleSize * training.rows.length) / training.units);
+    if (drawn < 4 * minLeaf) {
+      const message = `Each tree would get ${counted(drawn, "row")}, and one split needs 4 × minLeaf, or ${4 * minLeaf}. Add data, lower minLeaf, or use causalForest.`;
+      throw new InputError("too-few-rows", message);
+    }
+    const dictionary = local.ordered(training.rows);
+    return planting.work(local.cost / 2, local.bytes, (call, firstTree, count) => {
+      const shape = call.shape(mtry, minLeaf, UNLIMITED_DEPTH, columns > 1 ? LONE_CHANCE : 0);
+      return call.localLassoForest(
+        training.bins(call),
+        training.sampler(call, grove),
+        training.weights,
+        dictionary(call),
+        shape,
+        balance,
+        firstTree,
+        count,
+      );
+    });
+  });
+  const outputs = await runner.runEach({ name: "fitting", until: 0.5 }, work);
+  return {
+    groves: plantings.map((planting, half) => planting.harvest(outputs[half])),
+    gains: joinOutputs(outputs.flat().map(({ importance }) => ({ importance }))),
+  };
+}
+
+function describeFits(
+  { sample, options }: DrForestStudy,
+  { status, neighbours, support }: LocalFitColumns,
+  covered: Float64Array,
+) {
+  const [unconvergedRows, rowsWithoutOverlap] = [1, 2].map(
+    (code) => status.filter((own) => own === code).length,
+  );
+  if (!covered.includes(1)) {
+    const message = `${show(options.treatment)} is constant near every row, so the modifiers determine it. Remove the modifiers that encode it.`;
+    throw new InputError("no-variation", message);
+  }
+  if (unconvergedRows > 0) {
+    sample.warn(
+      "not-converged",
+      `The local lassos of ${counted(unconvergedRows, "row")} stopped short of their solutions. Raise lambda or minLeaf.`,
+    );
+  }
+  return {
+    medianNeighbours: median(neighbours),
+    meanSupport: mean(support),
+    unconvergedRows,
+    rowsWithoutOverlap,
+  };
+}
+
+export type DrForestOptions = OptionsOf<typeof drForestOptions>;
+
+/** E[m(Z; g) | modifiers] for a linear functional m of the outcome's regression g, with both nuisances fitted locally. */
+export function drForest(data: Data, options: DrForestOptions): Promise<Result> {
+  return runMethod(drForestMethod, data, options);
+}

@@ -1,0 +1,47 @@
+// The tools for decisions in words, for the command line.
+
+import { counted } from "../base/errors.js";
+import type { Contrasts } from "../engine/post/contrasts.js";
+import type { TargetingCurve } from "../engine/post/targeting.js";
+import type { Estimate } from "../engine/result.js";
+import {
+  estimateCells,
+  estimateHeader,
+  formatInterval,
+  formatPValue,
+  paragraph,
+  table,
+} from "./format.js";
+
+export function describeContrasts(
+  title: string,
+  { level, estimates, test, warnings }: Contrasts,
+): string {
+  const lines = estimates.map((own) => [
+    ...estimateCells(own.term, own),
+    formatInterval(own.jointLow, own.jointHigh, own.stdError),
+  ]);
+  return [
+    `${title}; the p-value against one effect for all is ${formatPValue(test.pValue)}`,
+    ...table([[...estimateHeader(level), "joint interval"], ...lines]),
+    ...warnings.flatMap(({ message }) => paragraph(message, "  ! ")),
+  ].join("\n");
+}
+
+export function describeTargeting({ rows, level, estimates, curve }: TargetingCurve): string {
+  const points = curve
+    .filter(({ share }) => [0.1, 0.25, 0.5].includes(share))
+    .map((own) => ({ ...own, term: `top ${100 * own.share}%, less the average` }));
+  return describeEstimates(
+    `Targeting by predicted effect, on ${counted(rows, "held-out row")}`,
+    [...estimates, ...points],
+    level,
+  );
+}
+
+export function describeEstimates(title: string, estimates: Estimate[], level: number): string {
+  return [
+    title,
+    ...table([estimateHeader(level), ...estimates.map((own) => estimateCells(own.term, own))]),
+  ].join("\n");
+}
