@@ -150,3 +150,41 @@ export const nothing = {
 
 export const mapColumns = (table, change) =>
   Object.fromEntries(Object.entries(table).map(([name, values]) => [name, change(values, name)]));
+
+/** An effect of 2x for uniform x, confounded by z. `truth` is each row's effect, and `chance` its propensity. */
+export function varying(n, seed = 1) {
+  const { normal, coin, uniform } = random(seed);
+  const [x, z] = [times(n, uniform), times(n, normal)];
+  const chance = z.map((value) => expit(0.6 * value));
+  const d = chance.map(coin);
+  const truth = x.map((value) => 2 * value);
+  return {
+    y: truth.map((effect, i) => effect * d[i] + z[i] + normal()),
+    d,
+    x,
+    z,
+    chance,
+    truth,
+    fold: times(n, (i) => i % 5),
+  };
+}
+
+export const dot = (a, b) => sum([...a].map((value, i) => value * b[i]));
+
+/** Least squares of y on the columns, with the sandwich times n / (n − k). */
+export function slowRegression(columns, y) {
+  const gram = columns.map((a) => columns.map((b) => dot(a, b)));
+  const coefficients = slowSolve(
+    gram,
+    columns.map((own) => dot(own, y)),
+  );
+  const rows = [...y].map((_, i) => columns.map((own) => own[i]));
+  const influences = rows.map((row, i) =>
+    slowSolve(gram, row).map((own) => own * (y[i] - dot(row, coefficients))),
+  );
+  const inflation = y.length / (y.length - columns.length);
+  const covariance = columns.map((_, j) =>
+    columns.map((_, k) => inflation * sum(influences.map((own) => own[j] * own[k]))),
+  );
+  return { coefficients, covariance, errors: covariance.map((row, j) => Math.sqrt(row[j])) };
+}

@@ -38,6 +38,22 @@ test("imports point down the layers", () => {
   );
 });
 
+test("no file needs, at run time, a file that needs it", () => {
+  const needs = (file) =>
+    [...text(file).matchAll(/^import (?!type)[^;]*from "(\.[^"]+)\.js"/gm)].map(
+      ([, path]) => `${join(dirname(file), path)}.ts`,
+    );
+  const cleared = new Set();
+  const visit = (file, path) => {
+    expect(path).not.toContain(file);
+    if (!cleared.has(file)) for (const next of needs(file)) visit(next, [...path, file]);
+    cleared.add(file);
+  };
+  visit("cli/main.ts", []);
+  visit("index.ts", []);
+  expect(cleared.size).toBeGreaterThan(100);
+});
+
 test("no family of methods imports another, or the registry", () => {
   const isFamily = (path) => path[0] === "methods" && path.length > 2;
   const sideways = imports.filter(
@@ -56,8 +72,13 @@ test("results carry the package's version", () => {
   expect(VERSION).toBe(JSON.parse(readFileSync("package.json", "utf8")).version);
 });
 
-test.each(METHODS)("$name is exported, simulated and documented", async ({ name }) => {
-  const { data, options } = await simulate(name, { n: 300 });
-  expect((await library[name](data, { ...options, learner: "glm" })).method).toBe(name);
-  expect(readFileSync("docs/options.md", "utf8")).toContain(`orthogon ${kebabCase(name)}`);
-});
+test.each(METHODS)(
+  "$name is exported, simulated and documented",
+  async ({ name, options: fields }) => {
+    const { data, options } = await simulate(name, { n: 300 });
+    expect(
+      (await library[name](data, { ...options, ...(fields.learner && { learner: "glm" }) })).method,
+    ).toBe(name);
+    expect(readFileSync("docs/options.md", "utf8")).toContain(`orthogon ${kebabCase(name)}`);
+  },
+);

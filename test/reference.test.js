@@ -18,15 +18,22 @@ function table(entries) {
 }
 
 test("the options reference is current", async () => {
-  const isShared = ([name, field]) => METHODS.every(({ options }) => options[name] === field);
+  const isShared = ([name, field]) =>
+    METHODS.filter(({ options }) => options[name] === field).length > METHODS.length / 2;
+  const shared = Object.entries(METHODS[0].options).filter(isShared);
   const sections = [
     "# Options",
     "Written from the registry by `npm run docs`. On the command line, `minBlock` is `--min-block`.",
-    "## Every method",
-    table(Object.entries(METHODS[0].options).filter(isShared)),
+    "## Shared options",
+    table(shared),
     ...METHODS.flatMap(({ name, summary, options }) => {
       const own = Object.entries(options).filter((entry) => !isShared(entry));
-      const heading = [`## ${name}`, `${summary} Command: \`orthogon ${kebabCase(name)}\`.`];
+      const lacking = shared.filter(([key]) => !options[key]).map(([key]) => `\`${key}\``);
+      const exceptions = lacking.length > 0 ? ` It has no ${lacking.join(", ")}.` : "";
+      const heading = [
+        `## ${name}`,
+        `${summary} Command: \`orthogon ${kebabCase(name)}\`.${exceptions}`,
+      ];
       return own.length > 0 ? [...heading, table(own)] : heading;
     }),
     "## readTable",

@@ -11,6 +11,12 @@ import { BagSampler } from "../trees/sampler";
 import { Dictionary, LocalFit } from "./local-lasso";
 import { HonestGrowth, Scores } from "./score-forest";
 
+/** Scores that only choose a split need less precision than those that are averaged. */
+const SPLIT_PRECISION = 1e-3;
+const SCORE_PRECISION = 1e-7;
+/** A refit needs this many effective neighbours for each of its terms. */
+const ROWS_PER_TERM: f64 = 2;
+const CELLS = 6;
 const TUNING_FOLDS = 5;
 /** Cross-validation tries 4 times the usual penalty, and this many halvings of that. */
 const HALVINGS = 5;
@@ -76,17 +82,16 @@ export function localLassoForest(
   weights: Floats,
   dictionary: Dictionary,
   shape: Shape,
-  balance: f64,
   firstTree: i32,
   trees: i32,
 ): Job {
   const blank = new Scores(weights, floats(bins.rows), floats(bins.rows));
-  const labeller = new LocalLabeller(new LocalFit(dictionary), sampler, weights);
-  return new LocalGrowth(bins, sampler, blank, shape, balance, true, labeller, firstTree, trees);
+  const labeller = new LocalLabeller(new LocalFit(dictionary, SPLIT_PRECISION), sampler, weights);
+  return new LocalGrowth(bins, sampler, blank, shape, true, labeller, firstTree, trees);
 }
 
 class ForestLasso extends Reader {
-  /** By listed row: m(g), α, y − g, the treatment's leverage, the neighbours, the support, and the status. */
+  /** By listed row: m(g), α, y − g, the neighbours, the support, and the status. */
   private readonly table: Floats;
 
   constructor(
@@ -96,9 +101,10 @@ class ForestLasso extends Reader {
     readonly ends: Ints,
     readonly rowCount: i32,
     readonly tunes: bool,
+    readonly refits: bool,
   ) {
     super();
-    this.table = floats(rowCount, 7);
+    this.table = floats(rowCount, CELLS);
   }
 
   read(query: i32, neighbours: Ints, weights: Floats, count: i32): void {
@@ -109,24 +115,23 @@ class ForestLasso extends Reader {
     fit.fitRegression(stretch);
     fit.fitRepresenter();
     const effective = 1 / dot(weights, weights, count);
-    const treatment = fit.dictionary.terms.column(0);
+    const terms = fit.regression.supportSize() + fit.riesz.supportSize();
+    if (this.refits && ROWS_PER_TERM * terms < effective) fit.regression.refitWith(fit.riesz);
     for (let k = query > 0 ? this.ends[query - 1] : 0; k < this.ends[query]; k++) {
       const row = this.rows[k];
-      const distance = (treatment[row] - fit.gram.means[0]) * fit.gram.scales[0];
-      const cells = this.table.from(7 * k);
+      const cells = this.table.from(CELLS * k);
       cells[0] = fit.plugIn(row);
       cells[1] = fit.representer(row);
       cells[2] = fit.residual(row);
-      cells[3] = distance * distance;
-      cells[4] = effective;
-      cells[5] = fit.regression.supportSize();
-      cells[6] = !varies ? 2 : f64(!fit.regression.converged || !fit.riesz.converged);
+      cells[3] = effective;
+      cells[4] = fit.regression.supportSize();
+      cells[5] = !varies ? 2 : f64(!fit.regression.converged || !fit.riesz.converged);
     }
     arenaRelease(mark);
   }
 
   finish(): void {
-    this.table.emit("table", 7 * this.rowCount);
+    this.table.emit("table", CELLS * this.rowCount);
   }
 
   /** The multiple of the usual penalty that best predicts held-out neighbours. */
@@ -170,15 +175,17 @@ export function forestLasso(
   rows: Ints,
   ends: Ints,
   tunes: bool,
+  refits: bool,
 ): Job {
   const groups = forest.sampler.groups.ofRow;
   const reader = new ForestLasso(
-    new LocalFit(dictionary),
+    new LocalFit(dictionary, SCORE_PRECISION),
     groups,
     rows,
     ends,
     ends[queries.rows - 1],
     tunes,
+    refits,
   );
   return new WeightStream(forest, queries, sequence(forest.bins.rows), reader, 4);
 }

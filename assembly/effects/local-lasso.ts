@@ -37,18 +37,20 @@ export class LocalFit {
   readonly gram: LazyGram;
   readonly regression: LazyLasso;
   readonly riesz: LazyLasso;
-  /** The weighted means of the outcome, of m(1) and of α². */
+  /** The weighted means of the outcome and of m(1). */
   private meanOutcome: f64 = 0;
   private meanOfConstant: f64 = 0;
-  rieszSquare: f64 = 0;
   private outcomeSquare: f64 = 0;
   private lambda: f64 = 0;
 
-  constructor(readonly dictionary: Dictionary) {
+  constructor(
+    readonly dictionary: Dictionary,
+    precision: f64,
+  ) {
     const gram = new LazyGram(dictionary.terms.columns);
     this.gram = gram;
-    this.regression = new LazyLasso(gram, dictionary.free);
-    this.riesz = new LazyLasso(gram, dictionary.free);
+    this.regression = new LazyLasso(gram, dictionary.free, precision);
+    this.riesz = new LazyLasso(gram, dictionary.free, precision);
   }
 
   /**
@@ -90,10 +92,7 @@ export class LocalFit {
     const lasso = this.riesz;
     const constant = this.meanOfConstant * this.meanOfConstant;
     lasso.start(sqrt(dot(lasso.linear, lasso.linear, this.dictionary.applied.columns)));
-    for (let round = 0; round < ROUNDS; round++) {
-      lasso.solve(this.lambda * sqrt(constant + lasso.meanSquare()));
-    }
-    this.rieszSquare = constant + lasso.meanSquare();
+    lasso.solveScaled(this.lambda, constant);
   }
 
   residual(row: i32): f64 {

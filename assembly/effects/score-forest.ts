@@ -6,7 +6,7 @@ import { Floats, floats, Ints, Span } from "../span";
 import { Bins } from "../trees/bins";
 import { Ensemble } from "../trees/ensemble";
 import { Grower, Labeller, Shape } from "../trees/grower";
-import { BalancedRule } from "../trees/rules";
+import { TwoKindRule } from "../trees/rules";
 import { BagSampler, listMarked } from "../trees/sampler";
 import { Tree } from "../trees/tree";
 
@@ -40,13 +40,19 @@ export function scores(weights: Floats, a: Floats, b: Floats): Scores {
   return new Scores(weights, a, b);
 }
 
-export function shape(mtry: i32, minLeaf: i32, maxDepth: i32, loneChance: f64): Shape {
-  return new Shape(mtry, minLeaf, maxDepth, loneChance);
+export function shape(
+  mtry: i32,
+  minLeaf: i32,
+  maxDepth: i32,
+  balance: f64,
+  loneChance: f64,
+): Shape {
+  return new Shape(mtry, minLeaf, maxDepth, balance, loneChance);
 }
 
 /** Grows and emits one tree to a slice. */
 export abstract class HonestGrowth extends Job {
-  protected readonly grower: Grower<BalancedRule>;
+  protected readonly grower: Grower<TwoKindRule>;
   private grown: i32 = 0;
 
   constructor(
@@ -54,17 +60,16 @@ export abstract class HonestGrowth extends Job {
     readonly sampler: BagSampler,
     readonly scores: Scores,
     shape: Shape,
-    balance: f64,
     hasTwoKinds: bool,
     labeller: Labeller | null,
     readonly firstTree: i32,
     readonly trees: i32,
   ) {
     super();
-    const rule = new BalancedRule(f32(shape.minLeaf), f32(balance));
+    const rule = new TwoKindRule(f32(shape.minLeaf));
     const minLeaf = hasTwoKinds ? 2 * shape.minLeaf : shape.minLeaf;
-    const own = new Shape(shape.mtry, minLeaf, shape.maxDepth, shape.loneChance);
-    this.grower = new Grower<BalancedRule>(rule, bins, own, bins.rows, 2, labeller);
+    const own = new Shape(shape.mtry, minLeaf, shape.maxDepth, shape.balance, shape.loneChance);
+    this.grower = new Grower<TwoKindRule>(rule, bins, own, bins.rows, 2, labeller);
   }
 
   /** Lists the drawn rows for the grower, and returns how many. */
@@ -105,31 +110,22 @@ class ScoreGrowth extends HonestGrowth {
   }
 }
 
-/** `kinds` are 0 or 1. A leaf keeps `minLeaf` rows and `balance` of its parent's, of each kind. */
+/** `kinds` are 0 or 1. A leaf keeps `minLeaf` rows of each kind. */
 export function scoreForest(
   bins: Bins,
   sampler: BagSampler,
   scores: Scores,
   kinds: Ints,
   shape: Shape,
-  balance: f64,
   firstTree: i32,
   trees: i32,
 ): Job {
   let marked = 0;
   for (let i = 0; i < bins.rows; i++) marked += kinds[i];
   const hasTwoKinds = marked > 0 && marked < bins.rows;
-  return new ScoreGrowth(
-    bins,
-    sampler,
-    scores,
-    shape,
-    balance,
-    hasTwoKinds,
-    null,
-    firstTree,
-    trees,
-  ).label(kinds);
+  return new ScoreGrowth(bins, sampler, scores, shape, hasTwoKinds, null, firstTree, trees).label(
+    kinds,
+  );
 }
 
 class Refill extends Job {

@@ -1,14 +1,16 @@
 // Lassos on a few weighted rows of a wide matrix, for fits that are made thousands of times. A
 // column of the Gram matrix is formed only once some lasso needs it.
+import { factorize, solveFactored, subsetOf } from "../linalg/cholesky";
 import { Matrix } from "../linalg/matrix";
 import { dot, rescale } from "../linalg/vector";
-import { Bytes, Floats, floats, Ints, ints, Span } from "../span";
+import { Bytes, Floats, floats, gather, Ints, ints, Span } from "../span";
 import { GramQuadratic } from "./descent";
 import { Penalty } from "./penalty";
 
 /** On the diagonal: with a linear term of its own, a singular problem may have no minimum. */
 const RIDGE = 1e-6;
-const TOLERANCE = 1e-6;
+/** A penalty that would rise by less than this factor stays. */
+const SETTLED = 1.05;
 const MOST_SWEEPS = 500;
 
 export class LazyGram {
@@ -81,6 +83,7 @@ export class LazyLasso {
   constructor(
     readonly gram: LazyGram,
     readonly free: i32,
+    readonly precision: f64,
   ) {
     const size = gram.size;
     this.linear = floats(size);
@@ -97,16 +100,46 @@ export class LazyLasso {
     this.isCandidate.clear(this.gram.size);
     this.quadratic.state.copy(this.linear, this.gram.size);
     this.quadratic.candidateCount = 0;
-    this.tolerance = TOLERANCE * scale;
+    this.tolerance = this.precision * scale;
     for (let j = 0; j < this.free; j++) this.admit(j);
-    this.converged = this.quadratic.minimize(this.beta, this.penalty, this.tolerance);
+    this.descend();
   }
 
   /** Goes on from the last solution. */
   solve(lambda: f64): void {
     this.penalty.lambda = lambda;
-    do this.converged = this.quadratic.minimize(this.beta, this.penalty, this.tolerance);
+    do this.descend();
     while (this.converged && this.admitViolators());
+  }
+
+  /**
+   * The same for a penalty of `factor` × √(`constant` + βᵀGβ). It rises as each few terms enter,
+   * since under its first value a small sample's problem may have no minimum.
+   */
+  solveScaled(factor: f64, constant: f64): void {
+    this.penalty.lambda = factor * sqrt(constant + this.meanSquare());
+    while (this.converged && this.admitViolators()) {
+      this.descend();
+      const lambda = factor * sqrt(constant + this.meanSquare());
+      if (lambda <= SETTLED * this.penalty.lambda) continue;
+      this.penalty.lambda = sqrt(lambda * this.penalty.lambda);
+      this.descend();
+    }
+  }
+
+  /** Least squares on the terms that either lasso chose, which undoes the shrinkage. */
+  refitWith(other: LazyLasso): void {
+    const quadratic = this.quadratic;
+    quadratic.candidateCount = 0;
+    for (let j = 0; j < this.gram.size; j++) {
+      if (j < this.free || this.beta[j] !== 0 || other.beta[j] !== 0) this.admit(j);
+    }
+    const count = quadratic.candidateCount;
+    const system = subsetOf(this.gram.matrix, quadratic.candidates, count);
+    const solution = gather(this.linear, quadratic.candidates, count);
+    factorize(system);
+    solveFactored(system, solution);
+    for (let k = 0; k < count; k++) this.beta[quadratic.candidates[k]] = solution[k];
   }
 
   /** ½βᵀGβ − cᵀβ. */
@@ -134,6 +167,10 @@ export class LazyLasso {
     let size = 0;
     for (let j = this.free; j < this.gram.size; j++) size += i32(this.beta[j] !== 0);
     return size;
+  }
+
+  private descend(): void {
+    this.converged = this.quadratic.minimize(this.beta, this.penalty, this.tolerance);
   }
 
   /** Only the worse half, since the rest often meet their conditions once those have moved. */

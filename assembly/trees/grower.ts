@@ -19,6 +19,8 @@ export class Shape {
     readonly mtry: i32,
     readonly minLeaf: i32,
     readonly maxDepth: i32,
+    /** The share of a node's rows that each child should keep. */
+    readonly balance: f64 = 0,
     /** The chance that a node tries just one feature, so that any may be split on. */
     readonly loneChance: f64 = 0,
   ) {}
@@ -77,7 +79,7 @@ export class Grower<Rule> {
     this.importance = floats(bins.columns);
     this.features = Span.take<i32>(bins.columns);
     this.histogrammer = new Histogrammer(bins, statistics, shape.mtry);
-    this.search = new SplitSearch<Rule>(rule, bins, shape.minLeaf);
+    this.search = new SplitSearch<Rule>(rule, bins, shape.minLeaf, f32(shape.balance));
     this.scratch = Span.zeros<v128>(CODES, shape.mtry);
     this.kept = Span.take<v128>(CODES * bins.columns, subtracts ? MOST_SUBTRACTIONS + 1 : 0);
     this.subtracts = subtracts;

@@ -40,20 +40,17 @@ export class VarianceRule {
 
 /**
  * The variance rule for rows of two kinds, told apart by a 0 or 1 in the last lane. Each child
- * must keep `fewest` rows and `share` of its parent's, of each kind that the parent has.
+ * must keep `fewest` rows of each kind that the parent has.
  */
 @final
-export class BalancedRule {
+export class TwoKindRule {
   private readonly variance: VarianceRule = new VarianceRule();
   private fewestMarked: v128 = f32x4.splat(0);
   private mostMarked: v128 = f32x4.splat(0);
   private fewestOthers: v128 = f32x4.splat(0);
   private mostOthers: v128 = f32x4.splat(0);
 
-  constructor(
-    readonly fewest: f32,
-    readonly share: f32,
-  ) {}
+  constructor(readonly fewest: f32) {}
 
   @inline
   open(total: v128): f32 {
@@ -78,7 +75,7 @@ export class BalancedRule {
 
   @inline
   private fewestOf(count: f32): f32 {
-    return count > 0 ? max(this.fewest, this.share * count) : 0;
+    return count > 0 ? this.fewest : 0;
   }
 }
 

@@ -24,6 +24,7 @@ export class SplitSearch<Rule> {
     readonly rule: Rule,
     readonly bins: Bins,
     readonly minLeaf: i32,
+    readonly balance: f32,
   ) {}
 
   @inline
@@ -101,8 +102,27 @@ export class SplitSearch<Rule> {
     }
     // A feature's last candidate leaves nobody on the right, so it only marks the end.
     if (end - start > 1) this.varied = true;
+    if (this.balance > 0) {
+      this.barUneven(start, listed);
+      this.barUneven(listed, end);
+    }
     this.waiting = end;
     if (end >= BATCH) this.score();
+  }
+
+  /**
+   * Bars a run's candidates that leave under `balance` of the rows on a side, by zeroing their counts.
+   * If a common value spans all the others, the cuts beside it stay, or a rare group could never be split off.
+   */
+  private barUneven(start: i32, end: i32): void {
+    const counts = changetype<Span<f32>>(this.lefts).from(2);
+    const fewest = this.balance * f32(this.rowCount);
+    let first = start;
+    let last = end - 1;
+    while (first < end && counts[4 * first] < fewest) first++;
+    while (last >= start && counts[4 * last] > f32(this.rowCount) - fewest) last--;
+    for (let k = start; k < min(first, last); k++) counts[4 * k] = 0;
+    for (let k = max(first, last) + 1; k < end; k++) counts[4 * k] = 0;
   }
 
   /** Scores the waiting candidates four at a time. Call once more after the last feature. */

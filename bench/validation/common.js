@@ -73,3 +73,13 @@ export function uselessInstrument(method, shape = (draw) => draw, count = 1) {
     },
   };
 }
+
+export const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
+export const expit = (x) => 1 / (1 + Math.exp(-x));
+export const meanSquare = (values, truths) =>
+  mean(Array.from(values, (value, i) => (value - truths[i]) ** 2));
+export const covers = ({ confLow, confHigh }, truth) => confLow <= truth && truth <= confHigh;
+/** The share of rows whose interval holds their true effect. */
+export const coverageOf = ({ confLow, confHigh }, truths) =>
+  mean(Array.from(truths, (truth, i) => Number(confLow[i] <= truth && truth <= confHigh[i])));
+export const NOMINAL = { within: HONEST.coverage };

@@ -3,6 +3,27 @@ const mean = (values) => values.reduce((total, value) => total + value, 0) / val
 /** The measures that have columns of their own. */
 const SHOWN = { bias: true, SD: true, coverage: true };
 
+export const HEADER = [
+  "Scenario",
+  "Estimator",
+  "Runs",
+  "Bias",
+  "SD",
+  "Mean SE",
+  "Coverage",
+  "Bounds",
+  "Result",
+];
+export const MEASURES_HEADER = [
+  "Scenario",
+  "Measure",
+  "Runs",
+  "Mean (SE)",
+  "Published",
+  "Bounds",
+  "Result",
+];
+
 /**
  * A scenario's `run(seed)` gives `{ truth, [estimator]: estimate }`; a confidence set gives `{ covers }`. Its `bounds` give, for each
  * estimator, the ranges that its measures must fall in.
@@ -43,6 +64,32 @@ export function judge({ name, bounds }, outcomes) {
         )
         .join("; "),
       checks.length === 0 ? "" : passed ? "pass" : "**fail**",
+    ];
+    return { passed, cells };
+  });
+}
+
+/**
+ * For a scenario whose `run(seed)` gives plain numbers by name. Its `measures` give each one's
+ * `within`, the range for its mean or median over the runs, and any `published` figure.
+ */
+export function judgeMeasures({ name, measures }, outcomes) {
+  return Object.entries(measures).map(([measure, { within, published = "", median }], k) => {
+    const values = outcomes.map((outcome) => Number(outcome[measure]));
+    const centre = mean(values);
+    const error = Math.sqrt(
+      mean(values.map((value) => (value - centre) ** 2)) / (values.length - 1),
+    );
+    const figure = median ? values.sort((a, b) => a - b)[Math.floor(values.length / 2)] : centre;
+    const passed = within ? figure >= within[0] && figure <= within[1] : Number.isFinite(figure);
+    const cells = [
+      k === 0 ? name : "",
+      measure,
+      values.length,
+      median ? `${figure.toFixed(3)}, the median` : `${figure.toFixed(3)} (${error.toFixed(3)})`,
+      published,
+      within?.join(" to ") ?? "",
+      passed ? (within ? "pass" : "") : "**fail**",
     ];
     return { passed, cells };
   });

@@ -5,12 +5,24 @@ import { availableParallelism } from "node:os";
 import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
 import { chosen, markdownTable, publish } from "../document.js";
 import * as arms from "./arms.js";
+import * as conditional from "./conditional.js";
 import * as dependence from "./dependence.js";
-import { judge } from "./judge.js";
+import * as drForest from "./dr-forest.js";
+import { HEADER, judge, judgeMeasures, MEASURES_HEADER } from "./judge.js";
 import * as linear from "./linear.js";
 import { published } from "./published.js";
+import * as tails from "./tails.js";
+import * as weakIv from "./weak-iv.js";
 
-const STUDIES = { ...arms, ...linear, ...dependence };
+const STUDIES = {
+  ...arms,
+  ...linear,
+  ...dependence,
+  ...conditional,
+  ...drForest,
+  ...tails,
+  ...weakIv,
+};
 
 /** Replicate k uses seed k, for its data and its estimate. */
 async function replicate(name, position, threads) {
@@ -31,21 +43,12 @@ if (isMainThread) {
     }
     const rows = [];
     for (const [position, scenario] of scenarios.entries()) {
-      const verdicts = judge(scenario, await replicate(name, position, availableParallelism()));
+      const outcomes = await replicate(name, position, availableParallelism());
+      const verdicts = (scenario.measures ? judgeMeasures : judge)(scenario, outcomes);
       if (verdicts.some(({ passed }) => !passed)) process.exitCode = 1;
       rows.push(...verdicts.map(({ cells }) => cells));
     }
-    const header = [
-      "Scenario",
-      "Estimator",
-      "Runs",
-      "Bias",
-      "SD",
-      "Mean SE",
-      "Coverage",
-      "Bounds",
-      "Result",
-    ];
+    const header = scenarios[0].measures ? MEASURES_HEADER : HEADER;
     publish("docs/validation.md", name, markdownTable(header, rows));
   }
 } else {

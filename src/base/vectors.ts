@@ -136,6 +136,18 @@ export function quantile(values: ArrayLike<number>, probability: number): number
   return sorted[below] + (position - below) * (sorted[Math.ceil(position)] - sorted[below]);
 }
 
+/** Each value's rank as a share from 0 to 1, with ties at the middle of their run. */
+export function midRanks(values: Float64Array): Float64Array {
+  const sorted = values.toSorted();
+  const ranks = new Map<number, number>();
+  for (let start = 0, end = 0; start < sorted.length; start = end) {
+    do end++;
+    while (sorted[end] === sorted[start]);
+    ranks.set(sorted[start], (start + end) / 2 / sorted.length);
+  }
+  return values.map((value) => ranks.get(value) as number);
+}
+
 export function median(values: ArrayLike<number>): number {
   return quantile(values, 0.5);
 }

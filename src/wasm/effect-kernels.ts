@@ -28,14 +28,19 @@ export interface EffectKernels extends TreeKernels {
   forestWeights(forest: KeptForest, queries: Bins): Job;
 
   scores(weights: Floats, a: Floats, b: Floats): Scores;
-  shape(mtry: number, minLeaf: number, maxDepth: number, loneChance: number): Shape;
+  shape(
+    mtry: number,
+    minLeaf: number,
+    maxDepth: number,
+    balance: number,
+    loneChance: number,
+  ): Shape;
   scoreForest(
     bins: Bins,
     sampler: Sampler,
     scores: Scores,
     kinds: Ints,
     shape: Shape,
-    balance: number,
     firstTree: number,
     trees: number,
   ): Job;
@@ -70,7 +75,6 @@ export interface EffectKernels extends TreeKernels {
     weights: Floats,
     dictionary: Dictionary,
     shape: Shape,
-    balance: number,
     firstTree: number,
     trees: number,
   ): Job;
@@ -81,6 +85,7 @@ export interface EffectKernels extends TreeKernels {
     rows: Ints,
     ends: Ints,
     tunes: boolean,
+    refits: boolean,
   ): Job;
 
   summarizer(

@@ -78,12 +78,15 @@ export function entryFor<Entry>(
   throw new InputError("unknown-level", message);
 }
 
+/** A residual has no mean left to find, so a forest splits on its size. */
+export type Outcome = Variable & { isResidual: boolean };
+
 export class ConditionalDistribution {
   private readonly spread: number;
 
   constructor(
     private readonly study: Study,
-    private readonly outcome: Variable,
+    private readonly outcome: Outcome,
     private readonly arms: Arm[],
     private readonly source: Distribution,
   ) {
@@ -144,7 +147,9 @@ export class ConditionalDistribution {
       name: this.outcome.name,
       learner,
       features,
-      target: this.outcome.values,
+      target: this.outcome.values.map(
+        this.outcome.isResidual && learner.type === "forest" ? Math.abs : Number,
+      ),
       weights,
     };
     if (learner.type === "forest") {

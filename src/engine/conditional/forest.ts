@@ -16,6 +16,8 @@ import type { ForestSurface, Grove } from "./state.js";
 
 /** A tree needs a unit for its splits and one for its leaves, from half of them all. */
 const FEWEST_UNITS = 4;
+/** Noise favours cuts near the ends; in trials this share lowered both error and bias. */
+export const USUAL_BALANCE = 0.25;
 const BYTES_PER_LEAF = 24;
 
 export interface ForestPlan {
@@ -181,7 +183,7 @@ export async function growForests(
     minLeaf,
     mtry = usualMtry(edgeCounts.length),
     maxDepth = UNLIMITED_DEPTH,
-    balance = 0,
+    balance = USUAL_BALANCE,
   } = plan;
   const jobs = lessons.map((lesson) => {
     const { rows = sequence(size) } = lesson;
@@ -192,7 +194,7 @@ export async function growForests(
     const work = planting.work(mtry, 0, (call, firstTree, trees) => {
       const [scores, shape] = [
         call.scores(training.weights, a, b),
-        call.shape(mtry, minLeaf, maxDepth, 0),
+        call.shape(mtry, minLeaf, maxDepth, balance, 0),
       ];
       return call.scoreForest(
         training.bins(call),
@@ -200,7 +202,6 @@ export async function growForests(
         scores,
         kinds,
         shape,
-        balance,
         firstTree,
         trees,
       );

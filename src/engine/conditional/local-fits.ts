@@ -26,20 +26,13 @@ const PARTS = 8;
 const MOST_TERMS = 5000;
 
 /** As assembly/effects/forest-lasso.ts lays them out. A status of 1 is unconverged, and 2 a constant treatment. */
-const FIELDS = [
-  "plugIn",
-  "riesz",
-  "residual",
-  "leverage",
-  "neighbours",
-  "support",
-  "status",
-] as const;
+const FIELDS = ["plugIn", "riesz", "residual", "neighbours", "support", "status"] as const;
 export type LocalFitColumns = Record<(typeof FIELDS)[number], Float64Array>;
 
 export interface LocalSettings {
   degree: number;
   interactions: boolean;
+  post: boolean;
   lambda?: number | "cv";
 }
 
@@ -199,6 +192,7 @@ export class LocalModel {
           listed.map((k) => training.rows.length + k),
           ends,
           tunes,
+          this.study.options.post,
         ),
       );
       return { work, rows: listed.map((k) => others[k]) };

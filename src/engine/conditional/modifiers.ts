@@ -1,17 +1,25 @@
 // The columns that an effect may depend on, and where the data can speak about it.
 
 import { counted, InputError, show } from "../../base/errors.js";
-import { indicesWhere, product, range, sum, weightedMean } from "../../base/vectors.js";
+import {
+  combine,
+  indicesWhere,
+  midRanks,
+  product,
+  range,
+  sum,
+  weightedMean,
+} from "../../base/vectors.js";
 import type { Features } from "../../data/features.js";
 import { fold } from "../../data/names.js";
 import type { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
-import type { Arm } from "../../data/variables.js";
+import type { Arm, Variable } from "../../data/variables.js";
 import { forest } from "../../learners/specs.js";
 import type { Result, RowColumns } from "../result.js";
 import type { Study } from "../study.js";
 import type { Conditional, ForestSurface } from "./state.js";
-import { meanOf, Surfaces } from "./surfaces.js";
+import { type EffectLearner, meanOf, Surfaces } from "./surfaces.js";
 
 /** Where treatment varies less than this share of the average, no effect is identified. */
 export const LEAST_VARIATION = 0.05;
@@ -55,6 +63,18 @@ export class Modifiers extends Surfaces {
     return { unidentified, surface };
   }
 
+  /** The same with no model of the treatment. Ranks ignore its scale, so this finds only where it is all but constant. */
+  async supportOf({ values }: Variable, arms: Arm[], until: number): Promise<Support> {
+    const ranks = midRanks(values);
+    const [{ estimate }] = await this.fit(
+      smoother(this.study.sample, arms),
+      [meanOf(ranks)],
+      "spread",
+      until,
+    );
+    return this.support(combine([ranks, estimate], [1, -1]), arms, until);
+  }
+
   /** Copies, since a feature may be the user's own array. */
   get columns(): RowColumns {
     const { names, columns } = this.features;
@@ -71,6 +91,12 @@ export class Modifiers extends Surfaces {
   }
 }
 
+/** A leaf should expect a few rows of the rarer arm, or it would lack them by chance. */
+function smoother({ size }: Sample, arms: Arm[]): EffectLearner {
+  const minLeaf = Math.ceil(Math.max(20, size / 500, ...arms.map(({ rows }) => (2 * size) / rows)));
+  return { ...forest({ honest: true, trees: 60, minLeaf }), bagSize: 1, balance: 0 };
+}
+
 /** The mean square of a residual near each row, as a share of that over all rows. */
 export async function localVariation(
   surfaces: Surfaces,
@@ -79,12 +105,10 @@ export async function localVariation(
   purpose: "support" | "spread",
   until: number,
 ): Promise<{ estimate: Float64Array; surface: ForestSurface }> {
-  const { size, weights } = surfaces.study.sample;
+  const { weights } = surfaces.study.sample;
   const squares = product(residual, residual);
   const usual = weightedMean(squares, weights) || 1;
-  // A leaf should expect a few rows of the rarer arm, or it would lack them by chance.
-  const minLeaf = Math.ceil(Math.max(20, size / 500, ...arms.map(({ rows }) => (2 * size) / rows)));
-  const learner = { ...forest({ honest: true, trees: 60, minLeaf }), bagSize: 1 };
+  const learner = smoother(surfaces.study.sample, arms);
   const [fit] = await surfaces.fit(
     learner,
     [meanOf(squares.map((square) => square / usual))],

@@ -2,7 +2,7 @@
 
 import { InputError } from "../../base/errors.js";
 import { fraction, type Kind, label, optional } from "../../base/options.js";
-import { product } from "../../base/vectors.js";
+import { indicesWhere, midRanks, pick, product, scatter } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
 import type { Features } from "../../data/features.js";
 import { findSource, selectSources } from "../../data/selection.js";
@@ -76,23 +76,10 @@ export function heldOutOnly({ weights, groupings }: Sampling, { stage }: Validat
 
 /** Each row's held-out effect as a rank from 0 to 1 within its stage, since each stage has a model of its own. */
 export function ranksOf({ stage, heldOutEffect }: Validation): Float64Array {
-  const order = [...stage.keys()].sort(
-    (i, j) => stage[i] - stage[j] || heldOutEffect[i] - heldOutEffect[j],
-  );
-  const sizes = new Float64Array(stage.reduce((a, b) => Math.max(a, b)) + 1);
-  for (const own of stage) sizes[own]++;
   const ranks = new Float64Array(stage.length);
-  for (let start = 0, end = 0, first = 0; start < order.length; start = end) {
-    const row = order[start];
-    if (stage[row] !== stage[order[first]]) first = start;
-    while (
-      end < order.length &&
-      stage[order[end]] === stage[row] &&
-      heldOutEffect[order[end]] === heldOutEffect[row]
-    )
-      end++;
-    for (let k = start; k < end; k++)
-      ranks[order[k]] = ((start + end) / 2 - first) / sizes[stage[row]];
+  for (const own of new Set(stage)) {
+    const rows = indicesWhere(stage.length, (i) => stage[i] === own);
+    scatter(midRanks(pick(heldOutEffect, rows)), rows, ranks);
   }
   return ranks;
 }

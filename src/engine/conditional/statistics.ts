@@ -26,6 +26,8 @@ export interface Corrected {
   residual: Float64Array;
   quantile?: Float64Array;
   flooredRows?: number;
+  /** The median effective number of rows behind a value, where weights gave it. */
+  neighbours?: number;
 }
 
 export const MEAN: TailMean = { kind: "tail", level: 0.5, of: (outcome) => outcome };

@@ -39,7 +39,7 @@ import {
   type TailMean,
 } from "../../engine/conditional/statistics.js";
 import { meanOf } from "../../engine/conditional/surfaces.js";
-import { Tails, tailOptions } from "../../engine/conditional/tails.js";
+import { crossFitTails, describeTails, tailOptions } from "../../engine/conditional/tails.js";
 import { solveScore } from "../../engine/inference.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import type { Repeat } from "../../engine/repeat.js";
@@ -118,10 +118,10 @@ export const bLearnerMethod = defineMethod({
 
     // The mean comes first, and then the lower and the upper extreme at each odds ratio.
     const statistics = [MEAN, ...oddsRatios.flatMap(extremeMeans)];
-    const tails = new Tails(assignment, [statistics, statistics]);
-    const { repeats, corrected } = await (options.nuisances
+    const both = [statistics, statistics];
+    const { repeats, corrected, settings } = await (options.nuisances
       ? readGiven(study, assignment, statistics)
-      : tails.crossFit(0.5));
+      : crossFitTails(study, assignment, both, 0.5));
     const benchmarks = await benchmarksOf(study, assignment, repeats[0]);
 
     const armScores = (repeat: Repeat, r: number, k: number) =>
@@ -193,10 +193,11 @@ export const bLearnerMethod = defineMethod({
       };
       return { oddsRatio, ...range, armMeans, ...sharesOf(study, raw[j], nested[j]) };
     });
+    findings.settings = settings;
     findings.diagnostics = {
       bounds,
       ...benchmarks,
-      tails: tails.describe(corrected[0]),
+      tails: describeTails(assignment, both, corrected[0]),
       ...findings.diagnostics,
     };
     findings.rows[0].robustUpTo = robustUpTo(oddsRatios, nested);
@@ -241,10 +242,10 @@ async function readGiven(
 ) {
   const { sample, options } = study;
   const { outcome, arms } = assignment;
-  if (another || options.route || options.distribution !== "forest") {
+  if (another || options.route || options.centre || options.distribution !== "forest") {
     throw new InputError(
       "unused-option",
-      '"nuisances" hold for one "oddsRatio", and take the place of "distribution" and "route". Give just those two options.',
+      '"nuisances" hold for one "oddsRatio", and take the place of "distribution", "route" and "centre". Give just those two options.',
     );
   }
   const byArm = arms.map((arm): Corrected[] => {
@@ -260,7 +261,7 @@ async function readGiven(
     ];
   });
   const repeats = await study.crossFit(assignment.nuisances, arms, 0.5);
-  return { repeats, corrected: repeats.map(() => byArm) };
+  return { repeats, corrected: repeats.map(() => byArm), settings: undefined };
 }
 
 async function benchmarksOf(study: BLearnerStudy, assignment: Assignment, repeat: Repeat) {

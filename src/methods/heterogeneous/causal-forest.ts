@@ -11,6 +11,7 @@ import {
 } from "../../data/variables.js";
 import { Assignment } from "../../engine/conditional/assignment.js";
 import { type Conclusion, conclude } from "../../engine/conditional/conclusion.js";
+import { USUAL_BALANCE } from "../../engine/conditional/forest.js";
 import { LEAST_VARIATION, localVariation, Modifiers } from "../../engine/conditional/modifiers.js";
 import { Surfaces } from "../../engine/conditional/surfaces.js";
 import { findingsOf } from "../../engine/findings.js";
@@ -46,8 +47,8 @@ export const causalForestMethod = defineMethod({
     ),
     balance: defaulted(
       balanceKind,
-      0.05,
-      "The least share of a node's rows that a split leaves on each side.",
+      USUAL_BALANCE,
+      "The least share of a node's rows that a split leaves on each side, where ties allow.",
     ),
   },
   async estimate(study) {

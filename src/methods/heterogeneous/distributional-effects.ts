@@ -13,6 +13,7 @@ import {
   centred,
   combine,
   product,
+  quantile,
   range,
   sum,
   tabulate,
@@ -22,10 +23,12 @@ import type { Data } from "../../data/table.js";
 import { armName, readTwoArms, readVariable } from "../../data/variables.js";
 import { Assignment } from "../../engine/conditional/assignment.js";
 import { conclude } from "../../engine/conditional/conclusion.js";
+import type { TailReport } from "../../engine/conditional/diagnostics.js";
 import { Modifiers } from "../../engine/conditional/modifiers.js";
 import { lowerTail, MEAN, type Statistic, upperTail } from "../../engine/conditional/statistics.js";
 import { meanOf } from "../../engine/conditional/surfaces.js";
-import { type ByArm, Tails, tailOptions } from "../../engine/conditional/tails.js";
+import type { ByArm } from "../../engine/conditional/tail-routes.js";
+import { crossFitTails, describeTails, tailOptions } from "../../engine/conditional/tails.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import { type Result, termSuffix } from "../../engine/result.js";
 import type { Study } from "../../engine/study.js";
@@ -89,9 +92,13 @@ export const distributionalEffectsMethod = defineMethod({
     const { terms, statistics } = statisticsOf(study);
     const modifiers = new Modifiers(study);
     const assignment = new Assignment(study, outcome, arms);
-    const tails = new Tails(assignment, statistics);
-    const { repeats, corrected } = await tails.crossFit(0.7);
-    if (options.statistic === "quantile") requireDensity(assignment, corrected[0]);
+    const { repeats, corrected, settings } = await crossFitTails(
+      study,
+      assignment,
+      statistics,
+      0.7,
+    );
+    if (options.statistic === "quantile") requireDensity(assignment, statistics, corrected[0]);
 
     // ψ = κ₁ − κ₀ + (A − e) / (e(1 − e)) · r is the usual score, for an outcome of κ + r.
     const valuesOf = (r: number, k: number) => corrected[r].map((own) => own[k].value);
@@ -115,9 +122,10 @@ export const distributionalEffectsMethod = defineMethod({
           ]),
         ),
     );
+    findings.settings = settings;
     findings.diagnostics = {
       ...findings.diagnostics,
-      ...describe(study, tails.describe(corrected[0]), findings.scores),
+      ...describe(study, describeTails(assignment, statistics, corrected[0]), findings.scores),
     };
 
     const [learner, lessons] = [options.effectLearner, findings.scores.map(meanOf)];
@@ -177,11 +185,19 @@ function statisticsOf({ options, runner }: Study<Resolved<typeof distributionalO
   };
 }
 
-function requireDensity({ study, outcome, arms }: Assignment, corrected: ByArm): void {
+/** A centred quantile is never exactly tied, so the arm's overall one is looked at too. */
+function requireDensity(
+  { study, outcome, arms }: Assignment,
+  statistics: Statistic[][],
+  corrected: ByArm,
+): void {
   for (const [a, arm] of arms.entries()) {
-    for (const { value } of corrected[a]) {
-      const tied = value.map((own, i) => Number(own === outcome.values[i]));
-      const share = weightedMean(tied, product(study.sample.weights, arm.values));
+    const weights = product(study.sample.weights, arm.values);
+    const own = outcome.values.filter((_, i) => arm.values[i]);
+    for (const [k, { value }] of corrected[a].entries()) {
+      const overall = quantile(own, statistics[a][k].level);
+      const tied = outcome.values.map((y, i) => Number(y === value[i] || y === overall));
+      const share = weightedMean(tied, weights);
       if (share < LARGEST_ATOM) continue;
       throw new InputError(
         "atom-at-quantile",
@@ -194,7 +210,7 @@ function requireDensity({ study, outcome, arms }: Assignment, corrected: ByArm):
 
 function describe(
   { sample, options }: Study<Resolved<typeof distributionalOptions>>,
-  tails: ReturnType<Tails["describe"]>,
+  tails: TailReport[],
   scores: Float64Array[],
 ) {
   const largestShares = scores.map((own) => {

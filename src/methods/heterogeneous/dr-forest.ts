@@ -82,6 +82,11 @@ const drForestOptions = {
     penaltyKind,
     "The local lassos' penalty in units of their noise. By default from theory.",
   ),
+  post: defaulted(
+    flag,
+    true,
+    "Fits the outcome again, with no penalty, on the terms that either lasso chose.",
+  ),
   estimator: defaulted(
     choice("doublyRobust", "plugIn"),
     "doublyRobust",
@@ -100,7 +105,7 @@ const drForestOptions = {
   balance: defaulted(
     balanceKind,
     0.3,
-    "The least share of a node's rows that a split leaves on each side.",
+    "The least share of a node's rows that a split leaves on each side, where ties allow.",
   ),
   ...sampleOptions,
   seed: studyOptions.seed,
@@ -138,14 +143,10 @@ export const drForestMethod = defineMethod({
     ]);
     const { groves, gains } = await growGroves(study, ground, local, fold);
     const fitted = await local.crossFit(ground, groves, 0.85);
-    const { plugIn, riesz, residual, leverage, neighbours } = fitted;
+    const { plugIn, riesz, residual, neighbours } = fitted;
     const scores = tabulate(sample.size, (i) => plugIn[i] + riesz[i] * residual[i]);
 
-    const support = await modifiers.support(
-      leverage.map((own) => Math.min(Math.sqrt(own), 2)),
-      arms,
-      0.88,
-    );
+    const support = await modifiers.supportOf(treatment, arms, 0.88);
     const covered = tabulate(sample.size, (i) =>
       Number(fitted.status[i] !== 2 && !support.unidentified[i]),
     );
@@ -251,14 +252,19 @@ async function growGroves(
     }
     const dictionary = local.ordered(training.rows);
     return planting.work(local.cost / 2, local.bytes, (call, firstTree, count) => {
-      const shape = call.shape(mtry, minLeaf, UNLIMITED_DEPTH, columns > 1 ? LONE_CHANCE : 0);
+      const shape = call.shape(
+        mtry,
+        minLeaf,
+        UNLIMITED_DEPTH,
+        balance,
+        columns > 1 ? LONE_CHANCE : 0,
+      );
       return call.localLassoForest(
         training.bins(call),
         training.sampler(call, grove),
         training.weights,
         dictionary(call),
         shape,
-        balance,
         firstTree,
         count,
       );
