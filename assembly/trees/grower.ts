@@ -168,7 +168,7 @@ export class Grower<Rule> {
       this.listCandidates(rows, count, features, slots);
       tried += slots;
     }
-    search.score();
+    search.score(search.balance);
     return search.split;
   }
 

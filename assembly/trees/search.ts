@@ -102,37 +102,43 @@ export class SplitSearch<Rule> {
     }
     // A feature's last candidate leaves nobody on the right, so it only marks the end.
     if (end - start > 1) this.varied = true;
-    if (this.balance > 0) {
-      this.barUneven(start, listed);
-      this.barUneven(listed, end);
-    }
     this.waiting = end;
-    if (end >= BATCH) this.score();
+    if (this.balance > 0 && !this.isEven((start + listed - 1) >> 1))
+      this.scoreSkewed(start, listed);
+    else if (end >= BATCH) this.score(this.balance);
+  }
+
+  @inline
+  private isEven(candidate: i32): bool {
+    const count = f32x4.extract_lane(this.lefts[max(candidate, 0)], 2);
+    return min(count, f32(this.rowCount) - count) >= this.balance * f32(this.rowCount);
   }
 
   /**
-   * Bars a run's candidates that leave under `balance` of the rows on a side, by zeroing their counts.
-   * If a common value spans all the others, the cuts beside it stay, or a rare group could never be split off.
+   * A common value may span every even split of a feature. The cuts beside it are then allowed, or
+   * a rare group could never be split off. The other uneven ones are barred by zeroing their counts.
    */
-  private barUneven(start: i32, end: i32): void {
+  private scoreSkewed(start: i32, listed: i32): void {
     const counts = changetype<Span<f32>>(this.lefts).from(2);
-    const fewest = this.balance * f32(this.rowCount);
-    let first = start;
-    let last = end - 1;
-    while (first < end && counts[4 * first] < fewest) first++;
-    while (last >= start && counts[4 * last] > f32(this.rowCount) - fewest) last--;
-    for (let k = start; k < min(first, last); k++) counts[4 * k] = 0;
-    for (let k = max(first, last) + 1; k < end; k++) counts[4 * k] = 0;
+    const half = f32(this.rowCount) / 2;
+    let middle = start;
+    while (middle < listed && counts[4 * middle] < half) middle++;
+    const isSpanned = !this.isEven(middle) && (middle === start || !this.isEven(middle - 1));
+    for (let k = 0; k < this.waiting; k++) {
+      const isBeside = isSpanned && k >= max(start, middle - 1) && k <= middle;
+      if (!isBeside && !this.isEven(k)) counts[4 * k] = 0;
+    }
+    this.score(0);
   }
 
   /** Scores the waiting candidates four at a time. Call once more after the last feature. */
-  score(): void {
+  score(balance: f32): void {
     const lefts = this.lefts;
     const waiting = this.waiting;
     const rule = this.rule;
     const zero = f32x4.splat(0);
-    const fewest = f32x4.splat(f32(this.minLeaf));
-    const most = f32x4.splat(f32(this.rowCount - this.minLeaf));
+    const fewest = f32x4.splat(max(f32(this.minLeaf), balance * f32(this.rowCount)));
+    const most = f32x4.sub(f32x4.splat(f32(this.rowCount)), fewest);
     const four = i32x4.splat(4);
     lefts[waiting] = zero;
     lefts[waiting + 1] = zero;

@@ -1,10 +1,11 @@
 // Times our side of one job, in a process of its own so that its peak memory is its own.
 
 import { Bench } from "tinybench";
+import { EFFECT_JOBS } from "./effect-jobs.js";
 import { JOBS } from "./jobs.js";
 import { peakMegabytes } from "./memory.js";
 
-const job = JOBS[process.argv[2]];
+const job = { ...JOBS, ...EFFECT_JOBS }[process.argv[2]];
 const rows = await job.rows();
 const call = await job.prepare(rows);
 let output;

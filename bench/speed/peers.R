@@ -16,9 +16,11 @@ test <- read("test")
 set.seed(0)
 if (words[3] == "ranger") {
   # min.node.size bounds the node that is split, so 10 is the nearest to leaves of 5.
+  # The yardstick is the fit of which grf's causal forest was measured to take 5.1 times as long.
+  yardstick <- words[4] == "yardstick"
   call <- function() {
-    ranger(x = train$x, y = train$y, num.trees = 100, mtry = as.integer(words[5]),
-           min.node.size = 10, num.threads = 1, oob.error = FALSE)
+    ranger(x = train$x, y = train$y, num.trees = if (yardstick) 500 else 100, mtry = as.integer(words[5]),
+           min.node.size = if (yardstick) 5 else 10, num.threads = 1, oob.error = FALSE)
   }
   apply_model <- function(model) predict(model, test$x)$predictions
 } else {

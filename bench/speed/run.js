@@ -6,6 +6,7 @@ import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { dice } from "../dice.js";
 import { chosen, markdownTable, publish } from "../document.js";
+import { EFFECT_JOBS } from "./effect-jobs.js";
 import { JOBS } from "./jobs.js";
 
 const PAGE = "docs/performance.md";
@@ -155,6 +156,32 @@ function reading() {
   );
 }
 
+function effects() {
+  const figures = Object.fromEntries(Object.keys(EFFECT_JOBS).map((name) => [name, ours(name)]));
+  const [peer] = measurePeers({ peers: ["ranger yardstick 3"] }, EFFECT_JOBS.causalForest.rows());
+  const verdict = (isMet) => (isMet ? "met" : "**missed**");
+  const ratio = peer?.milliseconds / figures.causalForest.milliseconds;
+  const targets = {
+    causalForest: peer
+      ? `**${rounded(ratio, 3)}×** ranger's speed; 2×, ${verdict(ratio >= 2)}`
+      : "",
+    "causalForest-large": `1 GB, ${verdict(figures["causalForest-large"].megabytes <= 1000)}`,
+  };
+  const rows = Object.entries(EFFECT_JOBS).map(([name, { title }]) => [
+    title,
+    ...cellsOf(figures[name]).slice(0, 2),
+    figures[name].figure.toFixed(3),
+    targets[name] ?? "",
+  ]);
+  if (peer)
+    rows.splice(1, 0, ["ranger on those rows, 500 trees", ...cellsOf(peer).slice(0, 2), "", ""]);
+  publish(
+    PAGE,
+    "effects",
+    markdownTable(["Job", "Time", "Peak memory", "Error of the effects", "Target"], rows),
+  );
+}
+
 /** The page's rows by job title, so that a run of some jobs keeps the others. */
 function recordedRows() {
   const table = /<!-- learners -->(.*)<!-- \/learners -->/s.exec(readFileSync(PAGE, "utf8"))[1];
@@ -172,7 +199,7 @@ function recordedRows() {
 }
 
 const groups = recordedRows();
-for (const [name, job] of chosen({ startup, abort, stacking, reading, ...JOBS })) {
+for (const [name, job] of chosen({ startup, abort, stacking, reading, effects, ...JOBS })) {
   const rows = typeof job === "function" ? job() : await compare(name, job);
   if (!rows) continue;
   groups.set(job.title, rows);

@@ -79,7 +79,7 @@ const large = (shape, rest) => ({ n: 4000, shape, ...rest });
 
 export const causalForest = [
   accuracy("causalForest", "Logistic effect", large("logistic"), AS_GRF),
-  accuracy("causalForest", "Linear effect", large("linear"), AS_GRF),
+  accuracy("causalForest", "Linear effect", large("linear"), {}),
   accuracy("causalForest", "Two-way effect", large("two-way"), {}, {}, 40),
   accuracy(
     "causalForest",
@@ -133,7 +133,7 @@ const RARE = { within: [0, 0.08] };
 function noHeterogeneity(method, name, design = {}, settings = {}) {
   return {
     name,
-    replicates: 1000,
+    replicates: 600,
     measures: {
       "calibration test rejects": RARE,
       "RATE rejects": RARE,

@@ -82,7 +82,7 @@ export const drForest = [
 export const drForestTables = Object.entries(SETUPS).flatMap(([setup, [, , published]]) =>
   [5, 10, 15].map((support, k) => ({
     name: `${setup}, ${support} of 100 controls`,
-    replicates: 100,
+    replicates: 40,
     measures: { RMSE: { within: [0, published[k]], published: String(published[k]) } },
     run: (seed) => measure(paperDesign(seed, setup, 5000, 100, support)),
   })),

@@ -153,8 +153,6 @@ async function cases() {
 }
 
 export async function published() {
-  if (!process.env.ORTHOGON_DATA)
-    return console.log("Skipping published: ORTHOGON_DATA is not set.");
   const figure = (value, error) =>
     [value, error].map((own) =>
       own.toLocaleString(

@@ -10,6 +10,7 @@ import * as dependence from "./dependence.js";
 import * as drForest from "./dr-forest.js";
 import { HEADER, judge, judgeMeasures, MEASURES_HEADER } from "./judge.js";
 import * as linear from "./linear.js";
+import { ihdp, pensionTails } from "./public-effects.js";
 import { published } from "./published.js";
 import * as tails from "./tails.js";
 import * as weakIv from "./weak-iv.js";
@@ -36,9 +37,10 @@ async function replicate(name, position, threads) {
 }
 
 if (isMainThread) {
-  for (const [name, scenarios] of chosen({ ...STUDIES, published })) {
-    if (scenarios === published) {
-      await published();
+  for (const [name, scenarios] of chosen({ ...STUDIES, published, ihdp, pensionTails })) {
+    if (typeof scenarios === "function") {
+      if (process.env.ORTHOGON_DATA) await scenarios();
+      else console.log(`Skipping ${name}: ORTHOGON_DATA is not set.`);
       continue;
     }
     const rows = [];

@@ -3,8 +3,11 @@ import { InputError, show } from "../base/errors.js";
 import { damaged, pack, unpack } from "../data/container.js";
 import { FAMILIES } from "../learners/family.js";
 import { LEARNER_OPTIONS } from "../learners/options.js";
+import type { EffectModel } from "./conditional/state.js";
 import type { Model } from "./models/model.js";
 import type { Result } from "./result.js";
+
+const EFFECT_MODELS: EffectModel["type"][] = ["terms", "bounds", "corrected", "policy"];
 
 const anyObject = v.record(v.string(), v.unknown());
 const common = {
@@ -72,6 +75,8 @@ export function load<Saved extends Model | Result = Model & Result>(
     if (!Object.hasOwn(LEARNER_OPTIONS, learner.type))
       throw unknownToUs(`the learner ${show(learner.type)}`);
   }
+  const type = kind === "result" && (value as unknown as Result).state?.model?.type;
+  if (type && !EFFECT_MODELS.includes(type)) throw unknownToUs(`a model of type ${show(type)}`);
   return value as unknown as Saved;
 }
 

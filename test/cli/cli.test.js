@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
-import { att } from "../../src/index.js";
+import { att, effects, groupEffects, load } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import { expectClose, lalonde } from "../helpers.js";
 
@@ -144,4 +144,42 @@ test("several treatments, a functional, joint intervals and sensitivity come fro
   expect(
     orthogon("linear-functional --example --functional shift=0.5 --learner ols").stdout,
   ).toContain("shift effect");
+});
+
+test("a conditional model takes the tools' flags, and its saved file gives effects for another", async () => {
+  const saved = join(folder, "forest.orthogon");
+  const flags = "--covariates age,race,re7* --modifiers ra*,age --learner glm --trees 100";
+  const { stdout } = orthogon(
+    `causal-forest ${men} ${flags} --groups race --projection --targeting --importance --json --save ${saved}`,
+  );
+  const printed = JSON.parse(stdout);
+  const result = load(readFileSync(saved));
+  expect([printed.state, printed.settings.modifiers]).toEqual([undefined, ["race", "age"]]);
+  expect(printed.groups).toEqual(groupEffects(result, { by: "race" }));
+  expect([
+    printed.projection.estimates.length,
+    printed.targeting.curve.length,
+    printed.importance.length,
+  ]).toEqual([4, 20, 2]);
+  expect(orthogon(`causal-forest ${men} ${flags} --groups --targeting`).stdout).toMatch(
+    /percentiles 75 to 100.*Qini/s,
+  );
+
+  const asked = orthogon(`effects ${saved} -`, "race;age\nblack;30\nmartian;99\n");
+  const expected = await effects(result, { race: ["black", "martian"], age: [30, 99] });
+  const found = await readTable(new TextEncoder().encode(asked.stdout));
+  expect([found.confLow, [...found.outside]]).toEqual([expected.confLow, [0, 1]]);
+  expect(asked.stderr).toContain('"martian"');
+  expect(orthogon(`effects ${saved} -`, "race\nblack\n")).toMatchObject({ status: 2, stdout: "" });
+  expect(orthogon("effects examples/lalonde.csv examples/lalonde.csv").stderr).toContain(
+    "do not come from",
+  );
+});
+
+test("several levels come from one flag", () => {
+  const { stdout } = orthogon(
+    "b-learner --example --learner glm --odds-ratio 2,1.5 --benchmark x* --json",
+  );
+  const { bounds, benchmarks } = JSON.parse(stdout).diagnostics;
+  expect([bounds.map(({ oddsRatio }) => oddsRatio), benchmarks.length]).toEqual([[1.5, 2], 5]);
 });

@@ -3,7 +3,17 @@ import { crc32, deflateRawSync, inflateRawSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { FORMAT_VERSION, pack, unpack } from "../../src/data/container.js";
-import { ate, fit, forest, InputError, load, predict, save, summary } from "../../src/index.js";
+import {
+  ate,
+  effects,
+  fit,
+  forest,
+  InputError,
+  load,
+  predict,
+  save,
+  summary,
+} from "../../src/index.js";
 import { LEARNER_OPTIONS } from "../../src/learners/options.js";
 import { confounded, expectRefusal, friedman, onFriedman, roles, times } from "../helpers.js";
 
@@ -33,6 +43,28 @@ describe.each(times(FORMAT_VERSION, (k) => k + 1))("files of format %i", (versio
   test("give the predictions that they gave when saved", async () => {
     for (const saved of models)
       expect([...(await predict(open(saved), rows, saved.query))]).toEqual(saved.predictions);
+  });
+
+  test("give the conditional effects that they gave when saved", async () => {
+    const fixture = JSON.parse(
+      readFileSync(`test/fixtures/saved-v${version}-effects.json`, "utf8"),
+    );
+    for (const saved of fixture.results) {
+      expect(JSON.parse(JSON.stringify(await effects(open(saved), fixture.rows)))).toEqual(
+        saved.effects,
+      );
+      expect(summary(open(saved))).not.toMatch(/undefined|NaN/);
+    }
+  });
+
+  test("refuse a kind of conditional model that this version does not know", async () => {
+    const saved = open(
+      JSON.parse(readFileSync(`test/fixtures/saved-v${version}-effects.json`, "utf8")).results[0],
+    );
+    await expectRefusal(
+      () => load(save({ ...saved, state: { ...saved.state, model: { type: "later" } } })),
+      "newer-format",
+    );
   });
 
   test("give their result whole", () => {

@@ -10,3 +10,18 @@ export async function reopen({ load, predict, save }, { rows, models }) {
   }
   return outcomes;
 }
+
+/** Runs each `[method, data, options]`, and gives its whole result as JSON. It too stands alone. */
+export async function rerun(library, calls) {
+  const outcomes = [];
+  for (const [method, data, options] of calls) {
+    const result = await library[method](data, options);
+    outcomes.push(
+      JSON.stringify([
+        result,
+        result.state && (await library.effects(library.load(library.save(result)))),
+      ]),
+    );
+  }
+  return outcomes;
+}

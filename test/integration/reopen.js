@@ -1,8 +1,11 @@
 // An edge worker for runtimes.test.js.
 
 import * as orthogon from "orthogon";
-import { reopen } from "./reopen-models.js";
+import { reopen, rerun } from "./reopen-models.js";
 
 export default {
-  fetch: async (request) => Response.json(await reopen(orthogon, await request.json())),
+  async fetch(request) {
+    const given = await request.json();
+    return Response.json(await (Array.isArray(given) ? rerun : reopen)(orthogon, given));
+  },
 };

@@ -15,8 +15,10 @@ import * as vite from "vite";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
 import * as library from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
-import { lalonde, times } from "../helpers.js";
-import { reopen } from "./reopen-models.js";
+import { METHODS } from "../../src/methods/registry.js";
+import { simulate } from "../../src/simulate/index.js";
+import { lalonde, mapColumns, times } from "../helpers.js";
+import { reopen, rerun } from "./reopen-models.js";
 import { emptyProject, install, run } from "./support.js";
 
 const { ate } = library;
@@ -215,6 +217,27 @@ test("models saved in Node predict the same in Chromium and workerd, and are sav
   await inWorkerd("test/integration/reopen.js", async (post) => {
     expect(await (await post(fixture)).json()).toEqual(wanted);
   });
+});
+
+test("every method gives the same bits in Node, in Chromium on two workers, and in workerd", async () => {
+  const calls = [];
+  for (const { name } of METHODS) {
+    const { data: drawn, options: roles } = await simulate(name, { n: 400 });
+    calls.push([
+      name,
+      JSON.parse(JSON.stringify(mapColumns(drawn, (own) => [...own]))),
+      { ...roles, workers: 2 },
+    ]);
+  }
+  const wanted = await rerun(library, calls);
+  const tab = await browser.newPage();
+  await tab.goto(`http://127.0.0.1:${server.address().port}/script.html`);
+  const agrees = (found) =>
+    expect(calls.filter((_, k) => found[k] !== wanted[k]).map(([name]) => name)).toEqual([]);
+  agrees(await tab.evaluate(`(${rerun})(orthogon, ${JSON.stringify(calls)})`));
+  await inWorkerd("test/integration/reopen.js", async (post) =>
+    agrees(await (await post(calls)).json()),
+  );
 });
 
 test.each([

@@ -56,25 +56,25 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
     for (const column of Object.values(result.rows)) expect(column).toHaveLength(600);
   });
 
-  test.runIf(isConditional)("ignores rows of no weight, and the weights' scale", async () => {
-    const w = times(600, (i) => 1 + (i % 2));
-    const padded = mapColumns(data, (values) => [...values, ...values.slice(0, 200)]);
-    padded.y.fill(1e6, 600);
-    const [plain, scaled] = await Promise.all(
-      [
-        { ...data, w },
-        { ...padded, w: [...w.map((own) => 1024 * own), ...times(200, () => 0)] },
-      ].map((table) => method(table, { ...quick, weights: "w" })),
-    );
-    expect(scaled.estimates).toEqual(plain.estimates);
-    expect(await effects(load(save(scaled)), data)).toEqual(await effects(plain, data));
-    expect(plain.estimates).not.toEqual((await method(data, quick)).estimates);
-  });
+  if (isConditional)
+    test("ignores rows of no weight, and the weights' scale", async () => {
+      const w = times(600, (i) => 1 + (i % 2));
+      const padded = mapColumns(data, (values) => [...values, ...values.slice(0, 200)]);
+      padded.y.fill(1e6, 600);
+      const [plain, scaled] = await Promise.all(
+        [
+          { ...data, w },
+          { ...padded, w: [...w.map((own) => 1024 * own), ...times(200, () => 0)] },
+        ].map((table) => method(table, { ...quick, weights: "w" })),
+      );
+      expect(scaled.estimates).toEqual(plain.estimates);
+      expect(await effects(load(save(scaled)), data)).toEqual(await effects(plain, data));
+      expect(plain.estimates).not.toEqual((await method(data, quick)).estimates);
+    });
 
   // A forest counts its rows, so a row twice is not quite a weight of two.
-  test.runIf(!isConditional || name === "drLearner")(
-    "counts a weight of two as a row twice, in one cluster",
-    async () => {
+  if (!isConditional || name === "drLearner")
+    test("counts a weight of two as a row twice, in one cluster", async () => {
       const table = {
         ...data,
         id: times(600, (i) => i),
@@ -103,8 +103,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
         await method(extend(twice), { ...options, cluster: "id" }),
         1e-8,
       );
-    },
-  );
+    });
 
   test("gives a finite result or an InputError for any small table", async () => {
     const cell = fc.constantFrom(0, 1, 1, 2.5, -1e9, null);
