@@ -58,4 +58,34 @@ export { type DrForestOptions, drForest } from "./methods/heterogeneous/dr-fores
 export { type DrLearnerOptions, drLearner } from "./methods/heterogeneous/dr-learner.js";
 export { type PolicyTreeOptions, policyTree } from "./methods/heterogeneous/policy-tree.js";
 export { type WeakIvCateOptions, weakIvCate } from "./methods/heterogeneous/weak-iv-cate.js";
+export {
+  type BalancingScoreTmleOptions,
+  balancingScoreTmle,
+} from "./methods/targeted/balancing-score-tmle.js";
+export { type CommunityTmleOptions, communityTmle } from "./methods/targeted/community-tmle.js";
+export {
+  type ConditionalRelativeRiskOptions,
+  conditionalRelativeRisk,
+} from "./methods/targeted/conditional-relative-risk.js";
+export {
+  type DirectEffectUntreatedOptions,
+  directEffectUntreated,
+} from "./methods/targeted/direct-effect-untreated.js";
+export { type EffectCdfOptions, effectCdf } from "./methods/targeted/effect-cdf.js";
+export { type EffectVarianceOptions, effectVariance } from "./methods/targeted/effect-variance.js";
+export {
+  type HalTmleBootstrapOptions,
+  halTmleBootstrap,
+} from "./methods/targeted/hal-tmle-bootstrap.js";
+export { type SubgroupTmleOptions, subgroupTmle } from "./methods/targeted/subgroup-tmle.js";
+export { type SurrogateTmleOptions, surrogateTmle } from "./methods/targeted/surrogate-tmle.js";
+export { type TmleOptions, tmle } from "./methods/targeted/tmle.js";
+export {
+  type TransportedMediationOptions,
+  transportedMediation,
+} from "./methods/targeted/transported-mediation.js";
+export {
+  type UndersmoothedHalOptions,
+  undersmoothedHal,
+} from "./methods/targeted/undersmoothed-hal.js";
 export { summary } from "./report/summary.js";

@@ -5,43 +5,55 @@ import { Learner } from "../crossfit/loop";
 import { Split } from "../crossfit/problem";
 import { Job } from "../job";
 import { Matrix } from "../linalg/matrix";
+import { addScaled, dot } from "../linalg/vector";
 import { Design } from "../linear/design";
 import { LocalModel } from "../linear/local-model";
 import { Penalty } from "../linear/penalty";
 import { PenaltySearch, wholePath } from "../linear/tuning";
 import { applyInverseLink, Family } from "../math/family";
-import { emitNumber, Floats, floats, Ints, sequence } from "../span";
+import { Floats, floats, Ints, sequence } from "../span";
 import { BitColumns } from "./bits";
 import { addIndicators, Indicators } from "./indicators";
 import { WorkingSetModel } from "./working-set";
 
-const PENALTY_RANGE = 1e-4;
+export const PENALTY_RANGE = 1e-4;
 
-class IndicatorDesign extends Design {
+/** The indicators, and after them one unpenalised column if `hasFree`. */
+export class IndicatorDesign extends Design {
   private readonly all: Ints;
 
   constructor(
     split: Split,
     offsets: Floats,
     readonly bits: BitColumns,
+    readonly free: Floats,
+    readonly hasFree: bool,
   ) {
-    super(split, offsets, bits.columns);
+    super(split, offsets, bits.columns + i32(hasFree));
     this.all = sequence(bits.columns);
-    this.scaling.factors.fill(1, bits.columns);
+    this.scaling.factors.fill(1, this.columns);
   }
 
   addTimes(coefficients: Floats, out: Floats): void {
-    for (let j = 0; j < this.columns; j++) {
+    for (let j = 0; j < this.bits.columns; j++) {
       if (coefficients[j] !== 0) this.bits.addScaled(out, coefficients[j], j);
     }
+    if (this.hasFree) addScaled(out, coefficients[this.bits.columns], this.free, this.rows);
   }
 
   transposeTimes(vector: Floats, out: Floats): void {
-    this.bits.dotColumns(this.all, this.columns, vector, out);
+    this.bits.dotColumns(this.all, this.bits.columns, vector, out);
+    if (this.hasFree) out[this.bits.columns] = dot(this.free, vector, this.rows);
   }
 
   localModel(): LocalModel {
-    return new WorkingSetModel(this.bits);
+    return new WorkingSetModel(this.bits, this.free, i32(this.hasFree));
+  }
+
+  penalty(): Penalty {
+    const factors = floats(this.columns).fill(1, this.bits.columns);
+    factors[0] = 0;
+    return new Penalty(1, factors, this.columns);
   }
 }
 
@@ -50,12 +62,9 @@ class HalFit extends PenaltySearch {
     readonly hal: Hal,
     readonly basis: Indicators,
     split: Split,
-    design: Design,
+    design: IndicatorDesign,
   ) {
-    const factors = floats(basis.size).fill(1, basis.size);
-    factors[0] = 0;
-    const penalty = new Penalty(1, factors, basis.size);
-    super(split, penalty, wholePath(design, split), PENALTY_RANGE, hal.fixedLambda);
+    super(split, design.penalty(), wholePath(design, split), PENALTY_RANGE, hal.fixedLambda);
     this.addFoldsOn(design);
   }
 
@@ -77,12 +86,7 @@ class HalFit extends PenaltySearch {
       out,
     );
     applyInverseLink(split.problem.family, out, split.testCount);
-    for (let term = 0; term < basis.size && split.keepsModel; term++) {
-      if (term > 0 && coefficients[term] === 0) continue;
-      emitNumber("coefficients", coefficients[term]);
-      basis.features.from(term * degree).emit("termColumns", degree);
-      basis.knots.from(term * degree).emit("termKnots", degree);
-    }
+    if (split.keepsModel) basis.emitTerms(coefficients);
   }
 }
 
@@ -100,7 +104,12 @@ class Hal extends Learner {
 
   begin(split: Split): Job {
     const basis = new Indicators(split, this.degree, this.knotLimits, this.mostTerms);
-    return new HalFit(this, basis, split, new IndicatorDesign(split, this.offset, basis.bits));
+    return new HalFit(
+      this,
+      basis,
+      split,
+      new IndicatorDesign(split, this.offset, basis.bits, floats(0), false),
+    );
   }
 }
 

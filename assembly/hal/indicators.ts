@@ -4,7 +4,7 @@
 import { Split } from "../crossfit/problem";
 import { Matrix } from "../linalg/matrix";
 import { countAtOrBelow, order } from "../math/sort";
-import { Bytes, Floats, gather, Ints, ints, Span } from "../span";
+import { Bytes, emitNumber, Floats, gather, Ints, ints, Span } from "../span";
 import { BitColumns, Words } from "./bits";
 
 /** Grids of knots up to this size remember which corners they have seen. */
@@ -61,12 +61,16 @@ export class Indicators {
   private readonly table: Ints;
   private readonly tableMask: i32;
 
-  /** `mostTerms` bounds the size, and `knotLimits` has an entry for each degree. */
+  /**
+   * `mostTerms` bounds the size, and `knotLimits` has an entry for each degree. If the first feature
+   * is a treatment, its products keep the knots of the terms that it multiplies.
+   */
   constructor(
     split: Split,
     readonly degree: i32,
     knotLimits: Ints,
     mostTerms: i32,
+    hasTreatment: bool = false,
   ) {
     const tableSize = 1 << (33 - clz(mostTerms));
     this.bits = new BitColumns(split.trainCount, mostTerms + 1);
@@ -76,26 +80,32 @@ export class Indicators {
     this.tableMask = tableSize - 1;
 
     const source = split.problem.features;
-    const rows = split.trainCount;
     for (let used = 1; used <= degree; used++) {
       const mark = arenaMark();
-      const grids = Span.take<Knots>(source.columns);
-      for (let j = 0; j < source.columns; j++) {
-        grids[j] = new Knots(
-          gather(source.column(j), split.train, rows),
-          rows,
-          knotLimits[used - 1],
-        );
-      }
+      const grids = gridsOf(split, knotLimits[used - 1]);
+      const finer = hasTreatment && used > 1 ? gridsOf(split, knotLimits[used - 2]) : grids;
       const chosen = ints(used);
       if (used === 1) this.addCorner(grids, chosen, 0, 0);
       for (let k = 0; k < used; k++) chosen[k] = k;
       const seen = Span.take<u8>(MOST_CORNERS);
-      do this.addSubset(grids, chosen, used, seen);
+      do this.addSubset(chosen[0] === 0 ? finer : grids, chosen, used, seen);
       while (nextSubset(chosen, used, source.columns));
       arenaRelease(mark);
     }
     this.bits.columns = this.size;
+  }
+
+  /** Emits the intercept and the terms in use, and returns their count. */
+  emitTerms(coefficients: Floats): i32 {
+    let count = 0;
+    for (let term = 0; term < this.size; term++) {
+      if (term > 0 && coefficients[term] === 0) continue;
+      emitNumber("coefficients", coefficients[term]);
+      this.features.from(term * this.degree).emit("termColumns", this.degree);
+      this.knots.from(term * this.degree).emit("termKnots", this.degree);
+      count++;
+    }
+    return count;
   }
 
   private addSubset(grids: Span<Knots>, chosen: Ints, used: i32, seen: Bytes): void {
@@ -136,6 +146,19 @@ export class Indicators {
     }
     this.table[slot] = ++this.size;
   }
+}
+
+function gridsOf(split: Split, most: i32): Span<Knots> {
+  const source = split.problem.features;
+  const grids = Span.take<Knots>(source.columns);
+  for (let j = 0; j < source.columns; j++) {
+    grids[j] = new Knots(
+      gather(source.column(j), split.train, split.trainCount),
+      split.trainCount,
+      most,
+    );
+  }
+  return grids;
 }
 
 function hash(column: Words, words: i32): i32 {

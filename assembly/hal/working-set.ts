@@ -1,5 +1,5 @@
 import { Matrix } from "../linalg/matrix";
-import { total } from "../linalg/vector";
+import { dot, multiply, total } from "../linalg/vector";
 import { GramQuadratic } from "../linear/descent";
 import { LocalModel } from "../linear/local-model";
 import { Penalty } from "../linear/penalty";
@@ -7,6 +7,8 @@ import { Floats, floats, Ints, ints } from "../span";
 import { BitColumns } from "./bits";
 
 const MOST_SLOTS = 2000;
+/** A step gets a sweep for each term and this many more, since a nearly singular problem never settles. */
+const SPARE_SWEEPS = 50;
 /** Neighbouring terms are nearly alike, so a step takes in the best of each of this many stretches. */
 const STRETCHES = 128;
 
@@ -26,17 +28,25 @@ export class WorkingSetModel extends LocalModel {
   private readonly slots: Ints;
   private readonly curvatures: Floats;
   private mass: f64 = 0;
+  private isNew: bool = true;
 
-  constructor(readonly bits: BitColumns) {
+  /** If `freeCount` is 1, the term after the indicators is the column `free`, and keeps the first slot. */
+  constructor(
+    readonly bits: BitColumns,
+    readonly free: Floats,
+    readonly freeCount: i32,
+  ) {
     super(false);
-    const capacity = min(min(bits.columns, bits.rows + 2 * STRETCHES), MOST_SLOTS);
+    const capacity = min(min(bits.columns + freeCount, bits.rows + 2 * STRETCHES), MOST_SLOTS);
     this.quadratic = new GramQuadratic(Matrix.take(capacity, capacity), floats(capacity));
-    this.penalty = new Penalty(1, floats(capacity).fill(1, capacity), capacity);
+    this.penalty = new Penalty(1, floats(capacity).fill(1, capacity).fill(0, freeCount), capacity);
     this.terms = ints(capacity);
     this.beta = floats(capacity);
     this.means = floats(capacity);
     this.slots = ints(bits.columns);
     this.curvatures = floats(bits.rows);
+    this.used = freeCount;
+    this.terms.fill(bits.columns, freeCount);
   }
 
   update(curvatures: Floats, isStale: bool): void {
@@ -54,6 +64,7 @@ export class WorkingSetModel extends LocalModel {
     tolerance: f64,
   ): void {
     const terms = this.terms;
+    if (this.isNew) this.admitNonZero(beta);
     this.admit(beta, score, penalty.lambda);
     const quadratic = this.quadratic;
     for (let slot = 0; slot < this.used; slot++) {
@@ -62,6 +73,7 @@ export class WorkingSetModel extends LocalModel {
     }
     quadratic.stateSize = this.used;
     quadratic.candidateCount = this.used;
+    quadratic.mostSweeps = SPARE_SWEEPS + this.used;
     this.penalty.lambda = penalty.lambda;
     quadratic.minimize(this.beta, this.penalty, tolerance);
     beta[0] += score[0] / this.mass;
@@ -71,11 +83,25 @@ export class WorkingSetModel extends LocalModel {
     }
   }
 
+  /** A warm start has terms in use before any has a slot. */
+  private admitNonZero(beta: Floats): void {
+    this.isNew = false;
+    for (let term = 1; term < this.bits.columns && this.used < this.penalty.size; term++) {
+      if (beta[term] !== 0) this.place(term, this.used++);
+    }
+  }
+
+  private place(term: i32, slot: i32): void {
+    this.terms[slot] = term;
+    this.slots[term] = slot + 1;
+    this.fillSlot(slot, this.used);
+  }
+
   /** Gives slots to terms whose scores pass the threshold, reusing those of terms well below it. */
   private admit(beta: Floats, score: Floats, threshold: f64): void {
     const size = this.bits.columns;
     const stretch = size / STRETCHES + 1;
-    let slot = 0;
+    let slot = this.freeCount;
     for (let start = 1; start < size; start += stretch) {
       let entering = 0;
       let steepest = threshold;
@@ -93,9 +119,7 @@ export class WorkingSetModel extends LocalModel {
       if (slot === this.penalty.size) return;
       if (slot === this.used) this.used++;
       else this.slots[this.terms[slot]] = 0;
-      this.terms[slot] = entering;
-      this.slots[entering] = slot + 1;
-      this.fillSlot(slot++, this.used);
+      this.place(entering, slot++);
     }
   }
 
@@ -105,20 +129,26 @@ export class WorkingSetModel extends LocalModel {
     const bits = this.bits;
     const gram = this.quadratic.gram;
     const masked = floats(bits.rows);
-    const own = bits.column(this.terms[slot]);
-    for (let i = 0; i < bits.rows; i++) {
-      masked[i] = this.curvatures[i] * f64(i32(own[i >> 6] >> u64(i & 63)) & 1);
+    const first = this.freeCount;
+    if (slot < first) multiply(masked, this.curvatures, this.free, bits.rows);
+    else {
+      const own = bits.column(this.terms[slot]);
+      for (let i = 0; i < bits.rows; i++) {
+        masked[i] = this.curvatures[i] * f64(i32(own[i >> 6] >> u64(i & 63)) & 1);
+      }
     }
     const column = gram.column(slot);
-    bits.dotColumns(this.terms, count, masked, column);
-    const sum = column[slot];
+    bits.dotColumns(this.terms.from(first), count - first, masked, column.from(first));
+    if (first > 0) column[0] = dot(masked, this.free, bits.rows);
+    const square = column[slot];
+    const sum = slot < first ? total(masked, bits.rows) : square;
     this.means[slot] = sum / this.mass;
     for (let other = 0; other < count; other++) {
       column[other] -= sum * this.means[other];
       gram.column(other)[slot] = column[other];
     }
     // On the rows that have weight, the term may be the intercept itself.
-    if (column[slot] <= 1e-12 * sum) column[slot] = 0;
+    if (column[slot] <= 1e-12 * square) column[slot] = 0;
     arenaRelease(mark);
   }
 }

@@ -26,7 +26,7 @@ export function wholePath(design: Design, split: Split): Path {
 export abstract class PenaltySearch extends Job {
   private readonly folds: Span<Path>;
   private foldCount: i32 = 0;
-  private readonly grid: Floats = floats(GRID_SIZE);
+  protected readonly grid: Floats = floats(GRID_SIZE);
   private readonly losses: Floats = floats(GRID_SIZE);
   private searched: i32 = 0;
   private searching: bool = true;

@@ -1,6 +1,7 @@
 // extras.wasm: the learners that the default analysis does not need.
 
 export { halLearner, predictHal } from "../hal/hal";
+export { halBasis, halRefits, halTuning } from "../hal/refits";
 export { predictKernelRidge } from "../kernel/bumps";
 export { kernelRidgeLearner } from "../kernel/ridge";
 export { predictLinear } from "../linear/basis";

@@ -83,3 +83,35 @@ export const covers = ({ confLow, confHigh }, truth) => confLow <= truth && trut
 export const coverageOf = ({ confLow, confHigh }, truths) =>
   mean(Array.from(truths, (truth, i) => Number(confLow[i] <= truth && truth <= confHigh[i])));
 export const NOMINAL = { within: HONEST.coverage };
+export const near = (reach, published) => ({ within: [-reach, reach], published });
+export const atLeast = (least, published) => ({ within: [least, 1], published });
+export const comparator = ({ diagnostics }, name) =>
+  diagnostics.comparators.find(({ estimator }) => estimator === name).estimate;
+
+/** An estimate's error, on the log scale for a ratio, and whether its interval holds the truth. */
+export const errors = (name, own, truth) => ({
+  [`${name}, error`]: own.scale ? Math.log(own.estimate / truth) : own.estimate - truth,
+  [`${name}, coverage`]: covers(own, truth),
+});
+
+/** The design behind `--example`, for a study of measures. */
+export function byDefault(
+  method,
+  { n = 1000, replicates = 400, coverage = HONEST.coverage, settings } = {},
+) {
+  return {
+    name: `Its own design, default learners, ${n.toLocaleString("en")} rows`,
+    replicates,
+    measures: { "headline, error": {}, "headline, coverage": { within: coverage } },
+    async run(seed) {
+      const { data, options, truth } = await simulate(method, { n, seed });
+      const { estimates } = await orthogon[method](data, {
+        ...options,
+        ...settings,
+        seed,
+        workers: 1,
+      });
+      return errors("headline", estimates[0], truth);
+    },
+  };
+}

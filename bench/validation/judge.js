@@ -69,28 +69,43 @@ export function judge({ name, bounds }, outcomes) {
   });
 }
 
+/** The mean of each entry's values over the runs, and of those the farthest from zero. */
+function worstEntry(runs) {
+  const entries = runs[0].map((_, k) => runs.map((run) => run[k]));
+  return entries.reduce((worst, own) =>
+    Math.abs(mean(own)) > Math.abs(mean(worst)) ? own : worst,
+  );
+}
+
 /**
  * For a scenario whose `run(seed)` gives plain numbers by name. Its `measures` give each one's
- * `within`, the range for its mean or median over the runs, and any `published` figure.
+ * `within`, the range for its mean over the runs, and any `published` figure. A measure may ask for
+ * its `median` or its `spread` instead, or for the `worst` of an array.
  */
 export function judgeMeasures({ name, measures }, outcomes) {
-  return Object.entries(measures).map(([measure, { within, published = "", median }], k) => {
-    const values = outcomes.map((outcome) => Number(outcome[measure]));
-    const centre = mean(values);
-    const error = Math.sqrt(
-      mean(values.map((value) => (value - centre) ** 2)) / (values.length - 1),
-    );
-    const figure = median ? values.sort((a, b) => a - b)[Math.floor(values.length / 2)] : centre;
-    const passed = within ? figure >= within[0] && figure <= within[1] : Number.isFinite(figure);
-    const cells = [
-      k === 0 ? name : "",
-      measure,
-      values.length,
-      median ? `${figure.toFixed(3)}, the median` : `${figure.toFixed(3)} (${error.toFixed(3)})`,
-      published,
-      within?.join(" to ") ?? "",
-      passed ? (within ? "pass" : "") : "**fail**",
-    ];
-    return { passed, cells };
-  });
+  return Object.entries(measures).map(
+    ([measure, { within, published = "", median, spread, worst }], k) => {
+      const runs = outcomes.map((outcome) => outcome[measure]);
+      const values = worst ? worstEntry(runs) : runs.map(Number);
+      const centre = mean(values);
+      const error = Math.sqrt(
+        mean(values.map((value) => (value - centre) ** 2)) / (values.length - 1),
+      );
+      const usual = spread ? error * Math.sqrt(values.length) : centre;
+      const figure = median ? values.sort((a, b) => a - b)[Math.floor(values.length / 2)] : usual;
+      const digits = error < 0.002 && error > 0 ? 4 : 3;
+      const passed = within ? figure >= within[0] && figure <= within[1] : Number.isFinite(figure);
+      const cells = [
+        k === 0 ? name : "",
+        worst ? `${measure}, at worst` : measure,
+        values.length,
+        figure.toFixed(digits) +
+          (median ? ", the median" : spread ? "" : ` (${error.toFixed(digits)})`),
+        published,
+        within?.join(" to ") ?? "",
+        passed ? (within ? "pass" : "") : "**fail**",
+      ];
+      return { passed, cells };
+    },
+  );
 }

@@ -8,11 +8,14 @@ import * as arms from "./arms.js";
 import * as conditional from "./conditional.js";
 import * as dependence from "./dependence.js";
 import * as drForest from "./dr-forest.js";
+import * as hal from "./hal.js";
 import { HEADER, judge, judgeMeasures, MEASURES_HEADER } from "./judge.js";
 import * as linear from "./linear.js";
 import { ihdp, pensionTails } from "./public-effects.js";
 import { published } from "./published.js";
 import * as tails from "./tails.js";
+import * as targeted from "./targeted.js";
+import * as designs from "./targeted-designs.js";
 import * as weakIv from "./weak-iv.js";
 
 const STUDIES = {
@@ -23,6 +26,9 @@ const STUDIES = {
   ...drForest,
   ...tails,
   ...weakIv,
+  ...targeted,
+  ...designs,
+  ...hal,
 };
 
 /** Replicate k uses seed k, for its data and its estimate. */

@@ -136,16 +136,19 @@ export function quantile(values: ArrayLike<number>, probability: number): number
   return sorted[below] + (position - below) * (sorted[Math.ceil(position)] - sorted[below]);
 }
 
-/** Each value's rank as a share from 0 to 1, with ties at the middle of their run. */
-export function midRanks(values: Float64Array): Float64Array {
-  const sorted = values.toSorted();
-  const ranks = new Map<number, number>();
-  for (let start = 0, end = 0; start < sorted.length; start = end) {
-    do end++;
-    while (sorted[end] === sorted[start]);
-    ranks.set(sorted[start], (start + end) / 2 / sorted.length);
+/** Each value's weighted rank as a share from 0 to 1, with ties at the middle of their run. */
+export function midRanks(values: Float64Array, weights?: Float64Array): Float64Array {
+  const order = sequence(values.length).sort((i, j) => values[i] - values[j] || i - j);
+  const total = weights ? sum(weights) : values.length;
+  const ranks = new Float64Array(values.length);
+  for (let start = 0, end = 0, below = 0; start < order.length; start = end) {
+    let tied = 0;
+    do tied += weights ? weights[order[end]] : 1;
+    while (values[order[++end]] === values[order[start]]);
+    for (let k = start; k < end; k++) ranks[order[k]] = (below + tied / 2) / total;
+    below += tied;
   }
-  return values.map((value) => ranks.get(value) as number);
+  return ranks;
 }
 
 export function median(values: ArrayLike<number>): number {

@@ -21,7 +21,13 @@ const PLACEHOLDERS: Record<Exclude<Input, "code">, string> = {
 };
 
 /** These may name the same columns. */
-const AMONG_COVARIATES = new Set(["covariates", "modifiers", "biasColumns", "benchmark"]);
+const AMONG_COVARIATES = new Set([
+  "covariates",
+  "modifiers",
+  "subgroups",
+  "biasColumns",
+  "benchmark",
+]);
 
 function help({ description, fallback, input, expects }: Field): string {
   const notes = [

@@ -158,7 +158,11 @@ export function armsIfTwoValued(sample: Sample, { name, values }: Variable): Arm
  * For modelled missing outcomes: each arm shrinks to its rows that have an outcome, and the gaps
  * get a value that no score reads.
  */
-export function keepObserved(sample: Sample, outcome: Variable, arms: Arm[]): [Variable, Arm[]] {
+export function keepObserved(
+  sample: Pick<Sample, "size" | "warn">,
+  outcome: Variable,
+  arms: Arm[],
+): [Variable, Arm[]] {
   const seen = outcome.values.map((value) => Number(!Number.isNaN(value)));
   const absent = sample.size - sum(seen);
   if (absent === 0) return [outcome, arms];

@@ -11,6 +11,7 @@ import {
   normalPivot,
   type Solution,
   toLogScale,
+  withinRange,
 } from "./inference.js";
 import type { CalibrationOptions } from "./options.js";
 import type { Choice, Repeat } from "./repeat.js";
@@ -21,6 +22,7 @@ import {
   type RowColumns,
   termSuffix,
 } from "./result.js";
+import { studentPivot } from "./student.js";
 import type { Study } from "./study.js";
 import {
   correlationOf,
@@ -47,6 +49,10 @@ export interface Term {
   term: string;
   /** A ratio's interval and test are made on the log scale. */
   scale?: "log";
+  /** If set, the interval and test use Student's t. */
+  degreesOfFreedom?: number;
+  /** The interval stops at the least and the most that the parameter can be. */
+  range?: readonly number[];
 }
 
 /** `solutions` are by repeat, and then by term. */
@@ -54,7 +60,7 @@ export function estimatesOf(study: Study, terms: Term[], solutions: Solution[][]
   const { numerics } = study.runner;
   const { level, aggregate } = study.options;
   const { interval } = study.options as Partial<CalibrationOptions>;
-  return terms.map(({ term, scale }, k) => {
+  return terms.map(({ term, scale, degreesOfFreedom, range }, k) => {
     const repeats = solutions.map((own) => {
       const { draws } = own[k];
       if (!scale) return own[k];
@@ -66,9 +72,15 @@ export function estimatesOf(study: Study, terms: Term[], solutions: Solution[][]
       interval === "percentile"
         ? repeats.flatMap((own) => (own.draws ? [standardize(own.draws)] : []))
         : [];
-    const pivot = draws.length > 0 ? empiricalPivot(concatenate(draws)) : normalPivot(numerics);
-    const estimate = infer(term, combineRepeats(repeats, aggregate), level, pivot);
-    return scale ? fromLogScale(numerics, estimate) : estimate;
+    const usual = degreesOfFreedom
+      ? studentPivot(numerics, degreesOfFreedom)
+      : normalPivot(numerics);
+    const pivot = draws.length > 0 ? empiricalPivot(concatenate(draws)) : usual;
+    const estimate = {
+      ...infer(term, combineRepeats(repeats, aggregate), level, pivot),
+      ...(degreesOfFreedom && { degreesOfFreedom }),
+    };
+    return scale ? fromLogScale(numerics, estimate) : withinRange(estimate, range);
   });
 }
 
@@ -119,7 +131,7 @@ export function findingsOf(study: Study, analysis: Analysis): Findings {
 }
 
 /** The repeats' mean correlation times the combined errors, which keeps the matrix positive. */
-function jointCovariance(
+export function jointCovariance(
   { sample }: Study,
   estimates: Estimate[],
   solutions: Solution[][],

@@ -103,6 +103,14 @@ export function infer(term: string, measured: Measured, level: number, pivot: Pi
   };
 }
 
+export function withinRange(own: Estimate, range?: readonly number[]): Estimate {
+  if (!range) return own;
+  const [estimate, confLow, confHigh] = [own.estimate, own.confLow, own.confHigh].map((value) =>
+    Math.min(Math.max(value, range[0]), range[1]),
+  );
+  return { ...own, estimate, confLow, confHigh };
+}
+
 /** A ratio's logarithm, with its error by the delta method. */
 export function toLogScale({ math }: Numerics, { estimate, stdError }: Measured): Measured {
   return { estimate: math.log(estimate), stdError: stdError / estimate };

@@ -5,10 +5,10 @@ import { Sample } from "../data/sample.js";
 import { asData } from "../learners/specs.js";
 import type { LearnerSpec } from "../learners/types.js";
 import type { Findings } from "./findings.js";
-import { countRepeats, runOptions, type StudyOptions } from "./options.js";
+import { countRepeats, type Role, runOptions, type StudyOptions } from "./options.js";
 import { type Result, repeatSuffix } from "./result.js";
 import { Runner } from "./runner.js";
-import { furtherModifiers, Study } from "./study.js";
+import { furtherModifiers, type Roles, Study } from "./study.js";
 
 /** Below this many, cluster-robust errors run small. */
 const FEW_CLUSTERS = 30;
@@ -21,8 +21,8 @@ export interface Method<Options extends Fields = Fields> {
   summary: string;
   citation: string;
   options: Options;
-  /** Set if rows may lack an instrument. */
-  instrumentIsOptional?: true;
+  /** Further options that give columns a role, or changes to the usual ones. Rows that lack a needed role are dropped. */
+  roles?: Record<string, "needed" | "optional">;
   estimate(study: Study<Resolved<Options>>): Promise<Findings>;
 }
 
@@ -39,20 +39,20 @@ export async function runMethod<Options extends Fields>(
   const options = parseOptions(method.name, method.options, given) as Study<
     Resolved<Options>
   >["options"];
-  const { outcome, treatment, instrument, covariates } = options;
-  const roles = {
-    outcome,
-    treatment,
-    instrument,
-    covariates,
-    modifiers: furtherModifiers(options),
-  };
   const modelsOutcome = (options.missing as string) === "model";
-  const needed = [
-    modelsOutcome ? [] : outcome,
-    treatment,
-    method.instrumentIsOptional ? [] : instrument,
-  ].flatMap((names) => names ?? []);
+  const kinds = Object.entries({
+    outcome: modelsOutcome ? "optional" : "needed",
+    treatment: "needed",
+    instrument: "needed",
+    ...method.roles,
+  });
+  const namesOf = (role: string) => (options as Roles)[role as Role];
+  const roles = {
+    ...Object.fromEntries(kinds.map(([role]) => [role, namesOf(role)])),
+    covariates: options.covariates,
+    [options.subgroups ? "subgroups" : "modifiers"]: furtherModifiers(options),
+  };
+  const needed = kinds.flatMap(([role, kind]) => (kind === "needed" && namesOf(role)) || []);
   const warnings: Warning[] = [];
   const sample = new Sample(data, { ...options, roles, needed }, collectInto(warnings));
   warnOfSetup(method, options, sample);

@@ -90,6 +90,11 @@ const learnerOverrides = {
   outcome: optional(learnerKind, ""),
   treatment: optional(learnerKind, ""),
   instrument: optional(learnerKind, ""),
+  observation: optional(learnerKind, ""),
+  site: optional(learnerKind, ""),
+  intermediate: optional(learnerKind, ""),
+  mediator: optional(learnerKind, ""),
+  secondStage: optional(learnerKind, ""),
 };
 
 export type Role = keyof typeof learnerOverrides;
@@ -113,7 +118,7 @@ export const studyOptions = {
       "json",
       "an object of learners",
     ),
-    "Learners by nuisance: outcome, treatment or instrument.",
+    "Learners by nuisance: outcome, treatment, instrument, or another that the method's page names.",
   ),
   stacking: defaulted(
     choice(...STACKINGS),
@@ -158,13 +163,18 @@ export const studyOptions = {
 
 export type StudyOptions = Resolved<typeof studyOptions>;
 
+export const trimKind = numberWhere(
+  (value) => value >= 0 && value < 0.5,
+  "at least 0 and below 0.5",
+);
+
 export const calibrationOptions = {
   calibrate: optional(
     flag,
     "Isotonic calibration with its bootstrap. By default on from 500 rows and 40 in each arm.",
   ),
   trim: defaulted(
-    numberWhere((value) => value >= 0 && value < 0.5, "at least 0 and below 0.5"),
+    trimKind,
     0.01,
     "Without calibration, propensities are clipped to [trim, 1 - trim].",
   ),
@@ -181,6 +191,17 @@ export const calibrationOptions = {
     "Whether to use both calibrated nuisances, only the outcome's, or only the propensity.",
   ),
 };
+
+export const trimOption = {
+  ...calibrationOptions.trim,
+  description: "Propensities are clipped to [trim, 1 - trim].",
+};
+
+export const modelledMissingOption = defaulted(
+  choice("drop", "error", "model"),
+  "drop",
+  'As for other methods; "model" keeps rows with no outcome, and weights for them.',
+);
 
 export type CalibrationOptions = Resolved<typeof calibrationOptions>;
 

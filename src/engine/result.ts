@@ -6,6 +6,7 @@ import type { ConditionalDiagnostics } from "./conditional/diagnostics.js";
 import type { Conditional } from "./conditional/state.js";
 import type { KeptFits } from "./crossfit/reuse.js";
 import type { LearnerReport } from "./crossfit/stacking.js";
+import type { TargetedDiagnostics } from "./targeting/diagnostics.js";
 
 export interface Estimate {
   term: string;
@@ -18,6 +19,8 @@ export interface Estimate {
   confHigh: number;
   /** Set for a ratio, whose interval and test of a ratio of 1 were made on the log scale. */
   scale?: "log";
+  /** Set if the interval and test use Student's t. */
+  degreesOfFreedom?: number;
 }
 
 export interface ArmSummary {
@@ -66,7 +69,7 @@ export interface Curve {
   values: number[];
 }
 
-export interface Diagnostics extends ConditionalDiagnostics {
+export interface Diagnostics extends ConditionalDiagnostics, TargetedDiagnostics {
   inputRows: number;
   /** How many, for each cluster column. */
   clusters?: number[];

@@ -18,10 +18,16 @@ import { STREAMS } from "./streams.js";
 export type Roles = { [Name in Role]?: string | string[] } & {
   covariates?: string[];
   modifiers?: string[];
+  subgroups?: string[];
+  mediators?: string[];
 };
 
-/** Modifiers are adjusted for too, whether or not they are listed among the covariates. */
-export function furtherModifiers({ covariates = [], modifiers = [] }: Roles): string[] {
+/** Modifiers and subgroups are adjusted for too, whether or not they are listed among the covariates. */
+export function furtherModifiers({
+  covariates = [],
+  subgroups = [],
+  modifiers = subgroups,
+}: Roles): string[] {
   const listed = new Set(covariates.map(fold));
   return modifiers.filter((name) => !listed.has(fold(name)));
 }
@@ -44,8 +50,8 @@ export class Study<Options = unknown> {
   }
 
   get encodings(): Encoding[] {
-    const { covariates = [] } = this.options;
-    const names = [...covariates, ...furtherModifiers(this.options)];
+    const { covariates = [], mediators = [] } = this.options;
+    const names = [...covariates, ...furtherModifiers(this.options), ...mediators];
     this.planned ??= names.map((name) => planEncoding(this.sample, name));
     return this.planned;
   }
@@ -104,7 +110,9 @@ export class Study<Options = unknown> {
       const message = `This analysis learns no ${role}, so learners.${role} would be ignored. Remove it.`;
       throw new InputError("unused-option", message);
     }
-    const setup = { runner, sample, deck: new Deck(sample, arms), blending: options };
+    // With one fold there are no out-of-fold predictions, so a stack's weights need inner folds.
+    const blending = options.folds === 1 ? { ...options, stacking: "pooled" as const } : options;
+    const setup = { runner, sample, deck: new Deck(sample, arms), blending };
     const repeats = Array.from({ length: countRepeats(options) }, (_, repeat) => {
       const folds =
         typeof options.folds === "number" ? options.folds : [options.folds].flat()[repeat];
@@ -156,7 +164,7 @@ export class Study<Options = unknown> {
 }
 
 /** A derived nuisance trains on its source's in-sample fits, and is judged on their held-out values. */
-function derivedTargets(repeat: Repeat, nuisance: Nuisance): Partial<Request> {
+export function derivedTargets(repeat: Repeat, nuisance: Nuisance): Partial<Request> {
   if (!nuisance.derivedFrom) return {};
   const { ofRow } = repeat.folds;
   const targets = repeat.layers(nuisance.derivedFrom).slice(1);

@@ -15,6 +15,18 @@ import { drForestMethod } from "./heterogeneous/dr-forest.js";
 import { drLearnerMethod } from "./heterogeneous/dr-learner.js";
 import { policyTreeMethod } from "./heterogeneous/policy-tree.js";
 import { weakIvCateMethod } from "./heterogeneous/weak-iv-cate.js";
+import { balancingScoreTmleMethod } from "./targeted/balancing-score-tmle.js";
+import { communityTmleMethod } from "./targeted/community-tmle.js";
+import { conditionalRelativeRiskMethod } from "./targeted/conditional-relative-risk.js";
+import { directEffectUntreatedMethod } from "./targeted/direct-effect-untreated.js";
+import { effectCdfMethod } from "./targeted/effect-cdf.js";
+import { effectVarianceMethod } from "./targeted/effect-variance.js";
+import { halTmleBootstrapMethod } from "./targeted/hal-tmle-bootstrap.js";
+import { subgroupTmleMethod } from "./targeted/subgroup-tmle.js";
+import { surrogateTmleMethod } from "./targeted/surrogate-tmle.js";
+import { tmleMethod } from "./targeted/tmle.js";
+import { transportedMediationMethod } from "./targeted/transported-mediation.js";
+import { undersmoothedHalMethod } from "./targeted/undersmoothed-hal.js";
 
 /** Every method. No method imports this, so that one method does not pull in the rest. */
 export const METHODS = [
@@ -34,6 +46,18 @@ export const METHODS = [
   bLearnerMethod,
   weakIvCateMethod,
   policyTreeMethod,
+  tmleMethod,
+  effectVarianceMethod,
+  effectCdfMethod,
+  subgroupTmleMethod,
+  balancingScoreTmleMethod,
+  directEffectUntreatedMethod,
+  transportedMediationMethod,
+  conditionalRelativeRiskMethod,
+  communityTmleMethod,
+  surrogateTmleMethod,
+  halTmleBootstrapMethod,
+  undersmoothedHalMethod,
 ] as Method[];
 
 export function kebabCase(name: string): string {

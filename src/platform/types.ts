@@ -1,4 +1,4 @@
-export type ModuleName = "core" | "extras" | "effects" | "neural";
+export type ModuleName = "core" | "extras" | "effects" | "neural" | "targeting";
 
 /** A thread that runs src/engine/executors/worker.ts. */
 export interface Thread {

@@ -4,9 +4,16 @@ import core from "../../wasm/core.wasm";
 import effects from "../../wasm/effects.wasm";
 import extras from "../../wasm/extras.wasm";
 import neural from "../../wasm/neural.wasm";
+import targeting from "../../wasm/targeting.wasm";
 import type { ModuleName, Platform } from "./types.js";
 
-const MODULES: Record<ModuleName, WebAssembly.Module> = { core, effects, extras, neural };
+const MODULES: Record<ModuleName, WebAssembly.Module> = {
+  core,
+  effects,
+  extras,
+  neural,
+  targeting,
+};
 
 export const platform: Platform = {
   compile: async (name) => MODULES[name],

@@ -65,7 +65,7 @@ export function overlap({ diagnostics: { overlap, correction }, settings }: Resu
   ];
 }
 
-export function learners({ diagnostics: { learners } }: Result): string[] {
+export function learners({ diagnostics: { learners }, settings }: Result): string[] {
   if (!learners) return [];
   const lines = learners.flatMap(({ nuisance, rmse, baselineRmse, members }) => {
     const line = (label: string, error: number | undefined, weight = "") => {
@@ -82,7 +82,7 @@ export function learners({ diagnostics: { learners } }: Result): string[] {
   });
   const stacks = learners.some(({ members }) => members.length > 1);
   return [
-    "Learners, out of fold",
+    settings.folds === 1 ? "Learners, on their own rows" : "Learners, out of fold",
     ...table([["", "RMSE", "R²", stacks ? "weight" : ""], ...lines]),
   ];
 }

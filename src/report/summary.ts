@@ -4,6 +4,7 @@ import { type Result, requireResult } from "../engine/result.js";
 import { bounds, correction, heterogeneity, policy } from "./conditional.js";
 import { balance, byLearner, instruments, learners, overlap, rows } from "./diagnostics.js";
 import { estimateCells, estimateHeader, formatNumber, paragraph, table } from "./format.js";
+import { furtherAssumption, TARGETED_SECTIONS, targetedFinding } from "./targeted.js";
 
 /** How each method's question reads; the registry is not imported, to keep methods out of bundles. */
 const QUESTIONS: Record<string, string> = {
@@ -24,6 +25,20 @@ const QUESTIONS: Record<string, string> = {
   bLearner: "How the effect of {treatment} on {outcome} varies, under hidden confounding",
   weakIvCate: "How the effect of {treatment} on {outcome} varies, corrected by {instrument}",
   policyTree: "Whom to give {treatment}, for the sake of {outcome}",
+  tmle: "Average effect of {treatment} on {outcome}",
+  effectVariance: "How much the effect of {treatment} on {outcome} varies with the covariates",
+  effectCdf: "The distribution of the effect of {treatment} on {outcome}, given the covariates",
+  subgroupTmle: "Effect of {treatment} on {outcome} in each subgroup",
+  balancingScoreTmle: "Average effect of {treatment} on {outcome}",
+  directEffectUntreated:
+    "Effect of {treatment} on {outcome}, apart from {mediators}, among the {among}",
+  transportedMediation:
+    "Effect of {treatment} on {outcome}, apart from {mediator} and through it, carried across {site}",
+  conditionalRelativeRisk: "Risk ratio of {outcome} for {treatment}, given the covariates",
+  communityTmle: "The mean of {outcome} when {treatment} is set for each {cluster}",
+  surrogateTmle: "Average effect of {treatment} on {outcome}, helped by {surrogates}",
+  halTmleBootstrap: "Effect of {treatment} on {outcome}",
+  undersmoothedHal: "Effect of {treatment} on {outcome}",
 };
 
 /** A result in words and small tables. */
@@ -38,6 +53,7 @@ export function summary(result: Result): string {
     bounds,
     correction,
     heterogeneity,
+    ...TARGETED_SECTIONS,
     instruments,
     rows,
     overlap,
@@ -53,7 +69,10 @@ export function summary(result: Result): string {
 }
 
 function question({ method, settings }: Result): string[] {
-  const template = QUESTIONS[method] ?? method;
+  const template =
+    settings.estimand === "averageDensity"
+      ? "The average density of {outcome}"
+      : (QUESTIONS[method] ?? method);
   return paragraph(
     template.replace(/{(\w+)}/g, (_, role) => list([settings[role]].flat() as string[], 4)),
   );
@@ -81,14 +100,25 @@ function estimates({ estimates, diagnostics, level }: Result): string[] {
 }
 
 function reading(result: Result): string[] {
-  const [{ confLow, confHigh, scale }] = result.estimates;
+  const [{ term, confLow, confHigh, scale, pValue }] = result.estimates;
+  if (!result.settings.treatment) return [];
   const none = scale ? 1 : 0;
-  const { instrument, functional, modifiers = [] } = result.settings as Record<string, string[]>;
-  const covariates = [...new Set([...(result.settings.covariates as string[]), ...modifiers])];
-  const isContrast =
-    !functional || ["average derivative", "shift effect"].includes(result.estimates[0].term);
+  const {
+    instrument,
+    functional,
+    modifiers = [],
+    communityCovariates = [],
+  } = result.settings as Record<string, string[]>;
+  const covariates = [
+    ...new Set([...(result.settings.covariates as string[]), ...communityCovariates, ...modifiers]),
+  ];
+  const isContrast = !functional || ["average derivative", "shift effect"].includes(term);
   const doubt =
-    isContrast && confLow <= none && confHigh >= none
+    isContrast &&
+    pValue !== undefined &&
+    !term.startsWith("mean: ") &&
+    confLow <= none &&
+    confHigh >= none
       ? ", but the interval also allows no effect at all"
       : "";
   const given = `the covariates (${list(covariates, 10)})`;
@@ -102,7 +132,7 @@ function reading(result: Result): string[] {
     ? ", and the bias model holds where it moves nobody"
     : "";
   return paragraph(
-    `${finding(result)}${doubt}. This is causal only if ${ignorable}${excluded}${carried}.`,
+    `${targetedFinding(result) ?? finding(result)}${doubt}. This is causal only if ${ignorable}${furtherAssumption(result)}${excluded}${carried}.`,
   );
 }
 
@@ -129,7 +159,7 @@ function finding({
     const [control, treated] = diagnostics.arms.map(({ level }) =>
       armName({ name: String(treatment), level }),
     );
-    return `Compared with ${control}, ${treated} ${change}`;
+    return `Compared with ${control}, ${treated} ${change}${diagnostics.subgroups ? ` in the subgroup ${term}` : ""}`;
   }
   if (term === "average derivative") return `On average, a unit more of ${treatment} ${change}`;
   if (term === "shift effect") return `Shifting everyone's ${treatment} ${change}`;
@@ -146,7 +176,11 @@ function procedure({ settings, diagnostics }: Result): string[] {
   const steps = [
     ...(settings.scoresFrom ? [`Scores from ${settings.scoresFrom}`] : []),
     ...(folds
-      ? [typeof folds === "number" ? `${folds} folds` : `Folds from ${[folds].flat().join(", ")}`]
+      ? [
+          typeof folds === "number"
+            ? counted(folds, "fold")
+            : `Folds from ${[folds].flat().join(", ")}`,
+        ]
       : []),
     ...(settings.trees ? [counted(settings.trees as number, "tree")] : []),
     ...(diagnostics.repeats ? [`the ${aggregate ?? "median"} of ${repeats} splits`] : []),

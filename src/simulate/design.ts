@@ -16,6 +16,15 @@ export interface Simulation {
     covariates: string[];
     instrument?: string;
     modifiers?: string[];
+    subgroups?: string[];
+    mediators?: string[];
+    surrogates?: string[];
+    site?: string;
+    intermediate?: string;
+    mediator?: string;
+    time?: string;
+    cluster?: string;
+    bandwidth?: number;
     functional?: "derivative";
     statistic?: "upperTail";
   };
@@ -34,4 +43,8 @@ export function average(integrand: (x: number) => number, from: number, to: numb
   for (let k = 1; k < steps; k++)
     total += (k % 2 ? 4 : 2) * integrand(from + (k * (to - from)) / steps);
   return total / (3 * steps);
+}
+
+export function coins({ uniform }: Dice, chance: (row: number) => number): Float64Array {
+  return uniform().map((draw, i) => Number(draw < chance(i)));
 }

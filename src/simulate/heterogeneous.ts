@@ -1,5 +1,5 @@
 import { tabulate } from "../base/vectors.js";
-import type { Design, Dice } from "./design.js";
+import { coins, type Design, type Dice } from "./design.js";
 
 /** Columns x1, x2 and so on. */
 function covariatesOf(count: number, draw: () => Float64Array) {
@@ -10,10 +10,6 @@ function covariatesOf(count: number, draw: () => Float64Array) {
     columns: Object.fromEntries(covariates.map((name, j) => [name, x[j]])),
     options: { outcome: "y", treatment: "d", covariates },
   };
-}
-
-function coins({ uniform }: Dice, chance: (row: number) => number): Float64Array {
-  return uniform().map((draw, i) => Number(draw < chance(i)));
 }
 
 /** Five uniform covariates, of which x2 and x3 confound. */

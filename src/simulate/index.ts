@@ -6,10 +6,11 @@ import { compiled, withNumerics } from "../wasm/load.js";
 import type { Design, Simulation } from "./design.js";
 import * as dml from "./dml.js";
 import * as heterogeneous from "./heterogeneous.js";
+import * as targeted from "./targeted.js";
 
 export type { Simulation };
 
-const DESIGNS: Record<string, Design> = { ...dml, ...heterogeneous };
+const DESIGNS: Record<string, Design> = { ...dml, ...heterogeneous, ...targeted };
 
 const simulateOptions = {
   n: defaulted(wholeNumber(1, 2e7), 2000, "The number of rows."),

@@ -190,6 +190,23 @@ export interface ExtraKernels extends ModelKernels {
     mostTerms: number,
     fixedLambda: number,
   ): LearnerHandle;
+  halBasis(
+    problem: Problem,
+    degree: number,
+    knotLimits: Ints,
+    mostTerms: number,
+    hasTreatment: boolean,
+    free: Floats,
+    hasFree: boolean,
+  ): Handle<"HalBasis">;
+  halTuning(basis: Handle<"HalBasis">): Job;
+  halRefits(
+    basis: Handle<"HalBasis">,
+    state: Floats,
+    weights: Matrix,
+    lambdas: Floats,
+    lambdaCount: number,
+  ): Job;
   predictHal(
     features: Matrix,
     offset: Floats,
@@ -230,9 +247,30 @@ export interface NeuralKernels extends BaseKernels {
   ): void;
 }
 
+export interface TargetingKernels extends BaseKernels {
+  block(
+    family: number,
+    design: Matrix,
+    target: Floats,
+    offset: Floats,
+    weights: Floats,
+  ): Handle<"Block">;
+  emitNewtonFit(blocks: Handle<"Block">[], count: number, ridge: number): void;
+  emitUniversalSteps(
+    blocks: Handle<"Block">[],
+    count: number,
+    length: number,
+    steps: number,
+    limits: Floats,
+  ): void;
+  emitLink(family: number, values: Floats, count: number): void;
+  emitMeans(family: number, values: Floats, count: number): void;
+}
+
 export interface Kernels {
   core: CoreKernels;
   effects: EffectKernels;
   extras: ExtraKernels;
   neural: NeuralKernels;
+  targeting: TargetingKernels;
 }

@@ -91,7 +91,7 @@ describe("causalForest", () => {
     const bags = times(leaves.length / bagSize, (g) =>
       leaves.slice(g * bagSize, (g + 1) * bagSize).map(({ a, b }) => (b - theta * a) / slope),
     );
-    const between = mean(bags.map((bag) => mean(bag) ** 2));
+    const between = sum(bags.map((bag) => mean(bag) ** 2)) / (bags.length - 1);
     const within =
       mean(bags.flatMap((bag) => bag.map((tree) => (tree - mean(bag)) ** 2))) / (bagSize - 1);
     // The posterior mean under a flat prior on the positive numbers, by quadrature.

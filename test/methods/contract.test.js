@@ -20,6 +20,39 @@ const CONDITIONAL_TOOLS = [
   (result) => orthogon.modifierImportance(result, { trees: 2 }),
 ];
 
+/** Without these, a method would refuse nearly every random table. */
+const OWN_ROWS = {
+  transportedMediation: (row) => Object.assign(row, { y: row.y ?? 0 }),
+  conditionalRelativeRisk: (row) => Object.assign(row, { y: row.y && Math.abs(row.y) }),
+  communityTmle: (row) => Object.assign(row, { d: row.g % 2, dose: row.g }),
+};
+const OWN_SETTINGS = {
+  conditionalRelativeRisk: {
+    treatment: fc.constantFrom("d", "h"),
+    modifiers: fc.constantFrom(undefined, undefined, ["g"]),
+  },
+  communityTmle: {
+    cluster: fc.constant("g"),
+    policies: fc.constantFrom(undefined, { chance: 0.3 }, [{ shift: 0 }, { draws: ["all", "d"] }]),
+  },
+  surrogateTmle: {
+    cluster: fc.constantFrom(undefined, "g"),
+    surrogates: fc.constant(["h"]),
+    time: fc.constantFrom(undefined, "m"),
+    steppedWedge: fc.constant(false),
+    variance: fc.constant(undefined),
+  },
+  halTmleBootstrap: {
+    draws: fc.constant(20),
+    penalties: fc.constant(3),
+    estimand: fc.constantFrom("ATE", "effectVariance"),
+  },
+  undersmoothedHal: {
+    criterion: fc.constantFrom("effects", "basis"),
+    residuals: fc.constantFrom("fitted", "heldOut"),
+  },
+};
+
 describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
   const method = orthogon[name];
   const { data, options: roles, truth } = await simulate(name, { n: 600 });
@@ -36,6 +69,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       oddsRatio: [1.5, 2],
     }),
     ...(fields.calibrate && { draws: 50 }),
+    ...(fields.plateau && { draws: 20, penalties: 3 }),
   };
 
   test("finds its design's truth with the default learners", async () => {
@@ -72,35 +106,36 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       expect(plain.estimates).not.toEqual((await method(data, quick)).estimates);
     });
 
-  // A forest counts its rows, so a row twice is not quite a weight of two.
-  if (!isConditional || name === "drLearner")
+  // A forest and the highly adaptive lasso count their rows, so a row twice is not quite a weight of two.
+  if ((!isConditional && !fields.maxDegree) || name === "drLearner")
     test("counts a weight of two as a row twice, in one cluster", async () => {
       const table = {
         ...data,
         id: times(600, (i) => i),
-        fold: times(600, (i) => i % 5),
+        fold: times(600, (i) => (data[roles.cluster]?.[i] ?? i) % 5),
         w: times(600, (i) => 1 + (i % 2)),
       };
       const twice = mapColumns(table, (values) =>
         [...values].flatMap((value, i) => times(table.w[i], () => value)),
       );
       // The Riesz lasso's knots are quantiles of the rows, so a policy stands in for the dose.
-      const own = fields.functional ? { functional: { policy: "all" }, treatment: "high" } : {};
+      const own = fields.functional ? { functional: { policy: "all" }, treatment: "above" } : {};
       const extend = (rows) => ({
         ...rows,
         all: rows.y.map(() => 1),
-        high: (rows.d ?? rows.a).map((d) => Number(d > 0)),
+        above: (rows.d ?? rows.a).map((d) => Number(d > 0)),
       });
       const options = {
         ...roles,
         ...own,
-        learner: "glm",
-        folds: "fold",
+        ...offered({ learner: "glm", folds: "fold" }),
+        // These defaults depend on the count of rows.
+        ...offered({ tolerance: 1e-11, maxIterations: 2000, at: 0, pieces: 4 }),
         ...(fields.calibrate && { calibrate: false }),
       };
       expectSameEstimates(
         await method(extend(table), { ...options, weights: "w" }),
-        await method(extend(twice), { ...options, cluster: "id" }),
+        await method(extend(twice), { ...options, cluster: roles.cluster ?? "id" }),
         1e-8,
       );
     });
@@ -119,6 +154,9 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       w: fc.constantFrom(0, 1, 1, 1e-9, 50),
       g: fc.nat(7),
       h: fc.nat(7),
+      all: fc.constant(1),
+      site: binary,
+      m: binary,
     });
     const honest = forest({ trees: 3, minLeaf: 1, honest: true });
     const settings = fc.record(
@@ -144,8 +182,8 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
           variance: fc.constantFrom("HC0", "HC0", "HC1", "HC3"),
           intercept: fc.boolean(),
         }),
+        armMeans: fc.boolean(),
         ...(fields.contrast && {
-          armMeans: fc.boolean(),
           missing: fc.constantFrom("drop", "model"),
           contrast: fc.constantFrom("difference", "ratio"),
         }),
@@ -179,6 +217,27 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
         compliance: fc.constantFrom("arms", "joint", "regression"),
         negativeCompliance: fc.constantFrom(true, true, false),
         interactions: fc.boolean(),
+        ...(family === "targeted" && {
+          folds: fc.constantFrom(1, 2, 5),
+          submodel: fc.constantFrom(
+            undefined,
+            "canonical",
+            "local",
+            "weighted",
+            "weightedCanonical",
+          ),
+          fluctuation: fc.constantFrom("logistic", "linear"),
+        }),
+        subgroups: fc.constantFrom(["label"], ["all"], ["all"]),
+        mediators: fc.constant(["dose"]),
+        pooled: fc.boolean(),
+        restricted: fc.boolean(),
+        target: fc.constantFrom("fitted", "population"),
+        workingVariance: fc.constantFrom("poisson", "learned"),
+        model: fc.constantFrom("community", "stacked", "individual"),
+        byFold: fc.boolean(),
+        ...OWN_SETTINGS[name],
+        adjuster: fc.constantFrom("spline", "strata", "neighbour"),
       }),
     );
     const allowed = (error) => {
@@ -189,6 +248,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       fc.array(row, { maxLength: isConditional ? 120 : 50, size: "max" }),
       settings,
       async (rows, own) => {
+        for (const own of rows) OWN_ROWS[name]?.(own);
         const options = { ...roles, treatment: "d", covariates: ["x", "label"], ...own };
         const result = await method(rows, options).catch(allowed);
         if (!result) return;

@@ -145,8 +145,8 @@ function varianceOf({ math }: Numerics, moments: Float64Array, bagSize: number):
   const theta = b / a;
   const meanSquare = (at: number) =>
     Math.max(theta * theta * moments[at] + moments[at + 1] - 2 * theta * moments[at + 2], 0) / bags;
-  const between = meanSquare(3);
-  const within = Math.max(meanSquare(6) - between, 0) / (bagSize - 1);
+  const between = (meanSquare(3) * bags) / (bags - 1);
+  const within = Math.max(meanSquare(6) - meanSquare(3), 0) / (bagSize - 1);
   const noise = Math.max(between, within) * Math.sqrt(2 / bags);
   if (noise === 0) return 0;
   const z = (between - within) / noise;

@@ -27,6 +27,8 @@ export interface ForestSurface extends Edges {
   columns?: string[];
   groves: Grove[];
   centre: number;
+  /** A learner whose predictions are added. */
+  trend?: Member[];
   /** The variance from one row, which stands in where no tree has anything to say. */
   rowVariance: number;
 }

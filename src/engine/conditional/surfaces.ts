@@ -1,7 +1,7 @@
 // The last stage of every conditional method: a function of the modifiers, learned from scores.
 
 import { InputError } from "../../base/errors.js";
-import { filled, scatter, tabulate } from "../../base/vectors.js";
+import { combine, filled, product, scatter, tabulate } from "../../base/vectors.js";
 import type { Features } from "../../data/features.js";
 import type { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
@@ -20,10 +20,14 @@ import type { Study } from "../study.js";
 import { type ForestPlan, type Ground, growForests, type Lesson } from "./forest.js";
 import { forestAt, forestOutOfBag } from "./little-bags.js";
 import { project, varianceAlong } from "./projection.js";
-import type { Curve, LearnerSurface, Surface } from "./state.js";
+import type { Curve, ForestSurface, LearnerSurface, Surface } from "./state.js";
 
 /** An honest forest here has little bags, and may have more to its plan than the learner does. */
-export type EffectLearner = LearnerSpec & Partial<ForestPlan>;
+export type EffectLearner = LearnerSpec &
+  Partial<ForestPlan> & {
+    /** Fitted first, so that the forest learns only what is left. Forests are flat at the data's edges. */
+    trend?: LearnerSpec;
+  };
 
 /** The second index of a surface's stream. Add new ones, and never renumber. */
 export const PURPOSES = {
@@ -33,6 +37,7 @@ export const PURPOSES = {
   spread: 3,
   compliance: 4,
   importance: 5,
+  trend: 6,
 } as const;
 
 export interface Learned {
@@ -87,6 +92,8 @@ export class Surfaces {
     until: number,
   ): Promise<Learned[]> {
     const { runner, sample, options } = this.study;
+    if (learner.trend)
+      return this.learnAroundTrend(learner, learner.trend, lessons, purpose, until);
     const stream = [options.seed, STREAMS.effects, PURPOSES[purpose]];
     const own = selectSources(
       this.features,
@@ -125,12 +132,32 @@ export class Surfaces {
     return learned;
   }
 
+  private async learnAroundTrend(
+    learner: EffectLearner,
+    trendLearner: LearnerSpec,
+    lessons: Lesson[],
+    purpose: keyof typeof PURPOSES,
+    until: number,
+  ): Promise<Learned[]> {
+    const trends = await this.fit(trendLearner, lessons, "trend", 0);
+    const rests = lessons.map((lesson, k) => ({
+      ...lesson,
+      b: combine([lesson.b, product(lesson.a, trends[k].estimate)], [1, -1]),
+    }));
+    const learned = await this.learn({ ...learner, trend: undefined }, rests, purpose, until);
+    return learned.map((own, k) => ({
+      ...own,
+      surface: { ...own.surface, trend: (trends[k].surface as LearnerSurface).members },
+    }));
+  }
+
   /** At the study's own rows; for a forest, out of bag. */
   async fitted(surface: Surface, until: number): Promise<Curve> {
     const stage = { name: "effects", until };
     if (surface.type !== "forest")
       return evaluate(this.study.runner, surface, this.features, stage);
-    return forestOutOfBag(await this.ground(surface.columns), surface, stage);
+    const curve = await forestOutOfBag(await this.ground(surface.columns), surface, stage);
+    return withTrend(this.study.runner, surface, this.features, curve);
   }
 
   /** Both steps, for each lesson. */
@@ -174,7 +201,7 @@ export async function evaluate(
       selectSources(features, surface.columns),
       surface,
     );
-    return forestAt(runner, surface, binned, stage);
+    return withTrend(runner, surface, features, await forestAt(runner, surface, binned, stage));
   }
   const { members, covariance } = surface;
   const estimate = await predictMixture(
@@ -188,6 +215,17 @@ export async function evaluate(
     estimate,
     variance: varianceAlong(await termsOf(runner, members[0], features), covariance),
   };
+}
+
+async function withTrend(
+  { workspace }: Runner,
+  { trend }: ForestSurface,
+  features: Features,
+  curve: Curve,
+): Promise<Curve> {
+  if (!trend) return curve;
+  const own = await predictMixture({ target: "the effect" }, trend, features, workspace);
+  return { ...curve, estimate: combine([curve.estimate, own], [1, 1]) };
 }
 
 /** The terms of a linear model, each as its prediction when that coefficient alone is 1. */

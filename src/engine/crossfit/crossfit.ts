@@ -5,7 +5,7 @@ import { membersOf } from "../../learners/specs.js";
 import type { Runner, Stage } from "../runner.js";
 import { STREAMS } from "../streams.js";
 import type { SquareMatrix } from "../variance.js";
-import { type Deck, randomFolds } from "./folds.js";
+import { type Deck, isHeldOut, randomFolds } from "./folds.js";
 import { predictMembers } from "./members.js";
 import type { Attempt, Layers, Request } from "./nuisance.js";
 import { type Blending, blend, momentsOf, type Stacked } from "./stacking.js";
@@ -76,7 +76,7 @@ function innerRequests(
     const own = [...stream, STREAMS.innerFolds, fold];
     const training =
       folds.eligible?.(fold) ??
-      tabulate(folds.ofRow.length, (i) => Number(folds.ofRow[i] !== fold));
+      tabulate(folds.ofRow.length, (i) => Number(!isHeldOut(folds, i, fold)));
     return {
       nuisance: {
         ...nuisance,

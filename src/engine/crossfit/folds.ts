@@ -69,6 +69,7 @@ export function makeFolds(
 ): Folds {
   const { sample, arms } = deck;
   const order = deck.shuffled(numerics, stream);
+  if (folds === 1) return wholeSample(deck, order);
   const first =
     typeof folds === "number"
       ? randomFolds(deck, order, folds)
@@ -84,6 +85,17 @@ export function makeFolds(
   }
   const across = new Deck(sample, arms, sample.groupings[1]);
   return crossedFolds(first, randomFolds(across, across.shuffled(numerics, [...stream, 1]), folds));
+}
+
+/** One fold that predicts every row and holds none out: its own cells are empty, and the rows lie in the next ones. */
+function wholeSample(deck: Deck, order: Int32Array): Folds {
+  const { ofRow, count } = randomFolds(deck, order, Math.min(FEWEST_TRAINING_CELLS + 1, deck.size));
+  const cells = { ofRow: ofRow.map((cell) => count + cell), count: 2 * count, perFold: count };
+  return { count: 1, ofRow: new Int32Array(ofRow.length), labels: [0], cells };
+}
+
+export function isHeldOut({ cells }: Folds, row: number, fold: number): boolean {
+  return Math.floor(cells.ofRow[row] / cells.perFold) === fold;
 }
 
 /**

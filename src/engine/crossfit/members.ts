@@ -18,11 +18,11 @@ import { memberNames, membersOf } from "../../learners/specs.js";
 import type { Custom, Precomputed, Single } from "../../learners/types.js";
 import type { StreamPath } from "../../wasm/numerics.js";
 import type { Runner, Stage } from "../runner.js";
-import { type Folds, rowsByFold } from "./folds.js";
+import { type Folds, isHeldOut, rowsByFold } from "./folds.js";
 import type { Attempt, Layers, Nuisance, Request } from "./nuisance.js";
 import { planFitting, type Regression, warnOfFit } from "./regression.js";
 
-/** A request as learners see it: counterfactuals are further rows, with no weight. */
+/** A request as learners see it: counterfactuals are further rows, mostly with no weight. */
 class Course {
   readonly folds: Folds;
   readonly heldOut: Int32Array[];
@@ -44,7 +44,7 @@ class Course {
       ...nuisance,
       features,
       target: concatenate([target, ...counterfactuals.map((own) => own.target ?? zeros)]),
-      weights: concatenate([weights, ...counterfactuals.map(() => zeros)]),
+      weights: concatenate([weights, ...counterfactuals.map((own) => own.weights ?? zeros)]),
     });
     const used = [...this.heldOut.keys()].filter((fold) => this.heldOut[fold].length > 0);
     const weightsOf = (fold: number) =>
@@ -82,8 +82,9 @@ class Course {
   }
 
   private requireTraining({ name, weights }: Regression, folds: number[]): void {
-    const { ofRow } = this.folds;
-    if (folds.every((fold) => weights.some((weight, i) => weight > 0 && ofRow[i] !== fold))) return;
+    const canTrain = (fold: number) =>
+      weights.some((weight, i) => weight > 0 && !isHeldOut(this.folds, i, fold));
+    if (folds.every(canTrain)) return;
     const message = `Some fold leaves no rows to learn ${name} from. Add data, use short-stacking, or change the folds.`;
     throw new InputError("too-few-in-arm", message);
   }
@@ -101,7 +102,11 @@ export async function predictMembers(
     membersOf(request.nuisance.learner).map((member, position) => {
       requireSuitable(sample, request, member);
       if (member.type === "custom" || member.type === "precomputed") return [];
-      const shared = { cells, stream: [...request.stream, position], inSample: request.inSample };
+      const shared = {
+        cells,
+        stream: [...request.stream, position],
+        inSample: request.inSample || request.folds.count === 1,
+      };
       return lessons.flatMap(({ regression, folds }) =>
         planFitting(sample, regression, member, { ...shared, folds }),
       );
@@ -179,7 +184,7 @@ async function runCustom(
       const test = course.rowsOf(fold);
       const train = indicesWhere(
         weights.length,
-        (i) => weights[i] > 0 && course.folds.ofRow[i] !== fold,
+        (i) => weights[i] > 0 && !isHeldOut(course.folds, i, fold),
       );
       if (train.every((row) => target[row] === target[train[0]])) {
         parts.push(new Float64Array(test.length).fill(target[train[0]]));

@@ -1,6 +1,7 @@
 import type { Level } from "../../data/column.js";
 import type { Features } from "../../data/features.js";
 import type { LearnerFailure } from "../../learners/custom.js";
+import { membersOf } from "../../learners/specs.js";
 import type { StreamPath } from "../../wasm/numerics.js";
 import type { Role } from "../options.js";
 import type { Folds } from "./folds.js";
@@ -15,8 +16,8 @@ export interface Nuisance extends Regression {
   arm?: Level;
   /** Whether one unlabelled column of ready-made predictions can only mean this regression. */
   isOnlyOne?: boolean;
-  /** The same rows with other features, at which to predict as well. Only a Riesz learner reads a target here. */
-  counterfactuals?: { features: Features; target?: Float64Array }[];
+  /** The same rows with other features, at which to predict as well. With weights, they are trained on too. */
+  counterfactuals?: { features: Features; target?: Float64Array; weights?: Float64Array }[];
   /** If set, each fold's target is that fold's in-sample fit of this other nuisance. */
   derivedFrom?: Nuisance;
 }
@@ -39,3 +40,13 @@ export interface Request {
 export type Layers = Float64Array[];
 
 export type Attempt = Layers | LearnerFailure;
+
+/** A regression of shares from 0 to 1, by the logistic loss. A user's learner is promised only two values under it. */
+export function ofShares(nuisance: Nuisance, target: Float64Array): Nuisance {
+  const isLogistic =
+    membersOf(nuisance.learner).every(({ type }) => type !== "custom") ||
+    [target, ...(nuisance.counterfactuals ?? []).map((own) => own.target ?? target)].every((own) =>
+      own.every((share) => share === 0 || share === 1),
+    );
+  return { ...nuisance, target, levels: isLogistic ? [0, 1] : undefined, bounded: true };
+}

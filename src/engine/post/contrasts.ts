@@ -94,3 +94,24 @@ export function waldTest(
     pValue: numerics.math.upperGamma(degreesOfFreedom / 2, Math.min(statistic, 1e9) / 2),
   };
 }
+
+/** That all the values are equal. A gap that the earlier ones determine adds no degree of freedom. */
+export function equalityTest(
+  numerics: Numerics,
+  values: ArrayLike<number>,
+  covariance: SquareMatrix,
+): WaldTest {
+  const gaps = covariance
+    .slice(1)
+    .map((_, k) => covariance.map((_, j) => Number(j === k + 1) - Number(j === 0)));
+  const factor =
+    gaps.length > 0 ? numerics.factor(transform(gaps, values, covariance).covariance) : [];
+  return waldTest(
+    numerics,
+    transform(
+      gaps.filter((_, k) => factor[k][k] > 0),
+      values,
+      covariance,
+    ),
+  );
+}

@@ -32,10 +32,9 @@ import {
 import type { Result } from "../result.js";
 import {
   type Contrasts,
+  equalityTest,
   estimatesFrom,
   type JointEstimate,
-  transform,
-  waldTest,
   withJoint,
 } from "./contrasts.js";
 
@@ -136,9 +135,6 @@ export function groupEffects(
       covariance,
       level,
     );
-    const gaps = groups
-      .slice(1)
-      .map((_, k) => groups.map((_, j) => Number(j === k + 1) - Number(j === 0)));
     return {
       level,
       estimates: withJoint(numerics, estimates, covariance, scored).map((own, k) => ({
@@ -146,7 +142,7 @@ export function groupEffects(
         ...sizes[k],
       })),
       covariance,
-      test: waldTest(numerics, transform(gaps, coefficients, covariance)),
+      test: equalityTest(numerics, coefficients, covariance),
       warnings,
     };
   });

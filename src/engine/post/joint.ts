@@ -16,6 +16,7 @@ import { STREAMS } from "../streams.js";
 import { correlationOf, type SquareMatrix } from "../variance.js";
 
 const USUAL_DRAWS = 20_000;
+const AS_GOOD_AS_NORMAL = 300;
 
 const jointOptions = {
   level: optional(
@@ -65,9 +66,10 @@ export function jointly(
 ): JointIntervals {
   const factor = numerics.factor(correlationOf(covariance));
   const normals = factor.map((_, k) => numerics.normal([seed, STREAMS.joint, k], draws));
+  const scales = errorScales(numerics, separate[0].degreesOfFreedom, seed, draws);
   const sizes = factor.map((loadings) => {
     const spread = Math.sqrt(dot(loadings, loadings));
-    return combine(normals, loadings).map((value) => Math.abs(value) / spread);
+    return combine(normals, loadings).map((value, draw) => Math.abs(value) / spread / scales[draw]);
   });
 
   // Romano and Wolf (2005) step down: a term is judged against those no more significant than itself.
@@ -101,4 +103,20 @@ export function jointly(
     return fromLogScale(numerics, infer(own.term, toLogScale(numerics, own), level, pivot));
   });
   return { level, criticalValue, estimates };
+}
+
+/** Draws of an estimated standard error over the true one, which turn normal draws into Student's. */
+function errorScales(
+  numerics: Numerics,
+  degreesOfFreedom: number | undefined,
+  seed: number,
+  draws: number,
+): Float64Array {
+  if (!degreesOfFreedom || degreesOfFreedom > AS_GOOD_AS_NORMAL) return filled(draws, 1);
+  const squares = filled(draws, 0);
+  for (let k = 1; k <= degreesOfFreedom; k++) {
+    for (const [draw, own] of numerics.normal([seed, STREAMS.joint, -k], draws).entries())
+      squares[draw] += own * own;
+  }
+  return squares.map((total) => Math.sqrt(total / degreesOfFreedom));
 }

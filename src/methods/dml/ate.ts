@@ -4,6 +4,7 @@ import { keepObserved, readArms, readVariable } from "../../data/variables.js";
 import { estimateFromArms } from "../../engine/arms/estimate.js";
 import { armMean, type Estimand } from "../../engine/arms/scores.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
+import { modelledMissingOption } from "../../engine/options.js";
 import type { Result } from "../../engine/result.js";
 import { armOptions, CALIBRATED_DML } from "./shared.js";
 
@@ -21,11 +22,7 @@ export const ateMethod = defineMethod({
       "How each arm's mean is set against the control's.",
     ),
     armMeans: defaulted(flag, false, "Also estimates each arm's own mean."),
-    missing: defaulted(
-      choice("drop", "error", "model"),
-      "drop",
-      'As for other methods; "model" keeps rows with no outcome, and weights for them.',
-    ),
+    missing: modelledMissingOption,
   },
 
   estimate(study) {

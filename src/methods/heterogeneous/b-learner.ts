@@ -21,7 +21,7 @@ import {
 import { findSource, selectSources } from "../../data/selection.js";
 import type { Data } from "../../data/table.js";
 import { readTwoArms, readVariable } from "../../data/variables.js";
-import { Assignment } from "../../engine/conditional/assignment.js";
+import { Assignment } from "../../engine/arms/assignment.js";
 import {
   decisionsOf,
   envelope,

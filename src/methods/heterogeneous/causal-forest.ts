@@ -9,7 +9,7 @@ import {
   requireResidual,
   warnOfCopies,
 } from "../../data/variables.js";
-import { Assignment } from "../../engine/conditional/assignment.js";
+import { Assignment } from "../../engine/arms/assignment.js";
 import { type Conclusion, conclude } from "../../engine/conditional/conclusion.js";
 import { USUAL_BALANCE } from "../../engine/conditional/forest.js";
 import { LEAST_VARIATION, localVariation, Modifiers } from "../../engine/conditional/modifiers.js";

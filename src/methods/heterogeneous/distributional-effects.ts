@@ -21,7 +21,7 @@ import {
 } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
 import { armName, readTwoArms, readVariable } from "../../data/variables.js";
-import { Assignment } from "../../engine/conditional/assignment.js";
+import { Assignment } from "../../engine/arms/assignment.js";
 import { conclude } from "../../engine/conditional/conclusion.js";
 import type { TailReport } from "../../engine/conditional/diagnostics.js";
 import { Modifiers } from "../../engine/conditional/modifiers.js";
@@ -80,7 +80,7 @@ const distributionalOptions = {
 export const distributionalEffectsMethod = defineMethod({
   name: "distributionalEffects",
   family: "heterogeneous",
-  status: "stable",
+  status: "experimental",
   summary: "How treatment moves a quantile, a tail or a risk measure, and for whom.",
   citation:
     "Kallus and Oprescu (2023), Robust and agnostic learning of conditional distributional treatment effects",

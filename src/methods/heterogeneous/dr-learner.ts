@@ -2,7 +2,7 @@ import { choice, defaulted, type OptionsOf } from "../../base/options.js";
 import { product, tabulate } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
 import { readTwoArms, readVariable } from "../../data/variables.js";
-import { Assignment, averageByArm } from "../../engine/conditional/assignment.js";
+import { Assignment, averageByArm } from "../../engine/arms/assignment.js";
 import { conclude } from "../../engine/conditional/conclusion.js";
 import { Modifiers } from "../../engine/conditional/modifiers.js";
 import { meanOf } from "../../engine/conditional/surfaces.js";

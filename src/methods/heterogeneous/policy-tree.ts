@@ -15,7 +15,7 @@ import type { Features } from "../../data/features.js";
 import { pickRows } from "../../data/selection.js";
 import type { Data } from "../../data/table.js";
 import { readTwoArms, readVariable } from "../../data/variables.js";
-import { Assignment, averageByArm } from "../../engine/conditional/assignment.js";
+import { Assignment, averageByArm } from "../../engine/arms/assignment.js";
 import type { PolicyNode } from "../../engine/conditional/diagnostics.js";
 import { leafOf } from "../../engine/conditional/effects.js";
 import { Modifiers } from "../../engine/conditional/modifiers.js";

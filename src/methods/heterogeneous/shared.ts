@@ -9,11 +9,11 @@ import {
 } from "../../base/options.js";
 import { requireEffectLearner } from "../../engine/conditional/surfaces.js";
 import {
-  calibrationOptions,
   controlOption,
   roleOptions,
   sampleOptions,
   studyOptions,
+  trimOption,
 } from "../../engine/options.js";
 import { parseLearner } from "../../learners/specs.js";
 import type { Learner, LearnerSpec } from "../../learners/types.js";
@@ -28,10 +28,7 @@ export const conditionalOptions = {
   ...roleOptions,
   modifiers: modifiersOption,
   control: controlOption,
-  trim: {
-    ...calibrationOptions.trim,
-    description: "Propensities are clipped to [trim, 1 - trim].",
-  },
+  trim: trimOption,
   ...studyOptions,
   cluster: sampleOptions.cluster,
 };

@@ -42,7 +42,7 @@ export const weakIvCateMethod = defineMethod({
   citation:
     "Oprescu and Kallus (2025), Estimating heterogeneous treatment effects by combining weak instruments and observational data",
   options: weakIvOptions,
-  instrumentIsOptional: true,
+  roles: { instrument: "optional" },
   async estimate(study) {
     const { sample, options, runner } = study;
     requireCoherent(study);

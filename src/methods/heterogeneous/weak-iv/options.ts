@@ -28,7 +28,7 @@ export const weakIvOptions = {
   ),
   effectLearner: optional(
     effectLearnerKind,
-    "Regresses the observational scores on the covariates. By default an honest forest, which gives intervals.",
+    "Regresses the observational scores on the covariates. By default an honest forest around a spline lasso, which gives intervals.",
   ),
   biasBasis: defaulted(
     choice("linear", "quadratic", "learned"),

@@ -4,7 +4,7 @@ import { InputError, list, show } from "../../../base/errors.js";
 import { indicesWhere, pick, scatter, sum } from "../../../base/vectors.js";
 import { findSource } from "../../../data/selection.js";
 import { type Arm, armName, type Variable } from "../../../data/variables.js";
-import { Assignment, averageByArm } from "../../../engine/conditional/assignment.js";
+import { Assignment, averageByArm } from "../../../engine/arms/assignment.js";
 import {
   designOf,
   observationalAt,
@@ -21,9 +21,14 @@ import { project } from "../../../engine/conditional/projection.js";
 import { learnRepresentation } from "../../../engine/conditional/representation.js";
 import type { Correction } from "../../../engine/conditional/state.js";
 import { meanOf, Surfaces } from "../../../engine/conditional/surfaces.js";
-import { forest, mlp } from "../../../learners/specs.js";
+import { forest, lasso, mlp } from "../../../learners/specs.js";
 import type { BuiltIn } from "../../../learners/types.js";
 import type { WeakIvStudy } from "./options.js";
+
+const USUAL_LEARNER = {
+  ...forest({ honest: true, trees: 1000, minLeaf: 20 }),
+  trend: lasso({ basis: "splines" }),
+};
 
 export interface Variables {
   outcome: Variable;
@@ -87,7 +92,7 @@ async function learnObservational(own: ReturnType<typeof sampleOf>, until: numbe
     );
     return { ...shared, model, outOfSample: undefined };
   }
-  const { effectLearner = forest({ honest: true, trees: 1000 }) } = options;
+  const { effectLearner = USUAL_LEARNER } = options;
   const [{ surface, estimate }] = await new Surfaces(study, study.features).fit(
     effectLearner,
     [meanOf(scores)],

@@ -11,10 +11,8 @@ import {
   weightedMean,
 } from "../../base/vectors.js";
 import { type Arm, type Variable, warnOfCopies } from "../../data/variables.js";
-import { PropensityModel } from "../arms/nuisances.js";
-import { armMean, Scores } from "../arms/scores.js";
 import type { Nuisance } from "../crossfit/nuisance.js";
-import { estimatesOf, type Findings, findingsOf } from "../findings.js";
+import { estimatesOf, type Findings, findingsOf, type Term } from "../findings.js";
 import type { Solution } from "../inference.js";
 import {
   measureBalance,
@@ -26,11 +24,16 @@ import {
 import type { Repeat } from "../repeat.js";
 import type { Diagnostics, RowColumns } from "../result.js";
 import type { Study } from "../study.js";
+import { PropensityModel } from "./nuisances.js";
+import { armMean, Scores } from "./scores.js";
 
 const REMEDY = "Trust conditional effects only where they are not flagged, or restrict the sample.";
 
 export class Assignment {
   readonly nuisances: Nuisance[];
+  /** The arms' rows that have an outcome. */
+  readonly observed: Arm[];
+  private readonly remedy: string;
   private readonly propensity: PropensityModel;
   private readonly scores: Scores;
 
@@ -38,7 +41,10 @@ export class Assignment {
     readonly study: Study<{ trim: number }>,
     readonly outcome: Variable,
     readonly arms: Arm[],
+    { observed = arms, remedy = REMEDY } = {},
   ) {
+    this.observed = observed;
+    this.remedy = remedy;
     warnOfCopies(study.sample, study.features, [
       ["outcome", outcome],
       ["treatment", arms[1]],
@@ -84,15 +90,16 @@ export class Assignment {
 
   /** The usual parts of a result, and each term's score averaged over repeats. */
   findings(
-    terms: string[],
+    given: (string | Term)[],
     repeats: Repeat[],
     solve: (repeat: Repeat, position: number) => Solution[],
     columns: (position: number) => RowColumns,
   ): Findings & { scores: Float64Array[] } {
+    const terms = given.map((term) => (typeof term === "string" ? { term } : term));
     const solutions = repeats.map(solve);
     const positionOf = ({ folds }: Repeat) => repeats.findIndex((own) => own.folds === folds);
     const findings = findingsOf(this.study, {
-      terms: terms.map((term) => ({ term })),
+      terms,
       repeats,
       solutions,
       solve: (repeat) => solve(repeat, positionOf(repeat)),
@@ -102,8 +109,7 @@ export class Assignment {
       }),
     });
     const diagnostics = {
-      ...this.describe(repeats[0]),
-      ...(terms[0] === "ATE" && this.unadjusted()),
+      ...this.describe(this.propensity.chances(repeats[0])[1], terms[0]),
       ...findings.diagnostics,
     };
     return {
@@ -119,7 +125,7 @@ export class Assignment {
   }
 
   private inputs(fits: Float64Array[], chances: Float64Array[], outcome = this.outcome.values) {
-    return this.arms.map(({ values }, k) => ({
+    return this.observed.map(({ values }, k) => ({
       inArm: values,
       outcome,
       outcomeFit: fits[k],
@@ -127,28 +133,35 @@ export class Assignment {
     }));
   }
 
-  private describe(repeat: Repeat): Pick<Diagnostics, "arms" | "overlap" | "balance"> {
+  /** The arms, from the chance of treatment as it was learned. */
+  describe(
+    chance: Float64Array,
+    headline: Term,
+  ): Pick<Diagnostics, "arms" | "overlap" | "balance" | "unadjusted"> {
     const { study, arms } = this;
     const { sample } = study;
-    const [learned, used] = [this.propensity.chances(repeat), this.chances(repeat)];
+    const { trim } = study.options;
+    const learned = [chance.map((own) => 1 - own), chance];
+    const used = learned.map((own) => clip(own, trim, 1 - trim));
     const weights = arms.map((arm, k) => weightsIn(sample, arm, (i) => 1 / used[k][i]));
     const overlap = arms.map((arm, k) =>
       measureOverlap(sample, arm, { learned: learned[k], used: used[k] }, weights[k]),
     );
-    for (const [k, arm] of arms.entries()) warnOfOverlap(sample, arm, overlap[k], REMEDY);
+    for (const [k, arm] of arms.entries()) warnOfOverlap(sample, arm, overlap[k], this.remedy);
     return {
-      arms: summarizeArms(sample, this.outcome, arms),
+      arms: summarizeArms(sample, this.outcome, this.observed),
       overlap,
       balance: measureBalance(study, arms, weights),
+      ...(headline.term === "ATE" && this.unadjusted()),
     };
   }
 
   private unadjusted(): Pick<Diagnostics, "unadjusted"> | undefined {
     const { size, weights } = this.study.sample;
-    const fits = this.arms.map(({ values }) =>
+    const fits = this.observed.map(({ values }) =>
       filled(size, weightedMean(this.outcome.values, product(weights, values))),
     );
-    const chances = this.arms.map(({ values }) => filled(size, weightedMean(values, weights)));
+    const chances = this.observed.map(({ values }) => filled(size, weightedMean(values, weights)));
     return attempt(() => ({
       unadjusted: estimatesOf(this.study, this.scores.estimands, [
         this.scores.solve(this.inputs(fits, chances)),

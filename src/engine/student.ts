@@ -1,0 +1,35 @@
+import type { Numerics } from "../wasm/numerics.js";
+import type { Pivot } from "./inference.js";
+
+/** Student's t, for errors that rest on few clusters. */
+export function studentPivot({ math }: Numerics, degreesOfFreedom: number): Pivot {
+  const pValue = (t: number) =>
+    incompleteBeta(math, degreesOfFreedom / (degreesOfFreedom + t * t), degreesOfFreedom / 2, 0.5);
+  return {
+    pValue,
+    quantile(probability) {
+      const tails = 2 * Math.min(probability, 1 - probability);
+      let [low, high] = [0, 1];
+      while (pValue(high) > tails) [low, high] = [high, 2 * high];
+      for (let step = 0; step < 60; step++) {
+        const middle = (low + high) / 2;
+        if (pValue(middle) > tails) low = middle;
+        else high = middle;
+      }
+      return Math.sign(probability - 0.5) * high;
+    },
+  };
+}
+
+/** The regularised I_x(a, b), by its continued fraction (DLMF 8.17.22) summed from the tail. */
+function incompleteBeta(math: Numerics["math"], x: number, a: number, b: number): number {
+  if (x <= 0) return 0;
+  if (x > (a + 1) / (a + b + 2)) return 1 - incompleteBeta(math, 1 - x, b, a);
+  let rest = 1;
+  for (let m = 60 + Math.ceil(4 * Math.sqrt(a + b)); m >= 0; m--) {
+    rest = 1 - ((a + m) * (a + b + m) * x) / ((a + 2 * m) * (a + 2 * m + 1) * rest);
+    if (m > 0) rest = 1 + (m * (b - m) * x) / ((a + 2 * m - 1) * (a + 2 * m) * rest);
+  }
+  const logBeta = math.logGamma(a) + math.logGamma(b) - math.logGamma(a + b);
+  return math.exp(a * math.log(x) + b * math.log(1 - x) - logBeta) / (a * rest);
+}

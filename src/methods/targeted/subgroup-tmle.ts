@@ -1,0 +1,247 @@
+import { counted, InputError, list, show } from "../../base/errors.js";
+import {
+  choice,
+  columns,
+  defaulted,
+  type OptionsOf,
+  type Resolved,
+  required,
+  wholeNumber,
+} from "../../base/options.js";
+import { distinct, dot, product, range, tabulate } from "../../base/vectors.js";
+import { asLabels, withTruthAsNumbers } from "../../data/column.js";
+import type { Sample } from "../../data/sample.js";
+import type { Data } from "../../data/table.js";
+import { armName, type Variable } from "../../data/variables.js";
+import { estimatesOf, jointCovariance, type Term } from "../../engine/findings.js";
+import type { Solution } from "../../engine/inference.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
+import { modelledMissingOption } from "../../engine/options.js";
+import { equalityTest, withJoint } from "../../engine/post/contrasts.js";
+import type { Result } from "../../engine/result.js";
+import type { Study } from "../../engine/study.js";
+import type { ArmTargeting } from "../../engine/targeting/arms.js";
+import type { Subgroup } from "../../engine/targeting/diagnostics.js";
+import { comparing, estimateTargeted } from "../../engine/targeting/findings.js";
+import { targetedOptions } from "../../engine/targeting/options.js";
+import { armMeans, contrastOf } from "../../engine/targeting/parameters.js";
+import { targetArms, undefinedRatio, weightingEstimate } from "./shared.js";
+
+const MOST_SUBGROUPS = 200;
+/** Up to this many subgroups, one joint fit is quicker than the paper's steps, which have the same limit. */
+const MOST_JOINT = 50;
+const SMALL_ARM = 30;
+const KINDS = ["difference", "ratio", "oddsRatio"] as const;
+
+const subgroupOptions = {
+  ...targetedOptions,
+  subgroups: required(
+    columns,
+    "A column of 0 and 1 marks one subgroup, and any other has one for each value. They may overlap, and are adjusted for too.",
+  ),
+  contrast: defaulted(
+    choice(...KINDS),
+    "difference",
+    "How the arms are compared in the estimates. The diagnostics have all three.",
+  ),
+  maxIterations: defaulted(wholeNumber(1, 10_000), 500, targetedOptions.maxIterations.description),
+  missing: modelledMissingOption,
+};
+
+type SubgroupStudy = Study<Resolved<typeof subgroupOptions>>;
+
+export const subgroupTmleMethod = defineMethod({
+  name: "subgroupTmle",
+  family: "targeted",
+  status: "stable",
+  summary:
+    "Risks and effects in many subgroups from one set of fits, with intervals that hold together.",
+  citation:
+    "Wei, Petersen, van der Laan, Zheng, Wu and Wang (2023), Efficient targeted learning of heterogeneous treatment effects for multiple subgroups",
+  options: subgroupOptions,
+  async estimate(study) {
+    const { options, runner } = study;
+    const targeting = await targetArms(study);
+    const { assignment, scale } = targeting;
+    const groups = readSubgroups(study.sample, options.subgroups);
+    const sizes = checkArms(study, targeting, groups);
+    const { contrast } = options;
+    const flawOf = (kind: (typeof KINDS)[number], { values }: Variable) =>
+      kind === "difference" ? undefined : undefinedRatio(kind, assignment, scale.low, values);
+    const flawed = groups.find((group) => flawOf(contrast, group));
+    if (flawed)
+      throw new InputError(
+        "non-positive-mean",
+        `In subgroup ${show(flawed.name)}: ${flawOf(contrast, flawed)} Use contrast: "difference".`,
+      );
+    const termOf = (kind: string, { name }: Variable): Term => ({
+      term: name,
+      ...(kind !== "difference" && { scale: "log" }),
+    });
+
+    const findings = await estimateTargeted(study, {
+      assignment,
+      nuisances: targeting.nuisances,
+      terms: groups.map((group) => termOf(contrast, group)),
+      solve(repeat, sampling) {
+        const initial = targeting.initial(repeat, sampling);
+        const parameter = armMeans(
+          initial,
+          groups.map(({ values }) => values),
+        );
+        const own = targeting.run(initial, parameter, {
+          submodel: groups.length <= MOST_JOINT ? "local" : "canonical",
+        });
+        const means = groups.map((_, j) =>
+          own.solutions.slice(2 * j, 2 * j + 2).map((solution) => scale.mean(solution)),
+        );
+        const solutions = means.map((pair) => contrastOf(contrast, sampling, pair));
+        return {
+          solutions,
+          targeted: { "the subgroups' means": own },
+          columns: targeting.columns(targeting.learned(repeat), own),
+          means,
+          own,
+          initial,
+        };
+      },
+    });
+
+    /** One kind of estimate for the subgroups that define it, with intervals that hold over them. */
+    const jointly = (kind: (typeof KINDS)[number], of: (pair: Solution[]) => Solution) => {
+      const kept = [...groups.keys()].filter((j) => !flawOf(kind, groups[j]));
+      if (kept.length === 0) return new Map();
+      const solutions = findings.solved.map(({ means }) => kept.map((j) => of(means[j])));
+      const estimates = estimatesOf(
+        study,
+        kept.map((j) => termOf(kind, groups[j])),
+        solutions,
+      );
+      return new Map(
+        withJoint(
+          runner.numerics,
+          estimates,
+          jointCovariance(study, estimates, solutions),
+          options,
+        ).map((own, k) => [kept[k], own]),
+      );
+    };
+    const byArm = [0, 1].map((arm) => jointly("difference", (pair) => pair[arm]));
+    const byKind = KINDS.map((kind) =>
+      jointly(kind, (pair) => contrastOf(kind, study.sample, pair)),
+    );
+    const [{ own, initial }] = findings.solved;
+    const isBinary = assignment.outcome.values.every((value) => value === 0 || value === 1);
+    const subgroups = groups.map(({ name, values }, j) => {
+      const gap = (means: number[]) => means[2 * j + 1] - means[2 * j];
+      const others = {
+        "plug-in": gap(own.plugIns),
+        weighting: weightingEstimate(initial, values),
+        "augmented weighting": gap(own.oneSteps),
+      };
+      return {
+        subgroup: name,
+        rows: sizes[j],
+        ...(isBinary && {
+          events: assignment.observed.map((arm) =>
+            dot(product(arm.values, values), assignment.outcome.values),
+          ),
+        }),
+        minPropensity: Math.min(
+          ...initial.chances.map((chances) => range(chances.filter((_, i) => values[i]))[0]),
+        ),
+        means: byArm.map((each) => each.get(j)),
+        ...Object.fromEntries(
+          KINDS.flatMap((kind, k) => (byKind[k].has(j) ? [[kind, byKind[k].get(j)]] : [])),
+        ),
+        comparators: comparing(others, scale.width),
+      } as Subgroup;
+    });
+    const { covariance } = findings.diagnostics;
+    const homogeneity =
+      covariance &&
+      equalityTest(
+        runner.numerics,
+        findings.estimates.map(({ estimate }) => estimate),
+        covariance,
+      );
+    return {
+      ...findings,
+      diagnostics: { subgroups, ...(homogeneity && { homogeneity }), ...findings.diagnostics },
+    };
+  },
+});
+
+function readSubgroups(sample: Sample, names: string[]): Variable[] {
+  const groups = [...new Set(names)].flatMap((name): Variable[] => {
+    const column = withTruthAsNumbers(sample.column(name));
+    sample.requireComplete(name, column.values, "Subgroup column");
+    if (!column.levels && column.values.every((value) => value === 0 || value === 1))
+      return [column];
+    if (!distinct(column.values, MOST_SUBGROUPS)) {
+      throw new InputError(
+        "too-many-subgroups",
+        `Subgroup column ${show(name)} has over ${MOST_SUBGROUPS} values. Cut it into ranges first.`,
+      );
+    }
+    const { levels, values } = asLabels(column);
+    return levels.map((level, code) => ({
+      name: armName({ name, level }),
+      values: tabulate(sample.size, (i) => Number(values[i] === code)),
+    }));
+  });
+  if (groups.length > 0 && groups.length <= MOST_SUBGROUPS) return groups;
+  throw new InputError(
+    "too-many-subgroups",
+    `"subgroups" defines ${groups.length}, and it takes 1 to ${MOST_SUBGROUPS}. Name other columns.`,
+  );
+}
+
+/** Each subgroup's rows by arm. */
+function checkArms(
+  { sample }: SubgroupStudy,
+  { assignment }: ArmTargeting,
+  groups: Variable[],
+): number[][] {
+  const { observed, outcome } = assignment;
+  const sizes = groups.map(({ values }) => observed.map((arm) => dot(arm.values, values)));
+  const lacking = sizes.findIndex((own) => own.includes(0));
+  if (lacking >= 0) {
+    const counts = list(
+      observed.map((arm, k) => `${counted(sizes[lacking][k], "row")} with ${armName(arm)}`),
+    );
+    throw new InputError(
+      "too-few-in-arm",
+      `Subgroup ${show(groups[lacking].name)} has ${counts}, and needs both arms. Merge it, or leave it out.`,
+    );
+  }
+  const named = (holds: (j: number) => boolean) =>
+    list(groups.filter((_, j) => holds(j)).map(({ name }) => show(name)));
+  const small = named((j) => Math.min(...sizes[j]) < SMALL_ARM);
+  const flat = named((j) =>
+    observed.some((arm) =>
+      distinct(
+        outcome.values.filter((_, i) => arm.values[i] * groups[j].values[i]),
+        1,
+      ),
+    ),
+  );
+  if (small)
+    sample.warn(
+      "small-group",
+      `An arm has under ${SMALL_ARM} rows in ${small}, so those intervals are probably too narrow.`,
+    );
+  if (flat)
+    sample.warn(
+      "no-events",
+      `${show(outcome.name)} never varies in an arm of ${flat}, so those intervals are too narrow, and a ratio may not exist.`,
+    );
+  return sizes;
+}
+
+export type SubgroupTmleOptions = OptionsOf<typeof subgroupOptions>;
+
+/** E[Y(a) | subgroup] for both arms and every subgroup, targeted together. */
+export function subgroupTmle(data: Data, options: SubgroupTmleOptions): Promise<Result> {
+  return runMethod(subgroupTmleMethod, data, options);
+}
