@@ -32,6 +32,7 @@ export {
   precomputed,
   quantileRegression,
   ridge,
+  screenedSuperLearner,
   stack,
 } from "./learners/specs.js";
 export type { CustomLearner, Learner } from "./learners/types.js";

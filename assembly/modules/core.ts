@@ -12,6 +12,7 @@ export { emitGramElasticNet } from "../linear/descent";
 export { elasticNetLearner } from "../linear/elastic-net";
 export { glmLearner } from "../linear/glm";
 export { exp, expit, log, logGamma, normalCdf, normalQuantile, upperGamma } from "../math/special";
+export { emitAucWeights } from "../optimize/auc";
 export { emitSimplexWeights } from "../optimize/simplex";
 export { drawNormal, drawPermutation, drawUniform } from "../random/draws";
 export { binByEdges, binFeatures } from "../trees/bins";

@@ -13,6 +13,7 @@ import { HEADER, judge, judgeMeasures, MEASURES_HEADER } from "./judge.js";
 import * as linear from "./linear.js";
 import { ihdp, pensionTails } from "./public-effects.js";
 import { published } from "./published.js";
+import * as screened from "./screened.js";
 import * as tails from "./tails.js";
 import * as targeted from "./targeted.js";
 import * as designs from "./targeted-designs.js";
@@ -29,6 +30,7 @@ const STUDIES = {
   ...targeted,
   ...designs,
   ...hal,
+  ...screened,
 };
 
 /** Replicate k uses seed k, for its data and its estimate. */

@@ -81,6 +81,14 @@ export class Sample implements Sampling {
     return this.scanned(name).column;
   }
 
+  /** A column's cells as they were given, at every position of the input. */
+  rawCells(name: string): ArrayLike<unknown> {
+    const cells = this.cellsOf(name);
+    const problem = annotations.get(cells)?.problem;
+    if (problem) throw problem;
+    return cells;
+  }
+
   /** The sum of a column's values, which is NaN if any is missing. */
   total(name: string): number {
     return this.scanned(name).total;

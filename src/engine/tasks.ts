@@ -1,7 +1,8 @@
 // The units of work. A task is plain data, and its output depends on nothing else, so it gives
 // the same bits wherever and in whatever order it runs.
 
-import { type Fitting, kernelOf, runFitting } from "../learners/run.js";
+import type { Fitting } from "../learners/kernel.js";
+import { kernelOf, runFitting } from "../learners/run.js";
 import type { ModuleName } from "../platform/types.js";
 import type { Output, Pace } from "../wasm/instance.js";
 import type { Workspace } from "../wasm/workspace.js";

@@ -1,3 +1,4 @@
+export { codeLists } from "./code-lists.js";
 export type { ReadOptions } from "./options.js";
 export { readTable } from "./read.js";
 export type { Source } from "./source.js";

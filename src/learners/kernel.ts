@@ -1,8 +1,14 @@
+import type { Grouping } from "../data/clusters.js";
+import type { Codes } from "../data/codes.js";
 import type { Features } from "../data/features.js";
 import type { ModuleName } from "../platform/types.js";
-import type { Instance, Output } from "../wasm/instance.js";
+import type { Instance, Output, Pace } from "../wasm/instance.js";
 import type { Kernels, LearnerHandle, Matrix, Problem } from "../wasm/kernels.js";
+import type { StreamPath } from "../wasm/numerics.js";
+import type { Workspace } from "../wasm/workspace.js";
 import type { Family } from "./family.js";
+import type { Screening } from "./screened/report.js";
+import type { Native } from "./types.js";
 
 /** The size of one fit, for estimates of its time and memory. */
 export interface Size {
@@ -42,6 +48,7 @@ export interface ModelFacts {
   importance?: { feature: string; share: number }[];
   /** The sum of the sizes of HAL's coefficients. */
   variationNorm?: number;
+  screening?: Screening;
 }
 
 /** How one kind of learner calls into the core. */
@@ -60,4 +67,55 @@ export interface Kernel<Spec, Module extends ModuleName = "core"> {
   /** Emits "predictions" from the arrays that the fit emitted. */
   predict(spec: Spec, parameters: Output, setting: Setting<Module>): void;
   describe?(spec: Spec, parameters: Output, features: Features): ModelFacts;
+}
+
+/** Rows dealt into cells. Fold k is the `perFold` cells from k · perFold on. */
+export interface Cells {
+  ofRow: Int32Array;
+  count: number;
+  perFold: number;
+}
+
+/** The fold that holds nothing out, and emits the model. */
+export const WHOLE_SAMPLE = -1;
+
+export interface Inputs {
+  learner: Native;
+  features: Features;
+  family: Family;
+  offset?: Float64Array;
+  /** Read from the columns that the learner names. */
+  codes?: Codes;
+  part?: Part;
+}
+
+export interface Fitting extends Inputs {
+  target: Float64Array;
+  /** Zero for rows that are predicted but not trained on. */
+  weights: Float64Array;
+  cells: Cells;
+  clusters?: Grouping;
+  /** Whether each fold's model predicts every row. */
+  inSample?: boolean;
+  folds: number[];
+  /** Of the largest training set among all the folds, whichever of them this fitting has. */
+  size: Size;
+  stream: StreamPath;
+}
+
+/** How a composite fits its parts to all of their rows, and applies them. */
+export interface Runs {
+  fit(fitting: Omit<Fitting, "folds">, workspace: Workspace, pace: Pace): Promise<Output>;
+  predict(inputs: Inputs, parameters: Output, workspace: Workspace): Promise<Float64Array>;
+}
+
+/** A learner that is made of others, and so is led from TypeScript. */
+export interface Composite<Spec> extends Omit<Kernel<Spec>, "prepare" | "predict"> {
+  fit(spec: Spec, fitting: Fitting, workspace: Workspace, pace: Pace, runs: Runs): Promise<Output>;
+  apply(
+    inputs: Inputs,
+    parameters: Output,
+    workspace: Workspace,
+    runs: Runs,
+  ): Promise<Float64Array>;
 }

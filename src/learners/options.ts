@@ -11,10 +11,12 @@ import {
   isRecord,
   type Kind,
   numberWhere,
+  oneOrMore,
   optional,
   positive,
   wholeNumber,
 } from "../base/options.js";
+import type { CodeColumns } from "../data/codes.js";
 import { FAMILIES } from "./family.js";
 
 const factorsByColumn: Kind<Record<string, number>> = {
@@ -31,6 +33,31 @@ const widths: Kind<readonly number[]> = {
   schema: v.pipe(v.array(wholeNumber(1, 4096).schema), v.maxLength(20)),
   input: "json",
   expects: "an array of layer widths, each from 1 to 4096",
+};
+
+const namesByKey = v.record(v.string(), v.pipe(columns.schema, v.minLength(1)));
+
+const codeColumns: Kind<CodeColumns> = {
+  schema: v.union([columns.schema, namesByKey]),
+  input: "json",
+  expects: "an array of column names, or an object with such an array for each source",
+};
+
+const codeGroups: Kind<Record<string, readonly string[]>> = {
+  schema: namesByKey,
+  input: "json",
+  expects: "an object with an array of codes for each group",
+};
+
+/** `builtIn` checks each entry. */
+const library: Kind<readonly (string | object)[]> = {
+  schema: v.pipe(
+    v.array(v.union([v.string(), v.looseObject({})])),
+    v.minLength(1),
+    v.maxLength(30),
+  ),
+  input: "json",
+  expects: "an array of up to 30 learners",
 };
 
 const common = {
@@ -166,6 +193,55 @@ export const LEARNER_OPTIONS = {
       "Holds out some rows, and keeps the epoch that suits them best.",
     ),
     family: generalized.family,
+  },
+  screenedSuperLearner: {
+    ...common,
+    codes: optional(
+      codeColumns,
+      "Columns of flags, or of each row's codes as text or an array. By default the features' flags, if there are over 20.",
+    ),
+    baseline: optional(columns, "Flags among the features that are never screened."),
+    groups: optional(
+      codeGroups,
+      "Codes that are replaced by whether a row has any of them, which is never screened.",
+    ),
+    ratio: defaulted(
+      oneOrMore(fraction),
+      0.68,
+      "A code's Bayesian risk ratio must be below this, or above its inverse. Several give several candidates.",
+    ),
+    minCount: defaulted(
+      wholeNumber(0),
+      25,
+      "A code needs more cases, and more controls, than this.",
+    ),
+    minPatients: optional(
+      wholeNumber(0),
+      "The fewest rows with a code. By default 300, or 1.5% if that is less.",
+    ),
+    lasso: defaulted(flag, true, "Screens the survivors once more, by the lasso."),
+    learners: optional(
+      library,
+      "Any of glm, lasso, ridge, elasticNet, forest, boosting, naiveBayes and lda. By default glm, ridge, boosting and the last two.",
+    ),
+    layout: defaulted(
+      choice("screened", "baseline", "added", "prescreened"),
+      "screened",
+      "Whether the learners see screened codes, or the baseline alone; or that with one glm added for each ratio; or codes screened before the split.",
+    ),
+    criterion: optional(
+      choice("auc", "logLoss"),
+      "What the weights optimise. By default the area in fit, and the log loss for a nuisance.",
+    ),
+    folds: optional(
+      wholeNumber(1, 20),
+      "Validation folds; 1 is a single split of a tenth. By default 1 from 5,000 rows, and otherwise 5.",
+    ),
+    testShare: defaulted(
+      numberWhere((value) => value >= 0 && value <= 0.5, "from 0 to 0.5"),
+      0.1,
+      "In fit, the share of rows kept aside to test the ensemble.",
+    ),
   },
 };
 

@@ -1,16 +1,21 @@
 // Runs any built-in learner in a workspace, on this thread or a worker's.
 
 import { filled } from "../base/vectors.js";
-import type { Grouping } from "../data/clusters.js";
-import type { Features } from "../data/features.js";
 import type { ModuleName } from "../platform/types.js";
 import type { Output, Pace } from "../wasm/instance.js";
-import type { StreamPath } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
-import { FAMILIES, type Family } from "./family.js";
+import { FAMILIES } from "./family.js";
 import { halKernel } from "./hal.js";
 import { isotonicKernel } from "./isotonic.js";
-import type { Kernel, Part, Setting, Size } from "./kernel.js";
+import {
+  type Composite,
+  type Fitting,
+  type Inputs,
+  type Kernel,
+  type Runs,
+  type Setting,
+  WHOLE_SAMPLE,
+} from "./kernel.js";
 import { kernelRidgeKernel } from "./kernel-ridge.js";
 import {
   elasticNetKernel,
@@ -21,10 +26,13 @@ import {
 } from "./linear.js";
 import { mlpKernel } from "./mlp.js";
 import type { LearnerType } from "./options.js";
+import { screenedKernel } from "./screened/kernel.js";
 import { boostingKernel, forestKernel } from "./trees.js";
 import type { BuiltIn, Native, Riesz } from "./types.js";
 
-const KERNELS: { [Type in LearnerType]: Kernel<BuiltIn<Type>, ModuleName> } & {
+type AnyKernel<Spec> = Kernel<Spec, ModuleName> | Composite<Spec>;
+
+const KERNELS: { [Type in LearnerType]: AnyKernel<BuiltIn<Type>> } & {
   riesz: Kernel<Riesz, ModuleName>;
 } = {
   riesz: rieszKernel,
@@ -41,42 +49,17 @@ const KERNELS: { [Type in LearnerType]: Kernel<BuiltIn<Type>, ModuleName> } & {
   kernelRidge: kernelRidgeKernel,
   hal: halKernel,
   mlp: mlpKernel,
+  screenedSuperLearner: screenedKernel,
 };
 
-export function kernelOf(spec: Native): Kernel<Native, ModuleName> {
-  return KERNELS[spec.type] as Kernel<Native, ModuleName>;
-}
+const RUNS: Runs = {
+  fit: (fitting, workspace, pace) =>
+    runFitting({ ...fitting, folds: [WHOLE_SAMPLE] }, workspace, pace),
+  predict: runPrediction,
+};
 
-/** Rows dealt into cells. Fold k is the `perFold` cells from k · perFold on. */
-export interface Cells {
-  ofRow: Int32Array;
-  count: number;
-  perFold: number;
-}
-
-/** The fold that holds nothing out, and emits the model. */
-export const WHOLE_SAMPLE = -1;
-
-interface Inputs {
-  learner: Native;
-  features: Features;
-  family: Family;
-  offset?: Float64Array;
-  part?: Part;
-}
-
-export interface Fitting extends Inputs {
-  target: Float64Array;
-  /** Zero for rows that are predicted but not trained on. */
-  weights: Float64Array;
-  cells: Cells;
-  clusters?: Grouping;
-  /** Whether each fold's model predicts every row. */
-  inSample?: boolean;
-  folds: number[];
-  /** Of the largest training set among all the folds, whichever of them this fitting has. */
-  size: Size;
-  stream: StreamPath;
+export function kernelOf(spec: Native): AnyKernel<Native> {
+  return KERNELS[spec.type] as AnyKernel<Native>;
 }
 
 async function settle<Module extends ModuleName>(
@@ -99,9 +82,11 @@ export async function runFitting(
   pace: Pace,
 ): Promise<Output> {
   const { learner, target, weights, cells, clusters, folds } = fitting;
-  const setting = await settle(workspace, kernelOf(learner).module, fitting);
+  const kernel = kernelOf(learner);
+  if ("fit" in kernel) return kernel.fit(learner, fitting, workspace, pace, RUNS);
+  const setting = await settle(workspace, kernel.module, fitting);
   const { instance, matrix } = setting;
-  const build = kernelOf(learner).prepare(learner, setting, fitting.size);
+  const build = kernel.prepare(learner, setting, fitting.size);
   return instance.complete(() => {
     const problem = instance.call.problem(
       matrix,
@@ -126,8 +111,10 @@ export async function runPrediction(
   workspace: Workspace,
 ): Promise<Float64Array> {
   if (parameters.constant) return filled(inputs.features.rows, parameters.constant[0]);
-  const setting = await settle(workspace, kernelOf(inputs.learner).module, inputs);
+  const kernel = kernelOf(inputs.learner);
+  if ("apply" in kernel) return kernel.apply(inputs, parameters, workspace, RUNS);
+  const setting = await settle(workspace, kernel.module, inputs);
   return setting.instance.collect<{ predictions: Float64Array }>(() =>
-    kernelOf(inputs.learner).predict(inputs.learner, parameters, setting),
+    kernel.predict(inputs.learner, parameters, setting),
   ).predictions;
 }

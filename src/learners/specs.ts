@@ -1,4 +1,4 @@
-import { InputError, show, suggest } from "../base/errors.js";
+import { InputError, list, show, suggest } from "../base/errors.js";
 import { type Fields, isRecord, type Kind, parsedBy, parseOptions } from "../base/options.js";
 import { LEARNER_OPTIONS, type LearnerType } from "./options.js";
 import type {
@@ -14,8 +14,24 @@ import type {
 
 const MOST_MEMBERS = 200;
 
+const SCREENED_LEARNERS = ["glm", "lasso", "ridge", "elasticNet", "forest", "boosting"];
+
 function builtIn<Type extends LearnerType>(type: Type, options: unknown): BuiltIn<Type> {
-  return { type, ...parseOptions(type, LEARNER_OPTIONS[type] as Fields, options) } as BuiltIn<Type>;
+  const own = parseOptions(type, LEARNER_OPTIONS[type] as Fields, options);
+  return {
+    type,
+    ...own,
+    ...(Array.isArray(own.learners) && { learners: own.learners.map(parseCandidate) }),
+  } as BuiltIn<Type>;
+}
+
+function parseCandidate(value: unknown): unknown {
+  if (value === "naiveBayes" || value === "lda") return value;
+  const spec = parseLearner(value);
+  const given = ["columns", "offset", "family", "penaltyFactors"].find((key) => key in spec);
+  if (SCREENED_LEARNERS.includes(spec.type) && !given) return spec;
+  const message = `screenedSuperLearner takes ${list([...SCREENED_LEARNERS, "naiveBayes", "lda"])}, on the columns that it gives them; got ${given ? `"${given}"` : show(spec.type)}.`;
+  throw new InputError("bad-learner", message);
 }
 
 /** Least squares, also for a two-valued target. */
@@ -66,6 +82,11 @@ export const hal = (options?: LearnerOptions<"hal">): BuiltIn<"hal"> => builtIn(
 
 /** A neural network of dense layers. */
 export const mlp = (options?: LearnerOptions<"mlp">): BuiltIn<"mlp"> => builtIn("mlp", options);
+
+/** A super learner for a two-valued target, which screens thousands of sparse codes inside each split. */
+export const screenedSuperLearner = (
+  options?: LearnerOptions<"screenedSuperLearner">,
+): BuiltIn<"screenedSuperLearner"> => builtIn("screenedSuperLearner", options);
 
 /** Out-of-fold predictions that are already in the data: a column, or a column for each arm. */
 export function precomputed(columns: Precomputed["columns"]): Precomputed {
@@ -174,7 +195,9 @@ export function memberNames(members: Single[]): string[] {
     const changed = Object.entries(member)
       .filter(([key, value]) => key !== "type" && String(value) !== String(fields[key].fallback))
       .map(([key, value]) =>
-        isRecord(value) || key === "columns" ? `own ${key}` : `${key}: ${[value].flat().join("×")}`,
+        isRecord(value) || ["columns", "codes", "baseline", "learners"].includes(key)
+          ? `own ${key}`
+          : `${key}: ${[value].flat().join("×")}`,
       );
     return changed.length > 0 ? `${member.type}(${changed.join(", ")})` : member.type;
   });

@@ -75,6 +75,7 @@ export interface CoreKernels extends ModelKernels, TreeKernels {
   emitGram(x: Matrix, weights: Floats): void;
   emitInverse(a: Matrix): void;
   emitFactor(a: Matrix): void;
+  emitAucWeights(scores: Matrix, labels: Floats, weights: Floats, starts: Matrix): void;
   emitSimplexWeights(gram: Matrix): void;
   emitGramElasticNet(
     gram: Matrix,

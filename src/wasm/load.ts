@@ -14,16 +14,11 @@ export async function compiled(name: ModuleName): Promise<WebAssembly.Module> {
 }
 
 /** Runs `action` in a workspace, and frees it whatever happens. */
-export async function inWorkspace<Result>(
+export function inWorkspace<Result>(
   action: (workspace: Workspace) => Promise<Result>,
   memoryLimit = ADDRESSABLE_BYTES,
 ): Promise<Result> {
-  const workspace = new Workspace(compiled, Math.min(memoryLimit, ADDRESSABLE_BYTES));
-  try {
-    return await action(workspace);
-  } finally {
-    workspace.close();
-  }
+  return new Workspace(compiled, Math.min(memoryLimit, ADDRESSABLE_BYTES)).apart(action);
 }
 
 /** The same for a short computation that must answer at once. */

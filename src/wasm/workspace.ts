@@ -50,6 +50,16 @@ export class Workspace {
     return kept.get(purpose) as Kept;
   }
 
+  /** Runs `action` in a workspace of its own, so that what it keeps is freed as it ends. */
+  async apart<Result>(action: (workspace: Workspace) => Promise<Result>): Promise<Result> {
+    const workspace = new Workspace(this.compiled, this.memoryLimit);
+    try {
+      return await action(workspace);
+    } finally {
+      workspace.close();
+    }
+  }
+
   close(): void {
     for (const [name, instance] of this.instances) {
       instance.reset();

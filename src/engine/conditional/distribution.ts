@@ -7,7 +7,7 @@ import type { Features } from "../../data/features.js";
 import { pickRows, selectSources } from "../../data/selection.js";
 import type { Arm, Variable } from "../../data/variables.js";
 import { type Binned, binsOf, pickBinned, plainForest } from "../../learners/bins.js";
-import { WHOLE_SAMPLE } from "../../learners/run.js";
+import { WHOLE_SAMPLE } from "../../learners/kernel.js";
 import { forest, parseLearner } from "../../learners/specs.js";
 import type { BuiltIn, Learner } from "../../learners/types.js";
 import {

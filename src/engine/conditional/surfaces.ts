@@ -53,7 +53,8 @@ export function meanOf(values: Float64Array): Lesson {
 export function requireEffectLearner(learner: LearnerSpec): void {
   for (const member of membersOf(learner)) {
     const flaw =
-      (["precomputed", "quantileRegression"].includes(member.type) && member.type) ||
+      (["precomputed", "quantileRegression", "screenedSuperLearner"].includes(member.type) &&
+        member.type) ||
       ("offset" in member && "an offset") ||
       ("keepRows" in member && member.keepRows && "keepRows") ||
       ("family" in member && member.family !== "gaussian" && `the ${member.family} family`);

@@ -3,7 +3,7 @@ import { indicesWhere, sequence, tabulate } from "../../base/vectors.js";
 import type { Level } from "../../data/column.js";
 import type { Sample } from "../../data/sample.js";
 import { type Arm, armName } from "../../data/variables.js";
-import type { Cells } from "../../learners/run.js";
+import type { Cells } from "../../learners/kernel.js";
 import type { Numerics, StreamPath } from "../../wasm/numerics.js";
 
 /** A training set has at least this many cells, for learners that tune themselves. */

@@ -2,11 +2,13 @@
 
 import { InputError, list, show } from "../../base/errors.js";
 import { distinct, range, sum, tile } from "../../base/vectors.js";
+import { type Codes, readCodes } from "../../data/codes.js";
 import type { Features } from "../../data/features.js";
 import type { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
 import type { Family } from "../../learners/family.js";
-import { type Cells, kernelOf, WHOLE_SAMPLE } from "../../learners/run.js";
+import { type Cells, WHOLE_SAMPLE } from "../../learners/kernel.js";
+import { kernelOf } from "../../learners/run.js";
 import { glm, ols } from "../../learners/specs.js";
 import type { LearnerSpec, Native } from "../../learners/types.js";
 import type { Output } from "../../wasm/instance.js";
@@ -49,6 +51,10 @@ export function offsetOf(learner: Native, sample: Sample): Float64Array | undefi
   return name === undefined ? undefined : sample.numbers(name, "Offset");
 }
 
+export function codesOf(learner: Native, sample: Sample): Codes | undefined {
+  return "codes" in learner && learner.codes ? readCodes(sample, learner.codes) : undefined;
+}
+
 interface Plan {
   cells: Cells;
   folds: number[];
@@ -84,6 +90,7 @@ export function planFitting(
     ...plan,
     ...shared,
     offset: offset && tile(offset, copies),
+    codes: codesOf(learner, sample),
   };
   const parts = plan.folds[0] === WHOLE_SAMPLE ? kernel.parts?.(learner) : undefined;
   const pieces =
@@ -107,7 +114,7 @@ function largestTrainingSet(weights: Float64Array, { cells, folds }: Plan): numb
 
 /** With no features every learner is a linear model with only an intercept. */
 export function withoutFeatures(learner: Native, features: Features): Native {
-  if (features.columns.length > 0 || "basis" in learner) return learner;
+  if (features.columns.length > 0 || "basis" in learner || "codes" in learner) return learner;
   const { family, offset, columns } = { family: undefined, offset: undefined, ...learner };
   return family || offset ? glm({ family, offset, columns }) : ols({ columns });
 }
@@ -128,7 +135,7 @@ export function warnOfFit(
   sample: Sample,
   { name, features: all }: Regression,
   { type: learnerName, columns }: Native,
-  { dependent = new Int32Array(), separated, unconverged }: Output,
+  { dependent = new Int32Array(), separated, unconverged, optimistic }: Output,
 ): void {
   const features = selectSources(all, columns);
   // A category's indicators always sum to the intercept, which is no news.
@@ -147,6 +154,12 @@ export function warnOfFit(
       "separation",
       `For ${name}, the columns predict some rows perfectly, so ${learnerName} has no finite ` +
         "solution and gives those rows extreme predictions. A penalised learner such as lasso avoids this.",
+    );
+  }
+  if (optimistic) {
+    sample.warn(
+      "optimistic-validation",
+      `The codes for ${name} were screened on the validation rows too, so the validation areas are too high. Judge it by the test rows.`,
     );
   }
   if (unconverged) {

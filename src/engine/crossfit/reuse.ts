@@ -12,7 +12,7 @@ import type { SquareMatrix } from "../variance.js";
 import type { Fits } from "./crossfit.js";
 import { readPrecomputed } from "./members.js";
 import type { Layers, Request } from "./nuisance.js";
-import { offsetOf } from "./regression.js";
+import { codesOf, offsetOf } from "./regression.js";
 
 /** What a result records of one request; the predictions themselves are in its `rows`. */
 export interface KeptFits {
@@ -55,11 +55,11 @@ export class FitStore {
       this.featurePrints.set(own, print);
       return print;
     });
-    const named = membersOf(learner).map((member) => {
-      if (member.type === "custom") return undefined;
-      return member.type === "precomputed"
-        ? readPrecomputed(sample, nuisance, member)
-        : offsetOf(member, sample);
+    const named = membersOf(learner).flatMap((member): (TypedArray | undefined)[] => {
+      if (member.type === "custom") return [];
+      if (member.type === "precomputed") return [readPrecomputed(sample, nuisance, member)];
+      const codes = codesOf(member, sample);
+      return [offsetOf(member, sample), codes?.starts, codes?.members];
     });
     const clusters = sample.groupings.map(({ ofRow }) => ofRow);
     const description = JSON.stringify([

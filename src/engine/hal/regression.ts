@@ -5,7 +5,7 @@ import type { Features } from "../../data/features.js";
 import { stackRows } from "../../data/selection.js";
 import { FAMILIES, type Family } from "../../learners/family.js";
 import { basisOf, demandOf, type HalParameters } from "../../learners/hal.js";
-import type { Cells } from "../../learners/run.js";
+import type { Cells } from "../../learners/kernel.js";
 import type { BuiltIn } from "../../learners/types.js";
 import type { Output } from "../../wasm/instance.js";
 import type { ExtraKernels, Handle, Job } from "../../wasm/kernels.js";

@@ -10,7 +10,7 @@ import { runPrediction } from "../../learners/run.js";
 import { inWorkspace } from "../../wasm/load.js";
 import type { Workspace } from "../../wasm/workspace.js";
 import { checkPredictions } from "../crossfit/members.js";
-import { offsetOf } from "../crossfit/regression.js";
+import { codesOf, offsetOf } from "../crossfit/regression.js";
 import { predictQuantiles } from "./forests.js";
 import { encodeFor, type Member, type Model, requireModel, warningOption } from "./model.js";
 
@@ -81,6 +81,7 @@ export async function predictMixture(
         ...member,
         features: selectSources(features, member.learner.columns),
         offset: sample && offsetOf(member.learner, sample),
+        codes: sample && codesOf(member.learner, sample),
       };
       columns.push(bound(await runPrediction(inputs, member.parameters, workspace)));
     }

@@ -5,7 +5,7 @@ import { indicesWhere } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
 import { fitCustom } from "../../learners/custom.js";
-import { WHOLE_SAMPLE } from "../../learners/run.js";
+import { WHOLE_SAMPLE } from "../../learners/kernel.js";
 import { membersOf } from "../../learners/specs.js";
 import type { BuiltIn, LearnerSpec } from "../../learners/types.js";
 import { joinOutputs } from "../../wasm/instance.js";
