@@ -1,7 +1,7 @@
 // Each job gives its rows, our side, and the peers' entries in peers.py and peers.R.
 // `prepare` returns the call to time; `finish` turns what that returns into the job's figure.
 
-import { ate, boosting, fit, forest, isotonic, lasso, predict } from "orthogon";
+import { ate, boosting, fit, forest, hal, isotonic, lasso, predict } from "orthogon";
 import * as data from "./data.js";
 
 const asTable = ({ x, y }) => ({ ...x, y });
@@ -76,6 +76,13 @@ export const JOBS = {
     boosted,
     boosters,
     2,
+  ),
+  hal: learning(
+    "HAL, 1,000 × 5, two-way terms",
+    () => data.friedman(1000, 5),
+    hal({ maxDegree: 2 }),
+    ["glmnet hal"],
+    3,
   ),
   isotonic: learning(
     "Isotonic, 1,000,000 points",

@@ -23,6 +23,19 @@ if (words[3] == "ranger") {
            min.node.size = if (yardstick) 5 else 10, num.threads = 1, oob.error = FALSE)
   }
   apply_model <- function(model) predict(model, test$x)$predictions
+} else if (words[4] == "hal") {
+  # Our basis: steps at 100 quantiles of each column, and their products at the rows' corners on 25.
+  knots <- function(x, count) sort(x)[floor((seq_len(count) - 1) * length(x) / count) + 1]
+  floored <- apply(train$x, 2, function(x) knots(x, 25)[findInterval(x, knots(x, 25))])
+  single <- lapply(seq_len(columns), function(j) cbind(j, knots(train$x[, j], 100), j, -Inf))
+  double <- combn(columns, 2, function(pair) unique(cbind(pair[1], floored[, pair[1]], pair[2], floored[, pair[2]])), simplify = FALSE)
+  terms <- do.call(rbind, c(single, double))
+  expand <- function(x) apply(terms, 1, function(term) x[, term[1]] >= term[2] & x[, term[3]] >= term[4])
+  flags <- expand(train$x)
+  kept <- !duplicated(t(flags)) & colSums(flags) < nrow(flags)
+  basis <- Matrix(1 * flags[, kept], sparse = TRUE)
+  call <- function() cv.glmnet(basis, train$y, nfolds = 5, standardize = FALSE, lambda.min.ratio = 1e-4)
+  apply_model <- function(model) predict(model, 1 * expand(test$x)[, kept], s = "lambda.min")
 } else {
   family <- if (words[4] == "logistic") "binomial" else "gaussian"
   call <- function() cv.glmnet(train$x, train$y, family = family, nfolds = 5)

@@ -116,6 +116,27 @@ function stacking() {
   publish(PAGE, "stacking", markdownTable(["Run", "Time", "Ratio", "Target"], rows));
 }
 
+function targeting() {
+  if (!process.env.ORTHOGON_DATA)
+    return console.log("Skipping targeting: ORTHOGON_DATA is not set.");
+  const [whole, rest, unmoved] = measure(process.execPath, "bench/speed/targeting.js");
+  const [alone, paired] = measure(process.execPath, "bench/speed/resampling.js");
+  const shareOf = (time) => `**${rounded((100 * time) / whole, 2)}%** of the whole`;
+  const rows = [
+    ["The default `tmle`", whole, "", ""],
+    ["Everything but the learners", rest, shareOf(rest), ""],
+    [
+      "Targeting",
+      rest - unmoved,
+      shareOf(rest - unmoved),
+      `under 5%, ${rest - unmoved < 0.05 * whole ? "met" : "**missed**"}`,
+    ],
+    ["`halTmleBootstrap`, one worker", alone, "", ""],
+    ["The same on two", paired, `**${rounded(alone / paired, 2)}×** as fast`, ""],
+  ].map(([name, time, ...others]) => [name, `${rounded(time, 3)} ms`, ...others]);
+  publish(PAGE, "targeting", markdownTable(["Run", "Time", "Ratio", "Target"], rows));
+}
+
 function reading() {
   const folder = mkdtempSync(join(tmpdir(), "orthogon-bench-"));
   const file = join(folder, "rows.csv");
@@ -199,7 +220,15 @@ function recordedRows() {
 }
 
 const groups = recordedRows();
-for (const [name, job] of chosen({ startup, abort, stacking, reading, effects, ...JOBS })) {
+for (const [name, job] of chosen({
+  startup,
+  abort,
+  stacking,
+  targeting,
+  reading,
+  effects,
+  ...JOBS,
+})) {
   const rows = typeof job === "function" ? job() : await compare(name, job);
   if (!rows) continue;
   groups.set(job.title, rows);

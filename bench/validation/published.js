@@ -139,6 +139,16 @@ async function cases() {
       0.526,
       "Hernán and Robins, program 12.7",
     ],
+    ["NHEFS", "tmle", smokers, quitting, 3.44, 0.526, "Hernán and Robins, program 12.2"],
+    [
+      "NHEFS, missing outcomes modelled",
+      "tmle",
+      smokers,
+      { ...quitting, missing: "model" },
+      3.496,
+      0.526,
+      "Hernán and Robins, program 12.7",
+    ],
     ["BLP cars", "flexibleIv", augmentCars(cars), demand, -0.1234, 0.0144, ddml],
     [
       "BLP cars, standard stacking",

@@ -220,6 +220,24 @@ describe.skipIf(!folder)("public data", () => {
     expectClose(result.estimates[0].estimate - 3.44, 0, 0.526);
   });
 
+  test.each([
+    ["drop", 1566],
+    ["model", 1629],
+  ])(
+    "NHEFS: tmle with missing: %s is within an error of the published range",
+    async (missing, rows) => {
+      const result = await orthogon.tmle(await read("nhefs.csv"), {
+        outcome: "wt82_71",
+        treatment: "qsmk",
+        covariates: words("sex race age education smokeintensity smokeyrs exercise active wt71"),
+        missing,
+      });
+      const [{ estimate, stdError }] = result.estimates;
+      expect(result.n).toBe(rows);
+      expectClose([estimate - 3.44, estimate - 3.52], [0, 0], stdError);
+    },
+  );
+
   test("the CPS comparison gives a finite ATE with a warning, and an ATT near the experiment's", async () => {
     const all = await read("lalonde-nsw.csv");
     const keep = (i) => all.treat[i] === 1 || all.sample[i] === "cps";
