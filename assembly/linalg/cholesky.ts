@@ -29,6 +29,31 @@ export function factorize(a: Matrix): i32 {
   return rank;
 }
 
+/** Turns a factor into that of the matrix without column `gone`, which is left as a dependent one. Givens rotations pass its row on. */
+export function dropColumn(factor: Matrix, gone: i32): void {
+  const mark = arenaMark();
+  const cosines = Span.take<f64>(factor.columns);
+  const sines = Span.take<f64>(factor.columns);
+  factor.column(gone).clear(gone + 1);
+  for (let j = gone + 1; j < factor.columns; j++) {
+    const column = factor.column(j);
+    let loose = column[gone];
+    column[gone] = 0;
+    for (let i = gone + 1; i < j; i++) {
+      const entry = column[i];
+      column[i] = cosines[i] * entry + sines[i] * loose;
+      loose = cosines[i] * loose - sines[i] * entry;
+    }
+    const square = column[j] * column[j] + loose * loose;
+    const independent = square > RANK_TOLERANCE * (square + dot(column, column, j));
+    const length = sqrt(square);
+    cosines[j] = independent ? column[j] / length : 1;
+    sines[j] = independent ? loose / length : 0;
+    if (independent) column[j] = length;
+  }
+  arenaRelease(mark);
+}
+
 export function isDependent(factor: Matrix, j: i32): bool {
   return factor.column(j)[j] === 0;
 }

@@ -1,7 +1,7 @@
 // Coordinate descent for the elastic net (Friedman, Hastie and Tibshirani 2010), with Anderson
 // extrapolation (Bertrand and Massias 2021), which correlated terms need most.
 
-import { factorize, solveFactored, subsetOf } from "../linalg/cholesky";
+import { dropColumn, factorize, solveFactored, subsetOf } from "../linalg/cholesky";
 import { Matrix } from "../linalg/matrix";
 import { addScaled, addScaledProduct, dot, multiply, total } from "../linalg/vector";
 import { emitNumber, Floats, floats, Ints, Span, sequence } from "../span";
@@ -136,25 +136,36 @@ export class GramQuadratic extends Quadratic {
 
   /** A sweep would undo a step that stopped early, so steps go on until one is whole. */
   protected solveOnSupport(beta: Floats, penalty: Penalty, list: Ints, count: i32): void {
-    for (let isWhole = false; !isWhole; ) isWhole = this.newtonStep(beta, penalty, list, count);
-  }
-
-  /** With their signs fixed the penalty is smooth; false if the step stopped where one reached zero. */
-  private newtonStep(beta: Floats, penalty: Penalty, list: Ints, count: i32): bool {
     const mark = arenaMark();
     const support = Span.take<i32>(count);
     let size = 0;
     for (let k = 0; k < count; k++) if (beta[list[k]] !== 0) support[size++] = list[k];
     const system = subsetOf(this.gram, support, size);
+    for (let k = 0; k < size; k++) system.column(k)[k] += penalty.ridge(support[k]);
+    factorize(system);
     const step = floats(size);
+    for (let blocking = 0; blocking >= 0; ) {
+      blocking = this.newtonStep(beta, penalty, support, system, step);
+      if (blocking >= 0) dropColumn(system, blocking);
+    }
+    arenaRelease(mark);
+  }
+
+  /** With their signs fixed the penalty is smooth. The step stops where one reaches zero, and gives its position, or −1. */
+  private newtonStep(
+    beta: Floats,
+    penalty: Penalty,
+    support: Ints,
+    factor: Matrix,
+    step: Floats,
+  ): i32 {
+    const size = factor.columns;
     for (let k = 0; k < size; k++) {
       const j = support[k];
-      system.column(k)[k] += penalty.ridge(j);
       step[k] =
         this.state[j] - penalty.ridge(j) * beta[j] - copysign(penalty.threshold(j), beta[j]);
     }
-    factorize(system);
-    solveFactored(system, step);
+    solveFactored(factor, step);
     let reach = 1.0;
     let blocking = -1;
     for (let k = 0; k < size; k++) {
@@ -167,10 +178,9 @@ export class GramQuadratic extends Quadratic {
       const j = support[k];
       const change = k === blocking ? -beta[j] : reach * step[k];
       beta[j] += change;
-      addScaled(this.state, -change, this.gram.column(j), this.stateSize);
+      if (change !== 0) addScaled(this.state, -change, this.gram.column(j), this.stateSize);
     }
-    arenaRelease(mark);
-    return blocking < 0;
+    return blocking;
   }
 
   protected rise(list: Ints, count: i32, step: Floats, stateStep: Floats): f64 {

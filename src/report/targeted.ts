@@ -46,7 +46,7 @@ export function targetedFinding({
     conditionalRelativeRisk: `Among rows with the same covariates, the estimated ${term} is ${value}`,
     communityTmle: isAverage
       ? `Setting ${treatment} for a community ${change}`
-      : `For ${term}, the estimate is ${value}`,
+      : `The estimate for "${term}" is ${value}`,
     surrogateTmle: `On average, ${treatment} ${change}`,
     halTmleBootstrap: isAverage ? undefined : variance,
     undersmoothedHal: isAverage ? undefined : plain,
