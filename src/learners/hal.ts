@@ -1,3 +1,4 @@
+import { InputError } from "../base/errors.js";
 import { sum } from "../base/vectors.js";
 import { FAMILIES } from "./family.js";
 import type { Kernel, Size } from "./kernel.js";
@@ -16,13 +17,19 @@ export type HalParameters = {
 
 /** The knots for each degree, and a bound on the terms, counted before anything is allocated. */
 export function basisOf(
-  { maxDegree, exact }: BuiltIn<"hal">,
+  { maxDegree, exact, knots: most }: BuiltIn<"hal">,
   { rows, columns }: Size,
   hasTreatment = false,
 ) {
   const degree = Math.min(maxDegree ?? (columns < MANY_COLUMNS ? 3 : 2), columns);
-  const isExact = exact ?? rows <= MOST_EXACT_ROWS;
-  const knots = Array.from({ length: degree }, (_, k) => (isExact ? rows : KNOTS[Math.min(k, 2)]));
+  if (exact && most)
+    throw new InputError(
+      "bad-option",
+      'hal puts a knot at every value under "exact", so "knots" would be ignored. Remove one.',
+    );
+  const isExact = exact ?? (!most && rows <= MOST_EXACT_ROWS);
+  const limits = most ? KNOTS.map((own, k) => (k === 0 ? most : Math.min(own, most))) : KNOTS;
+  const knots = Array.from({ length: degree }, (_, k) => (isExact ? rows : limits[Math.min(k, 2)]));
   let subsets = 1;
   let terms = 1;
   for (const [k, count] of knots.entries()) {

@@ -171,6 +171,10 @@ export const LEARNER_OPTIONS = {
       "The most columns in a term. By default 3, or 2 from 20 columns.",
     ),
     exact: optional(flag, "Puts a knot at every value. By default on up to 500 rows."),
+    knots: optional(
+      wholeNumber(2, 10_000),
+      "The most knots for one column, in place of exact. Products take at most 25, or 10.",
+    ),
     lambda: optional(positive, "The penalty on the variation norm. By default cross-validated."),
     family: generalized.family,
     offset: linear.offset,

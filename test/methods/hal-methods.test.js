@@ -156,7 +156,7 @@ describe("undersmoothedHal", () => {
       ),
       1e-9,
     );
-    expect((await run({ residuals: "heldOut" })).estimates[0].stdError).toBeGreaterThan(
+    expect((await run({ residuals: "fitted" })).estimates[0].stdError).toBeLessThan(
       result.estimates[0].stdError,
     );
   });

@@ -3,6 +3,7 @@ import { combine, filled, product, sum } from "../../base/vectors.js";
 import { encode, planEncoding } from "../../data/features.js";
 import type { Data } from "../../data/table.js";
 import { readVariable } from "../../data/variables.js";
+import { type Nuisance, ofShares } from "../../engine/crossfit/nuisance.js";
 import { momentsOf } from "../../engine/crossfit/stacking.js";
 import { findingsOf, type Term } from "../../engine/findings.js";
 import type { Solution } from "../../engine/inference.js";
@@ -73,16 +74,21 @@ export const communityTmleMethod = defineMethod({
       stacked: [wholes, individuals],
       individual: [individuals],
     }[model];
-    const regressions = learners.map((own) => ({
-      ...study.regress("outcome", {
-        name: own === wholes ? `mean ${outcome.name}` : outcome.name,
-        values: own.outcome,
-      }),
-      weights: own.weights,
-      bounded: true,
-      features: featuresAt(own, treatments, observed),
-      counterfactuals: visited.map((at) => ({ features: featuresAt(own, treatments, at) })),
-    }));
+    const isBinary = outcome.values.every((own) => own === 0 || own === 1);
+    const regressions = learners
+      .map(
+        (own): Nuisance => ({
+          ...study.regress("outcome", {
+            name: own === wholes ? `mean ${outcome.name}` : outcome.name,
+            values: own.outcome,
+          }),
+          weights: own.weights,
+          bounded: true,
+          features: featuresAt(own, treatments, observed),
+          counterfactuals: visited.map((at) => ({ features: featuresAt(own, treatments, at) })),
+        }),
+      )
+      .map((own, k) => (isBinary ? ofShares(own, learners[k].outcome) : own));
     const cuts = await chooseCuts(tier, treatments);
     const law = new ExposureLaw(tier, treatments, cuts, [observed], weighed);
     const policyLaws = policies.map((policy) => {

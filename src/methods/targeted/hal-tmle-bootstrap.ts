@@ -148,7 +148,7 @@ function targetOf(study: BootstrapStudy): Promise<HalTarget> {
   const { options } = study;
   const isDensity = options.estimand === "averageDensity";
   const unused = isDensity
-    ? (["treatment", "covariates", "control", "bounds", "maxDegree", "exact"] as const)
+    ? (["treatment", "covariates", "control", "bounds", "maxDegree", "exact", "knots"] as const)
     : (["binWidth"] as const);
   const given = unused.find((name) => options[name] !== undefined && String(options[name]) !== "");
   if (given)

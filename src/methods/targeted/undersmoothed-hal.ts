@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { choice, defaulted, type OptionsOf, positive } from "../../base/options.js";
+import { choice, defaulted, type OptionsOf, optional, positive } from "../../base/options.js";
 import { centred, combine, filled, product, tabulate, weightedMean } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import type { Data } from "../../data/table.js";
@@ -26,6 +26,8 @@ import { learnerKind } from "../../learners/specs.js";
 import { CAI, halOptions, outcomeProblem, stepOf, warnOfUnconverged } from "./hal/shared.js";
 import { targetArms } from "./shared.js";
 
+const ROWS_PER_KNOT = 10;
+const MOST_KNOTS = 100;
 const GRID_RATIO = 0.85;
 const LEAST_PENALTY = 1e-4;
 /** The core fits this many penalties before the criterion is looked at. */
@@ -43,7 +45,15 @@ const ESTIMATORS = {
 
 const undersmoothedOptions = {
   ...halOptions,
-  learner: defaulted(learnerKind, "hal", "Learns the propensity."),
+  knots: {
+    ...halOptions.knots,
+    description: "The most knots for one column. By default one for each ten rows, up to 100.",
+  },
+  exact: {
+    ...halOptions.exact,
+    description: "Puts a knot at every value. The rows then run out before the criterion is met.",
+  },
+  learner: optional(learnerKind, "Learns the propensity. By default hal, on the same knots."),
   folds: defaulted(foldsKind, 1, "The propensity's folds; 1 fits it on all the rows."),
   estimand: defaulted(
     choice("ATE", "treatedMean", "controlMean"),
@@ -67,8 +77,8 @@ const undersmoothedOptions = {
   ),
   residuals: defaulted(
     choice("fitted", "heldOut"),
-    "fitted",
-    "Whether the error uses the fit's own residuals, or those of the cross-validation, which are larger.",
+    "heldOut",
+    "Whether the error uses the cross-validation's residuals, or the fit's own, which run small.",
   ),
 };
 
@@ -89,7 +99,15 @@ export const undersmoothedHalMethod = defineMethod({
       );
     const targeting = await targetArms(study);
     const { assignment, scale } = targeting;
-    const problem = outcomeProblem(study, assignment, scale);
+    const {
+      knots = options.exact
+        ? undefined
+        : Math.min(Math.ceil(sample.size / ROWS_PER_KNOT) + 1, MOST_KNOTS),
+    } = options;
+    const problem = outcomeProblem(study, assignment, scale, { ...options, knots });
+    // The scores can be solved only if the inverse weights step where the outcome's terms do.
+    if (!options.learner && !options.learners?.treatment)
+      assignment.nuisances[0].learner = problem.spec;
     const regression = new HalRegression(runner, problem);
     const signs = { ATE: [-1, 1], treatedMean: [0, 1], controlMean: [1, 0] }[options.estimand];
     const restore = (own: Solution) =>

@@ -21,11 +21,15 @@ export const CAI =
 const TUNING_FOLDS = 5;
 
 const { repeats, aggregate, ...once } = stagedOptions;
-const { maxDegree, exact } = LEARNER_OPTIONS.hal;
+const { maxDegree, exact, knots } = LEARNER_OPTIONS.hal;
 
-export const halOptions = { ...once, trim: trimAt(0.025), maxDegree, exact };
+export const halOptions = { ...once, trim: trimAt(0.025), maxDegree, exact, knots };
 
-type HalStudy = Study<{ maxDegree?: number; exact?: boolean }>;
+export interface BasisOptions {
+  maxDegree?: number;
+  exact?: boolean;
+  knots?: number;
+}
 
 export function tuningCells(
   { sample, runner, options }: Study,
@@ -38,15 +42,16 @@ export function tuningCells(
 
 /** The outcome on the unit scale, by treatment and covariates. Its layers are at the observed arm, the control and the treated arm. */
 export function outcomeProblem(
-  study: HalStudy,
+  study: Study,
   { outcome, arms }: Assignment,
   scale: Scale,
+  { maxDegree, exact, knots }: BasisOptions,
 ): HalProblem {
-  const { sample, options, features } = study;
+  const { sample, features } = study;
   const target = scale.unit(outcome.values);
   const treatments = [arms[1].values, filled(sample.size, 0), filled(sample.size, 1)];
   return {
-    spec: hal({ maxDegree: options.maxDegree, exact: options.exact }),
+    spec: hal({ maxDegree, exact, knots }),
     layers: treatments.map((values) => withLeading([{ name: arms[1].name, values }], features)),
     target,
     weights: sample.weights,

@@ -29,7 +29,7 @@ import { stretched } from "../../../engine/targeting/scale.js";
 import { standardError } from "../../../engine/variance.js";
 import { hal } from "../../../learners/specs.js";
 import { targetArms } from "../shared.js";
-import { outcomeProblem, tuningCells } from "./shared.js";
+import { type BasisOptions, outcomeProblem, tuningCells } from "./shared.js";
 
 const BINS_PER_DEVIATION = 30;
 const MOST_BINS = 2000;
@@ -53,14 +53,14 @@ export interface HalTarget {
 }
 
 export async function effectTarget(
-  study: Study<TargetedOptions & { maxDegree?: number; exact?: boolean }>,
+  study: Study<TargetedOptions & BasisOptions>,
   isVariance: boolean,
 ): Promise<HalTarget> {
   const { sample, runner, features } = study;
   const targeting = await targetArms(study);
   const { assignment, scale } = targeting;
   const { arms } = assignment;
-  const problem = outcomeProblem(study, assignment, scale);
+  const problem = outcomeProblem(study, assignment, scale, study.options);
   const given =
     features.columns.length > 0
       ? features
