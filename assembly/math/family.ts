@@ -1,4 +1,4 @@
-import { dot } from "../linalg/vector";
+import { dot, multiply } from "../linalg/vector";
 import { Floats, floats } from "../span";
 import { expPair, logOnePlusPair } from "./pairs";
 
@@ -83,13 +83,21 @@ export class Likelihood {
   residuals(weights: Floats, out: Floats): void {
     const target = this.target;
     const means = this.means;
-    for (let i = 0, count = this.count; i < count; i++)
-      out[i] = weights[i] * (target[i] - means[i]);
+    const count = this.count;
+    let i = 0;
+    for (; i + 2 <= count; i += 2) {
+      out.setLanes(i, f64x2.mul(weights.lanes(i), f64x2.sub(target.lanes(i), means.lanes(i))));
+    }
+    if (i < count) out[i] = weights[i] * (target[i] - means[i]);
   }
 
   /** The loss's second derivative in each row's predictor. */
   curvatures(weights: Floats, out: Floats): void {
-    for (let i = 0; i < this.count; i++) out[i] = weights[i] * this.variance(i);
+    const means = this.means;
+    const count = this.count;
+    if (this.family === Family.Gaussian) out.copy(weights, count);
+    else if (this.family === Family.Poisson) multiply(out, weights, means, count);
+    else for (let i = 0; i < count; i++) out[i] = weights[i] * (means[i] * (1 - means[i]));
   }
 
   @inline

@@ -72,7 +72,8 @@ class Booster {
     const steps = floats(this.idleCount);
     grower.tree.addPredictions(grower.bins, this.idleRows, this.idleCount, steps);
     for (let k = 0; k < this.idleCount; k++) this.margins[this.idle[k]] += steps[k];
-    this.likelihood.evaluate(this.margins);
+    if (this.fit.onTrial) this.likelihood.evaluate(this.margins);
+    else this.likelihood.evaluateMeans(this.margins);
     arenaRelease(mark);
   }
 
@@ -84,11 +85,15 @@ class Booster {
     const curvatures = this.curvatures;
     this.likelihood.residuals(this.weights, residuals);
     this.likelihood.curvatures(this.weights, curvatures);
+    const weights = this.weights;
+    const byRow = grower.statistics;
+    const rows = grower.rows;
     let listed = 0;
     for (let i = 0, count = this.fit.split.trainCount; i < count; i++) {
-      grower.statistics[train[i]] = inline.always(statistics(residuals[i] * scale, curvatures[i]));
-      grower.rows[listed] = train[i];
-      listed += i32(this.weights[i] > 0);
+      const row = train[i];
+      byRow[row] = inline.always(statistics(residuals[i] * scale, curvatures[i]));
+      rows[listed] = row;
+      listed += i32(weights[i] > 0);
     }
     return listed;
   }
@@ -97,11 +102,14 @@ class Booster {
   private stepLeaf(rows: Ints, size: i32): f64 {
     const positions = this.fit.positions;
     const margins = this.margins;
+    const residuals = this.residuals;
+    const curvatures = this.curvatures;
     let residual = 0.0;
     let curvature = f64(LEAF_RIDGE);
     for (let k = 0; k < size; k++) {
-      residual += this.residuals[positions[rows[k]]];
-      curvature += this.curvatures[positions[rows[k]]];
+      const position = positions[rows[k]];
+      residual += residuals[position];
+      curvature += curvatures[position];
     }
     const step = (this.fit.boosting.learningRate * residual) / curvature;
     for (let k = 0; k < size; k++) margins[positions[rows[k]]] += step;
@@ -118,7 +126,7 @@ class BoostingFit extends Job {
   readonly targetSpread: f64;
   private readonly heldOut: Floats;
   private booster: Booster | null = null;
-  private onTrial: bool;
+  onTrial: bool;
   private rounds: i32;
   private done: i32 = 0;
   private bestLoss: f64 = Infinity;

@@ -1,7 +1,7 @@
 import { Stream } from "../random/stream";
 import { Floats, floats, Ints, Span } from "../span";
 import { Bins, CODES } from "./bins";
-import { Histogrammer, Totals } from "./histogram";
+import { Histogrammer, SPARSE_SLOTS, Totals } from "./histogram";
 import { SplitSearch } from "./search";
 import { featureOf, LEAF, partition, Tree } from "./tree";
 
@@ -182,9 +182,13 @@ export class Grower<Rule> {
       return;
     }
     const occupied = this.histogrammer.occupied;
-    this.histogrammer.fillSparse(rows, count, features, slots, scratch);
-    for (let k = 0; k < slots; k++) {
-      this.search.addSparse(features[k], scratch.from(k * CODES), occupied.from(k * CODES));
+    for (let slot = 0; slot < slots && !this.search.isHopeless; slot += SPARSE_SLOTS) {
+      const width = min(SPARSE_SLOTS, slots - slot);
+      this.histogrammer.fillSparse(rows, count, features.from(slot), width, scratch);
+      for (let k = 0; k < width; k++) {
+        const feature = features[slot + k];
+        this.search.addSparse(feature, scratch.from(k * CODES), occupied.from(k * CODES));
+      }
     }
   }
 

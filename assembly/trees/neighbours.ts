@@ -2,9 +2,10 @@
 // it gives each training row (Lin and Jeon 2006).
 
 import { Job } from "../job";
-import { emitNumber, Floats, floats, Ints, ints, Span, sequence } from "../span";
+import { Bytes, emitNumber, Floats, floats, Ints, ints, Span, sequence } from "../span";
 import { Bins } from "./bins";
 import { Ensemble } from "./ensemble";
+import { takeMarks } from "./histogram";
 import { Sampler } from "./sampler";
 import { Tree } from "./tree";
 
@@ -110,9 +111,9 @@ export abstract class Reader {
 /** Streams each query's weights to a reader, with row i as `labels[i]`. No n × n matrix is ever held. */
 export class WeightStream extends Job {
   private readonly leaves: Span<Leaves>;
-  /** By label, zero between queries; a bit marks each that is not. */
+  /** By label, zero between queries; a byte marks each that is not. */
   private readonly totals: Floats;
-  private readonly touched: Span<u64>;
+  private readonly touched: Bytes;
   private done: i32 = 0;
 
   constructor(
@@ -130,7 +131,7 @@ export class WeightStream extends Job {
     }
     this.leaves = leaves;
     this.totals = floats(forest.bins.rows);
-    this.touched = Span.zeros<u64>(forest.bins.rows / 64 + 1);
+    this.touched = Span.zeros<u8>(forest.bins.rows + 64);
   }
 
   advance(): f64 {
@@ -157,25 +158,31 @@ export class WeightStream extends Job {
   }
 
   private addLeaf(leaves: Leaves, node: i32): void {
+    const members = leaves.members;
+    const shares = leaves.shares;
+    const totals = this.totals;
+    const touched = this.touched;
     for (let slot = leaves.starts[node], end = leaves.starts[node + 1]; slot < end; slot++) {
-      const label = leaves.members[slot];
-      this.totals[label] += leaves.shares[slot];
-      this.touched[label >> 6] |= u64(1) << u64(label & 63);
+      const label = members[slot];
+      totals[label] += shares[slot];
+      touched[label] = 255;
     }
   }
 
   private drain(labels: Ints, weights: Floats): i32 {
+    const totals = this.totals;
+    const touched = this.touched;
+    const rows = this.forest.bins.rows;
     let count = 0;
     let sum = 0.0;
-    for (let word = 0; word <= this.forest.bins.rows / 64; word++) {
-      for (let bits = this.touched[word]; bits !== 0; bits &= bits - 1) {
-        const label = 64 * word + i32(ctz(bits));
+    for (let start = 0; start < rows; start += 64) {
+      for (let bits = inline.always(takeMarks(touched.from(start))); bits !== 0; bits &= bits - 1) {
+        const label = start + i32(ctz(bits));
         labels[count] = label;
-        weights[count++] = this.totals[label];
-        sum += this.totals[label];
-        this.totals[label] = 0;
+        weights[count++] = totals[label];
+        sum += totals[label];
+        totals[label] = 0;
       }
-      this.touched[word] = 0;
     }
     for (let k = 0; k < count; k++) weights[k] /= sum;
     return count;

@@ -4,7 +4,7 @@
 // subclasses, so that they are inlined into its scan.
 
 export function statistics(sum: f64, weight: f64): v128 {
-  return f32x4(f32(sum), f32(weight), 1, 0);
+  return v128.or(f32x4.demote_f64x2_zero(f64x2(sum, weight)), f32x4(0, 0, 1, 0));
 }
 
 /** Single-precision weights below this share of the node's are rounding error. */
@@ -52,6 +52,7 @@ export class TwoKindRule {
 
   constructor(readonly fewest: f32) {}
 
+  /** No split can beat the infinite gain of a node with too few of a kind. */
   @inline
   open(total: v128): f32 {
     const marked = f32x4.extract_lane(total, 3);
@@ -60,7 +61,8 @@ export class TwoKindRule {
     this.mostMarked = f32x4.splat(marked - this.fewestOf(marked));
     this.fewestOthers = f32x4.splat(this.fewestOf(others));
     this.mostOthers = f32x4.splat(others - this.fewestOf(others));
-    return this.variance.open(total);
+    const isTooFew = marked < 2 * this.fewestOf(marked) || others < 2 * this.fewestOf(others);
+    return isTooFew ? Infinity : this.variance.open(total);
   }
 
   @inline

@@ -1,6 +1,6 @@
 import { Bytes, Ints, Span } from "../span";
 import { Bins, CODES, MISSING } from "./bins";
-import { Totals } from "./histogram";
+import { Totals, takeMarks } from "./histogram";
 import { featureOf, LEAF, splitOf } from "./tree";
 
 /** Candidates are scored once this many wait; one feature adds at most twice as many. */
@@ -35,6 +35,12 @@ export class SplitSearch<Rule> {
     this.split = LEAF;
   }
 
+  /** True once the node's totals show that the rule allows no split. */
+  @inline
+  get isHopeless(): bool {
+    return this.varied && this.gain === Infinity;
+  }
+
   /** Lists the splits of a histogram by reading every bin. */
   addDense(feature: i32, histogram: Totals): void {
     const lefts = this.lefts;
@@ -65,15 +71,7 @@ export class SplitSearch<Rule> {
     let waiting = this.waiting;
     let running = zero;
     for (let word = 0; word <= lastCode; word += 64) {
-      const marks = occupied.from(word).address;
-      const low = i8x16.bitmask(v128.load(marks)) | (i8x16.bitmask(v128.load(marks, 16)) << 16);
-      const high =
-        i8x16.bitmask(v128.load(marks, 32)) | (i8x16.bitmask(v128.load(marks, 48)) << 16);
-      v128.store(marks, zero);
-      v128.store(marks, zero, 16);
-      v128.store(marks, zero, 32);
-      v128.store(marks, zero, 48);
-      for (let bits = u64(u32(low)) | (u64(u32(high)) << 32); bits !== 0; bits &= bits - 1) {
+      for (let bits = inline.always(takeMarks(occupied.from(word))); bits !== 0; bits &= bits - 1) {
         const code = word + i32(ctz(bits));
         running = f32x4.add(running, histogram[code]);
         histogram[code] = zero;
@@ -124,9 +122,18 @@ export class SplitSearch<Rule> {
     let middle = start;
     while (middle < listed && counts[4 * middle] < half) middle++;
     const isSpanned = !this.isEven(middle) && (middle === start || !this.isEven(middle - 1));
-    for (let k = 0; k < this.waiting; k++) {
-      const isBeside = isSpanned && k >= max(start, middle - 1) && k <= middle;
-      if (!isBeside && !this.isEven(k)) counts[4 * k] = 0;
+    const first = max(start, middle - 1);
+    const below = counts[4 * first];
+    const above = counts[4 * middle];
+    const all = f32(this.rowCount);
+    const fewest = this.balance * all;
+    for (let k = 0, waiting = this.waiting; k < waiting; k++) {
+      const count = counts[4 * k];
+      counts[4 * k] = count * f32(i32(count >= fewest) & i32(all - count >= fewest));
+    }
+    if (isSpanned) {
+      counts[4 * first] = below;
+      counts[4 * middle] = above;
     }
     this.score(0);
   }
