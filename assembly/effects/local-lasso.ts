@@ -2,7 +2,8 @@
 // the outcome's regression g and one for the Riesz representer α of a functional m.
 import { Matrix } from "../linalg/matrix";
 import { dot } from "../linalg/vector";
-import { LazyGram, LazyLasso } from "../linear/lazy-lasso";
+import { LazyGram } from "../linear/lazy-gram";
+import { LazyLasso } from "../linear/lazy-lasso";
 import { Floats, floats, Ints } from "../span";
 
 /** The noise and the lasso are estimated from each other this many times. */
@@ -10,7 +11,10 @@ const ROUNDS = 3;
 
 export class Dictionary {
   constructor(
-    /** Without the constant. The first `free` terms are the treatment's own, and have no penalty. */
+    /**
+     * A column for each row of the data, since fits gather whole rows; without the constant. The
+     * first `free` terms are the treatment's own, and have no penalty.
+     */
     readonly terms: Matrix,
     readonly free: i32,
     /** m of each of the first terms, and of the constant; it is zero for the later terms. */
@@ -47,7 +51,7 @@ export class LocalFit {
     readonly dictionary: Dictionary,
     precision: f64,
   ) {
-    const gram = new LazyGram(dictionary.terms.columns);
+    const gram = new LazyGram(dictionary.terms.rows);
     this.gram = gram;
     this.regression = new LazyLasso(gram, dictionary.free, precision);
     this.riesz = new LazyLasso(gram, dictionary.free, precision);
@@ -60,12 +64,12 @@ export class LocalFit {
   open(rows: Ints, weights: Floats, count: i32): bool {
     const dictionary = this.dictionary;
     const gram = this.gram;
-    const size = dictionary.terms.columns;
+    const size = gram.size;
     gram.load(dictionary.terms, rows, weights, count);
     const outcome = floats(count);
     this.meanOutcome = gram.centre(dictionary.outcome, outcome);
     this.outcomeSquare = dot(outcome, outcome, count);
-    gram.design.transposeTimes(outcome, this.regression.linear);
+    gram.covariances(outcome, this.regression.linear);
 
     this.meanOfConstant = meanOver(dictionary.ofConstant, rows, weights, count);
     this.riesz.linear.clear(size);

@@ -1,73 +1,15 @@
-// Lassos on a few weighted rows of a wide matrix, for fits that are made thousands of times. A
-// column of the Gram matrix is formed only once some lasso needs it.
+// Lassos on a few weighted rows of a wide matrix, for fits that are made thousands of times.
 import { factorize, solveFactored, subsetOf } from "../linalg/cholesky";
 import { Matrix } from "../linalg/matrix";
-import { dot, rescale } from "../linalg/vector";
-import { Bytes, Floats, floats, gather, Ints, ints, Span } from "../span";
+import { dot } from "../linalg/vector";
+import { Bytes, Floats, floats, gather, Span } from "../span";
 import { GramQuadratic } from "./descent";
+import { LazyGram } from "./lazy-gram";
 import { Penalty } from "./penalty";
 
-/** On the diagonal: with a linear term of its own, a singular problem may have no minimum. */
-const RIDGE = 1e-6;
 /** A penalty that would rise by less than this factor stays. */
 const SETTLED = 1.05;
 const MOST_SWEEPS = 500;
-
-export class LazyGram {
-  /** √weight × (value − mean) × scale, so that each column has a norm of 1, or is 0 if constant. */
-  design: Matrix = Matrix.take(0, 0);
-  readonly means: Floats;
-  readonly scales: Floats;
-  readonly matrix: Matrix;
-  private readonly isFormed: Bytes;
-  private rows: Ints = ints(0);
-  private weights: Floats = floats(0);
-  private roots: Floats = floats(0);
-
-  constructor(readonly size: i32) {
-    this.means = floats(size);
-    this.scales = floats(size);
-    this.matrix = Matrix.take(size, size);
-    this.isFormed = Span.take<u8>(size);
-  }
-
-  /** Takes memory from the arena. The weights sum to one. */
-  load(terms: Matrix, rows: Ints, weights: Floats, count: i32): void {
-    this.design = Matrix.take(count, this.size);
-    this.rows = rows;
-    this.weights = weights;
-    this.roots = Span.take<f64>(count);
-    for (let k = 0; k < count; k++) this.roots[k] = sqrt(weights[k]);
-    for (let j = 0; j < this.size; j++) {
-      const column = this.design.column(j);
-      this.means[j] = this.centre(terms.column(j), column);
-      const square = dot(column, column, count);
-      this.scales[j] = square > 0 ? 1 / sqrt(square) : 0;
-      rescale(column, 0, this.scales[j], count);
-    }
-    this.isFormed.clear(this.size);
-  }
-
-  /** Writes √weight × (value − mean) for the loaded rows, and returns the mean. A constant gives exact zeros. */
-  centre(values: Floats, out: Floats): f64 {
-    const rows = this.rows;
-    const roots = this.roots;
-    const count = this.design.rows;
-    const first = values[rows[0]];
-    for (let k = 0; k < count; k++) out[k] = values[rows[k]] - first;
-    const shift = dot(out, this.weights, count);
-    for (let k = 0; k < count; k++) out[k] = (out[k] - shift) * roots[k];
-    return first + shift;
-  }
-
-  form(j: i32): void {
-    if (this.isFormed[j]) return;
-    const column = this.matrix.column(j);
-    this.design.transposeTimes(this.design.column(j), column);
-    column[j] *= 1 + RIDGE;
-    this.isFormed[j] = 1;
-  }
-}
 
 /** Minimises ½βᵀGβ − cᵀβ + λ Σ|βⱼ| on the scaled columns, with no penalty on the first `free`. */
 export class LazyLasso {
@@ -158,7 +100,7 @@ export class LazyLasso {
     let sum = 0.0;
     for (let k = 0; k < this.quadratic.candidateCount; k++) {
       const j = this.quadratic.candidates[k];
-      sum += this.beta[j] * this.gram.scales[j] * (terms.column(j)[row] - this.gram.means[j]);
+      sum += this.beta[j] * this.gram.scales[j] * (terms.column(row)[j] - this.gram.means[j]);
     }
     return sum;
   }

@@ -83,22 +83,21 @@ export class LocalModel {
   /** The dictionary with its rows in this order, which starts with a grove's. */
   ordered(rows: Int32Array): (call: EffectKernels) => Dictionary {
     const { degree, lambda } = this.study.options;
-    const [terms, applied] = [this.terms, this.applied].map((columns) =>
-      concatenate(columns.map((column) => pick(column, rows))),
-    );
+    const width = this.terms.length;
+    const terms = new Float64Array(width * rows.length);
+    for (const [j, column] of this.terms.entries())
+      for (let k = 0; k < rows.length; k++) terms[k * width + j] = column[rows[k]];
+    const applied = concatenate(this.applied.map((column) => pick(column, rows)));
     const [ofConstant, outcome] = [pick(this.ofConstant, rows), pick(this.outcome.values, rows)];
-    return (call) => {
-      const matrix = (values: Float64Array) =>
-        call.matrix(values, rows.length, values.length / rows.length);
-      return call.dictionary(
-        matrix(terms),
+    return (call) =>
+      call.dictionary(
+        call.matrix(terms, width, rows.length),
         degree,
-        matrix(applied),
+        call.matrix(applied, rows.length, this.applied.length),
         ofConstant,
         outcome,
         typeof lambda === "number" ? lambda : -1,
       );
-    };
   }
 
   /** For each of two groves, fits the other's rows on its own, under its weights. */
