@@ -5,7 +5,7 @@ import { Matrix } from "./matrix";
 import { addProduct } from "./vector";
 
 /** A panel of this depth stays in the first-level cache, and a block of this many rows in the second. */
-const DEPTH = 256;
+export const DEPTH = 256;
 const BLOCK_ROWS = 96;
 
 /** A factor of a product: its entry for outer index i and inner index k is at i·outerStep + k·innerStep. */

@@ -3,7 +3,8 @@
 // A map has those rows for each of its cells in turn, and a column for each channel.
 
 import { Matrix } from "../linalg/matrix";
-import { addMatrixProduct, byColumns, byRows } from "../linalg/product";
+import { byColumns, byRows } from "../linalg/product";
+import { addProductOverZeros } from "../linalg/sparse-product";
 import { addScaled, addScaledProduct, multiply, total } from "../linalg/vector";
 import { expit } from "../math/special";
 import { Floats, floats } from "../span";
@@ -45,7 +46,7 @@ export class Affine extends Operation {
     const value = this.value;
     for (let k = 0; k < value.columns; k++)
       value.column(k).fill(this.biases.value.values[k % this.biases.size], value.rows);
-    addMatrixProduct(
+    addProductOverZeros(
       value,
       byRows(this.input.value),
       byColumns(this.weights.value),
@@ -57,7 +58,7 @@ export class Affine extends Operation {
     const gradient = this.gradient;
     if (this.weights.learns) {
       addColumnTotals(this.biases, gradient);
-      addMatrixProduct(
+      addProductOverZeros(
         this.weights.gradient,
         byColumns(this.input.value),
         byColumns(gradient),
@@ -65,7 +66,7 @@ export class Affine extends Operation {
       );
     }
     if (this.input.learns)
-      addMatrixProduct(
+      addProductOverZeros(
         this.input.gradient,
         byRows(gradient),
         byRows(this.weights.value),

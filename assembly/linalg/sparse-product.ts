@@ -1,0 +1,149 @@
+// A product that skips one factor's zeros. After a rectifier, half of a layer's values and
+// gradients or more are zero. The other terms are summed in the dense product's order.
+
+import { Floats, Ints, Span } from "../span";
+import { Matrix } from "./matrix";
+import { addMatrixProduct, DEPTH, Factor } from "./product";
+import { addProduct } from "./vector";
+
+/** Six sums, their six operands and a factor fill V8's registers. */
+const WIDTH = 12;
+/** A strip is three packed panels of four, this many bytes apart. */
+const PANEL_BYTES = 32 * DEPTH;
+/** Listing the entries repays itself from this many uses of each, and up to this share of them. */
+const LEAST_USES = 48;
+const MOST_FILLED = 0.65;
+
+/** As `addMatrixProduct`, for factors that each fill a whole matrix. */
+export function addProductOverZeros(out: Matrix, left: Factor, right: Factor, inner: i32): void {
+  const rows = out.rows;
+  const columns = out.columns;
+  if (rows >= LEAST_USES && isSparse(right.values, columns * inner)) {
+    addSparseProduct(new Factor(out.values, 1, rows), left, rows, right, columns, inner);
+  } else if (columns >= LEAST_USES && isSparse(left.values, rows * inner)) {
+    addSparseProduct(new Factor(out.values, rows, 1), right, columns, left, rows, inner);
+  } else {
+    addMatrixProduct(out, left, right, inner);
+  }
+}
+
+/** Judged by every seventh entry. */
+function isSparse(values: Floats, count: i32): bool {
+  let filled = 0;
+  for (let i = 0; i < count; i += 7) filled += i32(values[i] !== 0);
+  return 7.0 * filled <= MOST_FILLED * count;
+}
+
+/** out[i, j] += Σₖ dense[i, k]·sparse[j, k]. */
+function addSparseProduct(
+  out: Factor,
+  dense: Factor,
+  denseCount: i32,
+  sparse: Factor,
+  sparseCount: i32,
+  inner: i32,
+): void {
+  const mark = arenaMark();
+  const entries = new Entries(sparseCount, min(DEPTH, inner));
+  const strip = Span.take<f64>(WIDTH, DEPTH);
+  const sums = Span.zeros<f64>(WIDTH, sparseCount);
+  const step = out.outerStep;
+  for (let start = 0; start < inner; start += DEPTH) {
+    const depth = min(DEPTH, inner - start);
+    entries.list(sparse, start, depth);
+    for (let first = 0; first < denseCount; first += WIDTH) {
+      const width = min(WIDTH, denseCount - first);
+      const cells = out.values.from(first * step);
+      for (let i = 0; i < WIDTH; i += 4) {
+        dense.pack(first + i, width - i, start, depth, strip.from(i * DEPTH));
+      }
+      copyGrid(sums, 1, WIDTH, cells, step, out.innerStep, width, sparseCount);
+      for (let j = 0; j < sparseCount; j++) entries.addTo(sums.from(j * WIDTH), strip, j);
+      copyGrid(cells, step, out.innerStep, sums, 1, WIDTH, width, sparseCount);
+    }
+  }
+  arenaRelease(mark);
+}
+
+function copyGrid(
+  to: Floats,
+  toDown: i32,
+  toAcross: i32,
+  from: Floats,
+  fromDown: i32,
+  fromAcross: i32,
+  rows: i32,
+  columns: i32,
+): void {
+  for (let i = 0; i < rows; i++) {
+    let target = to.from(i * toDown);
+    let source = from.from(i * fromDown);
+    for (let j = 0; j < columns; j++) {
+      target[0] = source[0];
+      target = target.from(toAcross);
+      source = source.from(fromAcross);
+    }
+  }
+}
+
+/** A factor's entries that are not zero. Outer index j has those from `starts[j]` up to `starts[j + 1]`. */
+class Entries {
+  private readonly starts: Ints;
+  private readonly values: Floats;
+  /** Where each one's inner index lies in a panel, in bytes. */
+  private readonly places: Ints;
+
+  constructor(
+    readonly count: i32,
+    depth: i32,
+  ) {
+    this.starts = Span.zeros<i32>(count + 1);
+    this.values = Span.take<f64>(count, depth);
+    this.places = Span.take<i32>(count, depth);
+  }
+
+  list(factor: Factor, start: i32, depth: i32): void {
+    const values = this.values;
+    const places = this.places;
+    const step = factor.innerStep;
+    let listed = 0;
+    for (let j = 0; j < this.count; j++) {
+      let next = factor.values.from(j * factor.outerStep + start * step);
+      for (let place = 0; place < 32 * depth; place += 32, next = next.from(step)) {
+        const bits = load<u64>(next.address);
+        store<u64>(values.from(listed).address, bits);
+        places[listed] = place;
+        listed += i32(bits << 1 !== 0);
+      }
+      this.starts[j + 1] = listed;
+    }
+  }
+
+  addTo(sums: Floats, strip: Floats, outer: i32): void {
+    let a = sums.lanes(0);
+    let b = sums.lanes(2);
+    let c = sums.lanes(4);
+    let d = sums.lanes(6);
+    let e = sums.lanes(8);
+    let f = sums.lanes(10);
+    let value = this.values.from(this.starts[outer]).address;
+    const end = this.places.from(this.starts[outer + 1]).address;
+    for (let place = this.places.from(this.starts[outer]).address; place < end; place += 4) {
+      const factor = v128.load64_splat(value);
+      const at = strip.address + load<usize>(place);
+      a = addProduct(a, factor, v128.load(at));
+      b = addProduct(b, factor, v128.load(at, 16));
+      c = addProduct(c, factor, v128.load(at, PANEL_BYTES));
+      d = addProduct(d, factor, v128.load(at, PANEL_BYTES + 16));
+      e = addProduct(e, factor, v128.load(at, 2 * PANEL_BYTES));
+      f = addProduct(f, factor, v128.load(at, 2 * PANEL_BYTES + 16));
+      value += 8;
+    }
+    sums.setLanes(0, a);
+    sums.setLanes(2, b);
+    sums.setLanes(4, c);
+    sums.setLanes(6, d);
+    sums.setLanes(8, e);
+    sums.setLanes(10, f);
+  }
+}
