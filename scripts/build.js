@@ -105,6 +105,7 @@ async function buildNode() {
     logOverride: { "ignored-bare-import": "silent" },
     // Node reads a file faster if it is short.
     minifyWhitespace: true,
+    minifySyntax: true,
     lineLimit: 160,
     external: [
       "#inline/*",

@@ -1,6 +1,7 @@
 import { Learner } from "../crossfit/loop";
 import { Split } from "../crossfit/problem";
 import { Job } from "../job";
+import { rescale } from "../linalg/vector";
 import { Floats, gather } from "../span";
 import { binAt, Steps } from "./steps";
 
@@ -17,13 +18,15 @@ class IsotonicFit extends Job {
     const split = this.split;
     const x = split.problem.features.column(0);
     const count = split.trainCount;
-    const steps = new Steps(gather(x, split.train, count), count, this.minBlock);
-    for (let i = 0; i < count; i++) {
-      const weight = split.weights[i];
-      steps.add(steps.binOf[i], this.direction * weight * split.target[i], weight);
-    }
+    const isWhole = count === split.problem.features.rows;
+    const steps = new Steps(isWhole ? x : gather(x, split.train, count), count, this.minBlock);
+    const direction = this.direction;
+    const weights = split.weights;
+    const target = split.target;
+    const binOf = steps.binOf;
+    for (let i = 0; i < count; i++) steps.add(binOf[i], direction * weights[i] * target[i], weights[i]);
     steps.fit();
-    for (let bin = 0; bin < steps.size; bin++) steps.values[bin] *= this.direction;
+    if (direction < 0) rescale(steps.values, 0, direction, steps.size);
     for (let i = 0; i < split.testCount; i++) {
       split.predictions[i] = steps.values[binAt(steps.edges, steps.size, x[split.test[i]])];
     }
