@@ -171,7 +171,7 @@ function correlation(pairs) {
   return Math.abs(moment(0, 1)) / Math.sqrt(moment(0, 0) * moment(1, 1));
 }
 
-const deconfounding = (name, settings, measures, replicates = 60) => ({
+const deconfounding = (name, settings, measures, replicates = 60, side = 48) => ({
   name,
   replicates,
   measures: {
@@ -182,7 +182,7 @@ const deconfounding = (name, settings, measures, replicates = 60) => ({
     ...measures,
   },
   async run(seed) {
-    const data = waves(seed);
+    const data = waves(seed, side);
     const { estimates, diagnostics, rows } = await orthogon.spatialDeconfounder(data, {
       ...ON_MAP,
       ...settings,
@@ -223,6 +223,18 @@ export const spatialDeconfounder = [
       "correlation with the treatment": {},
       check: between(0.45, 0.65),
     },
+  ),
+  deconfounding(
+    "The default, on 90 × 90 cells",
+    {},
+    {
+      "direct, error": near(0.05),
+      "spillover, error": near(0.15),
+      "direct, coverage": {},
+      "spillover, coverage": {},
+    },
+    30,
+    90,
   ),
   deconfounding(
     "No spline",

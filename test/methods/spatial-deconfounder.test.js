@@ -120,3 +120,14 @@ test("a field that the spline cannot follow is a warning", async () => {
   expect(none.diagnostics.deconfounder.residualCorrelation).toBeGreaterThan(0.3);
   expect(none.diagnostics.deconfounder.residualCorrelation).toBeLessThan(0.8);
 });
+
+test("the default spline grows with the map, where ten knots a side would miss the field", async () => {
+  const wide = waves(2, 100);
+  const error = async (settings) => {
+    const { estimates } = await spatialDeconfounder(wide, { ...options, epochs: 1, ...settings });
+    return Math.abs(estimates[3].estimate - 0.5);
+  };
+  // The bound of the simulation on small maps.
+  expect(await error({})).toBeLessThan(0.15);
+  expect(await error({ knots: 10 })).toBeGreaterThan(0.15);
+});

@@ -1,16 +1,6 @@
-import { counted, InputError, show } from "../../base/errors.js";
+import { counted, InputError, show, wholePercent } from "../../base/errors.js";
 import type { OptionsOf } from "../../base/options.js";
-import {
-  centred,
-  dot,
-  filled,
-  mean,
-  standardDeviation,
-  sum,
-  tabulate,
-  weightedMean,
-} from "../../base/vectors.js";
-import { type Grouping, groupingsOf } from "../../data/clusters.js";
+import { centred, dot, filled, mean, sum, tabulate } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
 import { determined } from "../../data/variables.js";
 import { NEIGHBOURS } from "../../engine/guide.js";
@@ -19,38 +9,28 @@ import { LeastSquares } from "../../engine/linear/least-squares.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import { studentPivot } from "../../engine/pivots.js";
 import type { Diagnostics, Estimate, PointEstimate, Result } from "../../engine/result.js";
-import { STREAMS } from "../../engine/streams.js";
-import {
-  covarianceOfDraws,
-  type SquareMatrix,
-  squareMatrix,
-  unitTotals,
-} from "../../engine/variance.js";
-import { learnSubstitute, type Substitute } from "./deconfounder/encoder.js";
+import { learnSubstitute } from "./deconfounder/encoder.js";
 import {
   type Contrast,
-  type Fit,
   type Head,
   latentColumns,
   learnerHead,
   linearHead,
-  splineTerms,
   type Task,
   unetHead,
 } from "./deconfounder/heads.js";
 import { deconfounderOptions, type Options } from "./deconfounder/options.js";
+import { neighbourCorrelation, readSites, type Sites, splitSites } from "./deconfounder/sites.js";
+import { splineOf } from "./deconfounder/spline.js";
 import {
-  neighbourCorrelation,
-  type Patch,
-  readSites,
-  type Sites,
-  splitSites,
-} from "./deconfounder/sites.js";
+  blockCovariance,
+  blocksOf,
+  bootstrap,
+  spreadOverDraws,
+} from "./deconfounder/uncertainty.js";
 import { mapOf } from "./grid.js";
 
 const EFFECTS = ["direct effect", "spillover effect"];
-const BLOCKS_ALONG_SIDE = 6;
-const SUBSTITUTE_DRAWS = 10;
 const FEW_SITES = 1000;
 const FEW_WITH_PATTERN = 10;
 
@@ -86,7 +66,7 @@ export const spatialDeconfounderMethod = defineMethod({
       contrasts: contrastsOf(sites, options),
     };
     const substitute = await learnSubstitute(sites, task.split, study, 0.3);
-    const spline = splineTerms(sites, study);
+    const spline = splineOf(sites, study);
     const model = options.learner
       ? learnerHead(task, options.learner)
       : options.outcomeModel === "unet"
@@ -230,76 +210,6 @@ function contrastsOf(
     : [direct, [around(null, neighbours ?? each(1)), around(null, reference ?? each(0))]];
 }
 
-/** Squares of sites, which are taken to be independent of each other. */
-function blocksOf({ x, y, side, grid }: Sites): Grouping {
-  const length = Math.max(side, Math.floor(Math.sqrt(x.length) / BLOCKS_ALONG_SIDE));
-  return groupingsOf([
-    x.map(
-      (own, i) =>
-        Math.floor((own - (side >> 1)) / length) +
-        grid.x.count * Math.floor((y[i] - (side >> 1)) / length),
-    ),
-  ])[0];
-}
-
-function blockCovariance(influences: Float64Array[], blocks: Grouping): SquareMatrix {
-  const totals = influences.map((own) => unitTotals(filled(own.length, 1), own, blocks));
-  return squareMatrix(
-    totals.length,
-    (j, k) => (dot(totals[j], totals[k]) * blocks.count) / Math.max(blocks.count - 1, 1),
-  );
-}
-
-/** The encoder is not trained again. */
-async function bootstrap(
-  { study: { options, runner } }: Task,
-  model: Fit,
-  variants: Patch[][],
-  { ofRow, count }: Grouping,
-): Promise<SquareMatrix> {
-  const { draws = 0, seed } = options;
-  const means: number[][] = [];
-  for (let draw = 0; draw < draws; draw++) {
-    const times = new Float64Array(count);
-    for (const place of runner.numerics.uniform([seed, STREAMS.bootstrap, draw], count))
-      times[Math.floor(place * count)]++;
-    const weights = tabulate(ofRow.length, (site) => times[ofRow[site]]);
-    const effects: Float64Array[] = [];
-    for (const latent of variants)
-      effects.push(
-        ...(await model(latent, weights, runner.partWay(1, 0.5 / (draws - draw)))).effects,
-      );
-    means.push(effects.map((own) => weightedMean(own, weights)));
-    await runner.pause();
-  }
-  if (means.some(({ length }) => length !== means[0].length || length === 0))
-    throw determined(options.treatment);
-  return covarianceOfDraws(means[0].map((_, k) => Float64Array.from(means, (own) => own[k])));
-}
-
-/** The paper's band: the effects again, on draws of the substitute in place of its mean. */
-async function spreadOverDraws(
-  { study: { options, runner }, sites, contrasts }: Task,
-  model: Fit,
-  { means, spreads }: Substitute,
-): Promise<number[]> {
-  const effects: number[][] = [];
-  for (let draw = 0; draw < SUBSTITUTE_DRAWS; draw++) {
-    const drawn = means.map((patch, c) =>
-      patch.map((own, p) =>
-        runner.numerics
-          .normal([options.seed, STREAMS.distributions, draw, c, p], own.length)
-          .map((noise, i) => own[i] + spreads[c][p][i] * noise),
-      ),
-    );
-    effects.push((await model(drawn, filled(sites.rows.length, 1), 1)).effects.map(mean));
-    await runner.pause();
-  }
-  return contrasts.map(
-    (_, k) => standardDeviation(Float64Array.from(effects, (own) => own[k])) || 0,
-  );
-}
-
 function warnOfFit(
   { study: { sample, options }, sites: { treatment, centre }, contrasts }: Task,
   { sites, check, treatmentR2, residualCorrelation = 0 }: NonNullable<Diagnostics["deconfounder"]>,
@@ -318,7 +228,7 @@ function warnOfFit(
   if (treatmentR2 > 0.9)
     sample.warn(
       "poor-overlap",
-      `The substitute and the other columns explain ${Math.round(100 * treatmentR2)}% of ${show(options.treatment)}, which leaves little to learn an effect from. Trust the fit with no substitute more, or raise "beta".`,
+      `The substitute and the other columns explain ${wholePercent(treatmentR2)} of ${show(options.treatment)}, which leaves little to learn an effect from. Trust the fit with no substitute more, or raise "beta".`,
     );
   // With no field left, the correlation's standard error is about 1 / √(2 × sites).
   if (residualCorrelation > 3 / Math.sqrt(2 * sites))
@@ -329,7 +239,7 @@ function warnOfFit(
   if (Math.min(share, 1 - share) < 0.2)
     sample.warn(
       "rare-arm",
-      `${Math.round(100 * share)}% of the sites are treated. With an arm that rare, the spillover can be off by a standard deviation of the outcome.`,
+      `${wholePercent(share)} of the sites are treated. With an arm that rare, the spillover can be off by a standard deviation of the outcome.`,
     );
   for (const pattern of contrasts[1] ?? []) {
     const shown = sum(

@@ -1,16 +1,6 @@
 // The outcome models. Each gives every site's contrasts, with the substitute held where it was observed.
 
-import {
-  centred,
-  combine,
-  dot,
-  filled,
-  product,
-  range,
-  sequence,
-  standardDeviation,
-  sum,
-} from "../../../base/vectors.js";
+import { combine, dot, filled, product, sequence, sum } from "../../../base/vectors.js";
 import type { Features } from "../../../data/features.js";
 import { predictMixture } from "../../../engine/models/predict.js";
 import { train } from "../../../engine/models/train.js";
@@ -27,6 +17,7 @@ import { MapGraph } from "../network/maps.js";
 import { BATCH } from "./encoder.js";
 import type { Options } from "./options.js";
 import { interleaved, type Patch, type Sites, type Split } from "./sites.js";
+import { type Spline, standardCoordinates } from "./spline.js";
 
 const DENSE_UNITS = 64;
 /** On the lasso's scale, for standardised columns. */
@@ -53,35 +44,6 @@ export interface Head {
 
 /** `latent` is empty for the fit with no substitute. */
 export type Fit = (latent: Patch[], weights: Float64Array, until: number) => Promise<Head>;
-
-function standardCoordinates({ x, y }: Sites): Float64Array[] {
-  const spread = Math.sqrt(
-    (standardDeviation(x) * standardDeviation(x) + standardDeviation(y) * standardDeviation(y)) / 2,
-  );
-  return [x, y].map((own) => centred(own).map((value) => value / spread));
-}
-
-/** d²·ln d for the distance to each knot. */
-export function splineTerms(
-  sites: Sites,
-  { options: { knots = 10 }, runner }: Study<Options>,
-): { plain: Float64Array[]; bent: Float64Array[] } {
-  if (knots === 0) return { plain: [], bent: [] };
-  const [x, y] = standardCoordinates(sites);
-  const [across, up] = [x, y].map((own) => {
-    const [least, most] = range(own);
-    return Array.from({ length: knots }, (_, k) => least + ((k + 0.5) * (most - least)) / knots);
-  });
-  const bent = across.flatMap((left) =>
-    up.map((bottom) =>
-      x.map((own, i) => {
-        const square = (own - left) * (own - left) + (y[i] - bottom) * (y[i] - bottom);
-        return square > 0 ? 0.5 * square * runner.numerics.math.log(square) : 0;
-      }),
-    ),
-  );
-  return { plain: [x, y], bent };
-}
 
 export function latentColumns({ sites, study }: Task, latent: Patch[]): Float64Array[] {
   return study.options.substitute === "patch"
@@ -130,9 +92,9 @@ async function learn(
 }
 
 /** Least squares with a thin-plate spline. Under `spatialPlus`, the site's own treatment is less its propensity. */
-export function linearHead(task: Task, { plain, bent }: ReturnType<typeof splineTerms>): Fit {
+export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
   const { study, sites, contrasts } = task;
-  const { lambda = 1e-5, outcomeModel } = study.options;
+  const { outcomeModel } = study.options;
   const { numerics } = study.runner;
   const { treatment, centre, outcome } = sites;
   return async (latent, weights, until) => {

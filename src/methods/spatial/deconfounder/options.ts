@@ -19,6 +19,8 @@ const pattern: Kind<readonly number[]> = {
   expects: "0 or 1 for each neighbour, along x and then y",
 };
 
+export const MOST_KNOTS = 30;
+
 export const deconfounderOptions = {
   ...roleOptions,
   coordinates: coordinatesOption,
@@ -38,10 +40,13 @@ export const deconfounderOptions = {
     "Any learner of the outcome, from the flattened patch and the coordinates.",
   ),
   knots: optional(
-    wholeNumber(0, 30),
-    "The spline's knots along each side; 10 by default. With 0 the model has no spatial terms.",
+    wholeNumber(0, MOST_KNOTS),
+    "The spline's knots along each side. By default one every five cells, from 10 to 30, and fewer past 28,000 cells. With 0 the model has no spatial terms.",
   ),
-  lambda: optional(positive, "The penalty on the knots' coefficients; 0.00001 by default."),
+  lambda: optional(
+    positive,
+    "The penalty on the knots' coefficients. By default 0.00001, falling as the sixth power of the knots past 10.",
+  ),
   channels: optional(wholeNumber(2, 128), "The U-Net's first number of channels; 16 by default."),
   substitute: optional(
     choice("centre", "patch"),
