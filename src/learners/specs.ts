@@ -104,7 +104,7 @@ export function precomputed(columns: Precomputed["columns"]): Precomputed {
 export function stack(learners?: readonly Learner[]): Stack {
   const members = learners ?? [
     lasso({ basis: "splines" }),
-    forest({ trees: 200, minLeaf: 10 }),
+    forest({ trees: 100, minLeaf: 10 }),
     boosting(),
   ];
   if (!Array.isArray(members) || members.length === 0) {

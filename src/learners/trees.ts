@@ -51,6 +51,11 @@ function mtryOf({ mtry }: BuiltIn<"forest">, columns: number): number {
   return mtry ?? Math.ceil(Math.max(columns / 3, Math.sqrt(columns)));
 }
 
+/** How many rows a tree draws, as in assembly/trees/sampler.ts. */
+function drawsOf({ thinAbove = THIN_ABOVE }: BuiltIn<"forest">, rows: number): number {
+  return rows * Math.sqrt(Math.sqrt(Math.min(1, thinAbove / rows)));
+}
+
 /** Cuts a forest of `count` members, each of `size` trees, into parts for the threads. */
 export function forestParts(count: number, size = 1): Part[] {
   const parts = Math.min(MOST_PARTS, count, Math.ceil((count * size) / TREES_PER_PART));
@@ -77,7 +82,7 @@ export const forestKernel: Kernel<BuiltIn<"forest">> = {
 
   parts: ({ trees }) => forestParts(trees),
   demand: (spec, { rows, columns }) => ({
-    milliseconds: (spec.trees * rows * (mtryOf(spec, columns) + 2)) / 6e4,
+    milliseconds: (spec.trees * drawsOf(spec, rows) * (mtryOf(spec, columns) + 2)) / 6e4,
     bytes: rows * (columns + 50 + 44 / spec.minLeaf) + 45_000 * columns,
   }),
 
