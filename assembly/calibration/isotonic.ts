@@ -24,7 +24,8 @@ class IsotonicFit extends Job {
     const weights = split.weights;
     const target = split.target;
     const binOf = steps.binOf;
-    for (let i = 0; i < count; i++) steps.add(binOf[i], direction * weights[i] * target[i], weights[i]);
+    for (let i = 0; i < count; i++)
+      steps.add(binOf[i], direction * weights[i] * target[i], weights[i]);
     steps.fit();
     if (direction < 0) rescale(steps.values, 0, direction, steps.size);
     for (let i = 0; i < split.testCount; i++) {

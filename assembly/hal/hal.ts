@@ -71,21 +71,9 @@ class HalFit extends PenaltySearch {
   protected deliver(coefficients: Floats): void {
     const split = this.split;
     const basis = this.basis;
-    const degree = basis.degree;
     const out = split.predictions;
     for (let i = 0; i < split.testCount; i++) out[i] = this.hal.offset[split.test[i]];
-    addIndicators(
-      split.problem.features,
-      basis.features,
-      basis.knots,
-      degree,
-      coefficients,
-      basis.size,
-      split.test,
-      split.testCount,
-      out,
-    );
-    applyInverseLink(split.problem.family, out, split.testCount);
+    basis.predict(split, coefficients, out);
     if (split.keepsModel) basis.emitTerms(coefficients);
   }
 }

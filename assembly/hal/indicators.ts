@@ -3,6 +3,7 @@
 
 import { Split } from "../crossfit/problem";
 import { Matrix } from "../linalg/matrix";
+import { applyInverseLink } from "../math/family";
 import { countAtOrBelow, order } from "../math/sort";
 import { Bytes, emitNumber, Floats, gather, Ints, ints, Span } from "../span";
 import { BitColumns, Words } from "./bits";
@@ -93,6 +94,22 @@ export class Indicators {
       arenaRelease(mark);
     }
     this.bits.columns = this.size;
+  }
+
+  /** Adds the terms to the held-out rows' predictors in `out`, and turns those into means. */
+  predict(split: Split, coefficients: Floats, out: Floats): void {
+    addIndicators(
+      split.problem.features,
+      this.features,
+      this.knots,
+      this.degree,
+      coefficients,
+      this.size,
+      split.test,
+      split.testCount,
+      out,
+    );
+    applyInverseLink(split.problem.family, out, split.testCount);
   }
 
   /** Emits the intercept and the terms in use, and returns their count. */

@@ -7,10 +7,9 @@ import { Iterate } from "../linear/iterate";
 import { NewtonPath, Path } from "../linear/path";
 import { Penalty } from "../linear/penalty";
 import { PenaltySearch, wholePath } from "../linear/tuning";
-import { applyInverseLink } from "../math/family";
 import { emitNumber, Floats, floats, gather, Ints } from "../span";
 import { IndicatorDesign, PENALTY_RANGE } from "./hal";
-import { addIndicators, Indicators } from "./indicators";
+import { Indicators } from "./indicators";
 
 /** A problem's basis. If `hasFree`, one more column comes last, and is not penalised. */
 export class HalBasis {
@@ -51,18 +50,7 @@ export class HalBasis {
     const out = floats(split.testCount);
     for (let i = 0; i < split.testCount && this.hasFree; i++)
       out[i] = coefficients[basis.size] * this.free[i];
-    addIndicators(
-      split.problem.features,
-      basis.features,
-      basis.knots,
-      basis.degree,
-      coefficients,
-      basis.size,
-      split.test,
-      split.testCount,
-      out,
-    );
-    applyInverseLink(split.problem.family, out, split.testCount);
+    basis.predict(split, coefficients, out);
     out.emit("fits", split.testCount);
     emitNumber("sizes", basis.emitTerms(coefficients));
   }

@@ -91,3 +91,7 @@ export function attemptAsync<Result>(action: () => Promise<Result>): Promise<Res
     }),
   );
 }
+
+export function wholePercent(share: number): string {
+  return `${Math.round(100 * share)}%`;
+}

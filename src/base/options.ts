@@ -107,9 +107,19 @@ export const label: Kind<string | number | boolean> = {
   expects: "a string, number or boolean",
 };
 
+export const finite = v.pipe(v.number(), v.finite());
+
 export function numberWhere(holds: (value: number) => boolean, expects: string): Kind<number> {
-  return { schema: v.pipe(v.number(), v.finite(), v.check(holds)), input: "number", expects };
+  return { schema: v.pipe(finite, v.check(holds)), input: "number", expects };
 }
+
+export const anyNumber = numberWhere(() => true, "a number");
+
+export const penaltyKind: Kind<number | "cv"> = {
+  schema: v.union([numberWhere((value) => value >= 0, "").schema, v.literal("cv")]),
+  input: "number",
+  expects: 'a number of at least 0, or "cv"',
+};
 
 export function wholeNumber(least: number, most = 1e9): Kind<number> {
   const range = most === 1e9 ? `of at least ${least}` : `from ${least} to ${most}`;
@@ -186,4 +196,10 @@ export function parseOptions<F extends Fields>(
     if (parsed.output !== undefined) resolved[key] = parsed.output;
   }
   return resolved as Resolved<F>;
+}
+
+/** Refuses options that the others leave idle. Each message is the key of whether its fault holds. */
+export function refuseUnused(faults: Record<string, unknown>): void {
+  const message = Object.keys(faults).find((own) => faults[own]);
+  if (message) throw new InputError("unused-option", message);
 }

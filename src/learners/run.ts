@@ -4,7 +4,6 @@ import { filled } from "../base/vectors.js";
 import type { ModuleName } from "../platform/types.js";
 import type { Output, Pace } from "../wasm/instance.js";
 import type { Workspace } from "../wasm/workspace.js";
-import { FAMILIES } from "./family.js";
 import { halKernel } from "./hal.js";
 import { isotonicKernel } from "./isotonic.js";
 import {
@@ -26,6 +25,7 @@ import {
 } from "./linear.js";
 import { mlpKernel } from "./mlp.js";
 import type { LearnerType } from "./options.js";
+import { problemOf } from "./problem.js";
 import { screenedKernel } from "./screened/kernel.js";
 import { boostingKernel, forestKernel } from "./trees.js";
 import type { BuiltIn, Native, Riesz } from "./types.js";
@@ -88,19 +88,15 @@ export async function runFitting(
   const { instance, matrix } = setting;
   const build = kernel.prepare(learner, setting, fitting.size);
   return instance.complete(() => {
-    const problem = instance.call.problem(
-      matrix,
+    const problem = problemOf(instance.call, matrix, {
       target,
       weights,
-      FAMILIES.indexOf(fitting.family),
-      cells.ofRow,
-      cells.count,
-      cells.perFold,
-      clusters?.ofRow ?? new Int32Array(),
-      clusters?.count ?? 0,
-      instance.key(fitting.stream),
-      fitting.inSample ?? false,
-    );
+      family: fitting.family,
+      cells,
+      clusters,
+      key: instance.key(fitting.stream),
+      predictsAll: fitting.inSample,
+    });
     return instance.call.crossFit(problem, build(problem), Int32Array.from(folds), folds.length);
   }, pace);
 }

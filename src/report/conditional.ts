@@ -1,6 +1,6 @@
 // The sections of a summary that say how an effect varies.
 
-import { counted, grouped, list } from "../base/errors.js";
+import { counted, grouped, list, wholePercent } from "../base/errors.js";
 import type { PolicyNode } from "../engine/conditional/diagnostics.js";
 import type { Result } from "../engine/result.js";
 import { type Block, paragraph, table } from "./blocks.js";
@@ -8,8 +8,6 @@ import { formatInterval, formatNumber, formatPercent, formatPValue } from "./for
 
 const MOST_MODIFIERS = 4;
 const MOST_TERMS = 12;
-
-const percent = (share: number) => `${Math.round(100 * share)}%`;
 
 export function heterogeneity({
   diagnostics: { heterogeneity },
@@ -24,7 +22,7 @@ export function heterogeneity({
       : "Held-out rows do not confirm these differences, which may be noise";
   const splits = splitImportance
     .slice(0, MOST_MODIFIERS)
-    .map(({ feature, share }) => `${feature} (${percent(share)})`);
+    .map(({ feature, share }) => `${feature} (${wholePercent(share)})`);
   const remarks = [
     ...(calibration
       ? [`${verdict(calibration.pValue)} (one-sided p-value ${formatPValue(calibration.pValue)}).`]
@@ -60,7 +58,7 @@ export function bounds({
         own.oddsRatio.toFixed(2),
         formatInterval(own.lower, own.upper, stdError),
         formatInterval(own.confLow, own.confHigh, stdError),
-        ...[own.treat, own.withhold, own.defer].map(percent),
+        ...[own.treat, own.withhold, own.defer].map(wholePercent),
       ]),
     ]),
     ...(yardsticks.length > 0
@@ -128,7 +126,7 @@ export function policy({ diagnostics: { policy } }: Result): Block[] {
     ];
   };
   return [
-    `The rule, from ${counted(policy.searchRows, "row")}; it treats ${percent(policy.shareTreated)}`,
+    `The rule, from ${counted(policy.searchRows, "row")}; it treats ${wholePercent(policy.shareTreated)}`,
     ...table([["", "", "held-out rows", "effect", "interval"], ...leaves(policy.tree, [])]),
   ];
 }

@@ -1,6 +1,6 @@
 // The sections of a summary that the methods for many outcomes add. Their results may have no estimates.
 
-import { counted, list } from "../base/errors.js";
+import { counted, list, wholePercent } from "../base/errors.js";
 import { mean, sum } from "../base/vectors.js";
 import type { LearnedScore, SelectionReport } from "../engine/outcomes/diagnostics.js";
 import type { Result } from "../engine/result.js";
@@ -72,7 +72,7 @@ function overSplits({ diagnostics: { selection }, settings }: Result): Block[] {
     .slice(0, MOST_LINES)
     .map(({ outcome, frequency, pValue }) => [
       outcome,
-      `${Math.round(100 * frequency)}%`,
+      `${wholePercent(frequency)}`,
       formatPValue(pValue),
     ]);
   return [

@@ -1,6 +1,6 @@
 // The sections of a summary that the methods for space and networks add.
 
-import { counted } from "../base/errors.js";
+import { counted, wholePercent } from "../base/errors.js";
 import type { Result } from "../engine/result.js";
 import { type Block, paragraph, table } from "./blocks.js";
 import { formatInterval, formatNumber, formatPercent } from "./format.js";
@@ -103,7 +103,7 @@ function deconfounder({ diagnostics: { deconfounder }, settings }: Result): Bloc
   const { sites, trainingSites, validationSites, check, treatmentR2 } = deconfounder;
   return paragraph(
     `Of ${counted(sites, "cell")} with a whole patch, ${trainingSites} trained the encoder and ${validationSites} checked it. The check is ${check.toFixed(2)}, and should be near 0.5. ` +
-      `The substitute and the other columns explain ${Math.round(100 * treatmentR2)}% of ${settings.treatment}.`,
+      `The substitute and the other columns explain ${wholePercent(treatmentR2)} of ${settings.treatment}.`,
   );
 }
 

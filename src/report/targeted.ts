@@ -1,6 +1,6 @@
 // The sections of a summary that the targeted methods add.
 
-import { counted, list } from "../base/errors.js";
+import { counted, list, wholePercent } from "../base/errors.js";
 import type { Result } from "../engine/result.js";
 import { type Block, paragraph, table } from "./blocks.js";
 import {
@@ -84,7 +84,7 @@ function screening({ diagnostics: { joint }, level }: Result): Block[] {
 function censoring({ diagnostics: { censoring }, estimates: [{ stdError }], n }: Result): Block[] {
   if (!censoring) return [];
   const { shares, tippingPoints, rowsInWindow } = censoring;
-  const [control, treated] = shares.map((share) => `${Math.round(100 * share)}%`);
+  const [control, treated] = shares.map((share) => `${wholePercent(share)}`);
   const window =
     rowsInWindow < n
       ? `The effect is over the ${counted(rowsInWindow, "row")} that could be in either arm. `

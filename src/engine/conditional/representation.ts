@@ -5,6 +5,7 @@ import type { Features } from "../../data/features.js";
 import { selectSources } from "../../data/selection.js";
 import { Graph } from "../../learners/graph.js";
 import { WHOLE_SAMPLE } from "../../learners/kernel.js";
+import { problemOf } from "../../learners/problem.js";
 import { kernelOf } from "../../learners/run.js";
 import type { Folds } from "../crossfit/folds.js";
 import { recipe } from "../recipes.js";
@@ -56,19 +57,13 @@ export async function learnRepresentation(
     { ...demand, bytes: demand.bytes + 2 * values.byteLength },
     (call) => {
       const matrix = call.matrix(values, sample.size, 1 + columns.length);
-      const problem = call.problem(
-        matrix,
-        data.target,
-        sample.weights,
-        0,
-        cells.ofRow,
-        cells.count,
-        cells.perFold,
-        new Int32Array(),
-        0,
+      const problem = problemOf(call, matrix, {
+        target: data.target,
+        weights: sample.weights,
+        family: "gaussian",
+        cells,
         key,
-        false,
-      );
+      });
       const { epochs, batchSize, learningRate, weightDecay, earlyStopping } = network;
       const learner = call.networkLearner(
         graph.compile(call, prediction, loss),

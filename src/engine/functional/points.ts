@@ -3,6 +3,7 @@
 import * as v from "valibot";
 import { InputError, list, rowName, show } from "../../base/errors.js";
 import type { Kind } from "../../base/options.js";
+import { finite } from "../../base/options.js";
 import { filled, product, standardDeviation, sum, tabulate } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import { spellingKey } from "../../data/spelling.js";
@@ -11,7 +12,6 @@ import type { Arm, Variable } from "../../data/variables.js";
 /** The derivative's default step, in standard deviations of the dose: wide enough for trees to show a slope. */
 const DERIVATIVE_STEP = 0.25;
 
-const finite = v.pipe(v.number(), v.finite());
 const numberOrColumn = v.union([finite, v.string()]);
 const weight = { weight: v.optional(numberOrColumn) };
 const pointSchema = v.union([

@@ -3,9 +3,10 @@
 import { concatenate, filled, product, sum, tile } from "../../base/vectors.js";
 import type { Features } from "../../data/features.js";
 import { stackRows } from "../../data/selection.js";
-import { FAMILIES, type Family } from "../../learners/family.js";
+import type { Family } from "../../learners/family.js";
 import { basisOf, demandOf, type HalParameters } from "../../learners/hal.js";
 import type { Cells } from "../../learners/kernel.js";
+import { problemOf } from "../../learners/problem.js";
 import type { BuiltIn } from "../../learners/types.js";
 import type { Output } from "../../wasm/instance.js";
 import type { ExtraKernels, Handle, Job } from "../../wasm/kernels.js";
@@ -115,19 +116,14 @@ export class HalRegression {
     const demand = demandOf(spec, size, basis);
     const bytes = demand.bytes + this.values.byteLength;
     return recipe("extras", { milliseconds: (demand.milliseconds * paths) / 7, bytes }, (call) => {
-      const problem = call.problem(
-        call.matrix(this.values, size.rows * layers.length, size.columns),
-        this.padded(target),
-        this.padded(weights),
-        FAMILIES.indexOf(family),
-        tile(cells.ofRow, layers.length),
-        cells.count,
-        1,
-        new Int32Array(),
-        0,
-        0,
-        true,
-      );
+      const matrix = call.matrix(this.values, size.rows * layers.length, size.columns);
+      const problem = problemOf(call, matrix, {
+        target: this.padded(target),
+        weights: this.padded(weights),
+        family,
+        cells: { ofRow: tile(cells.ofRow, layers.length), count: cells.count, perFold: 1 },
+        predictsAll: true,
+      });
       return start(
         call,
         call.halBasis(

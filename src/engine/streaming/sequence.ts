@@ -2,9 +2,9 @@
 
 import { InputError } from "../../base/errors.js";
 import {
+  anyNumber,
   defaulted,
   type Field,
-  numberWhere,
   optional,
   positive,
   type Resolved,
@@ -31,7 +31,7 @@ export function sequenceOptions(plannedSize: number) {
       "The scored rows before the sequence starts. Heavy tails need more.",
     ),
     stopExcluding: optional(
-      numberWhere(() => true, "a number"),
+      anyNumber,
       "Notes the first look at which the sequence excludes this value.",
     ),
     stopWidth: optional(

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { InputError, rowName, show } from "../../base/errors.js";
 import type { Kind } from "../../base/options.js";
+import { finite } from "../../base/options.js";
 import { range } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import type { Variable } from "../../data/variables.js";
@@ -12,7 +13,7 @@ const MARGIN = 1e-4;
 
 export const boundsKind: Kind<readonly number[], number[]> = {
   schema: v.pipe(
-    v.array(v.pipe(v.number(), v.finite())),
+    v.array(finite),
     v.check((ends) => ends.length === 2 && ends[0] < ends[1]),
   ) as v.GenericSchema<readonly number[], number[]>,
   input: "numbers",

@@ -1,4 +1,4 @@
-import { InputError, show } from "../../base/errors.js";
+import { InputError, show, wholePercent } from "../../base/errors.js";
 import {
   choice,
   defaulted,
@@ -208,7 +208,7 @@ function requireDensity(
       if (share < LARGEST_ATOM) continue;
       throw new InputError(
         "atom-at-quantile",
-        `With ${armName(arm)}, ${Math.round(100 * share)}% of ${show(outcome.name)} equals its quantile exactly, so ` +
+        `With ${armName(arm)}, ${wholePercent(share)} of ${show(outcome.name)} equals its quantile exactly, so ` +
           'the quantile has no density and no interval. Use statistic: "upperTail" or "lowerTail", which allow ties.',
       );
     }
@@ -227,7 +227,7 @@ function describe(
   });
   const largest = Math.max(...largestShares);
   if (largest > DOMINANT_SHARE) {
-    const message = `One row holds ${Math.round(100 * largest)}% of a score's variance, so the interval cannot be trusted. Use a less extreme level, or more data.`;
+    const message = `One row holds ${wholePercent(largest)} of a score's variance, so the interval cannot be trusted. Use a less extreme level, or more data.`;
     sample.warn("dominant-row", message);
   }
   if (options.statistic.endsWith("Risk") && tails.some(({ flooredRows }) => flooredRows)) {

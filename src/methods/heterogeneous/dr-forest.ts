@@ -1,13 +1,11 @@
-import * as v from "valibot";
 import { counted, InputError, show } from "../../base/errors.js";
 import {
   choice,
   defaulted,
   flag,
-  type Kind,
-  numberWhere,
   type OptionsOf,
   optional,
+  penaltyKind,
   type Resolved,
   wholeNumber,
 } from "../../base/options.js";
@@ -52,12 +50,6 @@ import { balanceKind, modifiersOption } from "./shared.js";
 /** A tree takes this power of its half's rows. */
 const SAMPLE_POWER = 0.88;
 const LONE_CHANCE = 0.1;
-
-const penaltyKind: Kind<number | "cv"> = {
-  schema: v.union([numberWhere((value) => value >= 0, "").schema, v.literal("cv")]),
-  input: "number",
-  expects: 'a number of at least 0, or "cv"',
-};
 
 const drForestOptions = {
   ...roleOptions,

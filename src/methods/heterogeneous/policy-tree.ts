@@ -1,10 +1,10 @@
 import { InputError } from "../../base/errors.js";
 import {
+  anyNumber,
   choice,
   defaulted,
   fraction,
   isRecord,
-  numberWhere,
   type OptionsOf,
   parseOptions,
   type Resolved,
@@ -41,11 +41,7 @@ import { conditionalOptions, modifiersOption } from "./shared.js";
 const FEWEST_IN_LEAF = 10;
 
 const searchOptions = {
-  cost: defaulted(
-    numberWhere(() => true, "a number"),
-    0,
-    "What treating one row costs, in the outcome's units.",
-  ),
+  cost: defaulted(anyNumber, 0, "What treating one row costs, in the outcome's units."),
   goal: defaulted(choice("raise", "lower"), "raise", "Which way the outcome should go."),
   depth: defaulted(wholeNumber(1, 2), 2, "The most questions that the rule asks of a row."),
   holdOut: defaulted(fraction, 0.5, "The share of rows kept from the search, to value its rule."),

@@ -1,4 +1,4 @@
-import { InputError, show } from "../../base/errors.js";
+import { InputError, show, wholePercent } from "../../base/errors.js";
 import type { OptionsOf } from "../../base/options.js";
 import { centred, combine, dot, weightedMean } from "../../base/vectors.js";
 import { Panel } from "../../data/panel.js";
@@ -268,7 +268,7 @@ function warnOf(analysis: Analysis): void {
   }
   const { period, followers, flooredShare } = steps[steps.length - 1];
   if (flooredShare >= WORRYING_SHARE) {
-    const message = `For ${Math.round(100 * flooredShare)}% of the followers in period ${period}, the chance of having come so far is under ${options.trim}. Choose a commoner history, or an earlier "end".`;
+    const message = `For ${wholePercent(flooredShare)} of the followers in period ${period}, the chance of having come so far is under ${options.trim}. Choose a commoner history, or an earlier "end".`;
     sample.warn("poor-overlap", message);
   }
   if (Math.min(...followers) < FEW_FOLLOWERS) {

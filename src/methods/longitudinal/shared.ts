@@ -1,5 +1,6 @@
 import { InputError, show } from "../../base/errors.js";
 import {
+  anyNumber,
   column,
   defaulted,
   numberWhere,
@@ -29,10 +30,7 @@ export const panelOptions = {
     "The treatment history whose effect is wanted: one value for every period, or one for each.",
   ),
   reference: defaulted(treatments, 0, "The history that it is compared with."),
-  end: optional(
-    numberWhere(() => true, "a number"),
-    "The period of the outcome. By default the last.",
-  ),
+  end: optional(anyNumber, "The period of the outcome. By default the last."),
 };
 
 export const PANEL_ROLES = {

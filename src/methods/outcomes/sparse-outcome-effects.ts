@@ -1,5 +1,5 @@
 import { counted, InputError } from "../../base/errors.js";
-import type { OptionsOf } from "../../base/options.js";
+import { type OptionsOf, refuseUnused } from "../../base/options.js";
 import { pick, quantile, sequence, sum } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
 import { type Arm, armName, readTwoArms } from "../../data/variables.js";
@@ -185,7 +185,7 @@ function acrossSplits({ options }: SparseStudy, bySplit: Tested[]): Tested {
 
 function requireUsed({ options }: SparseStudy): void {
   const { lambda, size, selector, alpha, standardize, resolutions, pilot, splits } = options;
-  const faults = {
+  refuseUnused({
     'Give "size" or "lambda", and not both.': lambda && size,
     'Resolutions are compared at one "size", so remove "lambda".': lambda && resolutions,
     'The marginal selector has no lasso, so remove "lambda", "alpha" and "standardize".':
@@ -193,9 +193,7 @@ function requireUsed({ options }: SparseStudy): void {
     'With "pilot" there is one split, so remove "splits".': pilot !== undefined && splits > 1,
     '"quantile" combines several splits. Raise "splits", or remove it.':
       splits === 1 && options.quantile !== sparseOptions.quantile.fallback,
-  };
-  const [message] = Object.entries(faults).find(([, holds]) => holds) ?? [];
-  if (message) throw new InputError("unused-option", message);
+  });
 }
 
 function requireRows(

@@ -1,4 +1,4 @@
-import { InputError, rowName, show } from "../../base/errors.js";
+import { InputError, rowName, show, wholePercent } from "../../base/errors.js";
 import type { OptionsOf } from "../../base/options.js";
 import {
   centred,
@@ -250,7 +250,7 @@ function requireCoverage(sample: Sample, sieve: Sieve, splits: Split[]): void {
   if (share > MUCH_UNCOVERED)
     sample.warn(
       "poor-overlap",
-      `In ${Math.round(100 * share)}% of the states, the policy takes an action that the training rows never show there. Those got the mean value, so the bounds may be far off.`,
+      `In ${wholePercent(share)} of the states, the policy takes an action that the training rows never show there. Those got the mean value, so the bounds may be far off.`,
     );
 }
 
@@ -272,7 +272,7 @@ function warnOfBound(sample: Sample, term: string, bound: PolicyBound, hasEnds: 
   if (negativeShare > 0.1)
     sample.warn(
       "negative-weights",
-      `For the ${term}, ${Math.round(100 * negativeShare)}% of the weight is negative. Use fewer "knots", or set "nonNegative".`,
+      `For the ${term}, ${wholePercent(negativeShare)} of the weight is negative. Use fewer "knots", or set "nonNegative".`,
     );
 }
 

@@ -1,5 +1,5 @@
 import { counted, InputError } from "../../base/errors.js";
-import type { OptionsOf } from "../../base/options.js";
+import { type OptionsOf, refuseUnused } from "../../base/options.js";
 import { rootBeyond } from "../../base/search.js";
 import { dot, product, range, sum, tabulate } from "../../base/vectors.js";
 import { censoredAt, readFollowUp, requireEvents } from "../../data/follow-up.js";
@@ -172,16 +172,14 @@ export const hazardsDifferenceMethod = defineMethod({
 });
 
 function requireUsed({ options: { estimator, hazard, lambda, uncensored } }: HazardsStudy): void {
-  const faults = {
+  refuseUnused({
     'With "hazard" there is no lasso, so remove "lambda".':
       hazard !== undefined && lambda !== undefined,
     'With "hazard" there is no lasso to fix the baseline, so use the estimator "score".':
       hazard !== undefined && estimator === "fixedScore",
     'Only the score can allow for "uncensored", so use the estimator "score".':
       uncensored && ["closedForm", "pooled"].includes(estimator),
-  };
-  const [message] = Object.entries(faults).find(([, holds]) => holds) ?? [];
-  if (message) throw new InputError("unused-option", message);
+  });
 }
 
 /** Both arms' hazards come from the held-out fold alone. */

@@ -1,4 +1,4 @@
-import { counted } from "../../base/errors.js";
+import { counted, wholePercent } from "../../base/errors.js";
 import type { OptionsOf } from "../../base/options.js";
 import {
   centred,
@@ -333,7 +333,7 @@ function warnOfCurve(
     );
   }
   if (flooredShare >= WORRYING_SHARE) {
-    const message = `For ${Math.round(100 * flooredShare)}% of the rows and periods, the chance of having ${arm} and being still followed is under ${options.trim}. Use an earlier "horizon", or keep only the rows that overlap.`;
+    const message = `For ${wholePercent(flooredShare)} of the rows and periods, the chance of having ${arm} and being still followed is under ${options.trim}. Use an earlier "horizon", or keep only the rows that overlap.`;
     sample.warn("poor-overlap", message);
   }
   const last = atRisk[atRisk.length - 1];

@@ -1,10 +1,10 @@
 import { InputError, show } from "../../base/errors.js";
 import {
+  anyNumber,
   choice,
   column,
   columns,
   defaulted,
-  numberWhere,
   type OptionsOf,
   oneOrMore,
   optional,
@@ -59,7 +59,7 @@ const directOptions = {
     "The scale of that deviation; by default logistic.",
   ),
   deviationSizes: optional(
-    oneOrMore(numberWhere(() => true, "a number")),
+    oneOrMore(anyNumber),
     "Its sizes, for each standard deviation of the column. By default 21 from −1 to 1.",
   ),
   draws: refitDrawsOption,

@@ -1,5 +1,6 @@
 import { InputError, list } from "../../base/errors.js";
 import {
+  anyNumber,
   choice,
   defaulted,
   flag,
@@ -44,7 +45,7 @@ const SHORTEST_RUN = 5;
 const cdfOptions = {
   ...targetedOptions,
   at: optional(
-    oneOrMore(numberWhere(() => true, "a number")),
+    oneOrMore(anyNumber),
     "The effects at which the distribution is wanted. By default 0, and a grid over the likely ones.",
   ),
   bandwidth: optional(

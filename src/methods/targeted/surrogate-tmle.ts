@@ -25,7 +25,7 @@ import type { Sampling } from "../../data/clusters.js";
 import { encode, planEncoding } from "../../data/features.js";
 import { withLeading } from "../../data/selection.js";
 import type { Data } from "../../data/table.js";
-import { keepObserved, readTwoArms, readVariable } from "../../data/variables.js";
+import { keepObserved, readFlags, readTwoArms, readVariable } from "../../data/variables.js";
 import { type Nuisance, ofShares } from "../../engine/crossfit/nuisance.js";
 import { GROUPS } from "../../engine/guide.js";
 import type { Solution } from "../../engine/inference.js";
@@ -304,12 +304,7 @@ function readDelayed({ sample, options }: SurrogateStudy, arms: ReturnType<typeo
   const outcome = readVariable(sample, options.outcome, "Outcome");
   const quiet = { size: sample.size, warn() {} };
   if (options.observed === undefined) return keepObserved(quiet, outcome, arms);
-  const flags = sample.numbers(options.observed, "Observed column");
-  if (flags.some((own) => own !== 0 && own !== 1))
-    throw new InputError(
-      "not-binary",
-      `"${options.observed}" must be 1 where the outcome has matured, and 0 elsewhere. Recode it.`,
-    );
+  const flags = readFlags(sample, options.observed, "Observed column");
   sample.requireComplete(
     outcome.name,
     outcome.values.map((own, i) => (flags[i] ? own : 0)),

@@ -1,5 +1,6 @@
 // The figures that the targeted methods add.
 
+import { wholePercent } from "../../base/errors.js";
 import { combine, quantile, sum } from "../../base/vectors.js";
 import { armName } from "../../data/variables.js";
 import type { Model } from "../../engine/models/model.js";
@@ -11,7 +12,6 @@ import { effectAxis, type Figure, inUnits, reachOf, type Wording } from "./figur
 type Columns = Record<string, Float64Array>;
 
 const MOST_MODIFIERS = 4;
-const percent = (share: number) => `${Math.round(100 * share)}%`;
 
 export function distributionFigures(result: Result, wording: Wording): Figure[] {
   const {
@@ -27,7 +27,7 @@ export function distributionFigures(result: Result, wording: Wording): Figure[] 
       {
         name: "distribution",
         title: "The distribution of effects",
-        description: `The smoothed share of rows whose effect is at most each value, with ${formatPercent(level)} intervals; the paler band holds at all points together. The ${headline.term} is ${percent(headline.estimate)}.`,
+        description: `The smoothed share of rows whose effect is at most each value, with ${formatPercent(level)} intervals; the paler band holds at all points together. The ${headline.term} is ${wholePercent(headline.estimate)}.`,
         chart: {
           kind: "lines",
           x: effectAxis(result, wording),
@@ -179,7 +179,7 @@ export function designFigures(result: Result, wording: Wording): Figure[] {
     figures.push({
       name: "censoring",
       title: "Missing outcomes",
-      description: `The share of rows with no ${settings.outcome}, by period and arm. At most it is ${percent(Math.max(...series.flatMap(({ points }) => points.map(({ y }) => y))))}.`,
+      description: `The share of rows with no ${settings.outcome}, by period and arm. At most it is ${wholePercent(Math.max(...series.flatMap(({ points }) => points.map(({ y }) => y))))}.`,
       chart: {
         kind: "lines",
         x: { label: String(settings.time) },
@@ -217,7 +217,7 @@ export function designFigures(result: Result, wording: Wording): Figure[] {
     figures.push({
       name: "overlap",
       title: "Overlap of the sites",
-      description: `Each row's learned chance of being at the source. Rows near 0 have no counterpart with an outcome; ${percent(values[0])} are in the lowest bin.`,
+      description: `Each row's learned chance of being at the source. Rows near 0 have no counterpart with an outcome; ${wholePercent(values[0])} are in the lowest bin.`,
       chart: {
         kind: "histogram",
         x: { label: "Chance of being at the source", domain: [0, 1] },

@@ -4,6 +4,7 @@ import {
   column,
   columns,
   defaulted,
+  finite,
   flag,
   type Kind,
   numberWhere,
@@ -25,7 +26,7 @@ const plan: Kind<number | string | readonly (number | string)[]> = {
 };
 
 const times: Kind<readonly number[]> = {
-  schema: v.pipe(v.array(v.pipe(v.number(), v.finite())), v.minLength(1)),
+  schema: v.pipe(v.array(finite), v.minLength(1)),
   input: "numbers",
   expects: "an array of times",
 };

@@ -3,6 +3,7 @@
 import * as v from "valibot";
 import { InputError, list, show } from "../../../base/errors.js";
 import type { Kind } from "../../../base/options.js";
+import { finite } from "../../../base/options.js";
 import { combine, distinct, filled } from "../../../base/vectors.js";
 import { asLabels, type Level } from "../../../data/column.js";
 import type { Sample } from "../../../data/sample.js";
@@ -11,7 +12,6 @@ import { type Arm, readArms, readVariable, type Variable } from "../../../data/v
 import { isDiscrete } from "../../../engine/density/bins.js";
 import type { Communities } from "./communities.js";
 
-const finite = v.pipe(v.number(), v.finite());
 /** One value for each treatment. */
 const each = <Schema extends v.GenericSchema>(schema: Schema) => v.union([schema, v.array(schema)]);
 const named = { name: v.optional(v.string()) };

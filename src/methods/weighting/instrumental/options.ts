@@ -1,11 +1,9 @@
-import * as v from "valibot";
 import {
   choice,
   defaulted,
   flag,
-  type Kind,
-  numberWhere,
   optional,
+  penaltyKind,
   positive,
   type Resolved,
   wholeNumber,
@@ -18,12 +16,6 @@ export const BAKHITOV =
   "Bakhitov (2026), Penalized GMM framework for inference on functionals of nonparametric instrumental variable estimators";
 
 const STRUCTURES = ["doubleLasso", "sieve", "kernel"] as const;
-
-const penaltyKind: Kind<number | "cv"> = {
-  schema: v.union([numberWhere((value) => value >= 0, "").schema, v.literal("cv")]),
-  input: "number",
-  expects: 'a number of at least 0, or "cv"',
-};
 
 export function gmmOptions(usual: {
   structure: (typeof STRUCTURES)[number];

@@ -1,4 +1,5 @@
 import {
+  anyNumber,
   choice,
   code,
   column,
@@ -43,8 +44,6 @@ const isMoment = (value: unknown) =>
   value.start.length > 0 &&
   value.start.length <= MOST_PARAMETERS &&
   value.start.every(Number.isFinite);
-
-const anyNumber = numberWhere(() => true, "a number");
 
 export const likelihoodOptions = {
   ...roleOptions,

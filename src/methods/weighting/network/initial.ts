@@ -7,8 +7,8 @@ import { type Folds, rowsByFold } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { recipe } from "../../../engine/recipes.js";
 import { STREAMS } from "../../../engine/streams.js";
-import { FAMILIES } from "../../../learners/family.js";
 import { Graph } from "../../../learners/graph.js";
+import { problemOf } from "../../../learners/problem.js";
 import { matrixOf } from "../../../wasm/kernels.js";
 import type { NetworkStudy } from "./options.js";
 import type { Response } from "./response.js";
@@ -116,19 +116,13 @@ async function train(
   const work = folds.labels.map((_, fold) =>
     recipe("neural", demand, (call) => {
       // The Poisson family's inverse link turns the network's output into π.
-      const problem = call.problem(
-        matrixOf(call, columns),
-        treatment.values,
-        sample.weights,
-        FAMILIES.indexOf("poisson"),
-        cells.ofRow,
-        cells.count,
-        cells.perFold,
-        new Int32Array(),
-        0,
+      const problem = problemOf(call, matrixOf(call, columns), {
+        target: treatment.values,
+        weights: sample.weights,
+        family: "poisson",
+        cells,
         key,
-        false,
-      );
+      });
       const learner = call.densityRatioLearner(
         graph.compile(call, logarithm, loss),
         arms.length,

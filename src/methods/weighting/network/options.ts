@@ -1,9 +1,9 @@
 import {
+  anyNumber,
   choice,
   column,
   defaulted,
   fraction,
-  numberWhere,
   oneOrMore,
   optional,
   positive,
@@ -19,8 +19,6 @@ import {
 } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import { LINKS, LOSSES } from "../../../wasm/weighting-kernels.js";
-
-const anyNumber = numberWhere(() => true, "a number");
 
 export const networkOptions = {
   ...roleOptions,

@@ -1,6 +1,6 @@
 // What the updates did, and whether to trust them.
 
-import { counted, show } from "../../../base/errors.js";
+import { counted, show, wholePercent } from "../../../base/errors.js";
 import { distinct, midRanks, product, sum, weightedMean } from "../../../base/vectors.js";
 import type { Estimate } from "../../../engine/result.js";
 import type { KernelReport } from "../../../engine/weighting/diagnostics.js";
@@ -99,13 +99,13 @@ export function warnOfRun(
   if (pushed >= MOST_PUSHED) {
     sample.warn(
       "overfitted",
-      `At lambda ${lambda} the updates pushed ${Math.round(100 * pushed)}% of the fitted chances to within 0.01 of 0 or 1, so they overfit. Raise "lambda", "tolerance" or "bandwidth".`,
+      `At lambda ${lambda} the updates pushed ${wholePercent(pushed)} of the fitted chances to within 0.01 of 0 or 1, so they overfit. Raise "lambda", "tolerance" or "bandwidth".`,
     );
   }
   if (report.truncation > WORRYING_TRUNCATION) {
     sample.warn(
       "rank-truncated",
-      `The kernel's ${counted(report.rank, "feature")} leave out ${Math.round(100 * report.truncation)}% of it. Raise "bandwidth" or "rank", or use fewer covariates.`,
+      `The kernel's ${counted(report.rank, "feature")} leave out ${wholePercent(report.truncation)} of it. Raise "bandwidth" or "rank", or use fewer covariates.`,
     );
   }
   const left = Math.abs(report.targets[0].meanInfluenceAfter);
