@@ -15,16 +15,16 @@ const options = {
 };
 
 const result = await att(data, options);
-console.log(summary(result));
+const { warnings } = await ate(data, { ...options, repeats: 1 });
 
 const dollars = (value) => Math.round(value).toLocaleString("en-US").padStart(6);
 const [{ estimate, stdError }] = result.estimates;
-console.log(`
+console.log(`${summary(result)}
+
 Effect of training on the trainees' 1978 earnings, in dollars
   raw difference  ${dollars(result.diagnostics.unadjusted[0].estimate)}
   Orthogon        ${dollars(estimate)}  (standard error ${Math.round(stdError)})
-  experiment      ${dollars(EXPERIMENT)}`);
+  experiment      ${dollars(EXPERIMENT)}
 
-const { warnings } = await ate(data, { ...options, repeats: 1 });
-console.log("\nThe effect on everyone is another matter, and ate warns of it:");
-for (const { message } of warnings) console.log(`  ${message}`);
+The effect on everyone is another matter, and ate warns of it:
+${warnings.map(({ message }) => `  ${message}`).join("\n")}`);

@@ -29,7 +29,15 @@ function stepTime(core, copies, [, side, inputs, outputs, batch], operation) {
     graph.parameter(1, outputs, 0.1),
   ];
   const layers = Array.from({ length: copies }, () => graph[operation](input, weights, biases));
-  const loss = graph.reshape(layers.at(-1), { columns: 1, height: 1, width: 1 });
+  // The product skips zeros, so every copy of it must get a full gradient.
+  const last =
+    operation === "affine"
+      ? graph.dense(
+          layers.reduce((left, right) => graph.add(left, right)),
+          1,
+        )
+      : layers.at(-1);
+  const loss = graph.reshape(last, { columns: 1, height: 1, width: 1 });
   const { call } = core;
   let least = Number.POSITIVE_INFINITY;
   core.collect(() => {
