@@ -101,6 +101,63 @@ test("the forward pass is the network written out", () =>
     expectClose(output.loss, [expected], 1e-13);
   }));
 
+// The sizes leave ragged strips, and pass the depth of one packed panel.
+test.each([
+  [61, 53, 50],
+  [259, 263, 49],
+  [7, 49, 261],
+])(
+  "with %i rows, rectified layers of %i and %i are backpropagation written out",
+  (rows, ...sizes) =>
+    withNeural((neural) => {
+      const { normal } = random(3);
+      const graph = new Graph();
+      const hidden = sizes.reduce(
+        (layer, width) => graph.apply("relu", graph.dense(layer, width)),
+        graph.features(0, 2),
+      );
+      const loss = graph.dense(hidden, 1);
+      const [x, p] = [times(2, () => floats(rows, normal)), floats(graph.parameterCount, normal)];
+      const gradient = p.map(() => 0);
+
+      /** Runs the layers from `depth` on, and returns the loss's slopes in their inputs. */
+      function through(inputs, depth, start) {
+        const [count, width] = [inputs.length, sizes[depth] ?? 1];
+        const biases = start + count * width;
+        const units = times(
+          width,
+          (k) => p[biases + k] + sum(inputs.map((own, j) => own * p[start + k * count + j])),
+        );
+        const slopes =
+          depth === sizes.length
+            ? [1]
+            : through(
+                units.map((own) => Math.max(own, 0)),
+                depth + 1,
+                biases + width,
+              ).map((own, k) => own * (units[k] > 0));
+        for (const [k, slope] of slopes.entries()) {
+          gradient[biases + k] += slope;
+          for (const [j, own] of inputs.entries()) gradient[start + k * count + j] += slope * own;
+        }
+        return times(count, (j) => sum(slopes.map((own, k) => own * p[start + k * count + j])));
+      }
+      for (let i = 0; i < rows; i++) through([x[0][i], x[1][i]], 0, 0);
+
+      const ones = floats(rows, () => 1);
+      const output = neural.collect(() =>
+        neural.call.emitGradient(
+          graph.compile(neural.call, loss, loss),
+          neural.matrix(x, rows),
+          ones,
+          ones,
+          p,
+        ),
+      );
+      expectClose(output.gradient, gradient, 1e-9);
+    }),
+);
+
 test("a custom loss trains two heads on one trunk", () =>
   withNeural(async (neural) => {
     const { d, x, z } = confounded(1000);
