@@ -1,8 +1,9 @@
 // The calibrated mean of one arm (van der Laan, Luedtke and Carone 2024, example 1).
 
-import { Floats, gather, Ints, Span } from "../span";
+import { Floats, gather, Ints, Span, sequence } from "../span";
 import { Calibrated, Estimator, Statistic } from "./statistic";
 import { binAt, Steps } from "./steps";
+import { Tally } from "./tally";
 
 class CalibratedArm extends Calibrated {
   /** The arm's rows, and for each its outcome and its bin of the propensity. */
@@ -14,6 +15,8 @@ class CalibratedArm extends Calibrated {
   readonly propensitySteps: Steps;
   /** Every row's bin of the outcome regression. */
   readonly outcomeBins: Ints;
+  private readonly outcomeTally: Tally;
+  private readonly propensityTally: Tally;
 
   constructor(
     readonly rows: i32,
@@ -43,6 +46,8 @@ class CalibratedArm extends Calibrated {
     this.outcomeSteps = outcomeSteps;
     this.propensitySteps = propensitySteps;
     this.outcomeBins = outcomeBins;
+    this.outcomeTally = new Tally(outcomeSteps, members, count, outcome);
+    this.propensityTally = new Tally(propensitySteps, sequence(rows), rows, inArm);
   }
 
   /** Σ w·[μ* + 1(A = a)(Y − μ*)/π*], with both calibrations redone under these weights. */
@@ -80,27 +85,14 @@ class CalibratedArm extends Calibrated {
 
   /** False if the weights leave the arm empty, or leave nothing else. */
   private calibrate(weights: Floats): bool {
-    const shares = this.propensitySteps;
-    const shareBins = shares.binOf;
-    const inArm = this.inArm;
-    let otherWeight = 0.0;
-    for (let i = 0, rows = this.rows; i < rows; i++) {
-      shares.add(shareBins[i], weights[i] * inArm[i], weights[i]);
-      otherWeight += weights[i] * (1 - inArm[i]);
-    }
-    const means = this.outcomeSteps;
-    const meanBins = means.binOf;
-    const members = this.members;
-    const outcomes = this.outcomes;
-    let armWeight = 0.0;
-    for (let k = 0, count = this.memberCount; k < count; k++) {
-      const weight = weights[members[k]];
-      means.add(meanBins[k], weight * outcomes[k], weight);
-      armWeight += weight;
-    }
-    shares.fit();
-    means.fit();
-    return armWeight > 0 && otherWeight > 0;
+    this.outcomeTally.fit(weights);
+    this.propensityTally.fit(weights);
+    return this.hasWeight(weights, 1) && this.hasWeight(weights, 0);
+  }
+
+  private hasWeight(weights: Floats, inArm: f64): bool {
+    for (let i = 0; i < this.rows; i++) if (this.inArm[i] === inArm && weights[i] > 0) return true;
+    return false;
   }
 }
 

@@ -148,7 +148,7 @@ export async function bootstrap(
       return {
         task: { kind: "resampling", ...shared, ...source, ...own },
         milliseconds: perDraw * own.draws,
-        bytes: sample.size * (45 + 65 * width),
+        bytes: sample.size * (45 + 105 * width),
       };
     });
   });
