@@ -46,7 +46,7 @@ function addSparseProduct(
   const mark = arenaMark();
   const entries = new Entries(sparseCount, min(DEPTH, inner));
   const strip = Span.take<f64>(WIDTH, DEPTH);
-  const sums = Span.zeros<f64>(WIDTH, sparseCount);
+  const edge = Span.zeros<f64>(WIDTH);
   const step = out.outerStep;
   for (let start = 0; start < inner; start += DEPTH) {
     const depth = min(DEPTH, inner - start);
@@ -57,33 +57,29 @@ function addSparseProduct(
       for (let i = 0; i < WIDTH; i += 4) {
         dense.pack(first + i, width - i, start, depth, strip.from(i * DEPTH));
       }
-      copyGrid(sums, 1, WIDTH, cells, step, out.innerStep, width, sparseCount);
-      for (let j = 0; j < sparseCount; j++) entries.addTo(sums.from(j * WIDTH), strip, j);
-      copyGrid(cells, step, out.innerStep, sums, 1, WIDTH, width, sparseCount);
+      for (let j = 0; j < sparseCount; j++) {
+        const own = cells.from(j * out.innerStep);
+        if (width === WIDTH) {
+          entries.addTo(own, step, strip, j);
+          continue;
+        }
+        for (let i = 0; i < width; i++) edge[i] = own[i * step];
+        entries.addTo(edge, 1, strip, j);
+        for (let i = 0; i < width; i++) own[i * step] = edge[i];
+      }
     }
   }
   arenaRelease(mark);
 }
 
-function copyGrid(
-  to: Floats,
-  toDown: i32,
-  toAcross: i32,
-  from: Floats,
-  fromDown: i32,
-  fromAcross: i32,
-  rows: i32,
-  columns: i32,
-): void {
-  for (let i = 0; i < rows; i++) {
-    let target = to.from(i * toDown);
-    let source = from.from(i * fromDown);
-    for (let j = 0; j < columns; j++) {
-      target[0] = source[0];
-      target = target.from(toAcross);
-      source = source.from(fromAcross);
-    }
-  }
+/** Entries `first` and the next, of a run whose entries lie `step` apart. */
+function pairAt(cells: Floats, step: i32, first: i32): v128 {
+  return f64x2(cells[first * step], cells[(first + 1) * step]);
+}
+
+function setPair(cells: Floats, step: i32, first: i32, pair: v128): void {
+  cells[first * step] = f64x2.extract_lane(pair, 0);
+  cells[(first + 1) * step] = f64x2.extract_lane(pair, 1);
 }
 
 /** A factor's entries that are not zero. Outer index j has those from `starts[j]` up to `starts[j + 1]`. */
@@ -119,13 +115,13 @@ class Entries {
     }
   }
 
-  addTo(sums: Floats, strip: Floats, outer: i32): void {
-    let a = sums.lanes(0);
-    let b = sums.lanes(2);
-    let c = sums.lanes(4);
-    let d = sums.lanes(6);
-    let e = sums.lanes(8);
-    let f = sums.lanes(10);
+  addTo(sums: Floats, step: i32, strip: Floats, outer: i32): void {
+    let a = inline.always(pairAt(sums, step, 0));
+    let b = inline.always(pairAt(sums, step, 2));
+    let c = inline.always(pairAt(sums, step, 4));
+    let d = inline.always(pairAt(sums, step, 6));
+    let e = inline.always(pairAt(sums, step, 8));
+    let f = inline.always(pairAt(sums, step, 10));
     let value = this.values.from(this.starts[outer]).address;
     const end = this.places.from(this.starts[outer + 1]).address;
     for (let place = this.places.from(this.starts[outer]).address; place < end; place += 4) {
@@ -139,11 +135,11 @@ class Entries {
       f = addProduct(f, factor, v128.load(at, 2 * PANEL_BYTES + 16));
       value += 8;
     }
-    sums.setLanes(0, a);
-    sums.setLanes(2, b);
-    sums.setLanes(4, c);
-    sums.setLanes(6, d);
-    sums.setLanes(8, e);
-    sums.setLanes(10, f);
+    inline.always(setPair(sums, step, 0, a));
+    inline.always(setPair(sums, step, 2, b));
+    inline.always(setPair(sums, step, 4, c));
+    inline.always(setPair(sums, step, 6, d));
+    inline.always(setPair(sums, step, 8, e));
+    inline.always(setPair(sums, step, 10, f));
   }
 }
