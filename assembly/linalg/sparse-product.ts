@@ -85,30 +85,27 @@ function setPair(cells: Floats, step: i32, first: i32, pair: v128): void {
 /** A factor's entries that are not zero. Outer index j has those from `starts[j]` up to `starts[j + 1]`. */
 class Entries {
   private readonly starts: Ints;
-  private readonly values: Floats;
-  /** Where each one's inner index lies in a panel, in bytes. */
-  private readonly places: Ints;
+  /** Each one's value, and beside it where its inner index lies in a panel, in bytes. */
+  private readonly pairs: Span<v128>;
 
   constructor(
     readonly count: i32,
     depth: i32,
   ) {
     this.starts = Span.zeros<i32>(count + 1);
-    this.values = Span.take<f64>(count, depth);
-    this.places = Span.take<i32>(count, depth);
+    this.pairs = Span.take<v128>(count, depth);
   }
 
   list(factor: Factor, start: i32, depth: i32): void {
-    const values = this.values;
-    const places = this.places;
+    const pairs = this.pairs;
     const step = factor.innerStep;
     let listed = 0;
     for (let j = 0; j < this.count; j++) {
       let next = factor.values.from(j * factor.outerStep + start * step);
       for (let place = 0; place < 32 * depth; place += 32, next = next.from(step)) {
         const bits = load<u64>(next.address);
-        store<u64>(values.from(listed).address, bits);
-        places[listed] = place;
+        store<u64>(pairs.from(listed).address, bits);
+        store<i32>(pairs.from(listed).address, place, 8);
         listed += i32(bits << 1 !== 0);
       }
       this.starts[j + 1] = listed;
@@ -122,18 +119,16 @@ class Entries {
     let d = inline.always(pairAt(sums, step, 6));
     let e = inline.always(pairAt(sums, step, 8));
     let f = inline.always(pairAt(sums, step, 10));
-    let value = this.values.from(this.starts[outer]).address;
-    const end = this.places.from(this.starts[outer + 1]).address;
-    for (let place = this.places.from(this.starts[outer]).address; place < end; place += 4) {
-      const factor = v128.load64_splat(value);
-      const at = strip.address + load<usize>(place);
+    const end = this.pairs.from(this.starts[outer + 1]).address;
+    for (let pair = this.pairs.from(this.starts[outer]).address; pair < end; pair += 16) {
+      const factor = v128.load64_splat(pair);
+      const at = strip.address + load<usize>(pair, 8);
       a = addProduct(a, factor, v128.load(at));
       b = addProduct(b, factor, v128.load(at, 16));
       c = addProduct(c, factor, v128.load(at, PANEL_BYTES));
       d = addProduct(d, factor, v128.load(at, PANEL_BYTES + 16));
       e = addProduct(e, factor, v128.load(at, 2 * PANEL_BYTES));
       f = addProduct(f, factor, v128.load(at, 2 * PANEL_BYTES + 16));
-      value += 8;
     }
     inline.always(setPair(sums, step, 0, a));
     inline.always(setPair(sums, step, 2, b));

@@ -23,7 +23,7 @@ export function applyInverseLink(family: Family, values: Floats, count: i32): vo
   if (family === Family.Gaussian) return;
   const mark = arenaMark();
   const likelihood = new Likelihood(family, values, count);
-  likelihood.evaluate(values);
+  likelihood.evaluateMeans(values);
   values.copy(likelihood.means, count);
   arenaRelease(mark);
 }

@@ -24,7 +24,7 @@ const [local, remote] = await fastestOf(
     const { data, options } = await simulate("ate", { n: 20_000, seed: seed++ >> 1 });
     await ate(data, {
       ...options,
-      learner: forest({ trees: 1200 }),
+      learner: forest({ trees: 1500 }),
       calibrate: false,
       folds: 6,
       workers: where,

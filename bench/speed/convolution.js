@@ -83,7 +83,10 @@ function rateOf(core, size, operation) {
 }
 
 const core = await instanceOf("neural");
-const product = rateOf(core, ["", 1, 256, 256, 256], "affine");
+// A slow moment here would flatter every share, so the best of several counts.
+const product = Math.max(
+  ...Array.from({ length: 5 }, () => rateOf(core, ["", 1, 256, 256, 256], "affine")),
+);
 console.log(
   JSON.stringify({
     product,

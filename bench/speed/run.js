@@ -15,6 +15,8 @@ import { WEIGHTING } from "./weighting-jobs.js";
 
 const PAGE = "docs/performance.md";
 const HEADER = ["Job", "Side", "Time", "Peak memory", "Held-out error", "Speed-up", "Target"];
+const MOST_TURNS = 4;
+const TURNS_MILLISECONDS = 30_000;
 const R_PACKAGES = ["glmnet", "grf", "ranger"];
 const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 const ONE_THREAD = { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1" };
@@ -62,8 +64,17 @@ const cellsOf = ({ milliseconds, megabytes, figure }) => [
 async function compare(name, job) {
   const rows = await job.rows();
   if (!rows) return console.log(`Skipping ${name}: ORTHOGON_DATA is not set.`);
-  const own = ours(name);
-  const peers = measurePeers(job, rows).sort((a, b) => a.milliseconds - b.milliseconds);
+  // A shared machine's speed drifts, so the sides take turns for as long as that is affordable.
+  const [ownRuns, peerRuns, start] = [[], [], performance.now()];
+  do {
+    ownRuns.push(ours(name));
+    peerRuns.push(...measurePeers(job, rows));
+  } while (ownRuns.length < MOST_TURNS && performance.now() - start < TURNS_MILLISECONDS);
+  const byTime = (a, b) => a.milliseconds - b.milliseconds;
+  const [own] = ownRuns.sort(byTime);
+  const peers = peerRuns
+    .sort(byTime)
+    .filter(({ side }, k) => peerRuns.findIndex((run) => run.side === side) === k);
   const [time, memory, error] = cellsOf(own);
   const ratio = peers[0]?.milliseconds / own.milliseconds;
   const excess = (100 * (own.figure / peers[0]?.figure - 1)).toFixed(1);
@@ -114,7 +125,7 @@ function stacking() {
       "Everything but the learners",
       rest,
       `**${rounded((100 * rest) / short, 2)}%** of the default`,
-      "under 10%",
+      `under 10%, ${rest < 0.1 * short ? "met" : "**missed**"}`,
     ],
   ].map(([name, time, ...others]) => [name, `${rounded(time, 3)} ms`, ...others]);
   publish(PAGE, "stacking", markdownTable(["Run", "Time", "Ratio", "Target"], rows));

@@ -54,7 +54,9 @@ export function splitColumns(table: Float64Array, width: number): Float64Array[]
 
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i];
+  // A loop that sees only one kind of array runs several times as fast.
+  if (values instanceof Float64Array) for (let i = 0; i < values.length; i++) total += values[i];
+  else for (let i = 0; i < values.length; i++) total += values[i];
   return total;
 }
 
@@ -88,6 +90,13 @@ export function product(left: Float64Array, right: Float64Array): Float64Array {
   const values = new Float64Array(left.length);
   for (let i = 0; i < left.length; i++) values[i] = left[i] * right[i];
   return values;
+}
+
+/** (value − shift) / divisor. A typed array's own `map` takes several times as long. */
+export function rescaled(values: Float64Array, shift: number, divisor = 1): Float64Array {
+  const out = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) out[i] = (values[i] - shift) / divisor;
+  return out;
 }
 
 /** Σ factorⱼ · columnⱼ. */
@@ -201,10 +210,7 @@ export function tile<T extends TypedArray>(values: T, copies: number): T {
 }
 
 export function centred(values: Float64Array, weights?: Float64Array): Float64Array {
-  const centre = weights ? weightedMean(values, weights) : mean(values);
-  const shifted = new Float64Array(values.length);
-  for (let i = 0; i < values.length; i++) shifted[i] = values[i] - centre;
-  return shifted;
+  return rescaled(values, weights ? weightedMean(values, weights) : mean(values));
 }
 
 /** How often each distinct value occurs, in order of first appearance. */

@@ -1,4 +1,4 @@
-import { product, sum } from "../../base/vectors.js";
+import { product, rescaled, sum } from "../../base/vectors.js";
 import { FAMILIES, type Family } from "../../learners/family.js";
 import type { Instance } from "../../wasm/instance.js";
 import type { TargetingKernels } from "../../wasm/kernels.js";
@@ -81,6 +81,5 @@ export class Fluctuation {
 
 /** Weights that sum to one, and are zero outside `mask`'s rows. */
 export function sharesOf(weights: Float64Array, mask?: Float64Array): Float64Array {
-  const total = sum(weights);
-  return (mask ? product(weights, mask) : weights).map((weight) => weight / total);
+  return rescaled(mask ? product(weights, mask) : weights, 0, sum(weights));
 }

@@ -2,7 +2,7 @@
 // and the treated arm.
 
 import { InputError } from "../../base/errors.js";
-import { combine, dot, filled, product, tabulate, weightedMean } from "../../base/vectors.js";
+import { combine, dot, filled, product, rescaled, weightedMean } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
 import type { Solution } from "../inference.js";
 import { type Component, derive, type Fit, type Layers, type Parameter } from "./engine.js";
@@ -22,12 +22,19 @@ export interface Initial {
 }
 
 export function layersOf({ treated }: Pick<Initial, "treated">, byArm: Float64Array[]): Layers {
-  return [tabulate(treated.length, (i) => byArm[treated[i]][i]), ...byArm];
+  const [control, other] = byArm;
+  const observed = new Float64Array(treated.length);
+  for (let i = 0; i < treated.length; i++) observed[i] = treated[i] ? other[i] : control[i];
+  return [observed, ...byArm];
 }
 
 export function inverseWeights(initial: Initial, chances = initial.chances): Layers {
-  const inverse = (own: Float64Array, arm: number) =>
-    own.map((chance, i) => 1 / (Math.max(chance, LEAST_CHANCE) * (initial.seen?.[arm][i] ?? 1)));
+  const inverse = (own: Float64Array, arm: number) => {
+    const [seen, weights] = [initial.seen?.[arm], new Float64Array(own.length)];
+    for (let i = 0; i < own.length; i++)
+      weights[i] = 1 / (Math.max(own[i], LEAST_CHANCE) * (seen ? seen[i] : 1));
+    return weights;
+  };
   return layersOf(initial, chances.map(inverse));
 }
 
@@ -38,7 +45,9 @@ export function effectOf([, untreated, treated]: Layers): Float64Array {
 
 /** Effects less their centre, without the rounding error that a constant effect would leave. */
 function gapsFrom(effect: Float64Array, centre: number): Float64Array {
-  return effect.map((own) => (Math.abs(own - centre) > LEAST_GAP ? own - centre : 0));
+  const gaps = rescaled(effect, centre);
+  for (let i = 0; i < gaps.length; i++) if (!(Math.abs(gaps[i]) > LEAST_GAP)) gaps[i] = 0;
+  return gaps;
 }
 
 /** The mean of `values`, which change with the conditional effect at the rate `slope`. */
@@ -46,8 +55,8 @@ export function ofEffect(initial: Initial, values: Float64Array, slope: Float64A
   const estimate = weightedMean(values, initial.sampling.weights);
   return {
     estimate,
-    directions: [layersOf(initial, [slope.map((own) => -own), slope])],
-    rest: values.map((own) => own - estimate),
+    directions: [layersOf(initial, [rescaled(slope, 0, -1), slope])],
+    rest: rescaled(values, estimate),
   };
 }
 
@@ -66,7 +75,7 @@ export function averageEffect(initial: Initial, signs = [-1, 1]): Parameter {
     const estimate = weightedMean(values, sampling.weights);
     return {
       factors,
-      components: [{ estimate, directions, rest: values.map((own) => own - estimate) }],
+      components: [{ estimate, directions, rest: rescaled(values, estimate) }],
     };
   };
 }
@@ -102,7 +111,7 @@ export function armMeans(
   const zeros = filled(weights.length, 0);
   const parts = groups.flatMap((members) => {
     const share = weightedMean(members, weights);
-    const inverse = members.map((own) => own / share);
+    const inverse = rescaled(members, 0, share);
     return [0, 1].map((arm) => ({
       arm,
       inverse,
@@ -116,7 +125,7 @@ export function armMeans(
       return {
         estimate,
         directions,
-        rest: outcome[1 + arm].map((own, i) => inverse[i] * (own - estimate)),
+        rest: product(inverse, rescaled(outcome[1 + arm], estimate)),
       };
     }),
   });
@@ -135,15 +144,15 @@ export function effectAmong(
   const sign = 2 * arm - 1;
   const share = 1 - arm + sign * weightedMean(treated, sampling.weights);
   const parameter: Parameter = ([outcome, [propensity]]) => {
-    const chances = [propensity.map((own) => 1 - own), propensity];
-    const inverse = chances[arm].map((own) => own / share);
+    const chances = [rescaled(propensity, 1, -1), propensity];
+    const inverse = rescaled(chances[arm], 0, share);
     const effect = effectOf(outcome);
     const estimate =
       dot(product(inverse, effect), sampling.weights) / dot(inverse, sampling.weights);
     const gap = gapsFrom(effect, estimate);
     const directions = [
-      layersOf(initial, [inverse.map((own) => -own), inverse]),
-      [gap.map((own) => (sign * own) / share)],
+      layersOf(initial, [rescaled(inverse, 0, -1), inverse]),
+      [rescaled(gap, 0, sign * share)],
     ];
     return {
       factors: [inverseWeights(initial, chances)],

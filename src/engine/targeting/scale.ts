@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { InputError, rowName, show } from "../../base/errors.js";
 import type { Kind } from "../../base/options.js";
 import { finite } from "../../base/options.js";
-import { range } from "../../base/vectors.js";
+import { clip, range, rescaled } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import type { Variable } from "../../data/variables.js";
 import type { Solution } from "../inference.js";
@@ -45,7 +45,7 @@ export class Scale {
   }
 
   unit(values: Float64Array): Float64Array {
-    return values.map((value) => (value - this.low) / this.width);
+    return rescaled(values, this.low, this.width);
   }
 
   /** An initial fit, from predictions in the outcome's units. */
@@ -89,5 +89,5 @@ export function stretched({ estimate, stdError, influence }: Solution, factor: n
 }
 
 export function insideUnit(values: Float64Array): Float64Array {
-  return values.map((value) => Math.min(Math.max(value, MARGIN), 1 - MARGIN));
+  return clip(values, MARGIN, 1 - MARGIN);
 }
