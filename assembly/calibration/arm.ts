@@ -1,5 +1,6 @@
 // The calibrated mean of one arm (van der Laan, Luedtke and Carone 2024, example 1).
 
+import { dotPicked } from "../linalg/vector";
 import { Floats, gather, Ints, Span, sequence } from "../span";
 import { Calibrated, Estimator, Statistic } from "./statistic";
 import { binAt, Steps } from "./steps";
@@ -53,14 +54,17 @@ class CalibratedArm extends Calibrated {
   /** Σ w·[μ* + 1(A = a)(Y − μ*)/π*], with both calibrations redone under these weights. */
   total(weights: Floats): f64 {
     if (!this.calibrate(weights)) return NaN;
-    const means = this.outcomeSteps.values;
-    const shares = this.propensitySteps.values;
-    const usesMeans = this.estimator === Estimator.Weighting ? 0.0 : 1.0;
-    const allBins = this.outcomeBins;
-    let plugIn = 0.0;
-    for (let i = 0, rows = this.rows; i < rows; i++) plugIn += weights[i] * means[allBins[i]];
+    const plugIn = dotPicked(weights, this.outcomeSteps.values, this.outcomeBins, this.rows);
     if (this.estimator === Estimator.PlugIn) return plugIn;
 
+    const usesMeans = this.estimator === Estimator.Weighting ? 0.0 : 1.0;
+    const means = this.outcomeSteps.values;
+    const shares = this.propensitySteps;
+    const inverses = Span.take<f64>(shares.size);
+    for (let bin = 0; bin < shares.size; bin++) {
+      // A share is zero only where the arm has no weight.
+      inverses[bin] = shares.values[bin] > 0 ? 1 / shares.values[bin] : 0;
+    }
     const members = this.members;
     const outcomes = this.outcomes;
     const meanBins = this.outcomeSteps.binOf;
@@ -68,9 +72,7 @@ class CalibratedArm extends Calibrated {
     let correction = 0.0;
     for (let k = 0, count = this.memberCount; k < count; k++) {
       const residual = outcomes[k] - usesMeans * means[meanBins[k]];
-      // A share is zero only where the weight is too; the addition keeps that quotient at zero.
-      correction +=
-        (weights[members[k]] * residual) / (shares[shareBins[k]] + f64.MIN_NORMAL_VALUE);
+      correction += weights[members[k]] * residual * inverses[shareBins[k]];
     }
     return usesMeans * plugIn + correction;
   }

@@ -73,8 +73,14 @@ class Bootstrap extends Job {
     }
     const base = units.weights;
     const unitOfRow = units.unitOfRow;
-    for (let i = 0, rows = units.rows; i < rows; i++) weights[i] = base[i] * times[unitOfRow[i]];
-    const weight = total(weights, units.rows);
+    const rows = units.rows;
+    let i = 0;
+    for (; i + 2 <= rows; i += 2) {
+      const pair = i32x4.replace_lane(i32x4.splat(times[unitOfRow[i]]), 1, times[unitOfRow[i + 1]]);
+      weights.setLanes(i, f64x2.mul(base.lanes(i), f64x2.convert_low_i32x4_s(pair)));
+    }
+    if (i < rows) weights[i] = base[i] * times[unitOfRow[i]];
+    const weight = total(weights, rows);
     for (let k = 0; k < this.statisticCount; k++) {
       this.means[k] = this.statistics[k].total(weights) / weight;
       if (isNaN(this.means[k])) return false;

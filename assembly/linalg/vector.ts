@@ -1,6 +1,6 @@
 // Every sum here runs in an order fixed by the lengths alone, so results repeat bit for bit.
 
-import { Floats } from "../span";
+import { Floats, Ints } from "../span";
 
 export function laneSum(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
@@ -40,6 +40,21 @@ export function dot(x: Floats, y: Floats, count: i32): f64 {
   }
   let sum = laneSum(f64x2.add(f64x2.add(a, b), f64x2.add(c, d)));
   for (; i < count; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+/** Σ x[i]·y[picks[i]]. */
+export function dotPicked(x: Floats, y: Floats, picks: Ints, count: i32): f64 {
+  let low = f64x2.splat(0);
+  let high = low;
+  let i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const at = picks.from(i).address;
+    low = addProduct(low, x.lanes(i), f64x2(y[load<i32>(at)], y[load<i32>(at, 4)]));
+    high = addProduct(high, x.lanes(i + 2), f64x2(y[load<i32>(at, 8)], y[load<i32>(at, 12)]));
+  }
+  let sum = laneSum(f64x2.add(low, high));
+  for (; i < count; i++) sum += x[i] * y[picks[i]];
   return sum;
 }
 
