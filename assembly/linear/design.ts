@@ -48,6 +48,11 @@ export abstract class Design {
 
   /** The quadratic model that suits this design's shape. */
   abstract localModel(): LocalModel;
+
+  /** Room for a value for each row, on its way to that model. */
+  rowScratch(): Floats {
+    return floats(this.rows);
+  }
 }
 
 /** Past this many terms, or as many as rows, residual updates beat a Gram matrix. */
@@ -60,6 +65,7 @@ export function suitsGram(rows: i32, terms: i32): bool {
 /** The standardised terms of a basis, held as a matrix. */
 export class DenseDesign extends Design {
   readonly matrix: Matrix;
+  private readonly scratch: Floats;
   private firstHessian: FirstHessian | null = null;
 
   constructor(split: Split, basis: Basis, offsets: Floats) {
@@ -69,6 +75,7 @@ export class DenseDesign extends Design {
     const weights = sharesOf(split.weights, rows);
     const weighted = Span.take<f64>(rows);
     this.matrix = matrix;
+    this.scratch = weighted;
     matrix.column(0).fill(1, rows);
     for (let j = 1; j <= basis.size; j++) {
       const column = matrix.column(j);
@@ -93,6 +100,11 @@ export class DenseDesign extends Design {
     if (first === null) first = new FirstHessian(this.columns);
     this.firstHessian = first;
     return new GramModel(this.matrix, first);
+  }
+
+  /** A Gram model keeps nothing by row, so all paths share one vector. */
+  rowScratch(): Floats {
+    return suitsGram(this.rows, this.columns - 1) ? this.scratch : floats(this.rows);
   }
 }
 

@@ -1,14 +1,13 @@
 import { dot } from "../linalg/vector";
 import { Likelihood, link } from "../math/family";
-import { Floats, floats } from "../span";
+import { Floats, floats, Span } from "../span";
 import { Design, sharesOf } from "./design";
 
-/** Coefficients on a design, with the predictor and likelihood that go with them. */
+/** Coefficients on a design, with the likelihood that goes with them. */
 export class Iterate {
   readonly coefficients: Floats;
   readonly weights: Floats;
   readonly likelihood: Likelihood;
-  private readonly predictor: Floats;
   /** The mean loss at the coefficients, as of the last `evaluate`. */
   loss: f64 = 0;
 
@@ -21,7 +20,6 @@ export class Iterate {
     this.coefficients = floats(design.columns);
     this.weights = sharesOf(weights, rows);
     this.likelihood = new Likelihood(design.family, design.target, rows);
-    this.predictor = floats(rows);
     const level = link(design.family, dot(design.target, this.weights, rows));
     this.coefficients[0] = level - dot(design.offset, this.weights, rows);
     this.evaluate();
@@ -29,9 +27,11 @@ export class Iterate {
 
   evaluate(): void {
     const design = this.design;
-    this.predictor.copy(design.offset, design.rows);
-    design.addTimes(this.coefficients, this.predictor);
-    this.likelihood.evaluate(this.predictor);
+    const mark = arenaMark();
+    const predictor = Span.take<f64>(design.rows).copy(design.offset, design.rows);
+    design.addTimes(this.coefficients, predictor);
+    this.likelihood.evaluate(predictor);
+    arenaRelease(mark);
     this.loss = this.likelihood.loss(this.weights);
   }
 

@@ -98,8 +98,8 @@ export class NewtonPath extends Path {
     this.model = design.localModel();
     this.gradient = floats(design.columns);
     this.previous = floats(design.columns);
-    this.residuals = floats(design.rows);
-    this.curvatures = floats(design.rows);
+    this.residuals = design.rowScratch();
+    this.curvatures = design.rowScratch();
     this.saturatedLoss = iterate.likelihood.saturatedLoss(heldOutWeights);
   }
 

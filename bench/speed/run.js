@@ -334,9 +334,12 @@ function cluster() {
 function size() {
   const sizes = [10_000, 100_000, 1_000_000];
   // Left to itself the last runs on one thread too, since two would pass the default budget.
-  const runs = sizes.map((n) =>
-    measure(process.execPath, "bench/speed/size.js", n, ...(n < 1e6 ? [1] : [])),
-  );
+  const timed = (...words) => measure(process.execPath, "bench/speed/size.js", ...words);
+  // A short run may catch a fast or slow moment, so the smaller sizes are medians of three turns.
+  const turns = [0, 1, 2].map(() => sizes.slice(0, 2).map((n) => timed(n, 1)));
+  const median = (k) =>
+    turns.map((own) => own[k]).sort((a, b) => a.milliseconds - b.milliseconds)[1];
+  const runs = [median(0), median(1), timed(sizes[2])];
   const rows = runs.map((run, k) => {
     const ratio = run.milliseconds / runs[k - 1]?.milliseconds;
     return [

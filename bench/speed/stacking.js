@@ -8,9 +8,7 @@ const { x, y } = (await pension("net_tfa", { whole: true, extra: ["e401"] })).tr
 const options = { outcome: "y", treatment: "9", covariates: [..."012345678"], workers: 1 };
 const reuse = await ate({ ...x, y }, options);
 
-const variants = [{}, { stacking: "standard" }, { reuse }];
-console.log(
-  JSON.stringify(
-    await fastestOf(variants, (changes) => ate({ ...x, y }, { ...options, ...changes }), 3),
-  ),
-);
+const call = (changes) => ate({ ...x, y }, { ...options, ...changes });
+const [short, rest] = await fastestOf([{}, { reuse }], call, 7);
+const [standard] = await fastestOf([{ stacking: "standard" }], call, 2);
+console.log(JSON.stringify([short, standard, rest]));
