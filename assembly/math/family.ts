@@ -23,7 +23,9 @@ export function applyInverseLink(family: Family, values: Floats, count: i32): vo
   if (family === Family.Gaussian) return;
   const mark = arenaMark();
   const likelihood = new Likelihood(family, values, count);
-  likelihood.evaluateMeans(values);
+  // Saved models must predict the same bits, which `evaluateMeans` would not give.
+  if (family === Family.Binomial) likelihood.evaluateBinomial(values, false);
+  else likelihood.evaluate(values);
   values.copy(likelihood.means, count);
   arenaRelease(mark);
 }
@@ -44,7 +46,7 @@ export class Likelihood {
   }
 
   evaluate(predictor: Floats): void {
-    if (this.family === Family.Binomial) this.evaluateBinomial(predictor);
+    if (this.family === Family.Binomial) this.evaluateBinomial(predictor, true);
     else if (this.family === Family.Poisson) this.evaluatePoisson(predictor);
     else this.evaluateGaussian(predictor);
   }
@@ -116,7 +118,7 @@ export class Likelihood {
     }
   }
 
-  private evaluateBinomial(predictor: Floats): void {
+  evaluateBinomial(predictor: Floats, withLosses: bool): void {
     const zero = f64x2.splat(0);
     const one = f64x2.splat(1);
     for (let i = 0; i < this.count; i += 2) {
@@ -124,6 +126,7 @@ export class Likelihood {
       const small = inline.always(expPair(f64x2.pmin(logit, f64x2.sub(zero, logit))));
       const numerator = v128.bitselect(small, one, f64x2.lt(logit, zero));
       this.means.setLanes(i, f64x2.div(numerator, f64x2.add(one, small)));
+      if (!withLosses) continue;
       const linear = f64x2.sub(f64x2.pmax(logit, zero), f64x2.mul(this.target.lanes(i), logit));
       this.losses.setLanes(i, f64x2.add(inline.always(logOnePlusPair(small)), linear));
     }
