@@ -78,6 +78,8 @@ test("two workers give the local bits, from data that went up once and expires",
   const { workers, processes, queue, lines } = await setUp(2);
   const result = await ate(data, { ...options, workers });
   expect(result).toEqual(expected);
+  // A worker logs a task after it has stored the output, so the last line may come late.
+  await until(() => lines("Finished").length >= TASKS);
   for (const { log } of processes) expect(log()).toContain("Finished");
   expect(lines("Finished")).toHaveLength(TASKS);
   const keys = await admin.keys(`orthogon:${queue}:*`);
