@@ -53,6 +53,7 @@ export class ElasticNet extends Learner {
     const design = new DenseDesign(split, this.basis, this.offset);
     const fit = new ElasticNetFit(this, split, wholePath(design, split));
     fit.addFoldsOn(design);
+    fit.sharedMatrix = design.matrix;
     return fit;
   }
 

@@ -1,7 +1,8 @@
 import { Matrix } from "../linalg/matrix";
+import { addScaled } from "../linalg/vector";
 import { Family } from "../math/family";
 import { hasRisen, MOST_HALVINGS } from "../optimize/newton";
-import { Floats, floats } from "../span";
+import { Floats, floats, Span } from "../span";
 import { GramQuadratic } from "./descent";
 import { Iterate } from "./iterate";
 import { LocalModel } from "./local-model";
@@ -20,6 +21,8 @@ const MOST_FAILURES = 3;
 const MODEL_TRUST = 0.3;
 /** A model that takes in few terms at a time goes on until no score passes its threshold by this share. */
 const TRACKING_SLACK = 0.05;
+/** This many rows of a hundred terms stay in the second-level cache. */
+const STRETCH = 1024;
 
 /** Elastic-net solutions on one training set, each warm-started from the one before. */
 export abstract class Path {
@@ -130,6 +133,26 @@ export class NewtonPath extends Path {
     if (!this.isScored) this.iterate.score(this.residuals, this.gradient);
     this.isScored = true;
     return this.gradient;
+  }
+
+  /** Scores paths that share a design's `matrix`, and reads it from memory once for all of them. */
+  static scoreTogether(paths: Span<NewtonPath>, count: i32, matrix: Matrix): void {
+    const mark = arenaMark();
+    const size = matrix.columns;
+    const part = floats(size);
+    for (let start = 0; start < matrix.rows; start += STRETCH) {
+      const end = min(start + STRETCH, matrix.rows);
+      const stretch = new Matrix(matrix.values.from(start), matrix.rows, size);
+      for (let k = 0; k < count; k++) {
+        const path = paths[k];
+        path.iterate.likelihood.residuals(path.iterate.weights, path.residuals, start, end);
+        stretch.dotColumns(0, size, path.residuals.from(start), end - start, part);
+        if (start === 0) path.gradient.clear(size);
+        addScaled(path.gradient, 1, part, size);
+        path.isScored = true;
+      }
+    }
+    arenaRelease(mark);
   }
 
   heldOutLoss(): f64 {

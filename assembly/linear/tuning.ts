@@ -1,5 +1,6 @@
 import { Split } from "../crossfit/problem";
 import { Job, unfinished } from "../job";
+import { Matrix } from "../linalg/matrix";
 import { total } from "../linalg/vector";
 import { emitNumber, Floats, floats, Span } from "../span";
 import { Design } from "./design";
@@ -28,6 +29,8 @@ export function wholePath(design: Design, split: Split): Path {
 export abstract class PenaltySearch extends Job {
   private readonly folds: Span<Path>;
   private foldCount: i32 = 0;
+  /** Set if the folds are Newton paths on one dense design. */
+  sharedMatrix: Matrix | null = null;
   protected readonly grid: Floats = floats(GRID_SIZE);
   private readonly losses: Floats = floats(GRID_SIZE);
   /** Takes the largest penalty within a standard error of the best (Breiman and others 1984). */
@@ -122,6 +125,10 @@ export abstract class PenaltySearch extends Job {
     const losses = this.losses;
     const k = this.searched++;
     this.penalty.lambda = this.grid[k];
+    const matrix = this.sharedMatrix;
+    if (matrix !== null) {
+      NewtonPath.scoreTogether(changetype<Span<NewtonPath>>(this.folds), this.foldCount, matrix);
+    }
     let squares = 0.0;
     for (let fold = 0; fold < this.foldCount; fold++) {
       this.folds[fold].track(this.penalty);

@@ -82,15 +82,14 @@ export class Likelihood {
   }
 
   /** Minus the loss's first derivative in each row's predictor. */
-  residuals(weights: Floats, out: Floats): void {
+  residuals(weights: Floats, out: Floats, start: i32 = 0, end: i32 = this.count): void {
     const target = this.target;
     const means = this.means;
-    const count = this.count;
-    let i = 0;
-    for (; i + 2 <= count; i += 2) {
+    let i = start;
+    for (; i + 2 <= end; i += 2) {
       out.setLanes(i, f64x2.mul(weights.lanes(i), f64x2.sub(target.lanes(i), means.lanes(i))));
     }
-    if (i < count) out[i] = weights[i] * (target[i] - means[i]);
+    if (i < end) out[i] = weights[i] * (target[i] - means[i]);
   }
 
   /** The loss's second derivative in each row's predictor. */
