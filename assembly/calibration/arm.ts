@@ -1,7 +1,7 @@
 // The calibrated mean of one arm (van der Laan, Luedtke and Carone 2024, example 1).
 
-import { dotPicked } from "../linalg/vector";
-import { Floats, gather, Ints, Span, sequence } from "../span";
+import { addProduct, dotPicked, laneSum, pickPair } from "../linalg/vector";
+import { Floats, floats, gather, Ints, Span, sequence } from "../span";
 import { Calibrated, Estimator, Statistic } from "./statistic";
 import { binAt, Steps } from "./steps";
 import { Tally } from "./tally";
@@ -57,8 +57,8 @@ class CalibratedArm extends Calibrated {
     const plugIn = dotPicked(weights, this.outcomeSteps.values, this.outcomeBins, this.rows);
     if (this.estimator === Estimator.PlugIn) return plugIn;
 
-    const usesMeans = this.estimator === Estimator.Weighting ? 0.0 : 1.0;
-    const means = this.outcomeSteps.values;
+    const usesMeans = this.estimator !== Estimator.Weighting;
+    const means = usesMeans ? this.outcomeSteps.values : floats(this.outcomeSteps.size);
     const shares = this.propensitySteps;
     const inverses = Span.take<f64>(shares.size);
     for (let bin = 0; bin < shares.size; bin++) {
@@ -69,12 +69,20 @@ class CalibratedArm extends Calibrated {
     const outcomes = this.outcomes;
     const meanBins = this.outcomeSteps.binOf;
     const shareBins = this.memberBins;
-    let correction = 0.0;
-    for (let k = 0, count = this.memberCount; k < count; k++) {
-      const residual = outcomes[k] - usesMeans * means[meanBins[k]];
+    const count = this.memberCount;
+    let sums = f64x2.splat(0);
+    let k = 0;
+    for (; k + 2 <= count; k += 2) {
+      const residuals = f64x2.sub(outcomes.lanes(k), inline.always(pickPair(means, meanBins, k)));
+      const weighted = f64x2.mul(inline.always(pickPair(weights, members, k)), residuals);
+      sums = addProduct(sums, weighted, inline.always(pickPair(inverses, shareBins, k)));
+    }
+    let correction = laneSum(sums);
+    if (k < count) {
+      const residual = outcomes[k] - means[meanBins[k]];
       correction += weights[members[k]] * residual * inverses[shareBins[k]];
     }
-    return usesMeans * plugIn + correction;
+    return usesMeans ? plugIn + correction : correction;
   }
 
   emit(): void {

@@ -43,15 +43,21 @@ export function dot(x: Floats, y: Floats, count: i32): f64 {
   return sum;
 }
 
+/** The values at `picks[i]` and `picks[i + 1]`. */
+export function pickPair(values: Floats, picks: Ints, i: i32): v128 {
+  const at = picks.from(i).address;
+  const first = v128.load64_zero(values.from(load<i32>(at)).address);
+  return v128.load64_lane(values.from(load<i32>(at, 4)).address, first, 1);
+}
+
 /** Σ x[i]·y[picks[i]]. */
 export function dotPicked(x: Floats, y: Floats, picks: Ints, count: i32): f64 {
   let low = f64x2.splat(0);
   let high = low;
   let i = 0;
   for (; i + 4 <= count; i += 4) {
-    const at = picks.from(i).address;
-    low = addProduct(low, x.lanes(i), f64x2(y[load<i32>(at)], y[load<i32>(at, 4)]));
-    high = addProduct(high, x.lanes(i + 2), f64x2(y[load<i32>(at, 8)], y[load<i32>(at, 12)]));
+    low = addProduct(low, x.lanes(i), inline.always(pickPair(y, picks, i)));
+    high = addProduct(high, x.lanes(i + 2), inline.always(pickPair(y, picks, i + 2)));
   }
   let sum = laneSum(f64x2.add(low, high));
   for (; i < count; i++) sum += x[i] * y[picks[i]];
