@@ -119,7 +119,7 @@ export const spatialDeconfounderMethod = defineMethod({
       }),
       ...(heads[0].influences &&
         options.outcomeModel !== "spatialPlus" && {
-          substituteSpread: await spreadOverDraws(task, model, substitute),
+          substituteSpread: await spreadOverDraws(task, model, substitute, all),
         }),
     };
     warnOfFit(task, report);

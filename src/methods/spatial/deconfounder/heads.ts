@@ -91,29 +91,44 @@ async function learn(
     );
 }
 
+/** The Gram matrix of the terms, given that of the first of them. */
+function bordered(corner: Float64Array[], terms: Float64Array[], weights: Float64Array) {
+  const border = terms.slice(corner.length).map((term) => {
+    const weighted = product(term, weights);
+    return Float64Array.from(terms, (other) => dot(other, weighted));
+  });
+  const first = corner.map((column, j) =>
+    Float64Array.of(...column, ...border.map((own) => own[j])),
+  );
+  return [...first, ...border];
+}
+
 /** Least squares with a thin-plate spline. Under `spatialPlus`, the site's own treatment is less its propensity. */
 export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
   const { study, sites, contrasts } = task;
   const { outcomeModel } = study.options;
   const { numerics } = study.runner;
   const { treatment, centre, outcome } = sites;
+  const smooth = [filled(outcome.length, 1), ...[...plain, ...bent].toReversed()];
+  // The spline's cross-products are nearly all the work, so fits on the same weights share them.
+  const corners = new WeakMap<Float64Array, Float64Array[]>();
   return async (latent, weights, until) => {
-    const others = [
+    const local = [
       ...sites.covariates.map((patch) => patch[centre]),
       ...latentColumns(task, latent),
-      ...plain,
-      ...bent,
     ];
     let own = treatment[centre];
     if (outcomeModel === "spatialPlus") {
-      const columns = [...treatment.toSpliced(centre, 1), ...others];
+      const columns = [...treatment.toSpliced(centre, 1), ...local, ...plain, ...bent];
       const learner = ridge({ lambda: PROPENSITY_PENALTY });
       const propensity = await learn(task, learner, columns, "treatment", weights, until);
       own = combine([own, await propensity(columns)], [1, -1]);
     }
     // The treatments come last, so that if others determine them it is they that drop out, and that is seen.
-    const terms = [filled(own.length, 1), ...others.toReversed(), ...treatment.with(centre, own)];
-    const gram = numerics.gram(terms, weights);
+    const terms = [...smooth, ...local.toReversed(), ...treatment.with(centre, own)];
+    const corner = corners.get(weights) ?? numerics.gram(smooth, weights);
+    corners.set(weights, corner);
+    const gram = bordered(corner, terms, weights);
     for (let j = 1; j <= bent.length; j++) gram[j][j] += lambda * sum(weights);
     const inverse = numerics.inverse(gram);
     const weighted = product(outcome, weights);

@@ -73,9 +73,10 @@ export async function bootstrap(
 
 /** The paper's band: the effects again, on draws of the substitute in place of its mean. */
 export async function spreadOverDraws(
-  { study: { options, runner }, sites, contrasts }: Task,
+  { study: { options, runner }, contrasts }: Task,
   model: Fit,
   { means, spreads }: Substitute,
+  weights: Float64Array,
 ): Promise<number[]> {
   const effects: number[][] = [];
   for (let draw = 0; draw < SUBSTITUTE_DRAWS; draw++) {
@@ -86,7 +87,7 @@ export async function spreadOverDraws(
           .map((noise, i) => own[i] + spreads[c][p][i] * noise),
       ),
     );
-    effects.push((await model(drawn, filled(sites.rows.length, 1), 1)).effects.map(mean));
+    effects.push((await model(drawn, weights, 1)).effects.map(mean));
     await runner.pause();
   }
   return contrasts.map(
