@@ -72,7 +72,7 @@ function overSplits({ diagnostics: { selection }, settings }: Result): Block[] {
     .slice(0, MOST_LINES)
     .map(({ outcome, frequency, pValue }) => [
       outcome,
-      `${wholePercent(frequency)}`,
+      wholePercent(frequency),
       formatPValue(pValue),
     ]);
   return [

@@ -84,7 +84,7 @@ function screening({ diagnostics: { joint }, level }: Result): Block[] {
 function censoring({ diagnostics: { censoring }, estimates: [{ stdError }], n }: Result): Block[] {
   if (!censoring) return [];
   const { shares, tippingPoints, rowsInWindow } = censoring;
-  const [control, treated] = shares.map((share) => `${wholePercent(share)}`);
+  const [control, treated] = shares.map(wholePercent);
   const window =
     rowsInWindow < n
       ? `The effect is over the ${counted(rowsInWindow, "row")} that could be in either arm. `

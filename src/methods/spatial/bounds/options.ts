@@ -4,6 +4,7 @@ import {
   column,
   columns,
   defaulted,
+  finite,
   fraction,
   type Kind,
   numberWhere,
@@ -29,14 +30,13 @@ const table: Kind<Data> = {
   input: "table",
   expects: "a table, as the data is",
 };
-const number = v.pipe(v.number(), v.finite());
 const pairOf = <Item>(
   item: v.GenericSchema<Item>,
   input: "numbers" | "list",
   expects: string,
 ): Kind<readonly Item[]> => ({ schema: v.pipe(v.array(item), v.length(2)), input, expects });
 
-const limit = v.union([number, v.string(), v.record(v.string(), v.union([number, v.string()]))]);
+const limit = v.union([finite, v.string(), v.record(v.string(), v.union([finite, v.string()]))]);
 const limitsSchema = v.strictObject({ lower: limit, upper: v.optional(limit) });
 const limits: Kind<v.InferOutput<typeof limitsSchema>> = {
   schema: limitsSchema,
@@ -44,7 +44,7 @@ const limits: Kind<v.InferOutput<typeof limitsSchema>> = {
   expects: "{ lower, upper }, each a number or a column, or one for each exposure",
 };
 
-const cell = v.strictTuple([v.picklist([0, 1]), number]);
+const cell = v.strictTuple([v.picklist([0, 1]), finite]);
 const contrastsSchema = v.record(v.string(), v.pipe(v.array(cell), v.minLength(1), v.maxLength(2)));
 const contrasts: Kind<Record<string, readonly (readonly number[])[]>> = {
   schema: v.pipe(
@@ -73,11 +73,11 @@ export const boundsOptions = {
   exposureColumn: optional(column, "An exposure of your own, in place of that."),
   threshold: optional(fraction, "That threshold; 0.5 by default."),
   band: optional(
-    pairOf(number, "numbers", "two shares"),
+    pairOf(finite, "numbers", "two shares"),
     "In its place, the least and the greatest share that count as exposed.",
   ),
   exposures: optional(
-    pairOf(number, "numbers", "two numbers"),
+    pairOf(finite, "numbers", "two numbers"),
     "The lower and the higher exposure to compare. By default the quartiles, or the only two.",
   ),
   bandwidth: optional(
