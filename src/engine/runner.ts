@@ -34,6 +34,8 @@ export interface Stage {
 export class Runner {
   private reached = 0;
   private last?: Progress;
+  /** The most that a task on the calling thread has needed. Its memory cannot shrink again. */
+  private heldBytes = 0;
 
   private constructor(
     readonly workspace: Workspace,
@@ -90,8 +92,9 @@ export class Runner {
     const total = sum(work.map((item) => item.milliseconds));
     // Each thread holds its own copy of the data, so a limit on memory also limits threads.
     const { workers, memoryLimit = workers ? Number.MAX_VALUE : THREADS_BYTES } = this.options;
-    const affordable = Math.floor(memoryLimit / bytes);
+    const affordable = Math.floor((memoryLimit - this.heldBytes) / bytes);
     const threads = Math.min(await this.threadsFor(total), work.length, affordable);
+    if (threads <= 1) this.heldBytes = Math.max(this.heldBytes, bytes);
     const local = threads > 1 ? poolExecutor(threads, workspace) : inlineExecutor(workspace);
     const executor = typeof workers === "object" ? workers : local;
 
