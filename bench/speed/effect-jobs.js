@@ -2,7 +2,7 @@
 
 import * as orthogon from "orthogon";
 import { meanSquare } from "../validation/common.js";
-import { smoothDesign } from "../validation/conditional.js";
+import { smoothDesign } from "../validation/conditional-designs.js";
 
 function effectJob(method, title, n, columns, settings = {}) {
   const draw = (seed, size) => {

@@ -20,7 +20,7 @@ const SETUPS = {
   B3: [() => 3, (u, _, draw) => Number(draw < 0.2 + 0.6 * (u > 3)), [0.126, 0.148, 0.156]],
 };
 
-export function paperDesign(seed, setup, n, controls, support) {
+function paperDesign(seed, setup, n, controls, support) {
   const { uniform, normal } = diceFor(seed);
   const [centre, treat] = SETUPS[setup];
   const x = times(n, uniform);

@@ -48,6 +48,10 @@ const STUDIES = {
   ...spatial,
   ...sequential,
 };
+for (const [name, scenarios] of Object.entries(STUDIES)) {
+  if (!Array.isArray(scenarios))
+    throw new Error(`${name} is no list of scenarios. Export it from a file of designs.`);
+}
 
 /** Replicate k uses seed k, for its data and its estimate. */
 async function replicate(name, position, threads) {
