@@ -18,6 +18,8 @@ const PATIENCE = 10;
 const CLEARLY_WORSE = 0.005;
 /** Or by the loss of this many rows, since overfitting costs each row less as the rows grow. */
 const CLEARLY_WORSE_ROWS = 20;
+/** This many held-out rows, or clusters, rank the penalties well, so further folds are left out. */
+const AMPLE_HELD_OUT: f64 = 100_000;
 /** The kept model needs the path only as a warm start, so it takes long strides. */
 const STRIDE = 5;
 
@@ -64,7 +66,11 @@ export abstract class PenaltySearch extends Job {
 
   addFoldsOn(design: Design): void {
     const split = this.split;
-    for (let fold = 0; fold < split.innerFolds && this.fixedLambda === 0; fold++) {
+    if (this.fixedLambda !== 0) return;
+    const ample = i32(ceil((AMPLE_HELD_OUT * split.innerFolds) / split.groups().count));
+    // A cautious search needs the spread between all the folds.
+    const most = this.isCautious ? split.innerFolds : ample;
+    for (let fold = 0; fold < split.innerFolds && this.foldCount < most; fold++) {
       const rest = split.innerWeights(fold, false);
       const heldOut = split.innerWeights(fold, true);
       if (total(rest, split.trainCount) === 0 || total(heldOut, split.trainCount) === 0) continue;

@@ -133,6 +133,16 @@ test("cross-validation picks a penalty nearly as good as the best fixed one", as
   expect(Math.min(fixed[0], fixed[11])).toBeGreaterThan(1.5 * Math.min(...fixed));
 });
 
+test("on half a million rows, where one inner fold picks the penalty, the slope is hardly shrunk", async () => {
+  const { uniform } = random(3);
+  const column = (value) => Float64Array.from({ length: 500_000 }, (_, i) => value(i));
+  const [x, noise] = [column(() => 4 * uniform() - 2), column(() => 4 * uniform() - 2)];
+  const data = { x, noise, y: column((i) => Number(uniform() < expit(x[i]))) };
+  const model = await fit(lasso(), data, { target: "y", features: ["x", "noise"] });
+  // The slopes' standard errors are about 0.003.
+  expectClose(coefficientsOf(model), [0, 1, 0], 0.02);
+});
+
 test("of two complementary columns, the later is dropped by name", async () => {
   const data = { ...men, single: men.married.map((value) => 1 - value) };
   for (const target of ["re78", "treat"]) {
