@@ -2,6 +2,7 @@ import { Stream } from "../random/stream";
 import { Floats, floats, Ints, Span } from "../span";
 import { Bins, CODES } from "./bins";
 import { Histogrammer, SPARSE_SLOTS, Totals } from "./histogram";
+import { Nearby } from "./nearby";
 import { SplitSearch } from "./search";
 import { featureOf, LEAF, partition, Tree } from "./tree";
 
@@ -11,6 +12,8 @@ const DENSE_ROWS = 256;
 const MOST_SUBTRACTIONS = 8;
 /** Bounds the recursion; a tree this deep has long stopped being balanced. */
 const DEEPEST = 512;
+/** A copy of a node's rows repays itself if the tree may grow this many levels below it. */
+const LEVELS_TO_REPAY = 4;
 const NO_HISTOGRAM = -1;
 
 export class Shape {
@@ -49,7 +52,9 @@ export class Grower<Rule> {
   readonly importance: Floats;
   private readonly spareRows: Ints;
   private readonly features: Ints;
-  private readonly histogrammer: Histogrammer;
+  /** Reads the whole table, or the copy in `nearby`. */
+  private histogrammer: Histogrammer;
+  private readonly nearby: Nearby;
   private readonly search: SplitSearch<Rule>;
   /** All zeros between nodes. */
   private readonly scratch: Totals;
@@ -78,7 +83,11 @@ export class Grower<Rule> {
     this.leafSizes = Span.take<i32>(mostLeaves);
     this.importance = floats(bins.columns);
     this.features = Span.take<i32>(bins.columns);
-    this.histogrammer = new Histogrammer(bins, statistics, shape.mtry);
+    const histogrammer = new Histogrammer(bins, statistics, shape.mtry);
+    this.histogrammer = histogrammer;
+    // A labeller needs the rows' own numbers.
+    const mayCopy = labeller === null && shape.maxDepth > LEVELS_TO_REPAY;
+    this.nearby = new Nearby(histogrammer, shape.mtry, mayCopy);
     this.search = new SplitSearch<Rule>(rule, bins, shape.minLeaf, f32(shape.balance));
     this.scratch = Span.zeros<v128>(CODES, shape.mtry);
     this.kept = Span.take<v128>(CODES * bins.columns, subtracts ? MOST_SUBTRACTIONS + 1 : 0);
@@ -97,6 +106,10 @@ export class Grower<Rule> {
 
   /** Children's rows go to `spare`, and the two buffers swap roles at each level. */
   private growNode(node: i32, rows: Ints, spare: Ints, count: i32, depth: i32, level: i32): void {
+    if (count < this.nearby.capacity && this.repaysCopy(depth)) {
+      this.growNearby(node, rows, spare, count, depth, level);
+      return;
+    }
     const split = this.maySplit(count, depth) ? this.chooseSplit(rows, count, level) : LEAF;
     if (split === LEAF) {
       this.tree.set(node, LEAF, node);
@@ -109,7 +122,7 @@ export class Grower<Rule> {
     this.tree.size += 2;
     this.tree.set(node, split, left);
     this.importance[featureOf(split)] += f64(this.search.gain);
-    const leftCount = partition(this.bins, split, rows, spare, count);
+    const leftCount = partition(this.histogrammer.bins, split, rows, spare, count);
 
     const leftIsSmall = 2 * leftCount <= count;
     const smallCount = min(leftCount, count - leftCount);
@@ -143,6 +156,23 @@ export class Grower<Rule> {
       depth + 1,
       largeLevel,
     );
+  }
+
+  private repaysCopy(depth: i32): bool {
+    const isDeep = this.shape.maxDepth - depth >= LEVELS_TO_REPAY;
+    return this.histogrammer === this.nearby.whole && isDeep;
+  }
+
+  private growNearby(node: i32, rows: Ints, spare: Ints, count: i32, depth: i32, level: i32): void {
+    const nearby = this.nearby;
+    const firstLeaf = this.leafCount;
+    nearby.take(rows, count);
+    this.histogrammer = nearby.histogrammer;
+    this.growNode(node, rows, spare, count, depth, level);
+    this.histogrammer = nearby.whole;
+    for (let leaf = firstLeaf; leaf < this.leafCount; leaf++) {
+      nearby.restore(this.leafRows[leaf], this.leafSizes[leaf]);
+    }
   }
 
   @inline

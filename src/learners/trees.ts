@@ -83,7 +83,7 @@ export const forestKernel: Kernel<BuiltIn<"forest">> = {
   parts: ({ trees }) => forestParts(trees),
   demand: (spec, { rows, columns }) => ({
     milliseconds: (spec.trees * drawsOf(spec, rows) * (mtryOf(spec, columns) + 2)) / 6e4,
-    bytes: rows * (columns + 50 + 44 / spec.minLeaf) + 45_000 * columns,
+    bytes: rows * ((4 * columns) / 3 + 57 + 44 / spec.minLeaf) + 45_000 * columns,
   }),
 
   prepare(spec, setting) {

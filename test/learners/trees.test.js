@@ -105,6 +105,16 @@ test("a forest reproduces a noiseless step exactly, away from the step", async (
   expectClose(await predict(model, { x: [-50, 100, 200, 250, 350, 1e9] }), [3, 3, -1, -1, 8, 8]);
 });
 
+test("so does one on a table large enough that deep nodes are grown on copies of their rows", async () => {
+  const column = (value) => Float64Array.from({ length: 480_000 }, (_, i) => value(i));
+  const [a, b] = [column((i) => i % 23), column((i) => i % 17)];
+  const data = { a, b, y: column((i) => a[i] * b[i] + a[i]) };
+  const learner = forest({ trees: 2, mtry: 2, minLeaf: 1 });
+  const model = await fit(learner, data, { target: "y", features: ["a", "b"] });
+  const [first, second, y] = [a, b, data.y].map((own) => own.slice(0, 23 * 17));
+  expectClose(await predict(model, { a: first, b: second }), y);
+});
+
 test("a forest's leaves are weighted means", async () => {
   const data = {
     x: times(2000, () => 1),
