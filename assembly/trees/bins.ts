@@ -20,6 +20,25 @@ export class Bins {
     readonly edgeCounts: Ints,
   ) {}
 
+  /** Room for that many rows, under the same edges. */
+  blank(rows: i32): Bins {
+    const codes = Span.take<u8>(rows * this.columns + 16);
+    return new Bins(codes, rows, this.columns, this.edges, this.edgeCounts);
+  }
+
+  /** Copies the listed rows to the start of a `blank`. */
+  copyRows(rows: Ints, count: i32, to: Bins): void {
+    const width = this.columns;
+    const from = this.codes;
+    const codes = to.codes;
+    for (let i = 0; i < count; i++) {
+      // The last 16 codes may spill into the next row, which is written after them.
+      for (let j = 0; j < width; j += 16) {
+        codes.setLanes(i * width + j, from.lanes(rows[i] * width + j));
+      }
+    }
+  }
+
   emitEdges(): void {
     this.edgeCounts.emit("edgeCounts", this.columns);
     for (let j = 0; j < this.columns; j++) {

@@ -25,9 +25,8 @@ class Booster {
   private readonly weights: Floats;
   private readonly residuals: Floats;
   private readonly curvatures: Floats;
-  /** The training rows that have no weight here, as positions and as rows. */
+  /** The training rows that have no weight here. */
   private readonly idle: Ints;
-  private readonly idleRows: Ints;
   private idleCount: i32 = 0;
 
   constructor(
@@ -39,13 +38,8 @@ class Booster {
     const family = split.problem.family;
     const start = link(family, weightedMean(split.target, weights, count));
     const idle = Span.take<i32>(count);
-    const idleRows = Span.take<i32>(count);
     let idleCount = 0;
-    for (let i = 0; i < count; i++) {
-      if (weights[i] > 0) continue;
-      idle[idleCount] = i;
-      idleRows[idleCount++] = split.train[i];
-    }
+    for (let i = 0; i < count; i++) if (weights[i] === 0) idle[idleCount++] = i;
     const meanWeight = total(weights, count) / (count - idleCount);
     const scaled = floats(count);
     for (let i = 0; i < count; i++) scaled[i] = weights[i] / meanWeight;
@@ -56,7 +50,6 @@ class Booster {
     this.residuals = floats(count);
     this.curvatures = floats(count);
     this.idle = idle;
-    this.idleRows = idleRows;
     this.idleCount = idleCount;
     this.likelihood.evaluate(this.margins);
   }
@@ -70,7 +63,7 @@ class Booster {
       grower.tree.values[grower.leafNodes[leaf]] = step;
     }
     const steps = floats(this.idleCount);
-    grower.tree.addPredictions(grower.bins, this.idleRows, this.idleCount, steps);
+    grower.tree.addPredictions(grower.bins, this.idle, this.idleCount, steps);
     for (let k = 0; k < this.idleCount; k++) this.margins[this.idle[k]] += steps[k];
     if (this.fit.onTrial) this.likelihood.evaluate(this.margins);
     else this.likelihood.evaluateMeans(this.margins);
@@ -79,7 +72,6 @@ class Booster {
 
   private listRows(): i32 {
     const grower = this.fit.grower;
-    const train = this.fit.split.train;
     const scale = 1 / this.fit.targetSpread;
     const residuals = this.residuals;
     const curvatures = this.curvatures;
@@ -90,9 +82,8 @@ class Booster {
     const rows = grower.rows;
     let listed = 0;
     for (let i = 0, count = this.fit.split.trainCount; i < count; i++) {
-      const row = train[i];
-      byRow[row] = inline.always(statistics(residuals[i] * scale, curvatures[i]));
-      rows[listed] = row;
+      byRow[i] = inline.always(statistics(residuals[i] * scale, curvatures[i]));
+      rows[listed] = i;
       listed += i32(weights[i] > 0);
     }
     return listed;
@@ -100,28 +91,25 @@ class Booster {
 
   /** Moves a leaf's rows by a damped Newton step, and returns the step. */
   private stepLeaf(rows: Ints, size: i32): f64 {
-    const positions = this.fit.positions;
     const margins = this.margins;
     const residuals = this.residuals;
     const curvatures = this.curvatures;
     let residual = 0.0;
     let curvature = f64(LEAF_RIDGE);
     for (let k = 0; k < size; k++) {
-      const position = positions[rows[k]];
-      residual += residuals[position];
-      curvature += curvatures[position];
+      residual += residuals[rows[k]];
+      curvature += curvatures[rows[k]];
     }
     const step = (this.fit.boosting.learningRate * residual) / curvature;
-    for (let k = 0; k < size; k++) margins[positions[rows[k]]] += step;
+    for (let k = 0; k < size; k++) margins[rows[k]] += step;
     return step;
   }
 }
 
 /** With early stopping, a trial on part of the rows sets the rounds; the kept model uses all rows. */
 class BoostingFit extends Job {
+  /** Sees a copy of the training rows alone, since every round reads them all. */
   readonly grower: Grower<NewtonRule>;
-  /** Each row's position among the training rows. */
-  readonly positions: Ints;
   /** Residuals are divided by this, to stay within single precision. */
   readonly targetSpread: f64;
   private readonly heldOut: Floats;
@@ -136,15 +124,13 @@ class BoostingFit extends Job {
     readonly split: Split,
   ) {
     super();
-    const bins = boosting.bins;
     const count = split.trainCount;
-    const positions = Span.take<i32>(bins.rows);
-    for (let i = 0; i < count; i++) positions[split.train[i]] = i;
+    const bins = boosting.bins.blank(count);
+    boosting.bins.copyRows(split.train, count, bins);
     const heldOut = split.innerWeights(0, true);
     const heldWeight = total(heldOut, count);
     const gaussian = split.problem.family === Family.Gaussian;
     this.grower = new Grower<NewtonRule>(new NewtonRule(LEAF_RIDGE), bins, boosting.shape, count);
-    this.positions = positions;
     this.targetSpread = gaussian ? weightedSpread(split.target, split.weights, count) : 1;
     this.heldOut = heldOut;
     this.onTrial =

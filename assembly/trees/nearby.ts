@@ -1,5 +1,4 @@
 import { Ints, Span } from "../span";
-import { Bins } from "./bins";
 import { Histogrammer } from "./histogram";
 
 /** A table of fewer bytes is close enough as it is. */
@@ -26,27 +25,19 @@ export class Nearby {
     const bins = whole.bins;
     const isLarge = f64(bins.rows) * (bins.columns + 16) >= LEAST_BYTES;
     const capacity = isWanted && isLarge ? bins.rows / SPREAD : 0;
-    const codes = Span.take<u8>(capacity * bins.columns + 16);
-    const copy = new Bins(codes, capacity, bins.columns, bins.edges, bins.edgeCounts);
     this.capacity = capacity;
-    this.histogrammer = new Histogrammer(copy, Span.take<v128>(capacity), slots);
+    this.histogrammer = new Histogrammer(bins.blank(capacity), Span.take<v128>(capacity), slots);
     this.origins = Span.take<i32>(capacity);
   }
 
   /** Copies the listed rows in, and renumbers the list to match. */
   take(rows: Ints, count: i32): void {
-    const width = this.whole.bins.columns;
-    const codes = this.whole.bins.codes;
     const statistics = this.whole.statistics;
-    const ownCodes = this.histogrammer.bins.codes;
-    const ownStatistics = this.histogrammer.statistics;
+    const copies = this.histogrammer.statistics;
+    this.whole.bins.copyRows(rows, count, this.histogrammer.bins);
     this.origins.copy(rows, count);
     for (let i = 0; i < count; i++) {
-      const row = rows[i];
-      ownStatistics[i] = statistics[row];
-      // The last 16 codes may spill into the next row, which is written after them.
-      for (let j = 0; j < width; j += 16)
-        ownCodes.setLanes(i * width + j, codes.lanes(row * width + j));
+      copies[i] = statistics[rows[i]];
       rows[i] = i;
     }
   }

@@ -115,7 +115,7 @@ export const boostingKernel: Kernel<BuiltIn<"boosting">> = {
 
   demand: ({ rounds = 150, maxDepth, minLeaf }, { rows, columns }) => ({
     milliseconds: (rounds * (rows + 1000) * (columns + 8) * Math.min(maxDepth, 10)) / 3e6,
-    bytes: rows * (columns + 160 + 44 / minLeaf) + 45_000 * columns,
+    bytes: rows * (2 * columns + 150 + 44 / minLeaf) + 45_000 * columns,
   }),
 
   prepare(spec, setting) {
