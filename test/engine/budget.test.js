@@ -1,7 +1,12 @@
-import { expect, test, vi } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
+import * as inline from "../../src/engine/executors/inline.js";
+import * as pool from "../../src/engine/executors/pool.js";
 import { Runner } from "../../src/engine/runner.js";
 
-const { used, recording } = vi.hoisted(() => {
+afterEach(() => vi.restoreAllMocks());
+
+/** How many threads each run was given. No task is really run. */
+function recordThreads() {
   const used = [];
   const recording = (threads) => ({
     run: async (tasks) => {
@@ -9,10 +14,10 @@ const { used, recording } = vi.hoisted(() => {
       return tasks.map(() => ({}));
     },
   });
-  return { used, recording };
-});
-vi.mock("../../src/engine/executors/inline.js", () => ({ inlineExecutor: () => recording(1) }));
-vi.mock("../../src/engine/executors/pool.js", () => ({ poolExecutor: recording }));
+  vi.spyOn(inline, "inlineExecutor").mockImplementation(() => recording(1));
+  vi.spyOn(pool, "poolExecutor").mockImplementation(recording);
+  return used;
+}
 
 test.each([
   { megabytes: [30], threads: [3] },
@@ -22,7 +27,7 @@ test.each([
 ])(
   "within 100 MB, stages of $megabytes MB get $threads threads, as the caller keeps what it took",
   async ({ megabytes, threads }) => {
-    used.length = 0;
+    const used = recordThreads();
     await Runner.with({ workers: 8, memoryLimit: 100e6 }, async (runner) => {
       for (const size of megabytes) {
         const work = new Array(8).fill({ task: {}, milliseconds: 1, bytes: size * 1e6 });
