@@ -36,6 +36,17 @@ async function buildWorker() {
 const LATER =
   /export \{[^}]*?(\w+),?\s*\} from "(\.\/(?:methods\/(?!dml).+|engine\/conditional\/effects|engine\/post\/importance|engine\/models\/weights)\.js)";/g;
 
+/** The position of the table among a function's arguments, where it is not the first. */
+const DATA_AT = {
+  ...{ effects: 1, forestWeights: 1, applyScores: 1, predictMaps: 1 },
+  ...{ ateStream: -1, adaptiveExperiment: -1, evaluate: -1, modifierImportance: -1 },
+};
+
+const loadedLater = (_, name) => `export const ${name} = async (...given) => {
+  const copies = snapshotArguments(given, ${DATA_AT[name] ?? 0});
+  return (await import("later")).${name}(...copies);
+};`;
+
 /** Three shortcuts to a first result in Node, none of which changes what the code does. */
 const quickStart = {
   name: "quick-start",
@@ -54,10 +65,7 @@ const quickStart = {
     // The other families of methods load together, when one of them is first called.
     const index = readFileSync("src/index.ts", "utf8");
     onLoad({ filter: /src.index\.ts$/ }, () => ({
-      contents: index.replace(
-        LATER,
-        'export const $1 = async (...given) => (await import("later")).$1(...given);',
-      ),
+      contents: `import { snapshotArguments } from "./data/snapshot.js";${index.replace(LATER, loadedLater)}`,
       loader: "ts",
     }));
     onResolve({ filter: /^later$/ }, ({ path }) => ({ path, namespace: "later" }));

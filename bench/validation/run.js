@@ -19,6 +19,7 @@ import { ihdp, pensionTails } from "./public-effects.js";
 import { gammopathy } from "./public-survival.js";
 import { cars, minimumWage, pensionCurves } from "./public-weighting.js";
 import { published } from "./published.js";
+import * as scarce from "./scarce.js";
 import * as screened from "./screened.js";
 import * as sequential from "./sequential.js";
 import * as spatial from "./spatial.js";
@@ -32,6 +33,7 @@ const STUDIES = {
   ...arms,
   ...linear,
   ...dependence,
+  ...scarce,
   ...conditional,
   ...drForest,
   ...tails,

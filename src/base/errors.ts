@@ -15,16 +15,24 @@ export class InputError extends Error {
 export interface Warning {
   code: string;
   message: string;
+  /**
+   * "critical": do not rely on the estimate or its interval. "caution": it may mislead. "note": says
+   * what was done to the data. Results that were saved before this field existed lack it.
+   */
+  severity?: "critical" | "caution" | "note";
 }
 
-export type Warn = (code: string, message: string) => void;
-
-/** A `Warn` that appends to `warnings`, once per distinct message. */
-export function collectInto(warnings: Warning[]): Warn {
-  return (code, message) => {
-    if (!warnings.some((warning) => warning.message === message)) warnings.push({ code, message });
-  };
+export interface WarningParts {
+  /** A remedy for poor overlap. It is left off where a graver warning has found the cause. */
+  advice?: string;
+  /** If set, it is left out where another warning has found why the estimate means nothing. */
+  isFallback?: boolean;
+  /** If several warnings share a code, they become the one that `together` makes of their items. */
+  item?: string;
+  together?(items: string): string;
 }
+
+export type Warn = (code: string, message: string, parts?: WarningParts) => void;
 
 /** A sentence that offers the nearest of `known`, or lists them if none is near. */
 export function suggest(name: string, known: readonly string[]): string {
@@ -57,6 +65,12 @@ export function show(value: unknown): string {
 export function list(items: readonly string[], most = 8): string {
   if (items.length <= most) return items.join(", ");
   return `${items.slice(0, most).join(", ")} and ${items.length - most} more`;
+}
+
+/** "a", "a and b", "a, b and c". */
+export function conjoined(items: readonly string[], most = 8): string {
+  if (items.length < 2 || items.length > most) return list(items, most);
+  return `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
 }
 
 /** Commas between thousands, the same in every locale. */

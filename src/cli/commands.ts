@@ -7,7 +7,7 @@ import { VERSION } from "../base/version.js";
 import { nameFinder } from "../data/names.js";
 import { type Method, runMethod } from "../engine/method.js";
 import { jointIntervals } from "../engine/post/joint.js";
-import { sensitivity, sensitivityOptions } from "../engine/post/sensitivity.js";
+import { sensitivityOptions } from "../engine/post/sensitivity.js";
 import { save } from "../engine/saving.js";
 import { describeTable } from "../io/describe.js";
 import { parseFlag } from "../io/option-text.js";
@@ -16,14 +16,21 @@ import { kebabCase, METHODS } from "../methods/registry.js";
 import { describeInWords } from "../report/description.js";
 import { digestOf } from "../report/digest.js";
 import { formatNumber } from "../report/format.js";
-import { describeJoint, describeSensitivity } from "../report/post.js";
+import { describeJoint, describeSensitivity, sensitivityByArm } from "../report/post.js";
 import { summary } from "../report/summary.js";
 import { type SimulateOptions, simulate } from "../simulate/index.js";
 import { addClusterFlags, addWorkerCommand, withCluster } from "./cluster.js";
 import { addDecisionFlags, addEffectsCommand, type DecisionFlags, decide } from "./decisions.js";
 import { addFlags, expandPatterns, patternOf, readFlags } from "./flags.js";
 import { FILE_HELP, open, readForMethod } from "./input.js";
-import { printJson, requireWritable, withProgress, writeCsv } from "./output.js";
+import {
+  printJson,
+  requireWritable,
+  WriteFailure,
+  withProgress,
+  writeCsv,
+  writeEach,
+} from "./output.js";
 import { startWorkbench, workbenchOptions } from "./workbench.js";
 
 interface RunFlags extends DecisionFlags, Record<string, unknown> {
@@ -94,22 +101,34 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
     }),
   );
   const { rows, state, law, maps, ...rest } = result;
-  // Files come first, so that a refusal further on loses no work.
-  if (flags.rows !== undefined) await writeCsv(rows, flags.rows);
-  if (flags.save !== undefined) await writeFile(flags.save, save(result));
-  if (flags.report !== undefined) {
-    const { pageOf } = await import("../report/page.js");
-    const origin =
-      file === undefined
-        ? { example: method.name, seed }
-        : { file: file === "-" ? "data.csv" : basename(file), dialect };
-    await writeFile(flags.report, pageOf(digestOf(result, { origin, unit: flags.unit, scenario })));
-  }
+  // Files come first, so that a refusal further on loses no work. One that fails does not lose the estimate.
+  const failures = await writeEach([
+    [flags.rows, (path) => writeCsv(rows, path)],
+    [flags.save, (path) => writeFile(path, save(result))],
+    [
+      flags.report,
+      async (path) => {
+        const { pageOf } = await import("../report/page.js");
+        const origin =
+          file === undefined
+            ? { example: method.name, seed }
+            : { file: file === "-" ? "data.csv" : basename(file), dialect };
+        await writeFile(path, pageOf(digestOf(result, { origin, unit: flags.unit, scenario })));
+      },
+    ],
+  ]);
   const decisions = await decide(result, flags);
   const joint = flags.joint ? jointIntervals(result) : undefined;
-  const bounds = scenario && sensitivity(result, scenario);
+  const bounds = scenario && sensitivityByArm(result, scenario);
   if (flags.json)
-    printJson({ ...rest, joint, sensitivity: bounds, ...decisions.data, truth: example?.truth });
+    printJson({
+      ...rest,
+      joint,
+      sensitivity: bounds?.[0],
+      sensitivityByTerm: bounds?.[1] && bounds,
+      ...decisions.data,
+      truth: example?.truth,
+    });
   else console.log([summary(result), ...decisions.texts].join("\n\n"));
   if (joint && !flags.json) console.log(`\n${describeJoint(joint)}`);
   if (bounds && !flags.json) console.log(`\n${describeSensitivity(bounds)}`);
@@ -117,6 +136,7 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
     const truth = formatNumber(example.truth, result.estimates[0]?.stdError);
     console.log(`\nThese rows are simulated, and the true value is ${truth}.`);
   }
+  if (failures.length > 0) throw new WriteFailure(failures.join(" "));
 }
 
 function addMethod(program: Command, method: Method): void {
@@ -176,7 +196,8 @@ async function writeSample(
         `The design of ${command} has no network. Remove --edges.`,
       );
     await requireWritable(path, undefined);
-    await writeCsv(edges, path);
+    const [failure] = await writeEach([[path, (own) => writeCsv(edges, own)]]);
+    if (failure) throw new WriteFailure(failure);
   }
   await writeCsv(data);
 }

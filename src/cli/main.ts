@@ -3,13 +3,15 @@ import { CommanderError } from "commander";
 import { InputError, withoutPasswords } from "../base/errors.js";
 import { printable } from "../report/blocks.js";
 import { createProgram } from "./commands.js";
+import { describeFailure, WriteFailure } from "./output.js";
 
 const BAD_INPUT = 2;
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-  process.exit(0);
+  if (error.code === "EPIPE") process.exit(0);
+  console.error(`error: ${describeFailure("standard output", error)}`);
+  process.exit(1);
 });
 
 try {
@@ -21,7 +23,7 @@ try {
     console.error(`error: ${printable(withoutPasswords(error.message))}`);
     process.exitCode = BAD_INPUT;
   } else {
-    console.error(error);
+    console.error(error instanceof WriteFailure ? `error: ${printable(error.message)}` : error);
     process.exitCode = 1;
   }
 }

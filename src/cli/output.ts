@@ -46,6 +46,29 @@ export async function requireWritable(path: string, input: string | undefined): 
   });
 }
 
+/** The system would not take some output. That is no fault of the input, and needs no stack trace. */
+export class WriteFailure extends Error {}
+
+export function describeFailure(target: string, { code, message }: NodeJS.ErrnoException): string {
+  const reason = code === "ENOSPC" || code === "EDQUOT" ? "the disk is full" : message;
+  return `Could not write ${target}: ${reason}. What is there may be cut short. Free some space, or choose another path.`;
+}
+
+/** Tries every file that has a path, and says which failed. */
+export async function writeEach(
+  files: [path: string | undefined, write: (path: string) => Promise<void>][],
+): Promise<string[]> {
+  const failures: string[] = [];
+  for (const [path, write] of files) {
+    if (path === undefined) continue;
+    await write(path).catch((error) => {
+      if (!error.syscall) throw error;
+      failures.push(describeFailure(JSON.stringify(path), error));
+    });
+  }
+  return failures;
+}
+
 /** Writes to a file, or to standard output. */
 export function writeCsv(columns: Parameters<typeof csvLines>[0], path?: string): Promise<void> {
   function* batches() {

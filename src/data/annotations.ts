@@ -8,6 +8,8 @@ export interface Annotation {
   warnings?: Warning[];
   /** The cells are labels, whatever they look like. */
   isLabels?: boolean;
+  /** The cells are dates, though they may be given as milliseconds. */
+  isDate?: boolean;
   /** The labels in the order of the codes behind them. */
   order?: string[];
   /** Only null is missing: "NA" is a label. */

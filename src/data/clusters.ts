@@ -2,6 +2,15 @@
 export interface Grouping {
   ofRow: Int32Array;
   count: number;
+  /** Set where clusters are few or uneven. */
+  correction?: ClusterCorrection;
+}
+
+/** The bias-reduced variance, CR2, of Bell and McCaffrey (2002). */
+export interface ClusterCorrection {
+  /** By cluster, how far its own outcomes pull the fit that they are measured from. Absent where that hardly matters. */
+  leverages?: Float64Array;
+  degreesOfFreedom: number;
 }
 
 /** How the rows were sampled: all that a standard error needs to know of them. */

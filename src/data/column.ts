@@ -12,6 +12,7 @@ import {
   tidyCell,
   withoutMarkers,
 } from "./interpret.js";
+import { restoreDecimals } from "./precision.js";
 
 export type Level = string | number;
 
@@ -24,12 +25,21 @@ export interface Column {
   name: string;
   values: Float64Array;
   levels?: Level[];
+  /** Set if the values are dates, in milliseconds since 1970. */
+  isDate?: boolean;
 }
 
-export type LabelledColumn = Required<Column>;
+export type LabelledColumn = Column & { levels: Level[] };
 
 /** Numbers or dates where the cells are those, as text or not; labels where they are mostly words. */
 export function readColumn(name: string, source: ArrayLike<unknown>, warn: Warn): Column {
+  const column = interpret(name, source, warn);
+  if (column.levels) return column;
+  const isDate = column.isDate ?? annotations.get(source)?.isDate;
+  return isDate ? { ...column, isDate } : { name, values: restoreDecimals(column.values) };
+}
+
+function interpret(name: string, source: ArrayLike<unknown>, warn: Warn): Column {
   const { problem, isLabels } = annotations.get(source) ?? {};
   if (problem) throw problem;
   if (source instanceof Float64Array) return { name, values: source };
@@ -42,7 +52,7 @@ export function readColumn(name: string, source: ArrayLike<unknown>, warn: Warn)
   if (kind === "date") {
     const times = readDates(name, withoutMarkers(cells));
     if (times instanceof Error) throw times;
-    return { name, values: times };
+    return { name, values: times, isDate: true };
   }
   const reader = numberReaderOf(name, cells);
   const numbers = reader.finish({});
@@ -62,6 +72,7 @@ export function readLabels(name: string, source: ArrayLike<unknown>, warn?: Warn
     if (typeof cell !== "string") return cell instanceof Date ? textOf(cell) : cell;
     return Number.isFinite(Number(cell)) && String(Number(cell)) === cell ? Number(cell) : cell;
   });
+  restoreLabels(labels);
   const present = [...new Set(labels)].filter((label) => !Number.isNaN(label));
   const markers = isLiteral ? [] : markersAmong(name, present, labels, warn);
   const ranks = new Map(order.map((label, rank) => [label, rank]));
@@ -76,6 +87,16 @@ export function readLabels(name: string, source: ArrayLike<unknown>, warn?: Warn
     values: tabulate(labels.length, (i) => positions.get(labels[i]) ?? Number.NaN),
     levels,
   };
+}
+
+function restoreLabels(labels: Level[]): void {
+  const numbers = tabulate(labels.length, (i) => {
+    const label = labels[i];
+    return typeof label === "number" ? label : 0;
+  });
+  const decimals = restoreDecimals(numbers);
+  if (decimals === numbers) return;
+  for (const [i, label] of labels.entries()) if (typeof label === "number") labels[i] = decimals[i];
 }
 
 function tidyCells(name: string, source: ArrayLike<unknown>): Cell[] {
@@ -123,7 +144,7 @@ export function selectRows(column: Column, rows: Int32Array): Column {
   if (rows.length === column.values.length) return column;
   const { name, levels } = column;
   const values = pick(column.values, rows);
-  if (!levels) return { name, values };
+  if (!levels) return { ...column, values };
   const present = new Set(values);
   const kept = [...levels.keys()].filter((code) => present.has(code));
   const positions = new Map(kept.map((code, position) => [code, position]));

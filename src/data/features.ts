@@ -1,7 +1,7 @@
 import { counted, InputError, list, show, type Warn } from "../base/errors.js";
 import { indicesWhere, median, sum, tabulate } from "../base/vectors.js";
 import { asLabels, type Column, countLevels, type Level, withTruthAsNumbers } from "./column.js";
-import { numbersOf, type Sample } from "./sample.js";
+import { numbersOrDatesOf, type Sample } from "./sample.js";
 import { spellingKey } from "./spelling.js";
 
 /** A category with more levels than this keeps only those that have `RARE_ROWS` rows. */
@@ -59,7 +59,11 @@ export function planEncoding(sample: Sample, name: string): Encoding {
   if (absent > 0) {
     const remedy = column.levels ? "a level of their own" : "the median and a flag";
     const message = `Column ${show(name)} is missing in ${counted(absent, "row")}; they got ${remedy}.`;
-    sample.warn("covariate-filled", message);
+    sample.warn("covariate-filled", message, {
+      item: `${show(name)} (${counted(absent, "row")})`,
+      together: (columns) =>
+        `Filled the missing cells of ${columns}. Numbers got the median and a flag, and labels a level of their own.`,
+    });
   }
   if (column.levels) return planCategory(column, absent, sample);
   return { name, fill: absent > 0 ? median(present) : total / values.length, flagged: absent > 0 };
@@ -135,7 +139,7 @@ export function encode(sample: Sample, encodings: Encoding[]): Features {
 }
 
 function encodeNumbers(column: Column, encoding: NumberEncoding, sample: Sample): Float64Array[] {
-  const values = numbersOf(column, "Column");
+  const values = numbersOrDatesOf(column, "Column");
   if (!encoding.flagged && !Number.isNaN(sample.total(column.name))) return [values];
   const flag = values.map((value) => Number(Number.isNaN(value)));
   const complete = values.map((value) => (Number.isNaN(value) ? encoding.fill : value));

@@ -1,6 +1,6 @@
 // Times to an event, and whether each ended in the event or in censoring.
 
-import { counted, InputError, list, rowName, show } from "../base/errors.js";
+import { conjoined, counted, InputError, list, rowName, show } from "../base/errors.js";
 import { distinct, dot, indicesWhere, sum } from "../base/vectors.js";
 import { asLabels, type Level, withTruthAsNumbers } from "./column.js";
 import type { Sample } from "./sample.js";
@@ -44,10 +44,23 @@ function readEvents(sample: Sample, name: string, eventValue?: Level | boolean):
   }
   const { values, levels } = asLabels(column);
   const code = levels.map(spellingKey).indexOf(spellingKey(String(eventValue)));
-  if (code >= 0) return values.map((own) => Number(own === code));
+  if (code >= 0) {
+    if (levels.length > 2) warnOfCompeting(sample, name, levels, code);
+    return values.map((own) => Number(own === code));
+  }
   throw new InputError(
     "unknown-level",
     `Event ${show(name)} is never ${show(eventValue)}. Set "eventValue" to one of ${shown()}.`,
+  );
+}
+
+function warnOfCompeting(sample: Sample, name: string, levels: Level[], code: number): void {
+  const others = conjoined(levels.toSpliced(code, 1).map(show));
+  sample.warn(
+    "competing-events",
+    `In ${show(name)}, ${others} all count as censoring. If one is a competing event, such as death, the result describes a ` +
+      `world in which it never happens, and its risks of ${show(levels[code])} exceed the cumulative incidence. ` +
+      "For a risk that people really face, make one event of both.",
   );
 }
 

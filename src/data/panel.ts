@@ -1,7 +1,7 @@
 // A long panel, with a row for each unit and period in any order, seen as a column for each period.
 
 import { counted, InputError, rowName, show } from "../base/errors.js";
-import { distinct, filled, mean, tabulate } from "../base/vectors.js";
+import { distinct, filled, mean, pick, scatter, tabulate } from "../base/vectors.js";
 import type { Level } from "./column.js";
 import { encode, type Features, planEncoding } from "./features.js";
 import { refuseRows } from "./follow-up.js";
@@ -25,7 +25,7 @@ export class Panel {
     readonly names: { id: string; time: string },
   ) {
     const { values, levels } = sample.ids(names.id, "Id");
-    const times = sample.numbers(names.time, "Time");
+    const times = sample.numbersOrDates(names.time, "Time");
     this.ids = levels;
     this.unitOfRow = Int32Array.from(values);
     const periods = distinct(times, MOST_CELLS / levels.length);
@@ -137,11 +137,19 @@ export class Panel {
       }),
     };
     const isGrouped = cluster !== undefined || new Set(units).size < units.length;
-    return new Sample(
+    const sample = new Sample(
       table,
       { needed: [], weights: " weight", cluster: isGrouped ? " cluster" : undefined },
       this.sample.warn,
     );
+    const [parent] = this.sample.groupings;
+    if (!parent?.correction) return sample;
+    const [own] = sample.groupings;
+    const byCluster = parent.correction.leverages;
+    const byUnit = byCluster && this.earliest(pick(byCluster, parent.ofRow));
+    const leverages = byUnit && scatter(pick(byUnit, units), own.ofRow, filled(own.count, 0));
+    own.correction = { ...parent.correction, leverages };
+    return sample;
   }
 }
 

@@ -1,11 +1,12 @@
 import { counted, InputError, list, rowName, show, type Warn } from "../base/errors.js";
-import { filled, indicesWhere, mean, sequence, sumAndSquares } from "../base/vectors.js";
+import { clip, filled, indicesWhere, mean, sequence, sumAndSquares } from "../base/vectors.js";
 import { annotations } from "./annotations.js";
 import { type Grouping, groupingsOf, type Sampling } from "./clusters.js";
 import {
   asLabels,
   type Column,
   type LabelledColumn,
+  type Level,
   readColumn,
   readLabels,
   selectRows,
@@ -30,6 +31,15 @@ export interface Selection {
   only?: Int32Array;
   /** For one batch of many. */
   mayBeEmpty?: boolean;
+  /** Whether messages may point to the option `control`. */
+  takesControl?: boolean;
+}
+
+/** The arms of a treatment, as an effect compares them. */
+export interface Comparison {
+  treatment: string;
+  control: Level;
+  treated: Level[];
 }
 
 interface Scanned {
@@ -46,17 +56,22 @@ export class Sample implements Sampling {
   /** Positive, with mean 1. */
   readonly weights: Float64Array;
   readonly groupings: Grouping[];
+  /** Set once a treatment has been read as arms. */
+  comparison?: Comparison;
   private readonly table: NamedTable;
   private readonly categorical: Set<string>;
-  private readonly columns = new Map<string, Column>();
+  /** Whole columns, which the samples made by `within` share. */
+  private readonly columns: Map<string, Column>;
   private readonly selected = new Map<string, Scanned>();
 
   constructor(
-    private readonly data: unknown,
+    data: unknown,
     readonly selection: Selection,
     readonly warn: Warn,
+    parent?: Sample,
   ) {
-    this.table = asTable(data);
+    this.table = parent?.table ?? asTable(data);
+    this.columns = parent?.columns ?? new Map();
     this.inputSize = this.table.rowCount;
     if (this.inputSize === 0 && !selection.mayBeEmpty)
       throw new InputError("no-rows", "The data has no rows.");
@@ -74,10 +89,27 @@ export class Sample implements Sampling {
   /** Some of these rows, as a sample of their own. */
   within(rows: Int32Array, warn = this.warn): Sample {
     return new Sample(
-      this.data,
+      undefined,
       { ...this.selection, only: rows.map((row) => this.rows[row]) },
       warn,
+      this,
     );
+  }
+
+  /** Whether a file gave the column's labels an order. */
+  hasDeclaredOrder(name: string): boolean {
+    return annotations.get(this.table.cells(name))?.order !== undefined;
+  }
+
+  recordComparison(treatment: string, control: Level, treated: Level[]): void {
+    this.comparison ??= { treatment, control, treated };
+  }
+
+  /** From now on, the column's values stop at these limits. */
+  winsorize(name: string, least: number, most: number): void {
+    const column = this.whole(name);
+    this.columns.set(name, { ...column, values: clip(column.values, least, most) });
+    this.selected.delete(name);
   }
 
   column(name: string): Column {
@@ -120,6 +152,13 @@ export class Sample implements Sampling {
   /** A numeric column with no missing value. `role` starts the sentence of an error. */
   numbers(name: string, role: string): Float64Array {
     const values = numbersOf(this.column(name), role);
+    this.requireComplete(name, values, role);
+    return values;
+  }
+
+  /** The same, for a role that may also be a date. */
+  numbersOrDates(name: string, role: string): Float64Array {
+    const values = numbersOrDatesOf(this.column(name), role);
     this.requireComplete(name, values, role);
     return values;
   }
@@ -217,7 +256,18 @@ export class Sample implements Sampling {
   }
 }
 
+/** Lengths or amounts, which dates are not. */
 export function numbersOf(column: Column, role: string): Float64Array {
+  if (!column.isDate) return numbersOrDatesOf(column, role);
+  throw new InputError(
+    "date-as-amount",
+    `${role} ${show(column.name)} holds calendar dates, and needs a length or an amount. ` +
+      "Subtract each row's start date, and give the days between as a number.",
+  );
+}
+
+/** For a role in which only order and spacing matter. */
+export function numbersOrDatesOf(column: Column, role: string): Float64Array {
   const { name, values, levels } = withTruthAsNumbers(column);
   if (!levels) return values;
   throw new InputError(

@@ -3,10 +3,12 @@ import { tabulate } from "../base/vectors.js";
 import { parseTruth } from "./cells.js";
 import { type Column, countLevels, type Level } from "./column.js";
 import { fold } from "./names.js";
+import { restoreDecimal } from "./precision.js";
 
-/** The same for labels that differ only in letter case, spacing or Unicode form, and for "Yes" and "true". */
+/** The same for labels that differ only in letter case, spacing, Unicode form or precision, and for "Yes" and "true". */
 export function spellingKey(level: Level): string {
-  const folded = fold(String(level));
+  const isNumber = String(Number(level)) === String(level);
+  const folded = fold(String(isNumber ? restoreDecimal(Number(level)) : level));
   return ["false", "true"][parseTruth(folded)] ?? folded;
 }
 

@@ -1,5 +1,6 @@
 import { counted, InputError, rowName, show } from "../base/errors.js";
 import { isRecord } from "../base/options.js";
+import { annotations } from "./annotations.js";
 import { nameFinder } from "./names.js";
 
 /** An Apache Arrow or Flechette table. */
@@ -31,7 +32,16 @@ export interface NamedTable extends Table {
   find(name: string): string;
 }
 
+/** A table whose columns nobody else can change. */
+export class Snapshot {
+  constructor(readonly table: NamedTable) {}
+}
+
+/** Arrow's type ids for dates and timestamps, whose cells it gives as plain milliseconds. */
+const ARROW_DATES = [8, 10];
+
 export function asTable(data: unknown): NamedTable {
+  if (data instanceof Snapshot) return data.table;
   const { names, rowCount, cells } = adapt(data);
   const find = nameFinder(names);
   return { names, rowCount, find, cells: (name) => cells(find(name)) };
@@ -51,7 +61,12 @@ function adapt(data: unknown): Table {
     const table = data as unknown as ArrowTable;
     const names = table.schema.fields.map((field) => field.name);
     // Iterating keeps nulls, which a column's underlying typed array would show as zeros.
-    const cells = (name: string) => Array.from(table.getChild(name as never) ?? []);
+    const cells = (name: string) => {
+      const values = Array.from(table.getChild(name as never) ?? []);
+      const { type } = table.schema.fields[names.indexOf(name)] as { type?: { typeId: number } };
+      if (type && ARROW_DATES.includes(type.typeId)) annotations.set(values, { isDate: true });
+      return values;
+    };
     return { names, rowCount: table.numRows, cells };
   }
   if (typeof data.columnNames === "function") {

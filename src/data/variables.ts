@@ -1,31 +1,32 @@
 // Outcomes and treatments: columns with a role, checked for what the role needs.
 
-import { counted, InputError, list, rowName, show } from "../base/errors.js";
+import { conjoined, counted, InputError, list, rowName, show } from "../base/errors.js";
 import { centred, distinct, dot, product, range, sum, tabulate } from "../base/vectors.js";
 import { asLabels, countLevels, type Level, withTruthAsNumbers } from "./column.js";
-import type { Features } from "./features.js";
-import { numbersOf, type Sample } from "./sample.js";
+import { chooseControl, zeroLabel } from "./control.js";
+import { numbersOf, numbersOrDatesOf, type Sample } from "./sample.js";
 import { spellingKey } from "./spelling.js";
 
 const MOST_ARMS = 20;
 /** A residual with less than this share of its variable's variance is rounding error. */
 const LEAST_VARIANCE = 1e-12;
-/** As `spellingKey` gives them, so "No" is here too. */
-const CONTROL_LABELS = ["0", "false", "control"];
 
 export interface Variable {
   name: string;
   values: Float64Array;
 }
 
-/** A numeric variable that varies. Of two labels, one that names a control counts as 0, or else the first. */
+/** A numeric variable that varies. Of two labels, one counts as 0 and the other as 1. */
 export function readVariable(sample: Sample, name: string, role: string): Variable {
   const column = withTruthAsNumbers(sample.column(name));
   const { levels } = column;
-  let values = levels && levels.length <= 2 ? column.values : numbersOf(column, role);
+  // An instrument's origin and units change no estimate, so it may be a date.
+  const read = role === "Instrument" ? numbersOrDatesOf : numbersOf;
+  let values = levels && levels.length <= 2 ? column.values : read(column, role);
   if (levels?.length === 2) {
-    const zero = defaultControl(levels);
+    const zero = defaultControl(sample, name, role, levels);
     if (zero === 1) values = values.map((code) => 1 - code);
+    if (role === "Treatment") sample.recordComparison(name, levels[zero], [levels[1 - zero]]);
     sample.warn(
       "labels-coded",
       `${role} ${show(name)} has two labels: ${show(levels[1 - zero])} counts as 1 and ` +
@@ -51,11 +52,18 @@ export function readFlags(sample: Sample, name: string, role: string): Float64Ar
   throw new InputError("not-binary", message);
 }
 
-function defaultControl(levels: Level[]): number {
-  return Math.max(
-    0,
-    levels.findIndex((level) => CONTROL_LABELS.includes(spellingKey(level))),
+/** The position of the control, with a warning if a treatment's was a guess. */
+function defaultControl(sample: Sample, name: string, role: string, levels: Level[]): number {
+  if (role !== "Treatment" && role !== "Instrument") return zeroLabel(levels);
+  const { position, isGuess } = chooseControl(levels, sample.hasDeclaredOrder(name));
+  if (!isGuess || role !== "Treatment") return position;
+  const remedy = sample.selection.takesControl ? 'Set "control"' : "Recode the column as 0 and 1";
+  sample.warn(
+    "control-assumed",
+    `Of ${conjoined(levels.map(show))} in ${show(name)}, no single one plainly means untreated, so sort order ` +
+      `made ${show(levels[position])} the control. If that is wrong, so is the comparison. ${remedy} to say which it is.`,
   );
+  return position;
 }
 
 function constantColumn(role: string, name: string, value: Level): InputError {
@@ -84,8 +92,32 @@ export function readArms(
   role: string,
   control?: Level | boolean,
 ): Arm[] {
+  const arms = armsOf(sample, name, role, (levels) => {
+    if (control === undefined) return defaultControl(sample, name, role, levels);
+    const position = levels.map(spellingKey).indexOf(spellingKey(String(control)));
+    if (position >= 0) return position;
+    const message = `${role} ${show(name)} has no level ${show(control)}. Set "control" to one of ${list(levels.map(show))}.`;
+    throw new InputError("unknown-level", message);
+  });
+  const [reference, ...others] = arms.map(({ level }) => level);
+  if (role === "Treatment") sample.recordComparison(name, reference, others);
+  return arms;
+}
+
+/** A treatment's arms, for an estimand that names them itself, and so has no control. */
+export function readLevels(sample: Sample, name: string): Arm[] {
+  return armsOf(sample, name, "Treatment", (levels) => chooseControl(levels).position);
+}
+
+function armsOf(
+  sample: Sample,
+  name: string,
+  role: string,
+  referenceOf: (levels: Level[]) => number,
+): Arm[] {
   const column = sample.column(name);
   if (!distinct(column.values, MOST_ARMS)) {
+    if (column.isDate) numbersOf(column, role);
     throw new InputError(
       "too-many-arms",
       `${role} ${show(name)} has ${counted(new Set(column.values).size, "different value")}, and ` +
@@ -95,15 +127,7 @@ export function readArms(
   const labelled = asLabels(column);
   const { levels, values } = labelled;
   if (levels.length === 1) throw constantColumn(role, name, levels[0]);
-  const spellings = levels.map(spellingKey);
-  const reference =
-    control === undefined
-      ? defaultControl(levels)
-      : spellings.indexOf(spellingKey(String(control)));
-  if (reference < 0) {
-    const message = `${role} ${show(name)} has no level ${show(control)}. Set "control" to one of ${list(levels.map(show))}.`;
-    throw new InputError("unknown-level", message);
-  }
+  const reference = referenceOf(levels);
   const counts = countLevels(labelled);
   const codes = [reference, ...[...levels.keys()].filter((code) => code !== reference)];
   return codes.map((code, position) => ({
@@ -158,7 +182,7 @@ export function readArmsOrDose(
 /** The lower value's arm and the higher's, or none. */
 export function armsIfTwoValued(sample: Sample, { name, values }: Variable): Arm[] {
   if (!distinct(values, 2)) return [];
-  const arms = readArms(sample, name, "Treatment");
+  const arms = readLevels(sample, name);
   const doseOf = (arm: Arm) => values[arm.values.indexOf(1)];
   return arms.sort((a, b) => doseOf(a) - doseOf(b)).map((arm, position) => ({ ...arm, position }));
 }
@@ -206,37 +230,18 @@ export function describeArms(arms: Arm[]): string {
   return list(arms.map((arm) => `${counted(arm.rows, "row")} with ${armName(arm)}`));
 }
 
-/** Warns of covariates that are the variable itself, up to a shift and a scale. */
-export function warnOfCopies(
-  sample: Sample,
-  features: Features,
-  variables: [role: string, Variable][],
-): void {
-  const targets = variables.map(([, variable]) => centred(variable.values));
-  const norms = targets.map((target) => Math.sqrt(dot(target, target)));
-  for (const [j, column] of features.columns.entries()) {
-    const feature = centred(column);
-    const norm = Math.sqrt(dot(feature, feature));
-    for (const [k, [role, { name }]] of variables.entries()) {
-      if (!(Math.abs(dot(feature, targets[k])) > 0.99999 * norm * norms[k])) continue;
-      sample.warn(
-        "covariate-copies-role",
-        `Covariate ${show(features.sources[j])} is a copy of the ${role} ${show(name)}, and ` +
-          "adjusting for it leaves no effect to find. Remove it from the covariates.",
-      );
-    }
-  }
-}
-
 /** Refuses a variable of which the covariates leave only rounding error. */
 export function requireResidual(
   sample: Sample,
   { name, values }: Variable,
   residual: Float64Array,
 ): void {
+  if (!hasResidual(sample, values, residual)) throw determined(name);
+}
+
+export function hasResidual(sample: Sample, values: Float64Array, residual: Float64Array): boolean {
   const whole = centred(values, sample.weights);
-  if (dot(residual, residual) > LEAST_VARIANCE * dot(whole, whole)) return;
-  throw determined(name);
+  return dot(residual, residual) > LEAST_VARIANCE * dot(whole, whole);
 }
 
 export function determined(name: string): InputError {

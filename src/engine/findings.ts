@@ -2,19 +2,20 @@
 
 import { attempt, InputError } from "../base/errors.js";
 import { concatenate, mean, standardDeviation, tabulate } from "../base/vectors.js";
+import { degreesOfFreedomOf } from "../data/leverage.js";
 import type { Folds } from "./crossfit/folds.js";
+import type { RiskContrast } from "./events/score-interval.js";
 import {
   combineRepeats,
   empiricalPivot,
   fromLogScale,
   infer,
-  normalPivot,
   type Solution,
   toLogScale,
   withinRange,
 } from "./inference.js";
 import type { CalibrationOptions } from "./options.js";
-import { studentPivot } from "./pivots.js";
+import { pivotOf } from "./pivots.js";
 import type { Choice, Repeat } from "./repeat.js";
 import {
   type Diagnostics,
@@ -30,6 +31,7 @@ import {
   covarianceOfDraws,
   type SquareMatrix,
   squareMatrix,
+  standardError,
 } from "./variance.js";
 
 const MOST_COMBINATIONS = 1000;
@@ -42,6 +44,10 @@ export interface Findings {
   rows: RowColumns[];
   /** Defaults that depended on the data. */
   settings?: Record<string, unknown>;
+  /** 0 for rows whose outcomes do not enter the estimates, such as those that only train a model. */
+  used?: Float64Array;
+  /** For each estimate, the risks that it compares, where those are not the treatment's arms'. */
+  riskContrasts?: (RiskContrast | undefined)[];
   state?: Result["state"];
   maps?: Result["maps"];
   law?: Result["law"];
@@ -59,29 +65,33 @@ export interface Term {
 
 /** `solutions` are by repeat, and then by term. */
 export function estimatesOf(study: Study, terms: Term[], solutions: Solution[][]): Estimate[] {
+  const { sample } = study;
   const { numerics } = study.runner;
+  const isCorrected = degreesOfFreedomOf(sample) !== undefined;
   const { level, aggregate } = study.options;
   const { interval } = study.options as Partial<CalibrationOptions>;
   return terms.map(({ term, scale, degreesOfFreedom, range }, k) => {
-    const repeats = solutions.map((own) => {
-      const { draws } = own[k];
-      if (!scale) return own[k];
-      const logged = toLogScale(numerics, own[k]);
-      const logs = draws?.map((draw) => numerics.math.log(draw));
-      return { ...logged, ...(logs && { draws: logs, stdError: standardDeviation(logs) }) };
+    const repeats = solutions.map((each) => {
+      const own = each[k];
+      const logged = scale ? toLogScale(numerics, own) : own;
+      if (!own.draws) return { ...logged, draws: undefined };
+      const draws = scale ? own.draws.map((draw) => numerics.math.log(draw)) : own.draws;
+      // A bootstrap of few or uneven clusters runs as small as their plain sandwich does.
+      const least = isCorrected
+        ? standardError(sample, own.influence) / (scale ? own.estimate : 1)
+        : 0;
+      const spread = scale ? standardDeviation(draws) : own.stdError;
+      return { estimate: logged.estimate, draws, stdError: Math.max(spread, least) };
     });
     const draws =
-      interval === "percentile"
+      interval === "percentile" && !isCorrected
         ? repeats.flatMap((own) => (own.draws ? [standardize(own.draws)] : []))
         : [];
-    const usual = degreesOfFreedom
-      ? studentPivot(numerics, degreesOfFreedom)
-      : normalPivot(numerics);
-    const pivot = draws.length > 0 ? empiricalPivot(concatenate(draws)) : usual;
-    const estimate = {
-      ...infer(term, combineRepeats(repeats, aggregate), level, pivot),
-      ...(degreesOfFreedom && { degreesOfFreedom }),
-    };
+    const pivot =
+      draws.length > 0
+        ? empiricalPivot(concatenate(draws))
+        : pivotOf(numerics, sample, degreesOfFreedom);
+    const estimate = infer(term, combineRepeats(repeats, aggregate), level, pivot);
     return scale ? fromLogScale(numerics, estimate) : withinRange(estimate, range);
   });
 }

@@ -67,6 +67,8 @@ export function combineRepeats(
 export interface Pivot {
   quantile(probability: number): number;
   pValue(statistic: number): number;
+  /** Set for Student's t. */
+  degreesOfFreedom?: number;
 }
 
 export function normalPivot({ math }: Numerics): Pivot {
@@ -100,6 +102,7 @@ export function infer(term: string, measured: Measured, level: number, pivot: Pi
     pValue: pivot.pValue(statistic),
     confLow: estimate - stdError * pivot.quantile(1 - tail),
     confHigh: estimate - stdError * pivot.quantile(tail),
+    ...(pivot.degreesOfFreedom && { degreesOfFreedom: pivot.degreesOfFreedom }),
   };
 }
 

@@ -102,8 +102,8 @@ export function andersonRubin(
 export function noFirstStage(instruments: string[], treatments: string[]): InputError {
   return new InputError(
     "no-first-stage",
-    `Given the covariates, ${list(instruments.map(show))} moves nothing that sets ${list(treatments.map(show))} ` +
-      "apart, so no effect is identified. Choose another instrument.",
+    `There is no first stage: among like rows, the instrument ${list(instruments.map(show))} does not predict ` +
+      `${list(treatments.map(show))}${treatments.length > 1 ? " separately" : ""}, so no effect is identified. Choose another instrument.`,
   );
 }
 

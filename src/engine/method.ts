@@ -1,19 +1,27 @@
-import { collectInto, counted, show, type Warning } from "../base/errors.js";
+import type { Warning } from "../base/errors.js";
 import { type Fields, parseOptions, type Resolved } from "../base/options.js";
+import { pick } from "../base/vectors.js";
 import { VERSION } from "../base/version.js";
+import { collectInto } from "../base/warnings.js";
+import type { Grouping } from "../data/clusters.js";
 import { Sample } from "../data/sample.js";
+import { copyOptions, snapshot } from "../data/snapshot.js";
 import type { Data } from "../data/table.js";
+import { asTable } from "../data/table.js";
 import { asData } from "../learners/specs.js";
 import type { LearnerSpec } from "../learners/types.js";
+import { requireClustersInArms } from "./checks/clusters.js";
+import { namesIn, requireFilledRoles, requireSeparateDesign } from "./checks/roles.js";
+import { type Checks, checkStudy } from "./checks/study.js";
+import { foldsIfWide } from "./crossfit/screening.js";
+import { usualContrasts } from "./events/contrasts.js";
+import { allowForFewEvents } from "./events/few-events.js";
 import type { Findings } from "./findings.js";
 import type { Guide } from "./guide.js";
 import { countRepeats, type Role, runOptions, type StudyOptions } from "./options.js";
-import { type Result, repeatSuffix } from "./result.js";
+import { type Result, type RowColumns, repeatSuffix } from "./result.js";
 import { Runner } from "./runner.js";
 import { furtherModifiers, type Roles, Study } from "./study.js";
-
-/** Below this many, cluster-robust errors run small. */
-export const FEW_CLUSTERS = 30;
 
 type RoleKinds = Record<string, "needed" | "optional">;
 
@@ -28,6 +36,7 @@ export interface Method<Options extends Fields = Fields> {
   options: Options;
   /** Further options that give columns a role, or changes to the usual ones. Rows that lack a needed role are dropped. */
   roles?: RoleKinds | ((options: Resolved<Options>) => RoleKinds);
+  checks?: Checks<Resolved<Options>>;
   estimate(study: Study<Resolved<Options>>): Promise<Findings>;
   /** For a method that can take its rows in batches, and so a file of any size. */
   stream?(batches: AsyncIterable<Data>, options: unknown): Promise<Result>;
@@ -43,9 +52,10 @@ export async function runMethod<Options extends Fields>(
   data: unknown,
   given: unknown,
 ): Promise<Result> {
-  const options = parseOptions(method.name, method.options, given) as Study<
+  const options = parseOptions(method.name, method.options, copyOptions(given)) as Study<
     Resolved<Options>
   >["options"];
+  requireFilledRoles(method.name, method.options, options);
   const modelsOutcome = (options.missing as string) === "model";
   const kinds = Object.entries({
     outcome: modelsOutcome ? "optional" : "needed",
@@ -61,15 +71,28 @@ export async function runMethod<Options extends Fields>(
   };
   const needed = kinds.flatMap(([role, kind]) => (kind === "needed" && namesOf(role)) || []);
   const warnings: Warning[] = [];
-  const sample = new Sample(data, { ...options, roles, needed }, collectInto(warnings));
+  const selection = { ...options, roles, needed, takesControl: "control" in method.options };
+  const table = snapshot(data, options);
+  requireSeparateDesign(asTable(table), options);
+  const sample = new Sample(table, selection, collectInto(warnings));
+  if ("repeats" in method.options && (given as StudyOptions).folds === undefined)
+    options.folds = foldsIfWide(sample, options.learner) ?? options.folds;
   warnOfSetup(method, options, sample);
 
   const [findings, store] = await Runner.with(options, async (runner) => {
+    const { numerics } = runner;
+    checkStudy(sample, options, numerics, method.checks);
     const study = new Study(options, sample, runner);
-    return [await method.estimate(study), study.store] as const;
+    const found = await method.estimate(study);
+    requireClustersInArms(sample);
+    const [outcome] = namesIn(options, "outcome", "event");
+    const context = { numerics, level: options.level, warn: sample.warn, outcome };
+    const contrasts = found.riskContrasts ?? usualContrasts(sample, found);
+    return [allowForFewEvents(context, found, contrasts), study.store] as const;
   });
   store.warnOfRefits();
   const clusterings = sample.groupings.slice(0, 2);
+  const comparison = Array.isArray(options.treatment) ? undefined : sample.comparison;
   const repeated = findings.rows.flatMap((columns, repeat) =>
     Object.entries(columns).map(([name, values]) => [name + repeatSuffix(repeat), values]),
   );
@@ -81,6 +104,12 @@ export async function runMethod<Options extends Fields>(
     diagnostics: {
       inputRows: sample.inputSize,
       ...(clusterings.length > 0 && { clusters: clusterings.map(({ count }) => count) }),
+      ...(clusterings.some(({ correction }) => correction) && {
+        effectiveClusters: clusterings.map(({ count, correction }) =>
+          correction ? correction.degreesOfFreedom + 1 : count,
+        ),
+      }),
+      ...(comparison && { comparison }),
       ...findings.diagnostics,
       ...("reuse" in method.options && { fits: store.kept }),
     },
@@ -89,7 +118,7 @@ export async function runMethod<Options extends Fields>(
     rows: {
       index: sample.rows,
       ...(options.weights !== undefined && { weight: sample.weights }),
-      ...Object.fromEntries(clusterings.map(({ ofRow }, k) => [k ? "cluster2" : "cluster", ofRow])),
+      ...clusterColumns(clusterings),
       ...Object.fromEntries(repeated),
       ...store.rows,
     },
@@ -97,6 +126,18 @@ export async function runMethod<Options extends Fields>(
     ...(findings.law && { law: findings.law }),
     ...(findings.maps && { maps: findings.maps }),
   };
+}
+
+function clusterColumns(clusterings: Grouping[]): RowColumns {
+  const columns = clusterings.flatMap(({ ofRow, correction }, k) => {
+    const suffix = k ? "2" : "";
+    const leverage = correction?.leverages && [
+      `leverage${suffix}`,
+      pick(correction.leverages, ofRow),
+    ];
+    return [[`cluster${suffix}`, ofRow], ...(leverage ? [leverage] : [])];
+  });
+  return Object.fromEntries(columns);
 }
 
 function warnOfSetup(
@@ -110,15 +151,6 @@ function warnOfSetup(
   if (options.version !== undefined && options.version !== VERSION) {
     const message = `These settings come from version ${options.version}, and this is ${VERSION}. Results may differ.`;
     sample.warn("other-version", message);
-  }
-  for (const [k, name] of [options.cluster ?? []].flat().entries()) {
-    const { count } = sample.groupings[k];
-    if (count >= FEW_CLUSTERS) continue;
-    sample.warn(
-      "few-clusters",
-      `With only ${counted(count, "cluster")} of ${show(name)}, the interval is probably too narrow. ` +
-        `It needs about ${FEW_CLUSTERS} or more.`,
-    );
   }
 }
 

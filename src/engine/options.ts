@@ -93,7 +93,7 @@ export const roleOptions = {
 
 export const controlOption = optional(
   label,
-  'The reference arm. By default 0, false, "no" or "control", or else the first in sort order.',
+  'The reference arm. By default one that plainly means untreated, such as 0, "no" or "placebo"; or else the first, with a warning.',
 );
 
 const learnerOverrides = {

@@ -1,6 +1,6 @@
 // How well weighting makes the arms alike.
 
-import { counted } from "../base/errors.js";
+import { conjoined, counted, wholePercent } from "../base/errors.js";
 import {
   clip,
   dot,
@@ -69,19 +69,31 @@ export function measureOverlap(
   };
 }
 
-/** `remedy` says what to do about rows without overlap; none is given where they do no harm. */
-export function warnOfOverlap(sample: Sample, arm: Arm, overlap: Overlap, remedy?: string): void {
-  const { rowsWithoutOverlap, effectiveSampleSize } = overlap;
-  if (remedy && rowsWithoutOverlap >= WORRYING_SHARE * sample.size) {
-    const percent = Math.round((100 * rowsWithoutOverlap) / sample.size);
+/**
+ * One warning for all the arms. `remedy` says what to do about those that lack overlap; none is
+ * given where that does no harm.
+ */
+export function warnOfOverlap(
+  sample: Sample,
+  arms: Arm[],
+  overlap: Overlap[],
+  remedy?: (lacking: Arm[]) => string,
+): void {
+  const rowsOf = (arm: Arm) => overlap[arms.indexOf(arm)].rowsWithoutOverlap;
+  const lacking = arms.filter((arm) => rowsOf(arm) >= WORRYING_SHARE * sample.size);
+  if (remedy && lacking.length > 0) {
+    const found = lacking.map(
+      (arm) =>
+        `${counted(rowsOf(arm), "row")} (${wholePercent(rowsOf(arm) / sample.size)}) have almost no chance of ${armName(arm)}`,
+    );
     sample.warn(
       "poor-overlap",
-      `${counted(rowsWithoutOverlap, "row")} (${percent}%) have almost no chance of ` +
-        `${armName(arm)}, so their outcome in that arm is extrapolated and the interval cannot ` +
-        `be trusted. ${remedy}`,
+      `${conjoined(found)}, so their outcome in that arm is extrapolated and the interval cannot be trusted.`,
+      { advice: remedy(lacking) },
     );
   }
-  warnOfSmallArm(sample, arm, effectiveSampleSize);
+  for (const [k, arm] of arms.entries())
+    warnOfSmallArm(sample, arm, overlap[k].effectiveSampleSize);
 }
 
 export function warnOfSmallArm(sample: Sample, arm: Arm, effectiveSampleSize: number): void {
@@ -157,7 +169,7 @@ export function describeOverlapWeights(
   const overlap = arms.map((arm, k) =>
     measureOverlap(sample, arm, { learned: chances[k] }, weights[k]),
   );
-  for (const [k, arm] of arms.entries()) warnOfOverlap(sample, arm, overlap[k]);
+  warnOfOverlap(sample, arms, overlap);
   return {
     arms: summarizeArms(sample, outcome, arms),
     overlap,
@@ -178,12 +190,11 @@ export function describeInverseWeights(
   const overlap = arms.map((arm, k) =>
     measureOverlap(sample, arm, { learned: chances[k], used: used[k] }, weights[k]),
   );
-  for (const [k, arm] of arms.entries())
-    warnOfOverlap(
-      sample,
-      arm,
-      overlap[k],
-      "Restrict the sample to rows that could be in either arm.",
-    );
+  warnOfOverlap(
+    sample,
+    arms,
+    overlap,
+    () => "Restrict the sample to rows that could be in either arm.",
+  );
   return { overlap, balance: measureBalance(study, arms, weights) };
 }

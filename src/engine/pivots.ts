@@ -1,6 +1,30 @@
 import { rootBeyond } from "../base/search.js";
+import type { Sampling } from "../data/clusters.js";
+import { degreesOfFreedomOf, isUneven } from "../data/leverage.js";
 import type { Numerics } from "../wasm/numerics.js";
-import type { Pivot } from "./inference.js";
+import { normalPivot, type Pivot } from "./inference.js";
+
+/** Student's t on the clusters' degrees of freedom, or a method's `own` for even clusters; with neither, the normal. */
+export function pivotOf(
+  numerics: Numerics,
+  sampling: Pick<Sampling, "groupings">,
+  own?: number,
+): Pivot {
+  const areUneven = sampling.groupings.some(
+    (each) => each.correction && isUneven(each, each.correction),
+  );
+  const degrees = [own && !areUneven ? own : degreesOfFreedomOf(sampling), own].filter(
+    (each) => each !== undefined,
+  );
+  if (degrees.length === 0) return normalPivot(numerics);
+  const degreesOfFreedom = Math.min(...degrees);
+  return { ...studentPivot(numerics, degreesOfFreedom), degreesOfFreedom };
+}
+
+/** The pivot behind a reported estimate. */
+export function pivotBehind(numerics: Numerics, own: { degreesOfFreedom?: number }): Pivot {
+  return pivotOf(numerics, { groupings: [] }, own.degreesOfFreedom);
+}
 
 /** Student's t, for errors that rest on few clusters. */
 export function studentPivot({ math }: Numerics, degreesOfFreedom: number): Pivot {

@@ -1,7 +1,8 @@
 import { InputError, show, suggest, type Warning } from "../base/errors.js";
-import { filled } from "../base/vectors.js";
+import { filled, scatter } from "../base/vectors.js";
 import { groupingsOf, type Sampling } from "../data/clusters.js";
 import type { Level } from "../data/column.js";
+import type { Comparison } from "../data/sample.js";
 import type { ConditionalDiagnostics } from "./conditional/diagnostics.js";
 import type { Conditional } from "./conditional/state.js";
 import type { KeptFits } from "./crossfit/reuse.js";
@@ -27,6 +28,8 @@ export interface Estimate {
   scale?: "log";
   /** Set if the interval and test use Student's t. */
   degreesOfFreedom?: number;
+  /** Set if an arm has few events, so that the interval and test are of the score type, and not symmetric. */
+  interval?: "score";
 }
 
 /** An estimate whose interval may be unbounded. An end that is absent is infinite. */
@@ -95,6 +98,10 @@ export interface Diagnostics
   inputRows: number;
   /** How many, for each cluster column. */
   clusters?: number[];
+  /** What each counts for, given their sizes and arms. Present if the errors were corrected for that. */
+  effectiveClusters?: number[];
+  /** Which level of the treatment was the control, and which were compared with it. */
+  comparison?: Comparison;
   /** The control comes first. */
   arms?: ArmSummary[];
   /** The same terms with no adjustment for covariates. */
@@ -178,7 +185,15 @@ export function positionOf(terms: string[], term: unknown): number {
 }
 
 /** How a result's rows were sampled. */
-export function samplingOf({ rows = {}, n }: Result): Sampling {
-  const { weight = filled(n, 1), cluster, cluster2 } = rows as Record<string, Float64Array>;
-  return { weights: weight, groupings: groupingsOf([cluster, cluster2].filter(Boolean)) };
+export function samplingOf({ rows = {}, n, diagnostics }: Result): Sampling {
+  const columns = rows as Record<string, Float64Array>;
+  const { weight = filled(n, 1), cluster, cluster2 } = columns;
+  const groupings = groupingsOf([cluster, cluster2].filter(Boolean));
+  for (const [k, byRow] of [columns.leverage, columns.leverage2].entries()) {
+    const effective = diagnostics.effectiveClusters?.[k];
+    if (!effective || !groupings[k]) continue;
+    const leverages = byRow && scatter(byRow, groupings[k].ofRow, filled(groupings[k].count, 0));
+    groupings[k].correction = { leverages, degreesOfFreedom: effective - 1 };
+  }
+  return { weights: weight, groupings };
 }

@@ -4,11 +4,14 @@ import { type Encoding, encode, type Features, planEncoding } from "../data/feat
 import { fold } from "../data/names.js";
 import type { Sample } from "../data/sample.js";
 import { type Arm, armName, type Variable } from "../data/variables.js";
+import { warnIfPredictable } from "./checks/determination.js";
+import { checkPooledLevels } from "./checks/levels.js";
 import { crossFit, type Setup } from "./crossfit/crossfit.js";
 import { Deck, makeFolds } from "./crossfit/folds.js";
 import type { Nuisance, Request } from "./crossfit/nuisance.js";
 import { codeTarget } from "./crossfit/regression.js";
 import { FitStore } from "./crossfit/reuse.js";
+import { learnerFor } from "./crossfit/screening.js";
 import type { Stacked } from "./crossfit/stacking.js";
 import { countRepeats, type Role, type StudyOptions } from "./options.js";
 import { Repeat } from "./repeat.js";
@@ -52,7 +55,10 @@ export class Study<Options = unknown> {
   get encodings(): Encoding[] {
     const { covariates = [], mediators = [] } = this.options;
     const names = [...covariates, ...furtherModifiers(this.options), ...mediators];
-    this.planned ??= names.map((name) => planEncoding(this.sample, name));
+    if (!this.planned) {
+      this.planned = names.map((name) => planEncoding(this.sample, name));
+      checkPooledLevels(this.sample, this.planned);
+    }
     return this.planned;
   }
 
@@ -73,7 +79,7 @@ export class Study<Options = unknown> {
     return {
       name: variable.name,
       role,
-      learner: this.options.learners?.[role] ?? this.options.learner,
+      ...learnerFor(this.sample, this.options.learners?.[role] ?? this.options.learner),
       features: this.features,
       ...codeTarget(variable.values),
       weights: this.sample.weights,
@@ -122,6 +128,12 @@ export class Study<Options = unknown> {
     });
     this.setup = setup;
     await this.extend(repeats, nuisances, until);
+    // Only a regression on the covariates alone, over all the rows, speaks of overlap.
+    for (const nuisance of nuisances) {
+      if (nuisance.features !== this.covariates || nuisance.weights !== sample.weights) continue;
+      const { report } = repeats[0].stacks.get(nuisance) as Stacked;
+      if (options.folds !== 1) warnIfPredictable(sample, nuisance, report);
+    }
     return repeats;
   }
 

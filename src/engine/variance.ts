@@ -29,12 +29,17 @@ function sandwich(
   grouping?: Grouping,
 ): SquareMatrix {
   const scale = 1 / sum(weights);
-  const totals = columns.map((column) => unitTotals(weights, column, grouping, scale));
+  const leverages = grouping?.correction?.leverages;
+  const totals = columns.map((column) => {
+    const own = unitTotals(weights, column, grouping, scale);
+    return leverages ? own.map((total, g) => total / Math.sqrt(1 - leverages[g])) : own;
+  });
   return squareMatrix(columns.length, (j, k) => dot(totals[j], totals[k]));
 }
 
 /**
- * The covariance of the weighted means of centred columns, with no small-sample factor.
+ * The covariance of the weighted means of centred columns, with no small-sample factor
+ * but the clusters' own correction.
  *
  * Two clusterings add their one-way matrices and subtract that of their intersection (Cameron,
  * Gelbach and Miller 2011), but only so far as leaves each variance at least its larger one-way one.

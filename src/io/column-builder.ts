@@ -84,7 +84,10 @@ export class ColumnBuilder {
 
   private finishNumbers(numbers: NumberReader, convention: Convention): ColumnData {
     const { values, problem } = numbers.finish(convention);
-    for (const sentinel of this.reading.options.missingValues?.map(parseNumber) ?? []) {
+    const typed = this.reading.options.missingValues?.map(parseNumber) ?? [];
+    // A fraction may have been stored in four bytes. A whole number's neighbours must not match it.
+    const single = typed.filter((own) => !Number.isInteger(own)).map(Math.fround);
+    for (const sentinel of [...typed, ...single]) {
       for (let i = values.indexOf(sentinel); i >= 0; i = values.indexOf(sentinel, i + 1))
         values[i] = Number.NaN;
     }

@@ -1,5 +1,6 @@
-import { collectInto, InputError, type Warning } from "../base/errors.js";
+import { InputError, type Warning } from "../base/errors.js";
 import { range } from "../base/vectors.js";
+import { collectInto } from "../base/warnings.js";
 import { annotations } from "../data/annotations.js";
 import {
   type Column,

@@ -4,11 +4,12 @@ import { InputError, list, show } from "../base/errors.js";
 import type { Result } from "../engine/result.js";
 import { METHODS } from "../methods/registry.js";
 import type { Block } from "./blocks.js";
+import { hasAnswer, warningLines } from "./caveats.js";
 import { codeOf, type Origin } from "./code.js";
 import type { Figure, Wording } from "./figures/figure.js";
 import { CHECK_FIGURES, FINDING_FIGURES, type Scenario, sensitivityOf } from "./figures/index.js";
 import { formatInterval, formatPercent } from "./format.js";
-import { sensitivityInWords } from "./post.js";
+import { sensitivityByArm, sensitivityInWords } from "./post.js";
 import {
   answerOf,
   CHECKS,
@@ -53,7 +54,7 @@ export function confoundingOf(result: Result, scenario?: Scenario): Confounding 
   return (
     bounds &&
     figure && {
-      text: sensitivityInWords(bounds),
+      text: sensitivityInWords(sensitivityByArm(result, scenario)),
       figure,
       scenario: { outcomeR2: bounds.outcomeR2, rieszR2: bounds.rieszR2 },
     }
@@ -67,19 +68,15 @@ export function digestOf(result: Result, context: Context): Digest {
       "unknown-method",
       `This result is of ${show(result.method)}, which this version does not know. Upgrade Orthogon.`,
     );
-  const {
-    estimates: [headline],
-    settings,
-    level,
-  } = result;
+  const { settings, level } = result;
   const { name, summary, citation, guide } = method;
   const covariates = covariatesOf(result);
   const unit = context.unit
     ? ` The unit of ${settings.outcomes ? "the outcomes" : (settings.outcome ?? settings.time)} is ${context.unit}.`
     : "";
-  const interval =
-    headline?.stdError !== undefined
-      ? ` The ${formatPercent(level)} interval runs from ${formatInterval(headline.confLow, headline.confHigh, headline.stdError)}.`
+  const interval = ({ estimates: [own] }: Result) =>
+    own?.stdError !== undefined
+      ? ` The ${formatPercent(level)} interval runs from ${formatInterval(own.confLow, own.confHigh, own.stdError)}.`
       : "";
   const grouping = ["cluster", "market", "id"].find((role) => settings[role]);
   const causal = [
@@ -90,8 +87,8 @@ export function digestOf(result: Result, context: Context): Digest {
   ];
   return {
     question: questionOf(result),
-    answer: `${answerOf(result)}${interval}${unit}`,
-    warnings: result.warnings.map(({ message }) => message),
+    answer: `${answerOf(result, interval)}${unit}`,
+    warnings: warningLines(result.warnings).map(({ message }) => message),
     estimates: estimates(result),
     findings: {
       blocks: FINDINGS.flatMap((section) => section(result)),
@@ -110,7 +107,7 @@ export function digestOf(result: Result, context: Context): Digest {
               : "Rows are independent.",
           ]),
     ],
-    sensitivity: confoundingOf(result, context.scenario),
+    sensitivity: hasAnswer(result.warnings) ? confoundingOf(result, context.scenario) : undefined,
     checks: {
       blocks: CHECKS.flatMap((section) => section(result)),
       figures: CHECK_FIGURES.flatMap((source) => source(result, context)),

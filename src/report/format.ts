@@ -26,8 +26,11 @@ export function formatInterval(
   high: number | undefined,
   scale: number,
 ): string {
+  // The scale may be that of a far larger estimate, which would round both ends alike.
+  const width = Math.abs((high ?? Infinity) - (low ?? -Infinity));
+  const own = width > 1e-9 * scale && width < scale / 10 ? 10 * width : scale;
   const [from, to] = [low, high].map((end) =>
-    end === undefined ? "no limit" : formatNumber(end, scale),
+    end === undefined ? "no limit" : formatNumber(end, own),
   );
   return `${from} to ${to}`;
 }

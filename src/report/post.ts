@@ -1,9 +1,11 @@
 // Joint intervals and sensitivity bounds in words, for the command line.
 
 import type { JointIntervals } from "../engine/post/joint.js";
-import type { Sensitivity } from "../engine/post/sensitivity.js";
+import { type Sensitivity, sensitivity } from "../engine/post/sensitivity.js";
+import type { Result } from "../engine/result.js";
 import { paragraph, table, textOfBlocks } from "./blocks.js";
 import { formatInterval, formatNumber, formatPercent, formatPValue } from "./format.js";
+import { headlinesOf } from "./headlines.js";
 
 export function describeJoint({ level, criticalValue, estimates }: JointIntervals): string {
   const lines = estimates.map(({ term, stdError, confLow, confHigh, pValue }) => [
@@ -17,25 +19,35 @@ export function describeJoint({ level, criticalValue, estimates }: JointInterval
   ]);
 }
 
-export function describeSensitivity(bounds: Sensitivity): string {
+/** The bounds for the term that was asked for, or else for every arm or treatment. */
+export function sensitivityByArm(
+  result: Result,
+  scenario: Parameters<typeof sensitivity>[1] = {},
+): Sensitivity[] {
+  const terms = headlinesOf(result).map(({ estimates }) => estimates[0]?.term);
+  return (scenario.term === undefined ? terms : [scenario.term]).map((term) =>
+    sensitivity(result, { ...scenario, term }),
+  );
+}
+
+export function describeSensitivity(bounds: Sensitivity[]): string {
   return textOfBlocks(paragraph(sensitivityInWords(bounds)));
 }
 
-export function sensitivityInWords(bounds: Sensitivity): string {
-  const { term, outcomeR2, rieszR2, robustnessValue } = bounds;
-  const [lower, upper, least, most] = [
-    bounds.lower,
-    bounds.upper,
-    bounds.confLow,
-    bounds.confHigh,
-  ].map((value) => formatNumber(value, bounds.confHigh - bounds.upper));
-  const robustness =
-    robustnessValue === undefined
-      ? ""
-      : ` It would take ${(100 * robustnessValue).toFixed(1)}% of each to explain it all.`;
+export function sensitivityInWords(all: Sensitivity[]): string {
+  const [{ outcomeR2, rieszR2 }] = all;
+  const each = all.map(({ term, lower, upper, confLow, confHigh, robustnessValue }) => {
+    const [low, high, least, most] = [lower, upper, confLow, confHigh].map((value) =>
+      formatNumber(value, (confHigh - upper) / 2),
+    );
+    const robustness =
+      robustnessValue === undefined
+        ? ""
+        : ` It would take ${(100 * robustnessValue).toFixed(1)}% of each to explain it all.`;
+    return `could put ${term} anywhere from ${low} to ${high}, or from ${least} to ${most} with sampling error.${robustness}`;
+  });
   return (
     `Unmeasured confounders that explain ${formatPercent(outcomeR2)} of the outcome's remaining variance and ` +
-    `${formatPercent(rieszR2)} of the treatment's weighting could put ${term} anywhere from ${lower} to ${upper}, ` +
-    `or from ${least} to ${most} with sampling error.${robustness}`
+    `${formatPercent(rieszR2)} of the treatment's weighting ${each.join(" They ")}`
   );
 }

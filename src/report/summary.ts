@@ -1,10 +1,13 @@
 import { counted, list } from "../base/errors.js";
+import { spellingKey } from "../data/spelling.js";
 import { armName } from "../data/variables.js";
 import { type PointEstimate, type Result, requireResult } from "../engine/result.js";
 import { type Block, paragraph, table, textOfBlocks } from "./blocks.js";
+import { hasAnswer, warningLines, withCaveats } from "./caveats.js";
 import { bounds, correction, heterogeneity, policy } from "./conditional.js";
 import { balance, byLearner, instruments, learners, overlap, rows } from "./diagnostics.js";
 import { estimateCells, estimateHeader, formatNumber } from "./format.js";
+import { comparisonOf, headlinesOf } from "./headlines.js";
 import { ifEstimated, OUTCOME_FINDINGS, outcomeAnswer } from "./outcomes.js";
 import { SEQUENTIAL_CHECKS, SEQUENTIAL_FINDINGS, sequentialAnswer } from "./sequential.js";
 import { SPATIAL_CHECKS, SPATIAL_FINDINGS, spatialAnswer } from "./spatial.js";
@@ -157,8 +160,29 @@ export function estimates({ estimates, diagnostics, level }: Result): Block[] {
   ]);
 }
 
-/** The headline as a sentence. */
-export function answerOf(result: Result): string {
+/** The answer in words, with a sentence for each arm, and as the warnings qualify it. `more` adds to each sentence. */
+export function answerOf(result: Result, more = (_headline: Result) => ""): string {
+  const sentences = headlinesOf(result).map(
+    (own) => `${withArms(sentenceOf(own), own)}${more(own)}`,
+  );
+  return withCaveats(sentences.join(" "), result.warnings);
+}
+
+/** Labels have no natural direction, so a sentence about them must say which is the control. */
+function withArms(sentence: string, result: Result): string {
+  const { treatment, control, treated } = comparisonOf(result) ?? {};
+  if (treatment === undefined || control === undefined || result.estimates.length === 0)
+    return sentence;
+  const [reference, other] = [control, treated?.[0] ?? ""].map((level) =>
+    armName({ name: treatment, level }),
+  );
+  const isPlain = ["0", "false"].includes(spellingKey(control));
+  return isPlain || sentence.includes(reference)
+    ? sentence
+    : `${sentence} That compares ${other} with ${reference}.`;
+}
+
+function sentenceOf(result: Result): string {
   const particular = outcomeAnswer(result) ?? sequentialAnswer(result) ?? spatialAnswer(result);
   if (particular) return particular;
   const [{ term, estimate, stdError, confLow, confHigh, scale, pValue }] = result.estimates;
@@ -189,6 +213,7 @@ export function covariatesOf({ settings }: Result): string[] {
 function reading(result: Result): Block[] {
   const { treatment, instrument } = result.settings;
   if (!treatment) return [];
+  if (!hasAnswer(result.warnings)) return paragraph(answerOf(result));
   if (result.diagnostics.selection)
     return paragraph(
       `${answerOf(result)} This is causal only if treatment was assigned at random.`,
@@ -236,10 +261,12 @@ function finding({
     return `Against treating nobody, this rule gains an estimated ${value} for each row, net of its cost`;
   if (settings.functional && !CONTRASTS.slice(0, 2).includes(term))
     return `The estimated ${term} is ${value}`;
-  if (diagnostics.arms && !method.startsWith("partially")) {
-    const [control, treated] = diagnostics.arms.map(({ level }) =>
-      armName({ name: String(treatment), level }),
-    );
+  const { comparison, arms } = diagnostics;
+  const levels = comparison
+    ? [comparison.control, ...comparison.treated]
+    : !method.startsWith("partially") && arms?.map(({ level }) => level);
+  if (levels) {
+    const [control, treated] = levels.map((level) => armName({ name: String(treatment), level }));
     return `Compared with ${control}, ${treated} ${change}${diagnostics.subgroups ? ` in the subgroup ${term}` : ""}`;
   }
   if (term === "average derivative") return `On average, a unit more of ${treatment} ${change}`;
@@ -249,7 +276,10 @@ function finding({
 
 function warnings({ warnings }: Result): Block[] {
   if (warnings.length === 0) return [];
-  return ["Warnings", ...warnings.flatMap(({ message }) => paragraph(message, "  ! "))];
+  return [
+    "Warnings",
+    ...warningLines(warnings).flatMap(({ message }) => paragraph(message, "  ! ")),
+  ];
 }
 
 function procedure({ settings, diagnostics }: Result): Block[] {

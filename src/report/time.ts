@@ -70,11 +70,13 @@ function survival({ diagnostics: { survival }, settings, level }: Result): Block
     formatInterval(own.jointLow, own.jointHigh, 0.1),
   ]);
   const quantiles = arms[0].quantiles.map(({ share }, q) => {
-    const times = arms.map(
-      (arm, a) =>
-        `${arm.quantiles[q].time === undefined ? "after the horizon" : `by ${formatNumber(arm.quantiles[q].time)}`} with ${names[a]}`,
-    );
-    return `${formatPercent(share)} have had ${settings.event} ${times.join(", and ")}.`;
+    const each = arms.map(({ quantiles: own }, a) => {
+      const { time } = own[q];
+      return time === undefined
+        ? `with ${names[a]}, fewer than ${formatPercent(share)} have had ${settings.event} by the horizon`
+        : `with ${names[a]}, ${formatPercent(share)} have had ${settings.event} by ${formatNumber(time)}`;
+    });
+    return `W${each.join("; ").slice(1)}.`;
   });
   return [
     "Survival [and the number at risk]",

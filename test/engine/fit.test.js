@@ -46,7 +46,9 @@ test("an unseen level gets the training mix, with a warning; the rest keep their
   );
   const meanOf = (race) => mean(lalonde.re78.filter((_, i) => lalonde.race[i] === race));
   expectClose(predictions, [meanOf("white"), mean(lalonde.re78), meanOf("black")]);
-  expect(warnings).toEqual([{ code: "unseen-level", message: expect.stringContaining('"other"') }]);
+  expect(warnings).toEqual([
+    { code: "unseen-level", severity: "caution", message: expect.stringContaining('"other"') },
+  ]);
 });
 
 test("a value missing only at prediction gets the training mean, with a warning", async () => {

@@ -148,12 +148,19 @@ describe("sensitivity", () => {
     );
     const jackknife = (side) => {
       const centre = mean(leftOut.map((own) => own[side]));
-      return Math.hypot(...leftOut.map((own) => own[side] - centre)) * 1.644854;
+      return Math.hypot(...leftOut.map((own) => own[side] - centre));
     };
-    const { lower, upper, confLow, confHigh } = await bounds(data);
+    const { lower, upper, confLow, confHigh, oneSided95Lower, oneSided95Upper } =
+      await bounds(data);
+    const [below, above] = ["lower", "upper"].map(jackknife);
     expectClose(
-      [(lower - confLow) / jackknife("lower"), (confHigh - upper) / jackknife("upper")],
-      [1, 1],
+      [(lower - confLow) / below, (confHigh - upper) / above],
+      [1.959964, 1.959964],
+      0.05,
+    );
+    expectClose(
+      [(lower - oneSided95Lower) / below, (oneSided95Upper - upper) / above],
+      [1.644854, 1.644854],
       0.05,
     );
     expect(jackknife("upper") / jackknife("lower")).toBeGreaterThan(1.5);
@@ -186,9 +193,13 @@ describe("sensitivity", () => {
       repeats: 3,
       armMeans: true,
     });
-    const { estimate, stdError } = result.estimates[2];
-    const { lower, confLow } = sensitivity(result, { outcomeR2: 0, term: "mean: 1" });
-    expectClose([lower, confLow], [estimate, estimate - 1.6448536269514722 * stdError]);
+    const { estimate, stdError, ...own } = result.estimates[2];
+    const { lower, confLow, confHigh, oneSided95Lower } = sensitivity(result, {
+      outcomeR2: 0,
+      term: "mean: 1",
+    });
+    expectClose([lower, confLow, confHigh], [estimate, own.confLow, own.confHigh]);
+    expectClose(oneSided95Lower, estimate - 1.6448536269514722 * stdError);
     await expectRefusal(() => sensitivity(result, { term: "ATT" }), "unknown-term", '"ATE"');
     await expectRefusal(() => sensitivity(result, { rieszR2: 1 }), "bad-option", "below 1");
   });

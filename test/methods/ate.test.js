@@ -175,8 +175,15 @@ describe("results", () => {
   });
 
   test("leave out a statistic that is not defined", async () => {
-    const { estimates } = await ate({ y: data.d, d: data.d }, { ...roles, covariates: [] });
-    expect(estimates).toEqual([{ term: "ATE", estimate: 1, stdError: 0, confLow: 1, confHigh: 1 }]);
+    const d = times(90, (i) => i % 3);
+    const { estimates } = await ate({ y: d, d }, { ...roles, covariates: [] });
+    expect(estimates[0]).toEqual({
+      term: "ATE: 1 vs 0",
+      estimate: 1,
+      stdError: 0,
+      confLow: 1,
+      confHigh: 1,
+    });
   });
 });
 
@@ -195,6 +202,7 @@ describe("degenerate data", () => {
       expect(result.diagnostics.overlap[1].rowsWithoutOverlap).toBeGreaterThan(150);
       expect(result.warnings).toContainEqual({
         code: "poor-overlap",
+        severity: "critical",
         message: expect.stringMatching(/\d+ rows.*d = 1.*Use att.*overlap weights/),
       });
     },

@@ -7,9 +7,11 @@ import { saturated, stratified, tight, valuesOf } from "./targeted-helpers.js";
 const { data, options: roles } = await simulate("directEffectUntreated", { n: 500 });
 const options = { ...roles, learner: "glm", folds: 1, ...tight };
 
+const idle = { ...data, none: data.y.map(() => 0) };
+
 test("is the effect among the untreated given the mediators, and the total effect leaves them out", async () => {
   const among = async (covariates) =>
-    valuesOf(await directEffectUntreated(data, { ...options, covariates, mediators: [] }))[0];
+    valuesOf(await directEffectUntreated(idle, { ...options, covariates, mediators: ["none"] }))[0];
   const [direct, total] = [await among(["w", "m"]), await among(["w"])];
   const result = await directEffectUntreated(data, options);
   expectClose(valuesOf(result), [direct, total - direct, total]);
@@ -19,10 +21,9 @@ test("is the effect among the untreated given the mediators, and the total effec
   expectClose(mean(where(effects, (i) => data.a[i] === 0)), direct, 1e-8);
 });
 
-test("with no mediators nothing is indirect", async () => {
-  const { estimates } = await directEffectUntreated(data, { ...options, mediators: [] });
-  expect(estimates[1]).toMatchObject({ estimate: 0, stdError: 0 });
-  expect(estimates[0].estimate).toBe(estimates[2].estimate);
+test("nothing passes through a mediator that never varies", async () => {
+  const { estimates } = await directEffectUntreated(idle, { ...options, mediators: ["none"] });
+  expectClose([estimates[1].estimate, estimates[1].stdError], [0, 0]);
 });
 
 test.each([

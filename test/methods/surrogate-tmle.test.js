@@ -44,9 +44,14 @@ test.each([{}, { submodel: "local" }, { folds: 3, byFold: true }])(
 );
 
 test("with every outcome and saturated fits, it is the mean of the periods' differences", async () => {
-  const table = { ...data, y: data.s.map((own, i) => own + data.w[i]) };
+  const table = { ...data, y: data.s.map((own, i) => own + data.w[i]), none: data.s.map(() => 0) };
   const result = await run(
-    { covariates: [], surrogates: [], learner: glm({ basis: "quadratic" }), variance: "sandwich" },
+    {
+      covariates: [],
+      surrogates: ["none"],
+      learner: glm({ basis: "quadratic" }),
+      variance: "sandwich",
+    },
     table,
   );
   const at = (period, arm) =>

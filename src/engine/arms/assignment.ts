@@ -10,7 +10,7 @@ import {
   tabulate,
   weightedMean,
 } from "../../base/vectors.js";
-import { type Arm, type Variable, warnOfCopies } from "../../data/variables.js";
+import type { Arm, Variable } from "../../data/variables.js";
 import type { Nuisance } from "../crossfit/nuisance.js";
 import { estimatesOf, type Findings, findingsOf, type Term } from "../findings.js";
 import type { Solution } from "../inference.js";
@@ -29,6 +29,8 @@ import { armMean, Scores } from "./scores.js";
 
 const REMEDY = "Trust conditional effects only where they are not flagged, or restrict the sample.";
 
+const BOTH_LACK = "Restrict the sample to rows that could be in either arm, or use ato.";
+
 export class Assignment {
   readonly nuisances: Nuisance[];
   /** The arms' rows that have an outcome. */
@@ -45,10 +47,6 @@ export class Assignment {
   ) {
     this.observed = observed;
     this.remedy = remedy;
-    warnOfCopies(study.sample, study.features, [
-      ["outcome", outcome],
-      ["treatment", arms[1]],
-    ]);
     const [control, treated] = arms.map((arm) => armMean("outcome", outcome, arm));
     this.propensity = new PropensityModel(study, "treatment", arms);
     this.nuisances = this.propensity.nuisances;
@@ -147,7 +145,9 @@ export class Assignment {
     const overlap = arms.map((arm, k) =>
       measureOverlap(sample, arm, { learned: learned[k], used: used[k] }, weights[k]),
     );
-    for (const [k, arm] of arms.entries()) warnOfOverlap(sample, arm, overlap[k], this.remedy);
+    warnOfOverlap(sample, arms, overlap, (lacking) =>
+      lacking.length > 1 ? BOTH_LACK : this.remedy,
+    );
     return {
       arms: summarizeArms(sample, this.outcome, this.observed),
       overlap,

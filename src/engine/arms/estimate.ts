@@ -1,6 +1,6 @@
 import { attempt } from "../../base/errors.js";
 import { dot, sum } from "../../base/vectors.js";
-import { type Arm, armName, type Variable, warnOfCopies } from "../../data/variables.js";
+import { type Arm, armName, type Variable } from "../../data/variables.js";
 import { curvesOf, decideCalibration, describeCalibration } from "../calibration.js";
 import { estimatesOf, type Findings, findingsOf } from "../findings.js";
 import { assessInstruments, ratioMoments, waldStatistic } from "../instruments.js";
@@ -29,8 +29,8 @@ export interface ArmModel {
   /** Of two arms, the one whose rows the effect is about; everyone, if absent. */
   population?: Arm;
   estimands: Estimand[];
-  /** What to do when some rows have no chance of being in the arm. */
-  overlapRemedy(arm: Arm): string;
+  /** What to do when some rows have no chance of being in these arms. */
+  overlapRemedy(lacking: Arm[]): string;
 }
 
 /** Learns the nuisances of a model's arm means, and solves its scores with or without calibration. */
@@ -40,10 +40,6 @@ export async function estimateFromArms(
 ): Promise<Findings> {
   const { sample, options } = study;
   const { outcome, assignment, arms, estimands } = model;
-  warnOfCopies(sample, study.features, [
-    ["outcome", outcome],
-    [assignment, arms[1]],
-  ]);
   const calibrates = decideCalibration(study, arms);
   const scores = new Scores(sample, estimands);
   const nuisances = new ArmNuisances(study, model, scores.armMeans);
@@ -124,9 +120,10 @@ function assessWeights(
     overlap.push(
       measureOverlap(sample, arm, { learned: learned[k].propensity, unclipped, used }, own),
     );
-    warnOfOverlap(sample, arm, overlap[overlap.length - 1], model.overlapRemedy(arm));
     return own;
   });
+  const weighted = model.arms.filter((arm) => arm !== model.population);
+  warnOfOverlap(sample, weighted, overlap, model.overlapRemedy);
   return { overlap, balance: measureBalance(study, model.arms, weights) };
 }
 

@@ -7,6 +7,7 @@ import { asTable, type Data } from "../../data/table.js";
 import { binLike } from "../../learners/bins.js";
 import { encodeFor, warningOption } from "../models/model.js";
 import { runOptions } from "../options.js";
+import { pivotOf } from "../pivots.js";
 import { positionOf, type Result, samplingOf } from "../result.js";
 import { Runner } from "../runner.js";
 import { decisionsOf, envelope, robustUpTo, roundedRatio } from "./bounds.js";
@@ -111,7 +112,7 @@ export async function effects(
     const { estimate, variance, blank, ...others } = reading;
     const variation = state.support && (await ask(state.support)).estimate;
     const stdError = variance?.map(Math.sqrt);
-    const reach = runner.numerics.math.normalQuantile((1 + level) / 2);
+    const reach = pivotOf(runner.numerics, samplingOf(result)).quantile((1 + level) / 2);
     const end = (sign: number) =>
       estimate.map((value, i) => value + sign * reach * (stdError as Float64Array)[i]);
     return {

@@ -5,6 +5,7 @@ import type { Sample } from "../../data/sample.js";
 import { type Arm, armName } from "../../data/variables.js";
 import type { Cells } from "../../learners/kernel.js";
 import type { Numerics, StreamPath } from "../../wasm/numerics.js";
+import { checkLevelsAcrossFolds } from "../checks/levels.js";
 
 /** A training set has at least this many cells, for learners that tune themselves. */
 const FEWEST_TRAINING_CELLS = 4;
@@ -76,6 +77,7 @@ export function makeFolds(
       : foldsFromColumn(deck, order, folds);
   if (sample.groupings.length < 2) {
     requireArmsInTraining(deck, first);
+    checkLevelsAcrossFolds(sample, first.ofRow);
     return first;
   }
   if (typeof folds !== "number") {
@@ -84,7 +86,9 @@ export function makeFolds(
     throw new InputError("bad-folds", message);
   }
   const across = new Deck(sample, arms, sample.groupings[1]);
-  return crossedFolds(first, randomFolds(across, across.shuffled(numerics, [...stream, 1]), folds));
+  const second = randomFolds(across, across.shuffled(numerics, [...stream, 1]), folds);
+  for (const { ofRow } of [first, second]) checkLevelsAcrossFolds(sample, ofRow);
+  return crossedFolds(first, second);
 }
 
 /** One fold that predicts every row and holds none out: its own cells are empty, and the rows lie in the next ones. */

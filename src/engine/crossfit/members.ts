@@ -20,7 +20,9 @@ import type { StreamPath } from "../../wasm/numerics.js";
 import type { Runner, Stage } from "../runner.js";
 import { type Folds, isHeldOut, rowsByFold } from "./folds.js";
 import type { Attempt, Layers, Nuisance, Request } from "./nuisance.js";
+import { judgedRows } from "./nuisance.js";
 import { planFitting, type Regression, warnOfFit } from "./regression.js";
+import { screenByFold } from "./screening.js";
 
 /** A request as learners see it: counterfactuals are further rows, mostly with no weight. */
 class Course {
@@ -98,8 +100,11 @@ export async function predictMembers(
   stage: Stage,
 ): Promise<Attempt[][]> {
   const courses = requests.map((request) => new Course(request));
-  const plans = courses.map(({ request, folds: { cells }, lessons }) =>
-    membersOf(request.nuisance.learner).map((member, position) => {
+  const plans = courses.map(({ request, folds: { cells }, lessons }) => {
+    const { learner, features, screensFrom = Infinity } = request.nuisance;
+    const members = membersOf(learner);
+    const kept = screensFrom < members.length && screenByFold(sample, features, request.folds);
+    return members.map((member, position) => {
       requireSuitable(sample, request, member);
       if (member.type === "custom" || member.type === "precomputed") return [];
       const shared = {
@@ -108,10 +113,19 @@ export async function predictMembers(
         inSample: request.inSample || request.folds.count === 1,
       };
       return lessons.flatMap(({ regression, folds }) =>
-        planFitting(sample, regression, member, { ...shared, folds }),
+        kept && position >= screensFrom && member.type !== "riesz"
+          ? folds.flatMap((fold) =>
+              planFitting(
+                sample,
+                regression,
+                { ...member, columns: kept[fold] },
+                { ...shared, folds: [fold] },
+              ),
+            )
+          : planFitting(sample, regression, member, { ...shared, folds }),
       );
-    }),
-  );
+    });
+  });
   const outputs = await runner.run(stage, plans.flat(2));
 
   const attempt = async (index: number, member: Single, position: number, name: string) => {
@@ -125,7 +139,8 @@ export async function predictMembers(
       for (const output of own) warnOfFit(sample, nuisance, member, output);
       layers = course.layers(concatenate(own.map((output) => output.predictions)));
       // Least squares on a two-valued target can leave the unit interval.
-      if (nuisance.bounded && nuisance.levels) layers = layers.map((layer) => clip(layer, 0, 1));
+      const [least, most] = nuisance.bounded && nuisance.levels ? [0, 1] : limitsOf(course.request);
+      layers = layers.map((layer) => clip(layer, least, most));
     }
     return layers.map((layer) => checkPredictions(nuisance, name, layer));
   };
@@ -139,6 +154,14 @@ export async function predictMembers(
     }
   }
   return attempts;
+}
+
+/** A linear model extrapolates without limit, so predictions stop one range beyond the target's. */
+function limitsOf({ nuisance, targets }: Request): [least: number, most: number] {
+  if (nuisance.learner.type === "riesz") return [-Infinity, Infinity];
+  const ends = (targets ?? [judgedRows(nuisance).target]).flatMap(range);
+  const [least, most] = [Math.min(...ends), Math.max(...ends)];
+  return least < most ? [2 * least - most, 2 * most - least] : [-Infinity, Infinity];
 }
 
 function asFailure(error: unknown): LearnerFailure {

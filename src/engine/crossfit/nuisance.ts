@@ -19,6 +19,8 @@ export interface Nuisance extends Regression {
   isOnlyOne?: boolean;
   /** The same rows with other features, at which to predict as well. With weights, they are trained on too. */
   counterfactuals?: { features: Features; target?: Float64Array; weights?: Float64Array }[];
+  /** If set, a stack's members from this position on see only the columns that each fold's screen keeps. */
+  screensFrom?: number;
   /** If set, each fold's target is that fold's in-sample fit of this other nuisance. */
   derivedFrom?: Nuisance;
 }

@@ -1,6 +1,6 @@
 import { combine, concatenate, filled, product, tabulate } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
-import { type Variable, warnOfCopies } from "../../data/variables.js";
+import type { Variable } from "../../data/variables.js";
 import {
   bootstrap,
   calibrate,
@@ -61,7 +61,6 @@ export async function estimateFunctional(
 ): Promise<Findings> {
   const { sample, options } = study;
   const { term, outcome, nuisances } = model;
-  warnOfCopies(sample, study.features, [["outcome", outcome]]);
   const calibrates = decideCalibration(study, nuisances.arms);
   const repeats = await study.crossFit(nuisances.all, nuisances.arms, calibrates ? 0.9 : 1);
   nuisances.warn(repeats[0]);

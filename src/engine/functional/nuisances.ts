@@ -78,9 +78,9 @@ export function learnByArm(
         const remedy = `Choose a policy that does not give them ${armName(arms[k])}.`;
         warnOfOverlap(
           sample,
-          arms[k],
-          measureOverlap(sample, arms[k], { learned }, weights),
-          remedy,
+          [arms[k]],
+          [measureOverlap(sample, arms[k], { learned }, weights)],
+          () => remedy,
         );
       }
     },

@@ -2,7 +2,7 @@
 
 import { counted, InputError, list, show } from "../../base/errors.js";
 import { centred, distinct, dot, indicesWhere } from "../../base/vectors.js";
-import { requireResidual, type Variable, warnOfCopies } from "../../data/variables.js";
+import { hasResidual, requireResidual, type Variable } from "../../data/variables.js";
 import { estimatesOf, type Findings, findingsOf } from "../findings.js";
 import type { Solution } from "../inference.js";
 import { noFirstStage } from "../instruments.js";
@@ -30,7 +30,6 @@ export async function estimateLinear(
       ? [[nuisance.role, { name, values: minuend }] as [Role, Variable]]
       : [],
   );
-  warnOfCopies(sample, study.features, given);
   const nuisances = parts.flatMap(({ minuend, nuisance }) =>
     minuend instanceof Float64Array ? [nuisance] : [minuend, nuisance],
   );
@@ -98,14 +97,22 @@ function requireConventions(
   );
 }
 
-function requireVariation({ sample }: Study, model: LinearModel, equations: Equations): void {
+function requireVariation(
+  { sample, options }: Study,
+  model: LinearModel,
+  equations: Equations,
+): void {
   const residuals = [...equations.treatments, ...(equations.instruments ?? [])];
+  const [treatment] = model.treatments;
   for (const [k, { name, minuend }] of [
     ...model.treatments,
     ...(model.instruments ?? []),
   ].entries()) {
-    const source = minuend instanceof Float64Array ? minuend : model.treatments[0].minuend;
-    requireResidual(sample, { name, values: source as Float64Array }, residuals[k]);
+    if (minuend instanceof Float64Array)
+      requireResidual(sample, { name, values: minuend }, residuals[k]);
+    // A learned instrument vanishes when the first stage makes no use of the given ones.
+    else if (!hasResidual(sample, treatment.minuend as Float64Array, residuals[k]))
+      throw noFirstStage([options.instrument ?? []].flat(), [treatment.name]);
   }
 }
 

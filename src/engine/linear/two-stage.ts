@@ -133,8 +133,11 @@ export class LinearStage {
         (Number(intercept) + sum(fitted.map((own, j) => own[i] * representers[j][i])))) /
       rows;
     const clusters = Math.min(...groupings.map(({ count }) => count));
-    const inflation =
-      groupings.length > 0 ? (clusters / (clusters - 1)) * ((rows - 1) / free) : rows / free;
+    // Leverages, where they apply, take the place of the clusters' own factor.
+    const forClusters = groupings.some(({ correction }) => correction?.leverages)
+      ? 1
+      : clusters / (clusters - 1);
+    const inflation = groupings.length > 0 ? forClusters * ((rows - 1) / free) : rows / free;
     const spread = Math.sqrt(inflation * this.meanProduct(residual, residual));
     const adjusted = tabulate(
       rows,

@@ -1,11 +1,13 @@
-import { collectInto, counted, InputError, show, type Warning } from "../../base/errors.js";
+import { counted, InputError, show, type Warning } from "../../base/errors.js";
 import { column, columns, type OptionsOf, parseOptions, required } from "../../base/options.js";
 import { distinct, tabulate } from "../../base/vectors.js";
 import { VERSION } from "../../base/version.js";
+import { collectInto } from "../../base/warnings.js";
 import { asLabels, type Level } from "../../data/column.js";
 import { encode, type Features, planEncoding } from "../../data/features.js";
 import { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
+import { snapshot } from "../../data/snapshot.js";
 import type { Data } from "../../data/table.js";
 import { kernelOf } from "../../learners/run.js";
 import { asData, membersOf, parseLearner } from "../../learners/specs.js";
@@ -36,8 +38,13 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
   const { workers, memoryLimit, signal, onProgress, ...settings } = resolved;
   const { target, features: names, seed } = settings;
   const roles = { target, features: names };
+
   const warnings: Warning[] = [];
-  const sample = new Sample(data, { ...settings, roles, needed: [target] }, collectInto(warnings));
+  const sample = new Sample(
+    snapshot(data, [settings, spec]),
+    { ...settings, roles, needed: [target] },
+    collectInto(warnings),
+  );
   const encodings = names.map((name) => planEncoding(sample, name));
   const features = encode(sample, encodings);
   const { levels, targets } = readTarget(sample, target, spec);

@@ -2,6 +2,7 @@
 
 import { counted, InputError, show, type Warning } from "../../base/errors.js";
 import { indicesWhere, pick, tabulate, weightedMean } from "../../base/vectors.js";
+import { warningOf } from "../../base/warnings.js";
 import type { Features } from "../../data/features.js";
 import { selectSources } from "../../data/selection.js";
 import { type Binned, binLike, binsOf, type Edges, plainForest } from "../../learners/bins.js";
@@ -111,6 +112,6 @@ export async function outOfBag(model: Model): Promise<OutOfBag> {
     predictions,
     ...(rows.length > 0 && { rmse: Math.sqrt(weightedMean(squares, pick(weights, rows))) }),
     neverOutOfBag,
-    warnings: neverOutOfBag > 0 ? [{ code: "never-out-of-bag", message }] : [],
+    warnings: neverOutOfBag > 0 ? [warningOf("never-out-of-bag", message)] : [],
   };
 }

@@ -1,8 +1,10 @@
-import { collectInto, InputError, show, type Warning } from "../../base/errors.js";
+import { InputError, show, type Warning } from "../../base/errors.js";
 import { code, isRecord, optional } from "../../base/options.js";
+import { passTo } from "../../base/warnings.js";
 import type { Level } from "../../data/column.js";
 import { type Encoding, encode, type Features } from "../../data/features.js";
 import { Sample } from "../../data/sample.js";
+import { snapshot } from "../../data/snapshot.js";
 import type { Data } from "../../data/table.js";
 import type { Family } from "../../learners/family.js";
 import type { ModelFacts } from "../../learners/kernel.js";
@@ -41,17 +43,15 @@ export function requireModel(model: unknown, owner: string): void {
 
 /** New rows, encoded as the model's training rows were. */
 export function encodeFor(
-  model: { state: { encodings: Encoding[] } },
+  model: { state: { encodings: Encoding[] }; settings?: unknown },
   data: Data,
   onWarning?: (warning: Warning) => void,
 ): { sample: Sample; features: Features } {
   const { encodings } = model.state;
   const categorical = encodings.filter((own) => "levels" in own).map(({ name }) => name);
-  const warnings: Warning[] = [];
-  const sample = new Sample(data, { needed: [], categorical }, collectInto(warnings));
-  const features = encode(sample, encodings);
-  for (const warning of warnings) onWarning?.(warning);
-  return { sample, features };
+  const copy = snapshot(data, [encodings.map(({ name }) => name), model.settings]);
+  const sample = new Sample(copy, { needed: [], categorical }, passTo(onWarning));
+  return { sample, features: encode(sample, encodings) };
 }
 
 export const warningOption = optional(

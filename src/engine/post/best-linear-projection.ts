@@ -1,10 +1,12 @@
-import { collectInto, InputError, list, show, type Warning } from "../../base/errors.js";
+import { InputError, list, show, type Warning } from "../../base/errors.js";
 import { columns, type OptionsOf, optional, parseOptions } from "../../base/options.js";
 import { filled, weightedMean } from "../../base/vectors.js";
+import { collectInto } from "../../base/warnings.js";
 import { withoutReferences } from "../../data/selection.js";
 import { withNumerics } from "../../wasm/load.js";
 import { project } from "../conditional/projection.js";
 import { levelOption, scoredOf, selectModifiers, termOption } from "../conditional/scored.js";
+import { pivotOf } from "../pivots.js";
 import type { Result } from "../result.js";
 import { type Contrasts, estimatesFrom, transform, waldTest, withJoint } from "./contrasts.js";
 
@@ -60,7 +62,7 @@ export function bestLinearProjection(
       fit.covariance,
     );
     const estimates = estimatesFrom(
-      numerics,
+      pivotOf(numerics, sampling),
       ["(intercept)", ...kept.map((k) => names[k])],
       values,
       covariance,

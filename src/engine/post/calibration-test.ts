@@ -11,7 +11,8 @@ import {
   type Validation,
   validationOf,
 } from "../conditional/scored.js";
-import { infer, normalPivot } from "../inference.js";
+import { infer } from "../inference.js";
+import { pivotOf } from "../pivots.js";
 import type { Estimate, Result } from "../result.js";
 
 /** Predictions that differ by less than this share of their size are a constant with rounding error. */
@@ -71,7 +72,7 @@ export function calibrationOf(
       term,
       { estimate: fit.coefficients[j], stdError: Math.sqrt(fit.covariance[j][j]) },
       level,
-      normalPivot(numerics),
+      pivotOf(numerics, held),
     ),
   );
   return {

@@ -2,11 +2,11 @@
 
 import type { Warning } from "../../base/errors.js";
 import type { Numerics } from "../../wasm/numerics.js";
-import { infer, normalPivot } from "../inference.js";
+import { infer, type Pivot } from "../inference.js";
 import { waldStatistic } from "../instruments.js";
 import type { Estimate } from "../result.js";
 import { type SquareMatrix, squareMatrix } from "../variance.js";
-import { jointly } from "./joint.js";
+import { type JointSettings, jointly } from "./joint.js";
 
 export interface JointEstimate extends Estimate {
   /** These hold for all the terms together. The p-value is Romano and Wolf's. */
@@ -31,19 +31,14 @@ export interface Contrasts<Entry = JointEstimate> {
 }
 
 export function estimatesFrom(
-  numerics: Numerics,
+  pivot: Pivot,
   terms: string[],
   values: ArrayLike<number>,
   covariance: SquareMatrix,
   level: number,
 ): Estimate[] {
   return terms.map((term, j) =>
-    infer(
-      term,
-      { estimate: values[j], stdError: Math.sqrt(covariance[j][j]) },
-      level,
-      normalPivot(numerics),
-    ),
+    infer(term, { estimate: values[j], stdError: Math.sqrt(covariance[j][j]) }, level, pivot),
   );
 }
 
@@ -51,7 +46,7 @@ export function withJoint(
   numerics: Numerics,
   estimates: Estimate[],
   covariance: SquareMatrix,
-  settings: { level: number; seed: number; draws?: number },
+  settings: JointSettings,
 ): JointEstimate[] {
   return jointly(numerics, estimates, covariance, settings).estimates.map(
     ({ confLow, confHigh, pValue }, j) => ({

@@ -1,12 +1,4 @@
-import {
-  collectInto,
-  counted,
-  InputError,
-  list,
-  show,
-  type Warn,
-  type Warning,
-} from "../../base/errors.js";
+import { counted, InputError, list, show, type Warn, type Warning } from "../../base/errors.js";
 import {
   type Kind,
   type OptionsOf,
@@ -16,6 +8,7 @@ import {
   wholeNumber,
 } from "../../base/options.js";
 import { distinct, dot, filled, quantiles, sum, tabulate } from "../../base/vectors.js";
+import { collectInto } from "../../base/warnings.js";
 import { type Column, readColumn, selectRows } from "../../data/column.js";
 import type { Encoding, Features } from "../../data/features.js";
 import { findSource, selectSources } from "../../data/selection.js";
@@ -29,6 +22,7 @@ import {
   termOption,
   validationOf,
 } from "../conditional/scored.js";
+import { pivotOf } from "../pivots.js";
 import type { Result } from "../result.js";
 import {
   type Contrasts,
@@ -129,7 +123,7 @@ export function groupEffects(
       { a: filled(result.n, 1), b: scores },
     );
     const estimates = estimatesFrom(
-      numerics,
+      pivotOf(numerics, sampling),
       groups.map(({ term }) => term),
       coefficients,
       covariance,

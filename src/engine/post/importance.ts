@@ -12,8 +12,9 @@ import {
   validationOf,
 } from "../conditional/scored.js";
 import { PURPOSES } from "../conditional/surfaces.js";
-import { infer, normalPivot, solveScore } from "../inference.js";
+import { infer, solveScore } from "../inference.js";
 import { runOptions } from "../options.js";
+import { pivotOf } from "../pivots.js";
 import type { Estimate, Result } from "../result.js";
 import { Runner } from "../runner.js";
 import { STREAMS } from "../streams.js";
@@ -98,7 +99,7 @@ export async function modifierImportance(
           name,
           solveScore(held, { a: ones, b: rises[position] }),
           level,
-          normalPivot(numerics),
+          pivotOf(numerics, sampling),
         ),
       )
       .sort((first, second) => second.estimate - first.estimate);

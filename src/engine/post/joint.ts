@@ -7,11 +7,12 @@ import {
   parseOptions,
   wholeNumber,
 } from "../../base/options.js";
-import { combine, dot, filled, quantile } from "../../base/vectors.js";
+import { combine, dot, filled, quantile, tabulate } from "../../base/vectors.js";
 import { withNumerics } from "../../wasm/load.js";
 import type { Numerics } from "../../wasm/numerics.js";
 import { fromLogScale, infer, toLogScale } from "../inference.js";
 import { seedOption } from "../options.js";
+import { pivotBehind } from "../pivots.js";
 import { type Estimate, type PointEstimate, type Result, requireResult } from "../result.js";
 import { STREAMS } from "../streams.js";
 import { correlationOf, type SquareMatrix } from "../variance.js";
@@ -65,15 +66,28 @@ export function jointIntervals(
       `This result of ${result.method} has no covariance of its estimates, so it has no joint intervals.`,
     );
   return withNumerics((numerics) =>
-    jointly(numerics, result.estimates, covariance, { level, seed, draws }),
+    jointly(numerics, result.estimates, covariance, {
+      level,
+      seed,
+      draws,
+      separateLevel: result.level,
+    }),
   );
+}
+
+export interface JointSettings {
+  level: number;
+  seed: number;
+  draws?: number;
+  /** The level of the separate intervals, if it is another. */
+  separateLevel?: number;
 }
 
 export function jointly(
   numerics: Numerics,
   separate: Estimate[],
   covariance: SquareMatrix,
-  { level, seed, draws = USUAL_DRAWS }: { level: number; seed: number; draws?: number },
+  { level, seed, draws = USUAL_DRAWS, separateLevel = level }: JointSettings,
 ): JointIntervals {
   const factor = numerics.factor(correlationOf(covariance));
   const normals = factor.map((_, k) => numerics.normal([seed, STREAMS.joint, k], draws));
@@ -110,6 +124,13 @@ export function jointly(
       quantile: (p: number) => Math.sign(p - 0.5) * criticalValue,
       pValue: () => pValues[k],
     };
+    if (own.interval === "score") {
+      const stretch = criticalValue / pivotBehind(numerics, own).quantile((1 + separateLevel) / 2);
+      const [confLow, confHigh] = [own.confLow, own.confHigh].map(
+        (end) => own.estimate + stretch * (end - own.estimate),
+      );
+      return { ...own, pValue: pValues[k], confLow, confHigh };
+    }
     if (!own.scale) return infer(own.term, own, level, pivot);
     return fromLogScale(numerics, infer(own.term, toLogScale(numerics, own), level, pivot));
   });
@@ -124,10 +145,23 @@ function errorScales(
   draws: number,
 ): Float64Array {
   if (!degreesOfFreedom || degreesOfFreedom > AS_GOOD_AS_NORMAL) return filled(draws, 1);
-  const squares = filled(draws, 0);
-  for (let k = 1; k <= degreesOfFreedom; k++) {
-    for (const [draw, own] of numerics.normal([seed, STREAMS.joint, -k], draws).entries())
-      squares[draw] += own * own;
+  const halves = gammaDraws(numerics, degreesOfFreedom / 2, seed, draws);
+  return halves.map((half) => Math.sqrt((2 * half) / degreesOfFreedom));
+}
+
+/** Marsaglia and Tsang's (2000) method, since corrected clusters' degrees of freedom are not whole. */
+function gammaDraws(numerics: Numerics, shape: number, seed: number, draws: number): Float64Array {
+  const { log, exp } = numerics.math;
+  // Over nine in ten proposals are accepted. A shape below 1 is reached from one above it.
+  const normals = numerics.normal([seed, STREAMS.joint, -1], 2 * draws);
+  const uniforms = numerics.uniform([seed, STREAMS.joint, -2], 3 * draws);
+  const offset = shape + 2 / 3;
+  const accepted: number[] = [];
+  for (let k = 0; accepted.length < draws && k < normals.length; k++) {
+    const root = 1 + normals[k] / Math.sqrt(9 * offset);
+    const cube = root * root * root;
+    const bound = (normals[k] * normals[k]) / 2 + offset * (1 - cube + log(cube));
+    if (cube > 0 && log(uniforms[k]) < bound) accepted.push(offset * cube);
   }
-  return squares.map((total) => Math.sqrt(total / degreesOfFreedom));
+  return tabulate(draws, (k) => accepted[k] * exp(log(uniforms[2 * draws + k]) / shape));
 }

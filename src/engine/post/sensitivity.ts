@@ -13,6 +13,7 @@ import { findRoot } from "../../base/search.js";
 import { combine, product, tabulate, weightedMean } from "../../base/vectors.js";
 import { withNumerics } from "../../wasm/load.js";
 import { combineRepeats } from "../inference.js";
+import { pivotBehind } from "../pivots.js";
 import {
   positionOf,
   type Result,
@@ -56,13 +57,10 @@ export interface Sensitivity {
   /** The effects that such confounding allows. */
   lower: number;
   upper: number;
-  /** The same with sampling error: each holds on its own side, at the result's level. */
+  /** The same with sampling error, two-sided at the result's level. With no confounding they are the estimate's own. */
   confLow: number;
   confHigh: number;
-  /**
-   * The 95% limits as DoubleML 0.9 gives them, for comparison with it. It widens each bound by
-   * the other bound's standard error, so report `confLow` and `confHigh`.
-   */
+  /** One-sided 95% limits, each with the standard error of its own bound. */
   oneSided95Lower: number;
   oneSided95Upper: number;
   /** How large both shares must be for the bounds to reach zero; absent if none would do. */
@@ -139,10 +137,10 @@ export function sensitivity(
   const strengthOf = (outcome: number, riesz: number) =>
     Math.abs(rho) * Math.sqrt((outcome * riesz) / (1 - riesz));
   /** `side` is −1 for the lower bound and 1 for the upper; `reach` counts standard errors. */
-  const bound = (side: number, strength: number, reach: number, errorSide = side) => {
+  const bound = (side: number, strength: number, reach: number) => {
     const measured = repeats.map(({ estimate, outcomeVariance, rieszVariance, errorAt }) => ({
       estimate: estimate + side * strength * Math.sqrt(outcomeVariance * rieszVariance),
-      stdError: reach === 0 ? 0 : errorAt(errorSide * strength),
+      stdError: reach === 0 ? 0 : errorAt(side * strength),
     }));
     const { estimate, stdError } = combineRepeats(measured, aggregate);
     return estimate + side * reach * stdError;
@@ -155,10 +153,19 @@ export function sensitivity(
     return to[1] > 0 ? findRoot(past, from, to) : undefined;
   };
   const strength = strengthOf(outcomeR2, rieszR2);
-  const [reach, reach95] = withNumerics(({ math }) =>
-    [result.level, 0.95].map((level) => math.normalQuantile(level)),
+  // The estimate's own interval says how many errors each side needs, whether it is normal, Student's or a score's.
+  const terms = result.estimates.map((each) => each.term);
+  const own = result.estimates[positionOf(terms, term)];
+  const centre = bound(1, 0, 0);
+  const error = bound(1, 0, 1) - centre;
+  const [usual, oneSided] = withNumerics((numerics) =>
+    [(1 + result.level) / 2, 0.95].map(pivotBehind(numerics, own).quantile),
   );
-  const [robustnessValue, significanceRobustnessValue] = [0, reach].map(robustness);
+  const reachOf = (side: number) => {
+    const end = side < 0 ? own.confLow : own.confHigh;
+    return error > 0 && end !== undefined ? (side * (end - centre)) / error : usual;
+  };
+  const [robustnessValue, significanceRobustnessValue] = [0, reachOf(towardsZero)].map(robustness);
   return {
     term: String(term ?? result.estimates[0].term),
     outcomeR2,
@@ -166,10 +173,10 @@ export function sensitivity(
     rho,
     lower: bound(-1, strength, 0),
     upper: bound(1, strength, 0),
-    confLow: bound(-1, strength, reach),
-    confHigh: bound(1, strength, reach),
-    oneSided95Lower: bound(-1, strength, reach95, 1),
-    oneSided95Upper: bound(1, strength, reach95, -1),
+    confLow: bound(-1, strength, reachOf(-1)),
+    confHigh: bound(1, strength, reachOf(1)),
+    oneSided95Lower: bound(-1, strength, (reachOf(-1) * oneSided) / usual),
+    oneSided95Upper: bound(1, strength, (reachOf(1) * oneSided) / usual),
     ...(robustnessValue !== undefined && { robustnessValue }),
     ...(significanceRobustnessValue !== undefined && { significanceRobustnessValue }),
   };

@@ -9,7 +9,8 @@ import {
   wholeNumber,
 } from "../../base/options.js";
 import { dot, indicesWhere, pick, standardDeviation, sum, tabulate } from "../../base/vectors.js";
-import { numbersOf } from "../../data/sample.js";
+import { typicalInflation } from "../../data/leverage.js";
+import { numbersOrDatesOf } from "../../data/sample.js";
 import { withNumerics } from "../../wasm/load.js";
 import {
   heldOutOnly,
@@ -19,7 +20,8 @@ import {
   termOption,
   validationOf,
 } from "../conditional/scored.js";
-import { infer, normalPivot } from "../inference.js";
+import { infer } from "../inference.js";
+import { pivotOf } from "../pivots.js";
 import type { Estimate, Result } from "../result.js";
 import { STREAMS } from "../streams.js";
 import { guideKind, readGuide } from "./groups.js";
@@ -65,7 +67,7 @@ export function targetingCurve(
   } = validation ? heldOutOnly(sampling, validation) : sampling;
   const priority = validation
     ? ranksOf(validation)
-    : numbersOf(
+    : numbersOrDatesOf(
         readGuide(result, settings.priority ?? "", features, state.encodings, () => {}),
         "Priority",
       );
@@ -91,8 +93,10 @@ export function targetingCurve(
       if (half.some(Boolean)) halves.push(measure(sorted, half, ends));
     }
     const estimates = Array.from(measure(sorted, whole, ends), (estimate, j) => {
-      const stdError = standardDeviation(tabulate(halves.length, (draw) => halves[draw][j]));
-      return infer(["RATE", "Qini"][j], { estimate, stdError }, level, normalPivot(numerics));
+      const stdError =
+        typicalInflation(sampling) *
+        standardDeviation(tabulate(halves.length, (draw) => halves[draw][j]));
+      return infer(["RATE", "Qini"][j], { estimate, stdError }, level, pivotOf(numerics, sampling));
     });
     const curve = estimates
       .slice(2)

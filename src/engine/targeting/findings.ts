@@ -125,7 +125,8 @@ export function describeTargeting(
     sample.warn(
       "poor-overlap",
       `The weights for ${of} leave ${counted(rows, "row")} counting for about ${Math.round(effectiveSampleSize)}, and ${clippedRows} were clipped. ` +
-        "The estimate leans on the outcome's model, and its interval may be too narrow. Restrict the sample, or ask about a smaller change.",
+        "The estimate leans on the outcome's model, and its interval may be too narrow.",
+      { advice: "Restrict the sample, or ask about a smaller change." },
     );
   }
   const targeting = Object.entries(targeted).map(([parameter, { report }]) => ({

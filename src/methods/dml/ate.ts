@@ -57,10 +57,12 @@ export const ateMethod = defineMethod({
       assignment: "treatment",
       arms,
       estimands: options.armMeans ? [...contrasts, ...own] : contrasts,
-      overlapRemedy: (arm) =>
-        arms.length === 2
-          ? `Use ${arm.position === 1 ? "att, which asks only about the treated" : "atu, which asks only about the untreated"}, or ato, which uses overlap weights.`
-          : "Restrict the sample to rows that could be in any arm.",
+      overlapRemedy([arm, other]) {
+        if (arms.length > 2) return "Restrict the sample to rows that could be in any arm.";
+        if (other)
+          return "Use ato, which uses overlap weights, and so asks only about rows that could be in either arm.";
+        return `Use ${arm.position === 1 ? "att, which asks only about the treated" : "atu, which asks only about the untreated"}, or ato, which uses overlap weights.`;
+      },
     });
   },
 });

@@ -39,7 +39,7 @@ export const atuMethod = defineMethod({
         },
       ],
       overlapRemedy: () =>
-        "Use att, which asks only about the treated, or ato, which uses overlap weights.",
+        "Find treated rows that resemble these controls, or use ato, which uses overlap weights.",
     });
   },
 });

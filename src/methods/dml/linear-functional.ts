@@ -1,6 +1,6 @@
 import { type OptionsOf, required } from "../../base/options.js";
 import type { Data } from "../../data/table.js";
-import { readArms, readDose, readVariable } from "../../data/variables.js";
+import { readDose, readLevels, readVariable } from "../../data/variables.js";
 import { estimateFunctional } from "../../engine/functional/estimate.js";
 import { learnByArm, learnByDose } from "../../engine/functional/nuisances.js";
 import {
@@ -52,7 +52,7 @@ export const linearFunctionalMethod = defineMethod({
         nuisances: learnByDose(study, outcome, dose, points),
       });
     }
-    const arms = readArms(sample, options.treatment, "Treatment");
+    const arms = readLevels(sample, options.treatment);
     const points = armPoints(sample, functional, arms);
     return estimateFunctional(study, {
       term,

@@ -2,13 +2,7 @@ import { InputError, show } from "../../base/errors.js";
 import { defaulted, type OptionsOf, optional, wholeNumber } from "../../base/options.js";
 import { averaged, combine, product, tabulate, weightedMean } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
-import {
-  determined,
-  readArmsOrDose,
-  readVariable,
-  requireResidual,
-  warnOfCopies,
-} from "../../data/variables.js";
+import { determined, readArmsOrDose, readVariable, requireResidual } from "../../data/variables.js";
 import { Assignment } from "../../engine/arms/assignment.js";
 import { type Conclusion, conclude } from "../../engine/conditional/conclusion.js";
 import { USUAL_BALANCE } from "../../engine/conditional/forest.js";
@@ -63,11 +57,6 @@ export const causalForestMethod = defineMethod({
     const { treatment, arms } = readArmsOrDose(sample, options.treatment, options.control);
     const modifiers = new Modifiers(study);
     const assignment = arms.length > 0 ? new Assignment(study, outcome, arms) : undefined;
-    if (!assignment)
-      warnOfCopies(sample, study.features, [
-        ["outcome", outcome],
-        ["treatment", treatment],
-      ]);
     if (!assignment && options.trim !== conditionalOptions.trim.fallback) {
       throw new InputError(
         "unused-option",

@@ -17,8 +17,8 @@ import {
   readDose,
   readVariable,
   type Variable,
-  warnOfCopies,
 } from "../../data/variables.js";
+import { checkLevelsAcrossFolds } from "../../engine/checks/levels.js";
 import { conclude } from "../../engine/conditional/conclusion.js";
 import { fillLeaves, type Ground, Planting } from "../../engine/conditional/forest.js";
 import { type LocalFitColumns, LocalModel } from "../../engine/conditional/local-fits.js";
@@ -125,10 +125,6 @@ export const drForestMethod = defineMethod({
     const outcome = readVariable(sample, options.outcome, "Outcome");
     const { treatment, arms } = readArmsOrDose(sample, options.treatment, options.control);
     const modifiers = new Modifiers(study);
-    warnOfCopies(sample, study.features, [
-      ["outcome", outcome],
-      ["treatment", treatment],
-    ]);
     const local = new LocalModel(study, outcome, treatment, movesOf(study, treatment, arms));
 
     // Each half grows a forest, whose weights fit the nuisances of the other half's rows.
@@ -137,6 +133,7 @@ export const drForestMethod = defineMethod({
       options.seed,
       STREAMS.halves,
     ]);
+    checkLevelsAcrossFolds(sample, fold);
     const { groves, gains } = await growGroves(study, ground, local, fold);
     const fitted = await local.crossFit(ground, groves, 0.85);
     const { plugIn, riesz, residual, neighbours } = fitted;

@@ -28,9 +28,10 @@ import {
   termOption,
 } from "../../engine/conditional/scored.js";
 import { IGNORABLE, WHO } from "../../engine/guide.js";
-import { infer, normalPivot, solveScore } from "../../engine/inference.js";
+import { infer, solveScore } from "../../engine/inference.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import { runOptions, seedOption } from "../../engine/options.js";
+import { pivotOf } from "../../engine/pivots.js";
 import type { Result } from "../../engine/result.js";
 import { Runner } from "../../engine/runner.js";
 import { STREAMS } from "../../engine/streams.js";
@@ -100,7 +101,7 @@ async function learnPolicy(
       const rows = heldRows.filter((row) => inside[row]).length;
       const effect =
         rows >= FEWEST_IN_LEAF &&
-        infer("effect", meanOver(inside, scores), level, normalPivot(numerics));
+        infer("effect", meanOver(inside, scores), level, pivotOf(numerics, sampling));
       return { treat: node.treat, rows, ...(effect && { effect }) };
     }
     const { column, threshold } = node;
@@ -125,7 +126,9 @@ async function learnPolicy(
   const terms = ["gain over treating nobody", "gain over treating everyone"];
   const { estimate, stdError } = meanOver(everyone, scores);
   return {
-    estimates: terms.map((term, k) => infer(term, solutions[k], level, normalPivot(numerics))),
+    estimates: terms.map((term, k) =>
+      infer(term, solutions[k], level, pivotOf(numerics, sampling)),
+    ),
     diagnostics: {
       policy: {
         tree,
@@ -180,6 +183,7 @@ export const policyTreeMethod = defineMethod({
       estimates,
       diagnostics: { ...diagnostics, arms: sizes, overlap, balance, learners },
       rows: [{ fold: findings.rows[0].fold, ...rows, unidentified, ...modifiers.columns }],
+      used: rows.heldOut,
       state: { ...modifiers.layout, ...(support && { support }), model },
     };
   },
@@ -209,18 +213,23 @@ async function policyFrom(result: Result, given: unknown): Promise<Result> {
   );
   const { workers, memoryLimit, signal, onProgress, ...settings } = options;
   const { outcome, treatment, covariates, weights, cluster, version } = result.settings;
-  const { inputRows, clusters, arms, overlap, balance } = result.diagnostics;
+  const { inputRows, clusters, effectiveClusters, comparison, arms, overlap, balance } =
+    result.diagnostics;
   const present = (entries: object) =>
     Object.fromEntries(Object.entries(entries).filter(([, value]) => value !== undefined));
   const kept = Object.entries(result.rows).filter(([name]) =>
-    /^(index|weight|cluster|unidentified|modifier:.*)$/s.test(name),
+    /^(index|weight|cluster|leverage|unidentified|modifier:.*)$/s.test(name),
   );
   return {
     method: "policyTree",
     n: result.n,
     level: scored.level,
     estimates,
-    diagnostics: { inputRows, ...diagnostics, ...present({ clusters, arms, overlap, balance }) },
+    diagnostics: {
+      inputRows,
+      ...diagnostics,
+      ...present({ clusters, effectiveClusters, comparison, arms, overlap, balance }),
+    },
     warnings: result.warnings,
     settings: present({
       outcome,

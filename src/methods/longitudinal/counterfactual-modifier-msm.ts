@@ -3,6 +3,7 @@ import type { OptionsOf } from "../../base/options.js";
 import { centred, combine, dot, weightedMean } from "../../base/vectors.js";
 import { Panel } from "../../data/panel.js";
 import type { Data } from "../../data/table.js";
+import { checkLevelsAcrossFolds } from "../../engine/checks/levels.js";
 import { estimatesOf, jointCovariance, type Term } from "../../engine/findings.js";
 import { OVER_TIME } from "../../engine/guide.js";
 import type { Solution } from "../../engine/inference.js";
@@ -17,7 +18,13 @@ import { type Analysis, analyse, type Fitted } from "./msm/analysis.js";
 import { Modifier } from "./msm/modifier.js";
 import { type MsmStudy, msmOptions } from "./msm/options.js";
 import { Course } from "./msm/steps.js";
-import { historiesOf, lastPeriod, PANEL_ROLES, SEQUENTIALLY_IGNORABLE } from "./shared.js";
+import {
+  historiesOf,
+  historyContrasts,
+  lastPeriod,
+  PANEL_ROLES,
+  SEQUENTIALLY_IGNORABLE,
+} from "./shared.js";
 
 /** A log odds beyond this, or with this large an error, comes from a cell with one outcome. */
 const EXTREME_LOG_ODDS = 7;
@@ -64,6 +71,7 @@ export const counterfactualModifierMsmMethod = defineMethod({
     }
 
     const [main] = analyses;
+    if (options.folds !== 1) checkLevelsAcrossFolds(sample, panel.spread(main.repeat.folds.ofRow));
     const readingsOf = (fitted: Fitted) =>
       main.modifier.name === undefined
         ? meansOf(main, fitted, course.scale, histories)
@@ -84,8 +92,12 @@ export const counterfactualModifierMsmMethod = defineMethod({
       const error = Math.sqrt(dot(own, own)) / own.length;
       return Math.abs(weightedMean(own, main.study.sample.weights)) / (error || 1);
     });
+    const risks = historyContrasts(histories, main.outcome, main.lastWeights, course.scale.width);
     return {
       estimates,
+      // Log odds are not linear in the risks.
+      riskContrasts:
+        main.modifier.name === undefined ? risks : risks.slice(0, 1).map(({ arms }) => ({ arms })),
       diagnostics: {
         panel: { units: panel.size, periods: panel.periods },
         sequential: { steps: main.steps, largestScore: Math.max(...scores) },
@@ -268,8 +280,10 @@ function warnOf(analysis: Analysis): void {
   }
   const { period, followers, flooredShare } = steps[steps.length - 1];
   if (flooredShare >= WORRYING_SHARE) {
-    const message = `For ${wholePercent(flooredShare)} of the followers in period ${period}, the chance of having come so far is under ${options.trim}. Choose a commoner history, or an earlier "end".`;
-    sample.warn("poor-overlap", message);
+    const message = `For ${wholePercent(flooredShare)} of the followers in period ${period}, the chance of having come so far is under ${options.trim}.`;
+    sample.warn("poor-overlap", message, {
+      advice: 'Choose a commoner history, or an earlier "end".',
+    });
   }
   if (Math.min(...followers) < FEW_FOLLOWERS) {
     sample.warn(

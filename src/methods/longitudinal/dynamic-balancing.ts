@@ -5,9 +5,9 @@ import { Panel } from "../../data/panel.js";
 import type { Data } from "../../data/table.js";
 import { readVariable } from "../../data/variables.js";
 import { OVER_TIME } from "../../engine/guide.js";
-import { infer, normalPivot } from "../../engine/inference.js";
+import { infer } from "../../engine/inference.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
-import { chiSquarePivot } from "../../engine/pivots.js";
+import { chiSquarePivot, pivotOf } from "../../engine/pivots.js";
 import type { Result } from "../../engine/result.js";
 import type { HistoryReport, PeriodBalance } from "../../engine/survival/diagnostics.js";
 import { covarianceOf, squareMatrix } from "../../engine/variance.js";
@@ -17,6 +17,7 @@ import { balance } from "./balancing/weights.js";
 import { Windows } from "./balancing/windows.js";
 import {
   historiesOf,
+  historyContrasts,
   lastPeriod,
   PANEL_ROLES,
   SEQUENTIALLY_IGNORABLE,
@@ -95,6 +96,13 @@ export const dynamicBalancingMethod = defineMethod({
     return {
       estimates: analyses.flatMap(({ estimates }) =>
         lengths.length > 1 ? estimates[0] : estimates,
+      ),
+      riskContrasts: analyses.flatMap((own) =>
+        historyContrasts(
+          own.paths.map(({ history }) => history),
+          own.windows.outcome,
+          own.paths.map(({ weights }) => weights[weights.length - 1]),
+        ).slice(0, lengths.length > 1 ? 1 : undefined),
       ),
       diagnostics: {
         panel: { units: panel.size, periods: panel.periods },
@@ -211,7 +219,7 @@ function summarize({ options, runner }: BalancingStudy, { sample }: Windows, pat
     `mean: ${regime}`,
   ];
   const [normal, robust] = [
-    () => normalPivot(runner.numerics),
+    () => pivotOf(runner.numerics, sample),
     (k: number) => chiSquarePivot(runner.numerics, parts.length * (k === 0 ? 2 : 1)),
   ].map((pivotOf) =>
     [high - low, low, high].map((estimate, k) =>

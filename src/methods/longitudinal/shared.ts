@@ -11,6 +11,8 @@ import {
 import type { Features } from "../../data/features.js";
 import type { Lagged, Panel } from "../../data/panel.js";
 import type { Variable } from "../../data/variables.js";
+import { asEvents } from "../../engine/events/contrasts.js";
+import { countEvents, type RiskContrast } from "../../engine/events/score-interval.js";
 import { roleOptions } from "../../engine/options.js";
 
 const treatments = oneOrMore(numberWhere((value) => value === 0 || value === 1, "0 or 1"));
@@ -86,4 +88,31 @@ export function inPeriod(
   values: Float64Array,
 ): Lagged {
   return { name: `${name}[${label}]`, source, values };
+}
+
+/**
+ * The risks behind an effect of the regime against the reference and then each one's mean.
+ * `weights` are by history, and positive for its followers.
+ */
+export function historyContrasts(
+  histories: number[][],
+  outcome: Float64Array,
+  weights: Float64Array[],
+  unit = 1,
+): RiskContrast[] {
+  const rare = asEvents(outcome);
+  if (!rare) return [];
+  const arms = histories.map((history, h) =>
+    countEvents(
+      `of units that followed the history ${history.join(", ")}`,
+      rare.events,
+      weights[h],
+    ),
+  );
+  const size = unit * rare.size;
+  return [
+    [-size, size],
+    [size, 0],
+    [0, size],
+  ].map((loadings) => ({ arms, loadings }));
 }

@@ -1,13 +1,16 @@
-import { counted, InputError } from "../../base/errors.js";
+import { counted, InputError, show } from "../../base/errors.js";
 import { type OptionsOf, refuseUnused } from "../../base/options.js";
 import { pick, quantile, sequence, sum } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
 import { type Arm, armName, readTwoArms } from "../../data/variables.js";
+import { asEvents } from "../../engine/events/contrasts.js";
+import { countEvents } from "../../engine/events/score-interval.js";
 import type { Findings } from "../../engine/findings.js";
 import { MANY_OUTCOMES } from "../../engine/guide.js";
-import { infer, normalPivot } from "../../engine/inference.js";
+import { infer } from "../../engine/inference.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import type { SelectionReport } from "../../engine/outcomes/diagnostics.js";
+import { pivotOf } from "../../engine/pivots.js";
 import type { JointEstimate } from "../../engine/post/contrasts.js";
 import type { Result } from "../../engine/result.js";
 import { Comparison, strengthOf } from "./sparse/comparison.js";
@@ -91,7 +94,10 @@ export const sparseOutcomeEffectsMethod = defineMethod({
         size,
       ).map(({ outcome, strength }) => ({
         outcome: outcome.name,
-        pValue: Math.min(1, outcomes.length * normalPivot(runner.numerics).pValue(strength)),
+        pValue: Math.min(
+          1,
+          outcomes.length * pivotOf(runner.numerics, study.sample).pValue(strength),
+        ),
       }));
     const candidates = sum(resolutions.map((own) => own.outcomes.length));
     return {
@@ -100,6 +106,23 @@ export const sparseOutcomeEffectsMethod = defineMethod({
         ...findings.diagnostics,
         selection: { candidates, ...findings.report, ...(bonferroni && { bonferroni }) },
       },
+      riskContrasts: findings.estimates.map(({ term }) => {
+        const own = resolutions.flatMap((each) => each.outcomes).find(({ name }) => name === term);
+        const rare = own && asEvents(own.values);
+        if (!rare) return undefined;
+        const tested = (arm: Arm) =>
+          arm.values.map((member, i) => member * Number(splits[0].cells[i] < 0));
+        return {
+          arms: arms.map((arm) =>
+            countEvents(
+              `held out for ${show(term)} with ${armName(arm)}`,
+              rare.events,
+              tested(arm),
+            ),
+          ),
+          loadings: [-rare.size, rare.size],
+        };
+      }),
       rows: splits.map(({ cells }) => ({ heldOut: cells.map((cell) => Number(cell < 0)) })),
     };
   },
@@ -143,7 +166,7 @@ function testSplit(
   }
   const differences = outcomes.map((outcome) => comparison.difference(outcome));
   const { test, covariance } = comparison.testJointly(differences);
-  const pivot = normalPivot(runner.numerics);
+  const pivot = pivotOf(runner.numerics, comparison.sampling);
   const estimates = differences.map((own) => infer(own.name, own, options.level, pivot));
   const joint = differences.map((own, j): JointEstimate => {
     const { confLow, confHigh } = infer(own.name, own, 1 - (1 - options.level) / size, pivot);

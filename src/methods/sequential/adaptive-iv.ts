@@ -4,6 +4,7 @@ import { filled, sequence } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import type { Data } from "../../data/table.js";
 import { readTwoArms, readVariable } from "../../data/variables.js";
+import { warnIfSorted } from "../../engine/checks/order.js";
 import { INSTRUMENTED, ONGOING } from "../../engine/guide.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import type { Result } from "../../engine/result.js";
@@ -49,6 +50,11 @@ export const adaptiveIvMethod = defineMethod({
   async estimate({ options, sample, runner }) {
     requireConsistent(options);
     const log = readLog(sample, options);
+    const logged = (["outcome", "treatment", "instrument"] as const).map((role) => ({
+      name: options[role],
+      values: log[role],
+    }));
+    warnIfSorted(sample.warn, logged, "Put the log in the order of enrolment.");
     const trainedOn = schedule(sample, options, log, runner.numerics);
     const all = sequence(sample.size);
     const responses = {
@@ -125,6 +131,7 @@ export const adaptiveIvMethod = defineMethod({
     );
     return {
       ...findings,
+      used: trainedOn.map((size) => Number(size >= 0)),
       rows: [{ propensity: log.propensity.slice(), ...Object.fromEntries(columns) }],
     };
   },

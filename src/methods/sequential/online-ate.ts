@@ -1,5 +1,6 @@
 import { type OptionsOf, parseOptions } from "../../base/options.js";
 import { concatenate, tabulate } from "../../base/vectors.js";
+import { isIterator } from "../../data/snapshot.js";
 import type { Data } from "../../data/table.js";
 import { IGNORABLE, ONGOING } from "../../engine/guide.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
@@ -33,6 +34,7 @@ export const onlineAteMethod = defineMethod({
   citation:
     "Lendle and van der Laan (2015), Online one-step and online targeted one-step estimation",
   options: onlineOptions,
+  checks: { isStreamed: true },
   stream: fromBatches,
 
   async estimate({ options, sample, runner }) {
@@ -52,6 +54,7 @@ export const onlineAteMethod = defineMethod({
     const scored = tabulate(sample.size, (i) => Number(i >= options.burnIn));
     return {
       ...findings,
+      riskContrasts: [],
       rows: [{ scored, ...predictions, score: score.fill(0, 0, options.burnIn) }],
     };
   },
@@ -61,9 +64,7 @@ export type OnlineAteOptions = OptionsOf<typeof onlineOptions>;
 
 /** The average treatment effect in one pass and constant memory, from a table or an iterator of tables. */
 export async function onlineAte(data: Data | Batches, options: OnlineAteOptions): Promise<Result> {
-  const source = Object(data);
-  const isBatches =
-    Symbol.asyncIterator in source ||
-    (Symbol.iterator in source && typeof source.next === "function");
-  return isBatches ? fromBatches(source, options) : runMethod(onlineAteMethod, data, options);
+  return isIterator(data)
+    ? fromBatches(data as Batches, options)
+    : runMethod(onlineAteMethod, data, options);
 }

@@ -16,8 +16,9 @@ import type { Sample } from "../../data/sample.js";
 import type { Data } from "../../data/table.js";
 import { Deck, type Folds, makeFolds } from "../../engine/crossfit/folds.js";
 import { OVER_TIME } from "../../engine/guide.js";
-import { infer, normalPivot } from "../../engine/inference.js";
+import { infer } from "../../engine/inference.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
+import { pivotOf } from "../../engine/pivots.js";
 import { type Result, termSuffix } from "../../engine/result.js";
 import type { PolicyBound } from "../../engine/streaming/diagnostics.js";
 import { STREAMS } from "../../engine/streams.js";
@@ -59,6 +60,8 @@ export const robustPolicyValueMethod = defineMethod({
     "Bennett, Kallus, Oprescu, Sun and Wang (2024), Efficient and sharp off-policy evaluation in robust Markov decision processes",
   options: robustOptions,
   roles: { next: "optional" },
+  // Rewards, and a logging policy, may be functions of the state.
+  checks: { findsRules: false },
 
   async estimate(study) {
     const { options, sample, runner } = study;
@@ -109,7 +112,7 @@ export const robustPolicyValueMethod = defineMethod({
       const limit =
         bound.estimate +
         (own.side === "worst" ? -1 : 1) *
-          numerics.math.normalQuantile(options.level) *
+          pivotOf(numerics, sample).quantile(options.level) *
           bound.stdError;
       const converged = bound.changes.every(
         (trace) => (trace.at(-1) as number) < evaluator.settled,
@@ -128,7 +131,7 @@ export const robustPolicyValueMethod = defineMethod({
     );
     return {
       estimates: found.map(({ term, bound }) =>
-        infer(term, bound, options.level, normalPivot(numerics)),
+        infer(term, bound, options.level, pivotOf(numerics, sample)),
       ),
       diagnostics: {
         policyBounds: found.map(({ bound }) => bound),

@@ -29,7 +29,7 @@ export const drawsOption = optional(
 
 /** The usual gap sets the step, so that a stray value is refused and does not halve it. */
 export function axisOf(sample: Sample, name: string, role: string): Axis {
-  const values = sample.numbers(name, role);
+  const values = sample.numbersOrDates(name, role);
   const [first, last] = range(values);
   const sorted = Float64Array.from(new Set(values)).sort();
   const gaps = sorted
@@ -54,7 +54,7 @@ export function positionsOn(
   { name, first, step, count }: Axis,
   role: string,
 ): Int32Array {
-  const values = sample.numbers(name, role);
+  const values = sample.numbersOrDates(name, role);
   return Int32Array.from(values, (value, i) => {
     const place = (value - first) / step;
     const position = Math.round(place);

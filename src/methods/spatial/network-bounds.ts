@@ -198,6 +198,7 @@ export const networkBoundsMethod = defineMethod({
           ...conditional?.columns,
         },
       ],
+      used: kept(sample.weights),
       ...(conditional && { state: conditional.state }),
     };
   },

@@ -1,12 +1,13 @@
 import { counted, InputError } from "../../base/errors.js";
 import { type OptionsOf, refuseUnused } from "../../base/options.js";
 import { rootBeyond } from "../../base/search.js";
-import { dot, product, range, sum, tabulate } from "../../base/vectors.js";
-import { censoredAt, readFollowUp, requireEvents } from "../../data/follow-up.js";
+import { dot, product, range, sum, tabulate, weightedMean } from "../../base/vectors.js";
+import { censoredAt, type FollowUp, readFollowUp, requireEvents } from "../../data/follow-up.js";
 import type { Data } from "../../data/table.js";
-import { type Arm, armName, readTwoArms, warnOfCopies } from "../../data/variables.js";
+import { type Arm, armName, readTwoArms } from "../../data/variables.js";
 import { PropensityModel } from "../../engine/arms/nuisances.js";
 import type { Folds } from "../../engine/crossfit/folds.js";
+import { countEvents, type RiskContrast } from "../../engine/events/score-interval.js";
 import { foldColumn } from "../../engine/findings.js";
 import { OVERLAP, WHEN } from "../../engine/guide.js";
 import { infer, normalPivot } from "../../engine/inference.js";
@@ -57,10 +58,6 @@ export const hazardsDifferenceMethod = defineMethod({
     const { horizon = range(whole.times)[1] } = options;
     const followUp = censoredAt(whole, horizon);
     requireEvents(followUp, arms, horizon);
-    warnOfCopies(sample, features, [
-      ["treatment", arms[1]],
-      ["time", { name: options.time, values: whole.times }],
-    ]);
 
     const model = new PropensityModel(study, "treatment", arms);
     const failed = arms.map((arm) => ({
@@ -149,6 +146,7 @@ export const hazardsDifferenceMethod = defineMethod({
           normalPivot(runner.numerics),
         ),
       ],
+      riskContrasts: [rateContrast(arms, followUp, weights)],
       diagnostics: {
         hazards,
         ...describeOverlapWeights(
@@ -170,6 +168,21 @@ export const hazardsDifferenceMethod = defineMethod({
     };
   },
 });
+
+/** A rate is a risk over the mean time at risk. */
+function rateContrast(
+  arms: Arm[],
+  { times, events }: FollowUp,
+  weights: Float64Array[],
+): RiskContrast {
+  return {
+    arms: arms.map((arm, a) => ({
+      ...countEvents(`with ${armName(arm)}`, events, weights[a]),
+      isTimed: true,
+    })),
+    loadings: weights.map((own, a) => (2 * a - 1) / weightedMean(times, own) || 0),
+  };
+}
 
 function requireUsed({ options: { estimator, hazard, lambda, uncensored } }: HazardsStudy): void {
   refuseUnused({

@@ -1,10 +1,11 @@
 import { attemptAsync, counted, InputError, show } from "../../base/errors.js";
 import type { OptionsOf } from "../../base/options.js";
-import { centred, filled, quantile, sum, tabulate } from "../../base/vectors.js";
+import { centred, filled, product, quantile, sum, tabulate } from "../../base/vectors.js";
 import { requireEvents } from "../../data/follow-up.js";
 import { withoutReferences } from "../../data/selection.js";
 import type { Data } from "../../data/table.js";
-import { type Arm, readTwoArms, type Variable } from "../../data/variables.js";
+import { type Arm, armName, readTwoArms, type Variable } from "../../data/variables.js";
+import { countEvents } from "../../engine/events/score-interval.js";
 import { estimatesOf, jointCovariance, type Term } from "../../engine/findings.js";
 import { WHEN } from "../../engine/guide.js";
 import type { Solution } from "../../engine/inference.js";
@@ -157,6 +158,7 @@ export const splineCureModelMethod = defineMethod({
       logLikelihood: fit.logLikelihood,
       steps: fit.steps,
       landmark,
+      baselineAt: readings.baselineAt,
       hazard: curveOf((time) => readings.hazardAt(time)),
       increments: curveOf((time) => readings.incrementTo(time)),
       survival: groups.map((arm) => ({
@@ -177,6 +179,16 @@ export const splineCureModelMethod = defineMethod({
     const [cured, curedLow, curedHigh] = readings.byRow(horizon);
     return {
       estimates,
+      riskContrasts: estimates.map(({ term }) => ({
+        arms: arms.map((arm) =>
+          countEvents(
+            `with ${armName(arm)}`,
+            observations.events,
+            product(arm.values, sample.weights),
+          ),
+        ),
+        ...(term === "risk difference" && { loadings: [-1, 1], range: [-1, 1] }),
+      })),
       diagnostics: {
         cure,
         comparators: await compare(study, observations, model),

@@ -12,8 +12,10 @@ import {
 } from "../../base/vectors.js";
 import { readFollowUp } from "../../data/follow-up.js";
 import type { Data } from "../../data/table.js";
-import { armName, readTwoArms, warnOfCopies } from "../../data/variables.js";
+import { armName, readTwoArms } from "../../data/variables.js";
 import { PropensityModel } from "../../engine/arms/nuisances.js";
+import { widenedIfScarce } from "../../engine/events/few-events.js";
+import { hasFewEvents, type RiskContrast } from "../../engine/events/score-interval.js";
 import { estimatesOf, foldColumn, jointCovariance, type Term } from "../../engine/findings.js";
 import { OVERLAP, WHEN } from "../../engine/guide.js";
 import type { Solution } from "../../engine/inference.js";
@@ -28,6 +30,7 @@ import { Fluctuation } from "../../engine/targeting/fluctuation.js";
 import { standardError } from "../../engine/variance.js";
 import { matrixOf } from "../../wasm/kernels.js";
 import { type ArmFits, inverseWeighting, iterativeTmle, kaplanMeier } from "./curve/comparators.js";
+import { eventsByPeriod, warnOfCensoring } from "./curve/events.js";
 import { Grid } from "./curve/grid.js";
 import { type CurveStudy, curveOptions } from "./curve/options.js";
 import { FOLLOW_UP_ROLES, WHEN_UNCONFOUNDED } from "./shared.js";
@@ -35,6 +38,9 @@ import { FOLLOW_UP_ROLES, WHEN_UNCONFOUNDED } from "./shared.js";
 const LEAST_HAZARD = 1e-6;
 const WORRYING_SHARE = 0.02;
 const FEW_AT_RISK = 10;
+
+/** With how far it moves for each arm's risk. */
+type Reported = [Term, Solution, loadings: number[]];
 
 export const survivalCurveTmleMethod = defineMethod({
   name: "survivalCurveTmle",
@@ -49,6 +55,7 @@ export const survivalCurveTmleMethod = defineMethod({
       WHEN_UNCONFOUNDED,
       OVERLAP,
       "Given {treatment} and the covariates, those who leave follow-up are like those who stay.",
+      "No competing event, such as death from another cause, ends follow-up. If one does, the risks are too high.",
     ],
     featured: ["horizon", "eventValue"],
   },
@@ -62,10 +69,6 @@ export const survivalCurveTmleMethod = defineMethod({
     const arms = readTwoArms(sample, options.treatment, "Treatment", options.control);
     const followUp = readFollowUp(sample, options);
     const grid = new Grid(study, followUp, arms);
-    warnOfCopies(sample, study.features, [
-      ["treatment", arms[1]],
-      ["time", { name: options.time, values: followUp.times }],
-    ]);
     const periods = grid.times.length;
 
     const [failure, censoring] = [grid.failureHazard(), grid.censoringHazard()];
@@ -132,20 +135,31 @@ export const survivalCurveTmleMethod = defineMethod({
         curve.map((_, k) => (k < periods - 1 ? grid.width : 0)),
         start,
       );
-    const reported: [Term, Solution][] = [
-      [{ term: "difference in restricted mean" }, areaUnder(difference, 0)],
+    const counts = eventsByPeriod(sample, grid, fits, unadjusted);
+    // An event at an even chance of any time costs this much of the restricted mean, as a root mean square.
+    const lost = grid.horizon / Math.sqrt(3);
+    const only = (a: number, loading: number) => arms.map((_, own) => (own === a ? loading : 0));
+    const reported: Reported[] = [
+      [{ term: "difference in restricted mean" }, areaUnder(difference, 0), [lost, -lost]],
       [
         { term: `difference in survival at ${grid.horizon}`, range: [-1, 1] },
         difference[periods - 1],
+        [1, -1],
       ],
-      ...arms.map(({ level }, a): [Term, Solution] => [
-        { term: `restricted mean: ${level}`, range: [0, grid.horizon] },
-        areaUnder(targeted[a].solutions, grid.width),
-      ]),
-      ...arms.map(({ level }, a): [Term, Solution] => [
-        { term: `survival at ${grid.horizon}: ${level}`, range: [0, 1] },
-        targeted[a].solutions[periods - 1],
-      ]),
+      ...arms.map(
+        ({ level }, a): Reported => [
+          { term: `restricted mean: ${level}`, range: [0, grid.horizon] },
+          areaUnder(targeted[a].solutions, grid.width),
+          only(a, -lost),
+        ],
+      ),
+      ...arms.map(
+        ({ level }, a): Reported => [
+          { term: `survival at ${grid.horizon}: ${level}`, range: [0, 1] },
+          targeted[a].solutions[periods - 1],
+          only(a, -1),
+        ],
+      ),
     ];
     // With one period the restricted mean is that period's length, whatever happens.
     const shown = reported.filter(([{ term }]) => periods > 1 || !term.includes("restricted mean"));
@@ -156,10 +170,13 @@ export const survivalCurveTmleMethod = defineMethod({
       [solutions],
     );
 
+    const isScarce = counts[periods - 1].some(hasFewEvents);
+    const risksAt = (loadings: number[]) =>
+      isScarce ? counts.map((own) => ({ arms: own, loadings })) : [];
     const core = options.iterative && (await Fluctuation.in(runner));
     const curves = fits.map((own, a): ArmCurve => {
       const { solutions: curve, plugIn, estimatingEquation, ...targeting } = targeted[a];
-      const points = bandOf(study, grid, curve, { range: [0, 1] });
+      const points = bandOf(study, grid, curve, { range: [0, 1] }, risksAt(only(a, -1)));
       const comparators = {
         "Kaplan-Meier": unadjusted[a],
         "plug-in": plugIn,
@@ -184,12 +201,18 @@ export const survivalCurveTmleMethod = defineMethod({
       };
     });
     for (const [a, curve] of curves.entries()) warnOfCurve(study, armName(arms[a]), curve);
+    warnOfCensoring(sample, grid, options.event, unadjusted, arms);
     return {
       estimates,
+      riskContrasts: shown.map(([{ range }, , loadings]) => ({
+        arms: counts[periods - 1],
+        loadings,
+        range,
+      })),
       diagnostics: {
         survival: {
           arms: curves,
-          difference: bandOf(study, grid, difference, { range: [-1, 1] }),
+          difference: bandOf(study, grid, difference, { range: [-1, 1] }, risksAt([1, -1])),
           ratio: bandOf(study, grid, ratio, { scale: "log" }),
         },
         arms: summarizeArms(sample, { name: options.event, values: grid.events }, arms),
@@ -274,12 +297,25 @@ async function target({ sample, options, runner }: CurveStudy, grid: Grid, fits:
 }
 
 /** A time at which nothing varies stays out of the maximum that sets the band's width. */
-function bandOf(study: CurveStudy, { times }: Grid, curve: Solution[], kind: Omit<Term, "term">) {
+function bandOf(
+  study: CurveStudy,
+  { times }: Grid,
+  curve: Solution[],
+  kind: Omit<Term, "term">,
+  risks: RiskContrast[] = [],
+) {
   const { level, seed, draws } = study.options;
   const estimates = estimatesOf(
     study,
     curve.map((_, k) => ({ term: `at ${times[k]}`, ...kind })),
     [curve],
+  ).map((own, k) =>
+    widenedIfScarce(
+      study.runner.numerics,
+      own,
+      risks[k] && { ...risks[k], range: kind.range },
+      level,
+    ),
   );
   const varying = [...curve.keys()].filter(
     (k) => curve[k].stdError > 10 * LEAST_HAZARD * times.length,
@@ -333,8 +369,10 @@ function warnOfCurve(
     );
   }
   if (flooredShare >= WORRYING_SHARE) {
-    const message = `For ${wholePercent(flooredShare)} of the rows and periods, the chance of having ${arm} and being still followed is under ${options.trim}. Use an earlier "horizon", or keep only the rows that overlap.`;
-    sample.warn("poor-overlap", message);
+    const message = `For ${wholePercent(flooredShare)} of the rows and periods, the chance of having ${arm} and being still followed is under ${options.trim}.`;
+    sample.warn("poor-overlap", message, {
+      advice: 'Use an earlier "horizon", or keep only the rows that overlap.',
+    });
   }
   const last = atRisk[atRisk.length - 1];
   if (last >= FEW_AT_RISK) return;

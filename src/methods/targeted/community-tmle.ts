@@ -1,5 +1,5 @@
 import type { OptionsOf } from "../../base/options.js";
-import { combine, filled, product, sum } from "../../base/vectors.js";
+import { combine, filled, product, sequence, sum } from "../../base/vectors.js";
 import { encode, planEncoding } from "../../data/features.js";
 import type { Data } from "../../data/table.js";
 import { readVariable } from "../../data/variables.js";
@@ -56,6 +56,10 @@ export const communityTmleMethod = defineMethod({
     "Zhang (2019), Targeted maximum likelihood estimation and ensemble learning for community-level data and healthcare claims data",
   options: communityOptions,
   roles: { communityCovariates: "optional" },
+  checks: {
+    weights: (sample, { cluster, communityWeights }) =>
+      new Communities(sample, cluster, communityWeights).rowWeights,
+  },
   async estimate(study) {
     const { sample, options, runner } = study;
     const { model } = options;
@@ -126,7 +130,9 @@ export const communityTmleMethod = defineMethod({
     }
 
     const core = await Fluctuation.in(runner);
-    const sampling = { weights: tier.weights, groupings: tier === wholes ? [] : sample.groupings };
+    const [clusters] = sample.groupings;
+    const grouping = tier === wholes ? { ...clusters, ofRow: sequence(clusters.count) } : clusters;
+    const sampling = { weights: tier.weights, groupings: [grouping] };
     const stages = new Stages(core, sampling, settings);
     const solved = repeats[0].map((_, r) => {
       const [near, far] = repeats.map((own) => own[r]);

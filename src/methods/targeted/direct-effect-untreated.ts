@@ -85,12 +85,9 @@ export const directEffectUntreatedMethod = defineMethod({
   roles: { mediators: "needed" },
   async estimate(study) {
     const { options, features } = study;
-    const { mediators, covariates } = options;
+    const { covariates } = options;
     const arm = Number(options.among === "treated");
-    if (
-      mediators.length > 0 &&
-      [options.learner, ...Object.values(options.learners ?? {})].some(isPrecomputed)
-    ) {
+    if ([options.learner, ...Object.values(options.learners ?? {})].some(isPrecomputed)) {
       const message =
         "The direct and the total effect need different fits, and even in a trial the propensity given the mediators is unknown. Do not use precomputed.";
       throw new InputError("bad-learner", message);
@@ -101,15 +98,12 @@ export const directEffectUntreatedMethod = defineMethod({
     );
     const { assignment, scale } = direct;
     const baseline = selectSources(features, covariates);
-    const total =
-      mediators.length === 0
-        ? direct
-        : await ArmTargeting.of(study, assignment, (nuisance) => ({
-            ...nuisance,
-            name: `${nuisance.name}, without the mediators`,
-            features: baseline,
-            learner: withColumnsAmong(nuisance.learner, covariates),
-          }));
+    const total = await ArmTargeting.of(study, assignment, (nuisance) => ({
+      ...nuisance,
+      name: `${nuisance.name}, without the mediators`,
+      features: baseline,
+      learner: withColumnsAmong(nuisance.learner, covariates),
+    }));
     const deviation = readDeviation(study, direct, arm);
 
     const findings = await estimateTargeted(study, {
@@ -219,7 +213,7 @@ function readDeviation(
       `A linear deviation along ${show(name)} is the same in both arms, so it cancels. Use the logistic form, or the treatment.`,
     );
   }
-  const values = isTreatment ? undefined : sample.numbers(name, "Deviation column");
+  const values = isTreatment ? undefined : sample.numbersOrDates(name, "Deviation column");
   const spread = (values && standardDeviation(values)) || 1;
   const byArm = [0, 1].map((own) =>
     values ? centred(values).map((value) => value / spread) : filled(sample.size, own),

@@ -205,13 +205,21 @@ export const effectCdfMethod = defineMethod({
 const share = (value: number) => Math.min(Math.max(value, 0), 1);
 
 /** A share has no null value, so it has no test. */
-function inRange({ term, estimate, stdError, confLow, confHigh }: Estimate): Estimate {
+function inRange({
+  term,
+  estimate,
+  stdError,
+  confLow,
+  confHigh,
+  degreesOfFreedom,
+}: Estimate): Estimate {
   return {
     term,
     estimate: share(estimate),
     stdError,
     confLow: share(confLow),
     confHigh: share(confHigh),
+    ...(degreesOfFreedom && { degreesOfFreedom }),
   };
 }
 

@@ -14,8 +14,9 @@ import { centred, dot, mean, quantile, quantiles, standardDeviation } from "../.
 import type { Data } from "../../data/table.js";
 import { AVERAGE, IGNORABLE } from "../../engine/guide.js";
 import type { HalFit, WarmFit } from "../../engine/hal/regression.js";
-import { empiricalPivot, infer, normalPivot, withinRange } from "../../engine/inference.js";
+import { empiricalPivot, infer, withinRange } from "../../engine/inference.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
+import { pivotOf } from "../../engine/pivots.js";
 import type { Estimate, Result } from "../../engine/result.js";
 import type { Study } from "../../engine/study.js";
 import { describeTargeting } from "../../engine/targeting/findings.js";
@@ -88,7 +89,7 @@ export const halTmleBootstrapMethod = defineMethod({
     const [first, ...others] = tuned;
     const { solution, targeted, columns: columnsOf } = target.solve(tuned, sample);
     const { estimate } = solution;
-    const wald = infer(term, solution, options.level, normalPivot(numerics));
+    const wald = infer(term, solution, options.level, pivotOf(numerics, sample));
 
     // Lower the penalty, and find where the interval's width levels off.
     const ratio = numerics.math.exp(numerics.math.log(0.01) / (options.penalties - 1));
@@ -107,7 +108,7 @@ export const halTmleBootstrapMethod = defineMethod({
       const own = target.solve([fit, ...others], sample).solution;
       const ends = everywhere
         ? basicInterval(0, everywhere[k], options.level)
-        : infer(term, own, options.level, normalPivot(numerics));
+        : infer(term, own, options.level, pivotOf(numerics, sample));
       return { ...stepOf(fit, own.estimate, target.unit), width: ends.confHigh - ends.confLow };
     });
     const plateau = sharpestBend(
@@ -124,7 +125,11 @@ export const halTmleBootstrapMethod = defineMethod({
         `${failedDraws} of ${options.draws} resamples did not converge, and were left out. Lower maxDegree, or raise trim.`,
       );
     warnOfUnconverged(study, [...tuned, path[plateau]]);
-    const headline = withinRange(scaledInterval(wald, draws, options.level), range);
+    // Resamples of few or uneven clusters vary too little, so the corrected Wald interval stands.
+    const headline = withinRange(
+      wald.degreesOfFreedom ? wald : scaledInterval(wald, draws, options.level),
+      range,
+    );
     const { statistic, pValue, ...untested } = headline;
     const { diagnostics, settings } = target.describe(tuned);
     const halBootstrap = {

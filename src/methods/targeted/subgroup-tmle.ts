@@ -13,6 +13,9 @@ import { asLabels, withTruthAsNumbers } from "../../data/column.js";
 import type { Sample } from "../../data/sample.js";
 import type { Data } from "../../data/table.js";
 import { armName, type Variable } from "../../data/variables.js";
+import { asEvents } from "../../engine/events/contrasts.js";
+import { widenedIfScarce } from "../../engine/events/few-events.js";
+import { countEvents, type RiskContrast } from "../../engine/events/score-interval.js";
 import { estimatesOf, jointCovariance, type Term } from "../../engine/findings.js";
 import { IGNORABLE, WHO } from "../../engine/guide.js";
 import type { Solution } from "../../engine/inference.js";
@@ -25,7 +28,7 @@ import type { ArmTargeting } from "../../engine/targeting/arms.js";
 import type { Subgroup } from "../../engine/targeting/diagnostics.js";
 import { comparing, estimateTargeted } from "../../engine/targeting/findings.js";
 import { targetedOptions } from "../../engine/targeting/options.js";
-import { armMeans, contrastOf } from "../../engine/targeting/parameters.js";
+import { armMeans, contrastOf, inverseWeights } from "../../engine/targeting/parameters.js";
 import { targetArms, undefinedRatio, weightingEstimate } from "./shared.js";
 
 const MOST_SUBGROUPS = 200;
@@ -38,7 +41,7 @@ const subgroupOptions = {
   ...targetedOptions,
   subgroups: required(
     columns,
-    "A column of 0 and 1 marks one subgroup, and any other has one for each value. They may overlap, and are adjusted for too.",
+    "Each value of a column is a subgroup; of 0 and 1, the rows with 1 take the column's name. They may overlap, and are adjusted for too.",
   ),
   contrast: defaulted(
     choice(...KINDS),
@@ -69,11 +72,18 @@ export const subgroupTmleMethod = defineMethod({
     const { options, runner } = study;
     const targeting = await targetArms(study);
     const { assignment, scale } = targeting;
-    const groups = readSubgroups(study.sample, options.subgroups);
-    const sizes = checkArms(study, targeting, groups);
     const { contrast } = options;
     const flawOf = (kind: (typeof KINDS)[number], { values }: Variable) =>
       kind === "difference" ? undefined : undefinedRatio(kind, assignment, scale.low, values);
+    const { named, complements } = readSubgroups(study.sample, options.subgroups);
+    // The rows with 0 come last, and only where they can be estimated.
+    const hasArms = ({ values }: Variable) =>
+      assignment.observed.every((arm) => dot(arm.values, values) > 0);
+    const groups = [
+      ...named,
+      ...complements.filter((own) => hasArms(own) && !flawOf(contrast, own)),
+    ].slice(0, MOST_SUBGROUPS);
+    const sizes = checkArms(study, targeting, groups);
     const flawed = groups.find((group) => flawOf(contrast, group));
     if (flawed)
       throw new InputError(
@@ -113,8 +123,29 @@ export const subgroupTmleMethod = defineMethod({
       },
     });
 
+    const [{ own, initial }] = findings.solved;
+    const rare = asEvents(assignment.outcome.values);
+    const weights = product(inverseWeights(initial)[0], study.sample.weights);
+    const risksOf = (j: number, signs?: number[]): RiskContrast | undefined =>
+      rare && {
+        arms: assignment.observed.map((arm) =>
+          countEvents(
+            `of ${show(groups[j].name)} with ${armName(arm)}`,
+            rare.events,
+            product(product(arm.values, groups[j].values), weights),
+          ),
+        ),
+        loadings: signs?.map((sign) => sign * rare.size),
+        range: signs?.includes(0) ? scale.range : undefined,
+      };
+    const signsOf = (kind: string) => (kind === "difference" ? [-1, 1] : undefined);
+
     /** One kind of estimate for the subgroups that define it, with intervals that hold over them. */
-    const jointly = (kind: (typeof KINDS)[number], of: (pair: Solution[]) => Solution) => {
+    const jointly = (
+      kind: (typeof KINDS)[number],
+      of: (pair: Solution[]) => Solution,
+      signs?: number[],
+    ) => {
       const kept = [...groups.keys()].filter((j) => !flawOf(kind, groups[j]));
       if (kept.length === 0) return new Map();
       const solutions = findings.solved.map(({ means }) => kept.map((j) => of(means[j])));
@@ -122,6 +153,8 @@ export const subgroupTmleMethod = defineMethod({
         study,
         kept.map((j) => termOf(kind, groups[j])),
         solutions,
+      ).map((own, k) =>
+        widenedIfScarce(runner.numerics, own, risksOf(kept[k], signs), options.level),
       );
       return new Map(
         withJoint(
@@ -132,11 +165,10 @@ export const subgroupTmleMethod = defineMethod({
         ).map((own, k) => [kept[k], own]),
       );
     };
-    const byArm = [0, 1].map((arm) => jointly("difference", (pair) => pair[arm]));
+    const byArm = [0, 1].map((arm) => jointly("difference", (pair) => pair[arm], [1 - arm, arm]));
     const byKind = KINDS.map((kind) =>
-      jointly(kind, (pair) => contrastOf(kind, study.sample, pair)),
+      jointly(kind, (pair) => contrastOf(kind, study.sample, pair), signsOf(kind)),
     );
-    const [{ own, initial }] = findings.solved;
     const isBinary = assignment.outcome.values.every((value) => value === 0 || value === 1);
     const subgroups = groups.map(({ name, values }, j) => {
       const gap = (means: number[]) => means[2 * j + 1] - means[2 * j];
@@ -164,26 +196,40 @@ export const subgroupTmleMethod = defineMethod({
       } as Subgroup;
     });
     const { covariance } = findings.diagnostics;
+    // The rows with 0 follow from the other groups, unless there is only one.
+    const compared = Math.max(named.length, 2);
     const homogeneity =
       covariance &&
       equalityTest(
         runner.numerics,
-        findings.estimates.map(({ estimate }) => estimate),
-        covariance,
+        findings.estimates.slice(0, compared).map(({ estimate }) => estimate),
+        covariance.slice(0, compared).map((row) => row.slice(0, compared)),
       );
     return {
       ...findings,
+      riskContrasts: groups.map((_, j) => risksOf(j, signsOf(contrast))),
       diagnostics: { subgroups, ...(homogeneity && { homogeneity }), ...findings.diagnostics },
     };
   },
 });
 
-function readSubgroups(sample: Sample, names: string[]): Variable[] {
+function readSubgroups(
+  sample: Sample,
+  names: string[],
+): Record<"named" | "complements", Variable[]> {
+  const complements: Variable[] = [];
   const groups = [...new Set(names)].flatMap((name): Variable[] => {
     const column = withTruthAsNumbers(sample.column(name));
     sample.requireComplete(name, column.values, "Subgroup column");
-    if (!column.levels && column.values.every((value) => value === 0 || value === 1))
+    if (!column.levels && column.values.every((value) => value === 0 || value === 1)) {
+      const { levels = [0], values } = sample.column(name);
+      const level = levels[values[column.values.indexOf(0)]];
+      complements.push({
+        name: armName({ name, level }),
+        values: column.values.map((own) => 1 - own),
+      });
       return [column];
+    }
     if (!distinct(column.values, MOST_SUBGROUPS)) {
       throw new InputError(
         "too-many-subgroups",
@@ -196,7 +242,10 @@ function readSubgroups(sample: Sample, names: string[]): Variable[] {
       values: tabulate(sample.size, (i) => Number(values[i] === code)),
     }));
   });
-  if (groups.length > 0 && groups.length <= MOST_SUBGROUPS) return groups;
+  const isNew = ({ values }: Variable) =>
+    !groups.some((own) => own.values.every((member, i) => member === values[i]));
+  if (groups.length <= MOST_SUBGROUPS)
+    return { named: groups, complements: complements.filter(isNew) };
   throw new InputError(
     "too-many-subgroups",
     `"subgroups" defines ${groups.length}, and it takes 1 to ${MOST_SUBGROUPS}. Name other columns.`,
@@ -240,7 +289,7 @@ function checkArms(
   if (flat)
     sample.warn(
       "no-events",
-      `${show(outcome.name)} never varies in an arm of ${flat}, so those intervals are too narrow, and a ratio may not exist.`,
+      `${show(outcome.name)} never varies in an arm of ${flat}, so those intervals are rough, and a ratio may not exist.`,
     );
   return sizes;
 }

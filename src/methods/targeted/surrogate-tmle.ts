@@ -244,7 +244,8 @@ export const surrogateTmleMethod = defineMethod({
       solve,
       async revise(solved, repeat, position) {
         const sandwich = solved.solutions.map(
-          ({ stdError }) => stdError * Math.sqrt(units / (units - 1)),
+          ({ stdError }) =>
+            stdError * (clusters?.correction?.leverages ? 1 : Math.sqrt(units / (units - 1))),
         );
         const left =
           variance === "jackknife"
@@ -279,6 +280,7 @@ export const surrogateTmleMethod = defineMethod({
     return {
       ...findings,
       diagnostics: { ...findings.diagnostics, censoring },
+      used: own.inWindow,
       settings: { variance, steppedWedge: rollout.isWedge },
     };
   },

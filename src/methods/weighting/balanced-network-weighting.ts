@@ -2,7 +2,7 @@ import { InputError, show } from "../../base/errors.js";
 import type { OptionsOf } from "../../base/options.js";
 import { averaged, product, sequence, tabulate, weightedMean } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
-import { armName, warnOfCopies } from "../../data/variables.js";
+import { armName } from "../../data/variables.js";
 import { foldColumn } from "../../engine/findings.js";
 import { DOSE, UNCONFOUNDED } from "../../engine/guide.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
@@ -42,10 +42,6 @@ export const balancedNetworkWeightingMethod = defineMethod({
     const { sample, options, runner } = study;
     const response = new Response(study, await runner.workspace.instance("weighting"));
     requireUsed(study, response);
-    warnOfCopies(sample, study.features, [
-      ["outcome", response.outcome],
-      ["treatment", response.treatment],
-    ]);
     if (typeof options.folds === "number")
       requireRows(study, response, Math.floor(sample.size / options.folds));
 
@@ -94,7 +90,7 @@ export const balancedNetworkWeightingMethod = defineMethod({
     const learners = [...(start.diagnostics.learners ?? []), ...scores.reports];
     return {
       estimates: terms.map(({ term, estimate, draws }) =>
-        estimateFrom(term, estimate, draws, options.level),
+        estimateFrom(study, term, estimate, draws),
       ),
       diagnostics: {
         ...start.diagnostics,

@@ -9,7 +9,7 @@ import {
 import { distinct, weightedMean } from "../../base/vectors.js";
 import { withLeading } from "../../data/selection.js";
 import type { Data } from "../../data/table.js";
-import { readArms, readDose, readVariable, type Variable } from "../../data/variables.js";
+import { readDose, readLevels, readVariable, type Variable } from "../../data/variables.js";
 import { Basis, powerOf } from "../../engine/bases.js";
 import { Deck } from "../../engine/crossfit/folds.js";
 import { applyMoves, contrastOf, doseMoves, type Moves } from "../../engine/functional/apply.js";
@@ -126,7 +126,7 @@ function movesOf(
   const term = termOf(functional);
   if (movesDose(functional))
     return { term, moves: doseMoves(sample, functional, readDose(sample, name)) };
-  const arms = readArms(sample, name, "Treatment");
+  const arms = readLevels(sample, name);
   const doses = arms.map((arm) => values[arm.values.indexOf(1)]);
   return {
     term,

@@ -13,12 +13,13 @@ import {
 } from "../../base/options.js";
 import { combine, filled, product, sequence, sum, tabulate } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
+import { correctIfNeeded, FEW_CLUSTERS } from "../../data/leverage.js";
 import type { Data } from "../../data/table.js";
 import { readVariable } from "../../data/variables.js";
 import { Deck } from "../../engine/crossfit/folds.js";
 import { INSTRUMENT } from "../../engine/guide.js";
 import { type Solution, solveScore } from "../../engine/inference.js";
-import { defineMethod, FEW_CLUSTERS, runMethod } from "../../engine/method.js";
+import { defineMethod, runMethod } from "../../engine/method.js";
 import { unweightedOptions } from "../../engine/options.js";
 import type { Result } from "../../engine/result.js";
 import type { Study } from "../../engine/study.js";
@@ -103,6 +104,7 @@ export const demandElasticityMethod = defineMethod({
       .map((name) => readVariable(sample, name, "Instrument"));
     const traits = features.columns.map((values, j) => ({ name: features.names[j], values }));
     const sampling = { weights: sample.weights, groupings: [grouping] };
+    correctIfNeeded(grouping, [sample.weights]);
     if (each.length < FEW_CLUSTERS) {
       sample.warn(
         "few-clusters",

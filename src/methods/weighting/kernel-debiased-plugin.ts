@@ -3,7 +3,7 @@ import type { OptionsOf } from "../../base/options.js";
 import { sum } from "../../base/vectors.js";
 import type { Data } from "../../data/table.js";
 import type { Arm } from "../../data/variables.js";
-import { armsIfTwoValued, warnOfCopies } from "../../data/variables.js";
+import { armsIfTwoValued } from "../../data/variables.js";
 import type { Nuisance } from "../../engine/crossfit/nuisance.js";
 import { foldColumn, jointCovariance } from "../../engine/findings.js";
 import { AVERAGE, OVERLAP } from "../../engine/guide.js";
@@ -45,11 +45,6 @@ export const kernelDebiasedPluginMethod = defineMethod({
     const nodes = readNodes(study);
     const treatments = nodes.filter(({ role }) => role === "treatment");
     requireRegimes(study, treatments.length);
-    warnOfCopies(
-      sample,
-      study.features,
-      nodes.map((node) => [node.role, node]),
-    );
     const shape = {
       nodes: nodes.map(({ name, role }) => ({ name, isTreatment: role === "treatment" })),
       observed: Int32Array.from(sample.rows, (_, i) =>

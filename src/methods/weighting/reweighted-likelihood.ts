@@ -1,13 +1,14 @@
 import { counted, InputError, show } from "../../base/errors.js";
 import type { OptionsOf } from "../../base/options.js";
 import { combine, filled, product } from "../../base/vectors.js";
+import { degreesOfFreedomOf } from "../../data/leverage.js";
 import type { Data } from "../../data/table.js";
-import { warnOfCopies } from "../../data/variables.js";
 import type { Findings } from "../../engine/findings.js";
 import { AVERAGE, IGNORABLE } from "../../engine/guide.js";
-import { infer, normalPivot } from "../../engine/inference.js";
+import { infer } from "../../engine/inference.js";
 import { defineMethod, runMethod } from "../../engine/method.js";
 import { measureBalance, summarizeArms } from "../../engine/overlap.js";
+import { pivotOf } from "../../engine/pivots.js";
 import { type Estimate, type OpenEstimate, type Result, termSuffix } from "../../engine/result.js";
 import { covarianceOf } from "../../engine/variance.js";
 import { describeWeights, type RatioTest } from "../../engine/weighting/diagnostics.js";
@@ -192,7 +193,12 @@ function invert(
     profile: [...new Set(grid)].map(alone),
     tests: isJoint && inversion.joint ? [test(asked, inversion.joint(asked))] : asked.map(alone),
     wald: parameters.map(({ term, estimate }, j) =>
-      infer(term, { estimate, stdError: errors[j] }, options.level, normalPivot(runner.numerics)),
+      infer(
+        term,
+        { estimate, stdError: errors[j] },
+        options.level,
+        pivotOf(runner.numerics, sample),
+      ),
     ),
     ...(surplus !== undefined && {
       surplus: {
@@ -203,7 +209,8 @@ function invert(
     }),
   };
   return {
-    estimates: estimates as Estimate[],
+    // The likelihood treats each cluster as one like observation, which few or uneven ones are not.
+    estimates: degreesOfFreedomOf(sample) ? likelihood.wald : (estimates as Estimate[]),
     diagnostics: { likelihood, ...(parameters.length > 1 && { covariance }) },
     rows: [
       Object.fromEntries(
@@ -219,7 +226,6 @@ function describeBalance(
   sides: Side[],
 ): Findings["diagnostics"] {
   const { sample } = study;
-  if (treatment) warnOfCopies(sample, study.features, [["outcome", outcome]]);
   const masses = sides.map(({ weights }) => product(weights, sample.weights));
   const weightings = sides.map(({ group }, k) =>
     describeWeights(`rows ${group.label}`, group.rows, masses[k], !carriers),

@@ -3,6 +3,7 @@
 import { attempt, counted, InputError, show, suggest } from "../../base/errors.js";
 import { dot, filled, range, sum } from "../../base/vectors.js";
 import type { PolicyNode } from "../../engine/conditional/diagnostics.js";
+import { pivotOf } from "../../engine/pivots.js";
 import { groupEffects } from "../../engine/post/groups.js";
 import { targetingCurve } from "../../engine/post/targeting.js";
 import { type Result, samplingOf } from "../../engine/result.js";
@@ -90,7 +91,9 @@ function alongModifier(
   const bins = new Bins(values, samplingOf(result).weights);
   const [xs, ys] = [values, effect].map((own) => bins.means(own));
   if (xs.length === 0) return undefined;
-  const reach = withNumerics(({ math }) => math.normalQuantile((1 + level) / 2));
+  const reach = withNumerics((numerics) =>
+    pivotOf(numerics, samplingOf(result)).quantile((1 + level) / 2),
+  );
   const errors = rows.effectStdError && bins.means(rows.effectStdError);
   const style = bins.isDiscrete ? "points" : "line";
   const beside = (label: string, column?: Float64Array, isShown = (_: number) => true): Series[] =>

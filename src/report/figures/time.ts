@@ -112,7 +112,7 @@ export function cureFigures({ diagnostics: { cure }, settings, level }: Result):
     {
       name: "hazards",
       title: "The baseline hazard",
-      description: `The rate of ${event} at covariates of zero, with ${formatPercent(level)} intervals. It is least sure where few are at risk.`,
+      description: `The rate of ${event} at ${cure.baselineAt === "means" ? "the covariates' means" : "covariates of zero"}, with ${formatPercent(level)} intervals. It is least sure where few are at risk.`,
       chart: {
         kind: "lines",
         x,

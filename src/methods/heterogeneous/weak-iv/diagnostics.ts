@@ -15,6 +15,7 @@ import { overSplits } from "../../../engine/conditional/encouragement.js";
 import type { Findings } from "../../../engine/findings.js";
 import { solveScore } from "../../../engine/inference.js";
 import { WEAK_F } from "../../../engine/instruments.js";
+import { pivotOf } from "../../../engine/pivots.js";
 import { estimatesFrom, waldTest } from "../../../engine/post/contrasts.js";
 import { standardError } from "../../../engine/variance.js";
 import type { WeakIvStudy } from "./options.js";
@@ -112,7 +113,13 @@ export function describeCorrection(
       experimentRows: experiment.rows.length,
       observational: observed.findings.estimates[0],
       coefficients: covariance
-        ? estimatesFrom(numerics, names, coefficients, covariance, options.level)
+        ? estimatesFrom(
+            pivotOf(numerics, study.sample),
+            names,
+            coefficients,
+            covariance,
+            options.level,
+          )
         : names.map((term, j) => ({ term, estimate: coefficients[j] })),
       ...(covariance && { test: waldTest(numerics, { values: coefficients, covariance }) }),
       ...(lambda !== undefined && { lambda }),

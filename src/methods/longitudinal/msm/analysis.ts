@@ -179,5 +179,5 @@ export async function analyse(
       epsilon: [...iterated.epsilons[s]],
     }),
   );
-  return { study, modifier, repeat, ...fitted, others, steps: reports };
+  return { study, modifier, repeat, ...fitted, others, steps: reports, outcome, lastWeights };
 }

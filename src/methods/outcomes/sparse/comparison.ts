@@ -12,6 +12,8 @@ import {
   sumAndSquares,
   tabulate,
 } from "../../../base/vectors.js";
+import { groupBy, type Sampling } from "../../../data/clusters.js";
+import { correctIfNeeded, degreesOfFreedomOf } from "../../../data/leverage.js";
 import type { Variable } from "../../../data/variables.js";
 import { LeastSquares } from "../../../engine/linear/least-squares.js";
 import type { JointTest } from "../../../engine/outcomes/diagnostics.js";
@@ -38,6 +40,9 @@ export class Comparison {
   private readonly fits: { share: number; regression: LeastSquares }[];
   /** Units form a group for each arm, or one group if a cluster holds both arms. */
   private readonly groups: { count: number; unitOfRow: Int32Array }[];
+  /** These rows' clusters, with their correction if they are few or uneven. */
+  readonly sampling: Pick<Sampling, "groupings">;
+  private readonly leverages?: Float64Array;
 
   constructor(
     private readonly study: SparseStudy,
@@ -62,6 +67,14 @@ export class Comparison {
         ? this.arms.map((arm, a) => fitOn(arm, this.armRows[1 - a] / rows.length))
         : [fitOn(ones, 1)];
     this.fits = this.covariates.length > 0 ? fitsOf() : [];
+    const groupings = study.sample.groupings.map(({ ofRow }) =>
+      groupBy(rows.map((row) => ofRow[row])),
+    );
+    for (const own of groupings) correctIfNeeded(own, this.arms);
+    this.sampling = { groupings };
+    const [clusters] = groupings;
+    this.leverages =
+      clusters?.correction?.leverages && pick(clusters.correction.leverages, clusters.ofRow);
     const byArm = this.arms.map((arm) => this.unitsAmong(arm));
     const together = this.unitsAmong(ones);
     this.groups = byArm[0].count + byArm[1].count === together.count ? byArm : [together];
@@ -94,11 +107,13 @@ export class Comparison {
     const means = arms.map((arm, a) => dot(arm, adjusted) / armRows[a]);
     const parts = this.groups.map(({ count, unitOfRow }) => {
       const totals = new Float64Array(count);
-      const factor = Math.sqrt(count / (count - 1));
+      const factorOf = (row: number) =>
+        Math.sqrt(1 / (1 - Math.max(1 / count, this.leverages?.[row] ?? 0)));
       for (let i = 0; i < rows.length; i++) {
         const a = arms[1][i];
         if (unitOfRow[i] >= 0)
-          totals[unitOfRow[i]] += (factor * (2 * a - 1) * (adjusted[i] - means[a])) / armRows[a];
+          totals[unitOfRow[i]] +=
+            (factorOf(i) * (2 * a - 1) * (adjusted[i] - means[a])) / armRows[a];
       }
       return totals;
     });
@@ -153,7 +168,8 @@ export class Comparison {
       );
       return (squareTrace + trace * trace) / (this.groups[g].count - 1);
     });
-    const degrees = (size + size * size) / sum(spread);
+    const effective = Math.max(degreesOfFreedomOf(this.sampling) ?? Infinity, size);
+    const degrees = Math.min((size + size * size) / sum(spread), effective);
     const denominatorDegrees = degrees - size + 1;
     const ratio = (statistic * denominatorDegrees) / (degrees * size);
     return {

@@ -1,9 +1,11 @@
 // A live experiment. Assigning reads the current models and nothing else, so its cost does not grow.
 
-import { collectInto, InputError, show, type Warn, type Warning } from "../../../base/errors.js";
+import { InputError, show, type Warn, type Warning } from "../../../base/errors.js";
 import { isRecord, type OptionsOf, parseOptions, type Resolved } from "../../../base/options.js";
 import { filled } from "../../../base/vectors.js";
-import { numbersOf, Sample } from "../../../data/sample.js";
+import { collectInto } from "../../../base/warnings.js";
+import { numbersOrDatesOf, Sample } from "../../../data/sample.js";
+import { snapshot } from "../../../data/snapshot.js";
 import type { Data } from "../../../data/table.js";
 import type { Result } from "../../../engine/result.js";
 import { Runner } from "../../../engine/runner.js";
@@ -113,7 +115,8 @@ export class AdaptiveExperiment extends Resumable {
   }
 
   /** The same for each row of a table, in order. */
-  assignEach(units: Data): Promise<Assignment[]> {
+  assignEach(given: Data): Promise<Assignment[]> {
+    const units = snapshot(given, this.names);
     return this.inTurn(() =>
       this.compute(async (runner) => {
         const { options, state } = this;
@@ -122,7 +125,7 @@ export class AdaptiveExperiment extends Resumable {
           const column = sample.column(name);
           if (options.missing === "error" || j >= options.covariates.length)
             sample.requireComplete(name, column.values, "Column");
-          if (state.isLabels[j] === false) numbersOf(column, "Column");
+          if (state.isLabels[j] === false) numbersOrDatesOf(column, "Column");
           return column;
         });
         const models =
@@ -298,9 +301,11 @@ export class AdaptiveExperiment extends Resumable {
           Float64Array.from(units.propensity.slice(start)),
         ),
       };
-      const warnings = structuredClone(this.state.warnings);
+      const warnings: Warning[] = [];
+      const warn = collectInto(warnings);
+      for (const { code, message } of this.state.warnings) warn(code, message);
       const findings = withNumerics((numerics) =>
-        conclude(ledger, this.options, numerics, report, collectInto(warnings)),
+        conclude(ledger, this.options, numerics, report, warn),
       );
       const { adaptive, autoRefit, learners, ...settings } = settingsOf(liveOptions, this.options);
       const { variance, ...replayed } = (learners ?? {}) as Record<string, unknown>;

@@ -4,13 +4,14 @@ import { InputError, list, rowName, show } from "../../../base/errors.js";
 import { concatenate, mean, range, standardDeviation } from "../../../base/vectors.js";
 import { asLabels, type Level } from "../../../data/column.js";
 import { type Encoding, encode, type Features, planEncoding } from "../../../data/features.js";
-import { numbersOf, type Sample } from "../../../data/sample.js";
+import { numbersOf, numbersOrDatesOf, type Sample } from "../../../data/sample.js";
 import { spellingKey } from "../../../data/spelling.js";
 import { readTwoArms } from "../../../data/variables.js";
 import { checkPredictions } from "../../../engine/crossfit/members.js";
 import { familyOf } from "../../../engine/crossfit/regression.js";
 import type { Family } from "../../../learners/family.js";
 import { type Cell, cellsOf } from "../shared.js";
+import { type UsualRange, usualRangeOf } from "./extremes.js";
 import { isLinear, learnerOf, NUISANCES, type Nuisance, type Options } from "./options.js";
 
 export interface Coding {
@@ -22,6 +23,8 @@ export interface Coding {
   /** The outcome's model sees it less `centre`, over `spread`. */
   centre: number;
   spread: number;
+  /** Of the outcome and then each feature. Checkpoints from before this field have none, and set no limits. */
+  ranges?: UsualRange[];
 }
 
 /** Rows that wait for the coding. */
@@ -70,18 +73,21 @@ export function hold(held: Held, sample: Sample, options: Options): Held {
   const names = [...numeric, options.treatment, ...options.covariates];
   const joined = names.map((name): [string, Held[string]] => {
     const cells = numeric.includes(name)
-      ? sample.numbers(name, "Column")
+      ? sample.numbers(name, name === options.outcome ? "Outcome" : "Column")
       : cellsOf(sample.column(name));
     const earlier = Object.hasOwn(held, name) ? held[name] : new Float64Array();
     if (earlier instanceof Float64Array && cells instanceof Float64Array)
       return [name, concatenate([earlier, cells])];
     if (earlier instanceof Float64Array && earlier.some(Number.isFinite))
-      numbersOf(sample.column(name), "Column");
+      numbersOrDatesOf(sample.column(name), "Column");
     return [name, [...earlier, ...cells]];
   });
   const all = Object.fromEntries(joined);
-  const arms = new Set(Array.from(all[options.treatment] as ArrayLike<Level>, spellingKey));
-  if (arms.size > 2) throw notAnArm(options, [...arms].slice(0, 2), [...arms][2]);
+  const labels = [...new Set(all[options.treatment] as Iterable<Level>)];
+  const arms = [...new Map(labels.map((label) => [spellingKey(label), label])).values()];
+  if (arms.length > 2 && sample.column(options.treatment).isDate)
+    sample.numbers(options.treatment, "Treatment");
+  if (arms.length > 2) throw notAnArm(options, arms.slice(0, 2), arms[2]);
   return all;
 }
 
@@ -113,7 +119,8 @@ export function planCoding(sample: Sample, options: Options): [Coding, Features]
   const unscored = outcome.subarray(0, options.burnIn);
   const isScaled = family === "gaussian" && unscored.length > 1;
   const [centre, spread] = isScaled ? [mean(unscored), standardDeviation(unscored) || 1] : [0, 1];
-  return [{ encodings, names: features.names, arms, family, centre, spread }, features];
+  const ranges = [outcome, ...features.columns].map(usualRangeOf);
+  return [{ encodings, names: features.names, arms, family, centre, spread, ranges }, features];
 }
 
 function isZeroOrOne(values: Float64Array): boolean {

@@ -3,8 +3,11 @@
 import { counted, show, type Warn, type Warning } from "../../../base/errors.js";
 import { concatenate, sequence } from "../../../base/vectors.js";
 import { Sample } from "../../../data/sample.js";
+import { checkDetermination } from "../../../engine/checks/determination.js";
+import { warnIfSorted } from "../../../engine/checks/order.js";
 import type { Findings } from "../../../engine/findings.js";
 import type { Runner } from "../../../engine/runner.js";
+import { winsorized } from "./extremes.js";
 import {
   type Coding,
   type Held,
@@ -90,6 +93,10 @@ export class Pass {
         .filter((own) => "levels" in own)
         .map(({ name }) => name) ?? [];
     const selection = {
+      outcome,
+      treatment,
+      covariates,
+      takesControl: true,
       roles: { outcome, treatment, covariates },
       needed: [outcome, treatment],
       missing,
@@ -129,14 +136,31 @@ export class Pass {
     const [coding, features] = planCoding(first, options);
     const parts = (rest ? [first, rest] : [first]).map((own) => readRows(own, options, coding));
     const waiting = mapRows(() => new Float64Array(), parts[0]);
-    state.fitted = { coding, models: startModels(this.core, options, features), waiting };
+    checkDetermination(first, this.runner.numerics, true);
+    const { outcome, treatment } = parts[0];
+    const logged = [
+      { name: options.outcome, values: outcome },
+      { name: options.treatment, values: treatment },
+    ];
+    warnIfSorted(this.warn, logged, "Shuffle a file first.");
+    const columns = this.limited(parts[0], coding, 0).features;
+    state.fitted = {
+      coding,
+      models: startModels(this.core, options, { ...features, columns }),
+      waiting,
+    };
     state.held = {};
     for (const rows of parts) await this.learn(rows);
   }
 
-  private async learn(rows: Rows): Promise<void> {
+  private limited(rows: Rows, { names, ranges = [] }: Coding, before: number): Rows {
+    return winsorized(rows, [this.options.outcome, ...names], ranges, before, this.warn);
+  }
+
+  private async learn(given: Rows): Promise<void> {
     const { batchSize } = this.options;
-    const { waiting } = this.fitted;
+    const { waiting, coding } = this.fitted;
+    const rows = this.limited(given, coding, this.state.learnedRows + waiting.outcome.length);
     const cut = (start: number, end: number) =>
       mapRows((column) => column.subarray(start, end), rows);
     const joined = (end: number) => mapRows((...parts) => concatenate(parts), waiting, cut(0, end));

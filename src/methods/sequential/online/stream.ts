@@ -1,5 +1,7 @@
-import { collectInto, counted, InputError, rowName, type Warning } from "../../../base/errors.js";
+import { counted, InputError, rowName, type Warning } from "../../../base/errors.js";
 import { type OptionsOf, parseOptions } from "../../../base/options.js";
+import { collectInto } from "../../../base/warnings.js";
+import { snapshot } from "../../../data/snapshot.js";
 import type { Data } from "../../../data/table.js";
 import type { Result } from "../../../engine/result.js";
 import { Runner } from "../../../engine/runner.js";
@@ -42,11 +44,13 @@ export class AteStream extends Resumable {
   }
 
   /** Takes any number of rows. If it refuses them, the stream stays as it was. */
-  update(batch: Data): Promise<void> {
+  update(given: Data): Promise<void> {
+    const isEmpty = Array.isArray(given) && given.length === 0;
+    const batch = snapshot(given, this.options);
     return this.inTurn(async () => {
       const { inputRows } = this.state;
       this.state = await this.withPass(async (pass) => {
-        if (!Array.isArray(batch) || batch.length > 0) await pass.take(pass.select(batch));
+        if (!isEmpty) await pass.take(pass.select(batch));
         return pass.state;
       }).catch((error) => {
         if (!(error instanceof InputError) || inputRows === 0) throw error;

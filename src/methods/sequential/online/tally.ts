@@ -4,6 +4,8 @@ import { counted, InputError, show, type Warn } from "../../../base/errors.js";
 import { splitColumns, sum } from "../../../base/vectors.js";
 import type { Level } from "../../../data/column.js";
 import { armName } from "../../../data/variables.js";
+import { allowForFewEvents } from "../../../engine/events/few-events.js";
+import type { RiskContrast } from "../../../engine/events/score-interval.js";
 import type { Findings } from "../../../engine/findings.js";
 import { infer, normalPivot } from "../../../engine/inference.js";
 import {
@@ -22,8 +24,8 @@ import {
 import type { Numerics } from "../../../wasm/numerics.js";
 import type { Options, Predicted } from "./options.js";
 
-/** With this many batches, chance alone next to never doubles the variance of their means. */
-const ENOUGH_BATCHES = 60;
+/** Batch means that vary twice as much as they should are drift, if chance does that less often than this. */
+const DRIFT_P_VALUE = 1e-5;
 const MANY_CLIPPED = 0.05;
 
 export interface Tally {
@@ -31,6 +33,8 @@ export interface Tally {
   /** Each arm's score, and the treatment and outcome themselves. */
   moments: Record<"untreated" | "treated" | "treatment" | "outcome", Moments>;
   totals: Record<"plugIn" | "outcomeError" | "treatmentError" | "clipped", number>;
+  /** By arm, the outcomes of 1, for as long as all are 0 or 1. Checkpoints from before this field have none. */
+  events?: number[];
 }
 
 export function newTally(): Tally {
@@ -43,14 +47,16 @@ export function newTally(): Tally {
       outcome: noMoments(),
     },
     totals: { plugIn: 0, outcomeError: 0, treatmentError: 0, clipped: 0 },
+    events: [0, 0],
   };
 }
 
-export function copyOf({ monitor, moments, totals }: Tally): Tally {
+export function copyOf({ monitor, moments, totals, events }: Tally): Tally {
   return {
     monitor: { ...monitor, scores: { ...monitor.scores } },
     moments: structuredClone(moments),
     totals: { ...totals },
+    ...(events && { events: [...events] }),
   };
 }
 
@@ -104,6 +110,10 @@ export function addRows(
   const [untreated, treated, effect] = splitColumns(new Float64Array(3 * count), 3);
   const scores = options.score ? ownScores(options.score, rows) : effect;
   const { moments, monitor } = tally;
+  for (let i = first; i < count && tally.events; i++) {
+    if (outcome[i] === 1) tally.events[treatment[i]]++;
+    else if (outcome[i] !== 0) delete tally.events;
+  }
   for (let start = first; start < count; ) {
     const end = start - (start % size) + size;
     scoreBatch(rows, { untreated, treated, effect }, tally.totals, options.trim, start, end);
@@ -148,8 +158,8 @@ export function conclude(
     : ["ATE", ...arms.map((level) => `mean: ${armName({ name: options.treatment, level })}`)];
   const [effect, untreated, treated] = variances;
   const shared = (untreated + treated - effect) / 2;
-  warnOfRows(tally, options, warn);
-  return {
+  warnOfRows(tally, options, numerics, warn);
+  const findings = {
     estimates: all.map((own, k) =>
       infer(
         terms[k],
@@ -159,6 +169,7 @@ export function conclude(
       ),
     ),
     diagnostics: {
+      comparison: { treatment: options.treatment, control: arms[0], treated: arms.slice(1) },
       ...reportSequence(monitor),
       stream: {
         scoredRows: count,
@@ -180,9 +191,43 @@ export function conclude(
       }),
     },
   };
+  const context = { numerics, level: options.level, warn, outcome: options.outcome };
+  return allowForFewEvents(context, findings, riskContrasts(tally, options, arms));
 }
 
-function warnOfRows({ moments, totals }: Tally, options: Options, warn: Warn): void {
+function riskContrasts(
+  { events, moments }: Tally,
+  options: Options,
+  levels: Level[],
+): RiskContrast[] {
+  if (!events || options.score) return [];
+  const { count, mean } = moments.treatment;
+  const arms = [1 - mean, mean].map((share, a) => {
+    const rows = Math.round(share * count);
+    const label = `scored with ${armName({ name: options.treatment, level: levels[a] })}`;
+    return {
+      label,
+      rows,
+      events: events[a],
+      risk: events[a] / (rows || 1),
+      effectiveRows: rows || 1,
+    };
+  });
+  return [
+    { arms, loadings: [-1, 1] },
+    ...[
+      [1, 0],
+      [0, 1],
+    ].map((loadings) => ({ arms, loadings, range: [0, 1] })),
+  ];
+}
+
+function warnOfRows(
+  { moments, totals }: Tally,
+  options: Options,
+  { math }: Numerics,
+  warn: Warn,
+): void {
   for (const role of ["treatment", "outcome"] as const) {
     const own = moments[role];
     const [name, dispersion] = [show(options[role]), blockVarianceOf(own) / varianceOf(own)];
@@ -191,7 +236,8 @@ function warnOfRows({ moments, totals }: Tally, options: Options, warn: Warn): v
         "constant-column",
         `Column ${name} has one value in every scored row, so the interval cannot be trusted. Check it, and shuffle the rows.`,
       );
-    if (own.blocks < ENOUGH_BATCHES || !(dispersion > 2)) continue;
+    const half = (own.blocks - 1) / 2;
+    if (!(dispersion > 2) || math.upperGamma(half, half * dispersion) > DRIFT_P_VALUE) continue;
     warn(
       "stream-drifts",
       `The mean of ${name} varies ${dispersion.toFixed(1)} times as much between batches as chance allows, so the rows seem sorted or drifting. Shuffle a file first.`,

@@ -3,9 +3,11 @@
 import { counted, InputError, list, rowName, show } from "../../../base/errors.js";
 import { type OptionsOf, parseOptions } from "../../../base/options.js";
 import { indicesWhere } from "../../../base/vectors.js";
+import { passTo } from "../../../base/warnings.js";
 import { asLabels } from "../../../data/column.js";
 import { encode } from "../../../data/features.js";
 import { Sample } from "../../../data/sample.js";
+import { snapshot } from "../../../data/snapshot.js";
 import { spellingKey } from "../../../data/spelling.js";
 import type { Data } from "../../../data/table.js";
 import { warningOption } from "../../../engine/models/model.js";
@@ -57,8 +59,10 @@ export async function predictMaps(
   const { layout, fits } = result.maps as MapModel;
   const settings = result.settings as unknown as Options & { history: number };
   const categorical = layout.encodings.filter((own) => "levels" in own).map(({ name }) => name);
-  const sample = new Sample(history, { needed: [settings.outcome], categorical }, (code, message) =>
-    onWarning?.({ code, message }),
+  const sample = new Sample(
+    snapshot(history, settings),
+    { needed: [settings.outcome], categorical },
+    passTo(onWarning),
   );
   const { mask, ...placement } = place(sample, layout, settings.time);
   const last = placement.time.count - 1;

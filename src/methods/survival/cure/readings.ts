@@ -10,18 +10,15 @@ import {
   tabulate,
   weightedMean,
 } from "../../../base/vectors.js";
-import {
-  fromLogScale,
-  infer,
-  normalPivot,
-  type Solution,
-  toLogScale,
-} from "../../../engine/inference.js";
+import { fromLogScale, infer, type Solution, toLogScale } from "../../../engine/inference.js";
+import { pivotOf } from "../../../engine/pivots.js";
 import type { Estimate } from "../../../engine/result.js";
 import type { HazardSplines } from "../../../engine/survival/splines.js";
 import { covarianceOf, standardError } from "../../../engine/variance.js";
 import type { CureFit } from "./fit.js";
 import type { CureStudy } from "./options.js";
+
+const FARTHEST_LOG_HAZARD = 30;
 
 export class Readings {
   /** Each parameter's influence. Their covariance is the inverse of the scores' outer product, or under clusters its sandwich. */
@@ -48,22 +45,23 @@ export class Readings {
     );
   }
 
-  /** Σ loadingⱼ·ηⱼ at covariates of zero. */
+  /** Zero, unless that lies so far from the data, as for a year, that no hazard there could be written down. */
+  get baselineAt(): "zero" | "means" {
+    return Math.abs(dot(this.fit.beta, this.zero)) > FARTHEST_LOG_HAZARD ? "means" : "zero";
+  }
+
+  /** Σ loadingⱼ·ηⱼ at the covariates of `baselineAt`. */
   baseline(loadings: Float64Array): Solution {
-    const { beta, eta, scales } = this.fit;
-    const zero = Float64Array.from(scales, ({ centre, spread }) => -centre / spread);
-    const risk = this.study.runner.numerics.math.exp(dot(beta, zero));
+    const { beta, eta } = this.fit;
+    const at = combine([this.zero], [Number(this.baselineAt === "zero")]);
+    const risk = this.study.runner.numerics.math.exp(dot(beta, at));
     const estimate = risk * dot(loadings, eta);
-    const solution = this.solution(
-      estimate,
-      combine([zero], [estimate]),
-      combine([loadings], [risk]),
-    );
-    if (Number.isFinite(solution.stdError) && risk > 0) return solution;
-    throw new InputError(
-      "not-finite",
-      "The hazard at covariates of zero is too far from the data to compute. Centre covariates such as years.",
-    );
+    return this.solution(estimate, combine([at], [estimate]), combine([loadings], [risk]));
+  }
+
+  /** Covariates of zero, standardised. */
+  private get zero(): Float64Array {
+    return Float64Array.from(this.fit.scales, ({ centre, spread }) => -centre / spread);
   }
 
   hazardAt(time: number): Float64Array {
@@ -92,7 +90,8 @@ export class Readings {
 
   /** Each row's chance of outliving `time`, with an interval from the complementary log-log scale. */
   byRow(time: number): Float64Array[] {
-    const { exp, normalQuantile } = this.study.runner.numerics.math;
+    const { numerics } = this.study.runner;
+    const { exp } = numerics.math;
     const { loadings, design, hazards } = this.cumulative(time);
     const covariance = covarianceOf(this.study.sample, this.influences);
     const total = dot(loadings, this.fit.eta);
@@ -104,7 +103,7 @@ export class Readings {
       gradient.map((own, j) => product(own, combine(gradient, covariance[j]))),
       filled(gradient.length, 1),
     );
-    const reach = normalQuantile(0.5 + this.study.options.level / 2);
+    const reach = pivotOf(numerics, this.study.sample).quantile(0.5 + this.study.options.level / 2);
     return [0, 1, -1].map((side) =>
       hazards.map((own, i) =>
         exp(-own * exp(Math.min(side * reach * Math.sqrt(Math.max(variances[i], 0)), 300))),
@@ -124,7 +123,7 @@ export class Readings {
     });
     const { confLow, confHigh } = fromLogScale(
       numerics,
-      infer(term, hazard, this.study.options.level, normalPivot(numerics)),
+      infer(term, hazard, this.study.options.level, pivotOf(numerics, this.study.sample)),
     );
     return { term, estimate, stdError, confLow: exp(-confHigh), confHigh: exp(-confLow) };
   }

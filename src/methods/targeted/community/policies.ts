@@ -7,6 +7,7 @@ import { finite } from "../../../base/options.js";
 import { combine, distinct, filled } from "../../../base/vectors.js";
 import { asLabels, type Level } from "../../../data/column.js";
 import type { Sample } from "../../../data/sample.js";
+import { numbersOf } from "../../../data/sample.js";
 import { spellingKey } from "../../../data/spelling.js";
 import { type Arm, readArms, readVariable, type Variable } from "../../../data/variables.js";
 import { isDiscrete } from "../../../engine/density/bins.js";
@@ -62,6 +63,7 @@ export function readTreatment(
   control?: Level | boolean,
 ): Treatment {
   const column = sample.column(name);
+  if (column.isDate) numbersOf(column, "Treatment");
   const values = communities.shared(column.values, name, "Treatment");
   if (!column.levels && !distinct(values, 2) && control === undefined)
     return {

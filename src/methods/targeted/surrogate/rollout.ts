@@ -35,7 +35,8 @@ export class Rollout {
   ) {
     const { sample, options } = study;
     const { time: name = "", learners } = options;
-    const time = options.time === undefined ? filled(sample.size, 0) : sample.numbers(name, "Time");
+    const time =
+      options.time === undefined ? filled(sample.size, 0) : sample.numbersOrDates(name, "Time");
     const periods = distinct(time, MOST_PERIODS);
     if (!periods)
       throw new InputError(

@@ -13,7 +13,8 @@ import {
 } from "../../../base/vectors.js";
 import type { Basis } from "../../../engine/bases.js";
 import { type Findings, foldColumn } from "../../../engine/findings.js";
-import { infer, normalPivot, type Solution, solveScore } from "../../../engine/inference.js";
+import { infer, type Solution, solveScore } from "../../../engine/inference.js";
+import { pivotOf } from "../../../engine/pivots.js";
 import { recipe } from "../../../engine/recipes.js";
 import { termSuffix } from "../../../engine/result.js";
 import { covarianceOf } from "../../../engine/variance.js";
@@ -123,7 +124,7 @@ export async function debias(
   }
   const residual = combine([outcome, fitted], [1, -1]);
   const estimateOf = (term: string, solution: Solution) =>
-    infer(term, solution, study.options.level, normalPivot(study.runner.numerics));
+    infer(term, solution, study.options.level, pivotOf(study.runner.numerics, sampling));
   const found = terms.map(({ term, members }, k) => {
     const riesz = product(members, alphas[k]);
     const solve = (score: Float64Array) =>

@@ -2,13 +2,21 @@
 
 import { counted, InputError, rowName, show } from "../../../base/errors.js";
 import { parseOptions, required } from "../../../base/options.js";
-import { combine, filled, standardDeviation, sum, tabulate } from "../../../base/vectors.js";
+import {
+  combine,
+  filled,
+  mean,
+  rescaled,
+  standardDeviation,
+  sum,
+  tabulate,
+} from "../../../base/vectors.js";
 import { withLeading } from "../../../data/selection.js";
 import {
   type Arm,
   armName,
-  readArms,
   readDose,
+  readLevels,
   readTwoArms,
   readVariable,
   type Variable,
@@ -112,7 +120,7 @@ export function caseOf(study: LikelihoodStudy, core: WeightingCore, estimand: st
     ).functional;
   const first = functionalAt(moment?.start ?? []);
   const dose = movesDose(first) ? readDose(sample, name) : undefined;
-  const arms = dose ? [] : readArms(sample, name, "Treatment");
+  const arms = dose ? [] : readLevels(sample, name);
   const { balancer, basis, columns, terms } = balancerOf(dose);
   const sidesOf = (functional: Functional) => {
     if (dose) {
@@ -149,16 +157,23 @@ export function caseOf(study: LikelihoodStudy, core: WeightingCore, estimand: st
 }
 
 /** A mean, or a contrast of means. */
-export function meanModel({ term, outcome: { values }, sidesAt, carriers }: Case): SmoothModel {
+export function meanModel({ term, outcome, treatment, sidesAt, carriers }: Case): SmoothModel {
+  // The weights balance the constant, so the outcome's origin changes nothing but the rounding error.
+  const origin = treatment ? mean(outcome.values) : 0;
+  const values = rescaled(outcome.values, origin);
   return {
     terms: [term],
     start: Float64Array.of(0),
     sizes: Float64Array.of(standardDeviation(values) || 1),
-    at: ([theta]) => [
-      carriers
-        ? { sides: sidesAt([theta]), psi: combine([values, carriers], [1, -theta]) }
-        : { sides: sidesAt([theta]), psi: values, offset: filled(values.length, -theta) },
-    ],
+    at([theta]) {
+      const sides = sidesAt([theta]);
+      if (carriers) return [{ sides, psi: combine([values, carriers], [1, -theta]) }];
+      const demanded = combine(
+        sides.map(({ demand }) => demand),
+        sides.map(({ sign }) => sign * origin),
+      );
+      return [{ sides, psi: values, offset: rescaled(demanded, theta) }];
+    },
   };
 }
 

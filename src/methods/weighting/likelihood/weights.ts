@@ -33,6 +33,8 @@ export interface Side {
   sign: number;
   /** Zero outside the group. */
   weights: Float64Array;
+  /** M of the constant: what each row asks the weights to add up to. */
+  demand: Float64Array;
   /** ε = M − weights · Q, whose columns add up to zero. */
   balance: Float64Array[];
   /** What estimating the weights adds to the influence of weights · ψ. */
@@ -45,6 +47,7 @@ export function asItIs(group: Group, sign: number): Side {
     group,
     sign,
     weights: group.values,
+    demand: group.values,
     balance: [],
     correction: ({ length }) => filled(length, 0),
   };
@@ -90,6 +93,7 @@ export class Balancer {
       group,
       sign,
       weights,
+      demand: demands[0],
       balance: gaps.filter(
         (own, j) => dot(own, own) > ROUNDING * ROUNDING * dot(applied[j], applied[j]),
       ),

@@ -60,8 +60,10 @@ export async function initialWeights(
     (weight) => Math.max(weight, 1 / weight) > 0.999 * most,
   ).length;
   if (clipped >= WORRYING_SHARE * sample.size) {
-    const message = `The starting weights of ${counted(clipped, "row")} were clipped, so the covariates come near to deciding ${show(treatment.name)}. Raise "logBound", or keep only the rows that overlap.`;
-    sample.warn("poor-overlap", message);
+    const message = `The starting weights of ${counted(clipped, "row")} were clipped, so the covariates come near to deciding ${show(treatment.name)}.`;
+    sample.warn("poor-overlap", message, {
+      advice: 'Raise "logBound", or keep only the rows that overlap.',
+    });
   }
   return { ...found, folds, weights: clip(found.weights, 1 / most, most) };
 }

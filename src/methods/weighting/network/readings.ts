@@ -9,7 +9,9 @@ import {
   tabulate,
   weightedMean,
 } from "../../../base/vectors.js";
-import { empiricalPivot } from "../../../engine/inference.js";
+import { typicalInflation } from "../../../data/leverage.js";
+import { empiricalPivot, infer } from "../../../engine/inference.js";
+import { pivotOf } from "../../../engine/pivots.js";
 import type { Estimate } from "../../../engine/result.js";
 import type { BalancedCurve } from "../../../engine/weighting/diagnostics.js";
 import type { NetworkStudy } from "./options.js";
@@ -91,12 +93,14 @@ export function readingsOf(
 
 /** With the percentile interval of its draws. */
 export function estimateFrom(
+  { sample, runner, options: { level } }: NetworkStudy,
   term: string,
   estimate: number,
   draws: Float64Array,
-  level: number,
 ): Estimate {
-  const stdError = standardDeviation(draws);
+  const stdError = typicalInflation(sample) * standardDeviation(draws);
+  const pivot = pivotOf(runner.numerics, sample);
+  if (pivot.degreesOfFreedom) return infer(term, { estimate, stdError }, level, pivot);
   const [confLow, confHigh] = [-level, level].map((own) => quantile(draws, 0.5 + own / 2));
   const test = stdError > 0 && {
     statistic: estimate / stdError,
@@ -107,11 +111,12 @@ export function estimateFrom(
 
 /** A dose's curve on a grid. The band reaches as far as the draws' largest standardised deviation. */
 export function pointsOf(
-  { options }: NetworkStudy,
+  study: NetworkStudy,
   response: Response,
   beta: Float64Array,
   betas: Float64Array[],
 ): BalancedCurve["points"] {
+  const { options } = study;
   const { basis, treatment } = response;
   if (!basis) return undefined;
   const [from, to] = [GRID_TAIL, 1 - GRID_TAIL].map((share) => quantile(treatment.values, share));
@@ -125,10 +130,10 @@ export function pointsOf(
   );
   const estimates = Array.from(grid, (at, k) =>
     estimateFrom(
+      study,
       `${treatment.name} = ${at}`,
       fitted[k],
       Float64Array.from(drawn, (own) => own[k]),
-      options.level,
     ),
   );
   const deviations = drawn.map((own) =>

@@ -30,7 +30,11 @@ export function readNodes({ sample, options }: PluginStudy): Node[] {
     throw new InputError("bad-option", message);
   }
   const read = (name: string, role: Node["role"]): Node => {
-    const { values } = readVariable(sample, name, `The ${role}`);
+    const { values } = readVariable(
+      sample,
+      name,
+      role === "treatment" ? "Treatment" : `The ${role}`,
+    );
     const [low, high] = distinct(values, 2) ?? [];
     if (high === undefined) {
       throw new InputError(

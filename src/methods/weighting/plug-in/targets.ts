@@ -11,15 +11,16 @@ import {
   tabulate,
 } from "../../../base/vectors.js";
 import type { Sampling } from "../../../data/clusters.js";
+import { typicalInflation } from "../../../data/leverage.js";
 import {
   fromLogScale,
   infer,
-  normalPivot,
   type Solution,
   solveScore,
   toLogScale,
   withinRange,
 } from "../../../engine/inference.js";
+import { pivotOf } from "../../../engine/pivots.js";
 import type { Estimate } from "../../../engine/result.js";
 import {
   type Assignment,
@@ -156,11 +157,12 @@ export class Evaluator {
     }
     const centred =
       influence && solveScore(this.sampling, { a: filled(weights.length, 1), b: influence });
+    const inflation = typicalInflation(this.sampling);
     const measured = {
       estimate,
-      stdError: draws ? standardDeviation(draws) : (centred as Solution).stdError,
+      stdError: draws ? inflation * standardDeviation(draws) : (centred as Solution).stdError,
     };
-    const pivot = normalPivot(numerics);
+    const pivot = pivotOf(numerics, this.sampling);
     if (!scale)
       return {
         estimate: withinRange(infer(term, measured, level, pivot), range),
@@ -168,7 +170,7 @@ export class Evaluator {
       };
     const logged = {
       ...toLogScale(numerics, measured),
-      ...(draws && { stdError: standardDeviation(draws.map(numerics.math.log)) }),
+      ...(draws && { stdError: inflation * standardDeviation(draws.map(numerics.math.log)) }),
     };
     return {
       estimate: fromLogScale(numerics, infer(term, logged, level, pivot)),

@@ -1,0 +1,76 @@
+// A call goes on after it has returned its promise, so it works on copies of what it was given.
+
+import { attempt } from "../base/errors.js";
+import { isRecord } from "../base/options.js";
+import { annotations } from "./annotations.js";
+import { fold } from "./names.js";
+import { asTable, type Data, Snapshot } from "./table.js";
+
+/** No option nests deeper than this. */
+const DEEPEST = 8;
+
+/**
+ * The data as it is now. Only the columns that `options` mention are copied. Anything that is no
+ * table comes back as it is, for its reader to refuse.
+ */
+export function snapshot<Given>(data: Given, options: unknown): Given | Data {
+  if (data instanceof Snapshot || isIterator(data)) return data;
+  const table = attempt(() => asTable(data));
+  if (!table) return data;
+  const mentioned = new Set(Array.from(stringsIn(options, new Set()), fold));
+  const copies = new Map(
+    table.names
+      .filter((name) => mentioned.has(fold(name)))
+      .map((name) => [name, copyOf(table.cells(name))]),
+  );
+  const cells = (name: string) => copies.get(name) ?? table.cells(name);
+  return new Snapshot({ ...table, cells }) as unknown as Data;
+}
+
+export function isIterator(value: unknown): boolean {
+  const source = Object(value);
+  return (
+    Symbol.asyncIterator in source ||
+    (Symbol.iterator in source && typeof source.next === "function")
+  );
+}
+
+/** The options as they are now. Results, and objects that hold code, are shared. */
+export function copyOptions<Value>(value: Value, depth = 0): Value {
+  const copy = (own: unknown) => copyOptions(own, depth + 1);
+  if (ArrayBuffer.isView(value) || (Array.isArray(value) && annotations.has(value)))
+    return copyOf(value as ArrayLike<unknown>) as Value;
+  if (Array.isArray(value) && depth < DEEPEST) return value.map(copy) as Value;
+  if (!isPlain(value) || "settings" in value || depth >= DEEPEST) return value;
+  if (depth > 0 && Object.values(value).some((own) => typeof own === "function")) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, own]) => [key, copy(own)])) as Value;
+}
+
+/** For a function that must wait for its own code to load. `dataAt` is the position of its table. */
+export function snapshotArguments(given: unknown[], dataAt: number): unknown[] {
+  const others = given.filter((_, k) => k !== dataAt);
+  return given.map((own, k) => (k === dataAt ? snapshot(own, others) : copyOptions(own)));
+}
+
+function isPlain(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+/** Of a result or a model, only the settings name columns. */
+function stringsIn(value: unknown, found: Set<string>, depth = 0): Set<string> {
+  if (typeof value === "string") return found.add(value);
+  const parts = isPlain(value) ? Object.values(value.settings ?? value) : value;
+  if (Array.isArray(parts) && depth < DEEPEST)
+    for (const part of parts) stringsIn(part, found, depth + 1);
+  return found;
+}
+
+function copyOf(cells: ArrayLike<unknown>): ArrayLike<unknown> {
+  // A Buffer's `slice` shares its memory, so typed arrays are copied by their common prototype's.
+  const copy = ArrayBuffer.isView(cells)
+    ? Uint8Array.prototype.slice.call(cells as unknown as Uint8Array)
+    : Array.from(cells);
+  const annotation = annotations.get(cells);
+  if (annotation) annotations.set(copy, annotation);
+  return copy;
+}

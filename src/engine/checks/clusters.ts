@@ -1,0 +1,96 @@
+// Few or uneven clusters: the correction that their errors need, and what the user is told.
+
+import { counted, InputError, show, wholePercent } from "../../base/errors.js";
+import { centred, distinct, product, range, sum } from "../../base/vectors.js";
+import { asLabels } from "../../data/column.js";
+import { correctIfNeeded, FEW_CLUSTERS, isUneven } from "../../data/leverage.js";
+import type { Sample } from "../../data/sample.js";
+import { armName } from "../../data/variables.js";
+import { unitTotals } from "../variance.js";
+
+const MOST_ARMS = 20;
+
+/**
+ * Corrects the sample's clusterings. `assignment` is the column whose values are compared, and
+ * `weights` are the rows' in the estimate.
+ */
+export function correctClusters(
+  sample: Sample,
+  assignment: string | undefined,
+  weights: Float64Array,
+): void {
+  const names = [sample.selection.cluster ?? []].flat();
+  const arms = names.length > 0 ? armWeights(sample, assignment, weights) : [];
+  for (const [k, name] of names.entries()) {
+    const grouping = sample.groupings[k];
+    correctIfNeeded(grouping, arms);
+    const { count, correction } = grouping;
+    const effective = Math.round((correction?.degreesOfFreedom ?? count) + 1);
+    const corrected = `Intervals allow for that, by Student's t with ${correction?.degreesOfFreedom} degrees of freedom.`;
+    if (correction && effective < FEW_CLUSTERS && isUneven(grouping, correction)) {
+      const [, largest] = range(
+        unitTotals(
+          weights,
+          weights.map(() => 1),
+          grouping,
+          1 / sum(weights),
+        ),
+      );
+      sample.warn(
+        "uneven-clusters",
+        `The ${counted(count, "cluster")} of ${show(name)} are uneven in size or treatment, and count for about ${effective}; the ` +
+          `largest holds ${wholePercent(largest)} of the rows. ${corrected} A narrower interval needs more clusters, not more rows.`,
+      );
+    }
+    if (count < FEW_CLUSTERS) {
+      sample.warn(
+        "few-clusters",
+        `There are only ${counted(count, "cluster")} of ${show(name)}. Intervals allow for that, ` +
+          `but may still be too narrow. They need about ${FEW_CLUSTERS} or more.`,
+      );
+    }
+  }
+}
+
+/** For arms, each one's weights. For a dose, the weights of its mean and of a slope on it. */
+function armWeights(sample: Sample, name: string | undefined, weights: Float64Array) {
+  if (name === undefined) return [weights];
+  const { values, levels } = sample.column(name);
+  const isKnown = values.map((value) => Number(!Number.isNaN(value)));
+  const most = levels || sample.selection.takesControl ? MOST_ARMS : 2;
+  const codes = distinct(
+    values.filter((_, i) => isKnown[i]),
+    most,
+  );
+  if (codes?.length === 0) return [weights];
+  if (codes) return codes.map((code) => weights.map((own, i) => (values[i] === code ? own : 0)));
+  const known = product(weights, isKnown);
+  const gaps = centred(
+    values.map((value) => value || 0),
+    known,
+  );
+  const [least, largest] = range(gaps);
+  return [
+    known,
+    product(
+      known,
+      gaps.map((gap) => (gap / (largest - least)) * (gap / (largest - least))),
+    ),
+  ];
+}
+
+/** An arm's own cluster-level noise cannot be measured from one cluster. */
+export function requireClustersInArms(sample: Sample): void {
+  const { comparison, groupings, selection } = sample;
+  if (!comparison || groupings.length !== 1) return;
+  const { name, values, levels } = asLabels(sample.column(comparison.treatment));
+  for (const [code, level] of levels.entries()) {
+    const first = groupings[0].ofRow[values.indexOf(code)];
+    if (groupings[0].ofRow.some((cluster, i) => values[i] === code && cluster !== first)) continue;
+    throw new InputError(
+      "too-few-in-arm",
+      `All rows with ${armName({ name, level })} lie in one cluster of ${show(selection.cluster)}, so the effect ` +
+        "cannot be told apart from that cluster's own noise. Each arm needs at least two clusters.",
+    );
+  }
+}

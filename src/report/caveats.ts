@@ -1,0 +1,73 @@
+// What a result's warnings do to its answer, and how they are listed.
+
+import type { Warning } from "../base/errors.js";
+import { gravestFirst, type UNIDENTIFIED, type UNRELIABLE } from "../base/warnings.js";
+
+const NO_ANSWER: Record<(typeof UNIDENTIFIED)[number], string> = {
+  "covariate-copies-role": "a covariate is a copy of a column that the effect is about",
+  "covariates-determine-role": "the covariates determine the treatment or the outcome",
+  "no-overlap": "there is no overlap, since the covariates decide who is treated",
+};
+
+const DOUBTS: Record<(typeof UNRELIABLE)[number], string> = {
+  "levels-not-adjusted": "some levels of a confounder could not be adjusted for",
+  "stream-drifts": "the rows seem to be sorted, which biases it",
+  "constant-column": "a column never varies",
+  "encouragement-reversed": "encouragement seems to lower uptake",
+  "extreme-value": "an extreme value may decide it alone",
+  "weak-instrument": "the instrument is weak",
+  "instruments-disagree": "the instruments disagree",
+  "poor-overlap": "overlap is poor, so it is partly extrapolated",
+  "too-few-events": "there are too few events",
+  "dominant-row": "one row decides its interval",
+  "competing-events":
+    "other kinds of event count as censoring, and any that compete make its risks too high",
+};
+
+/** These leave the estimate standing, and change how it must be read. */
+const REMARKS: Record<string, string> = {
+  "control-assumed": "Only sort order chose the control, so check that it is the untreated arm.",
+  "heavy-censoring": "Most rows are censored; if some died first, its risks are too high.",
+  "few-events": "It rests on few events.",
+  "uneven-clusters": "It rests mostly on a few clusters.",
+  "wide-data": "With so many covariates for the rows, it may be biased.",
+};
+
+const MOST_DOUBTS = 2;
+const MOST_IN_LINE = 3;
+
+/** The answer's sentence, withdrawn or qualified as the warnings require. */
+export function withCaveats(answer: string, warnings: Warning[]): string {
+  const codes = [...new Set(gravestFirst(warnings).map(({ code }) => code))];
+  const among = (texts: Record<string, string>) => codes.flatMap((code) => texts[code] ?? []);
+  const [reason] = among(NO_ANSWER);
+  if (reason)
+    return `This analysis gives no answer, and its estimate means nothing: ${reason}. See the first warning.`;
+  const doubts = among(DOUBTS).slice(0, MOST_DOUBTS);
+  const doubt =
+    doubts.length > 0 ? [`Do not rely on this: ${doubts.join(", and ")}. See the warnings.`] : [];
+  return [answer, ...doubt, ...among(REMARKS)].join(" ");
+}
+
+export function hasAnswer(warnings: Warning[]): boolean {
+  return !warnings.some(({ code }) => code in NO_ANSWER);
+}
+
+/** One line for each kind, the gravest first. A sentence that several share is said once, last. */
+export function warningLines(warnings: Warning[]): Warning[] {
+  const sorted = gravestFirst(warnings);
+  return [...new Set(sorted.map(({ code }) => code))].map((code) => {
+    const alike = sorted.filter((own) => own.code === code);
+    const sentences = alike
+      .slice(0, MOST_IN_LINE)
+      .flatMap(({ message }) => message.split(/(?<=[.?]) (?=[A-Z])/));
+    const once = sentences.filter((sentence, k) => sentences.lastIndexOf(sentence) === k);
+    const more = alike.length - MOST_IN_LINE;
+    return {
+      code,
+      message: [...once, ...(more > 0 ? [`The result lists ${more} more like these.`] : [])].join(
+        " ",
+      ),
+    };
+  });
+}
