@@ -217,3 +217,7 @@ export const MARKUP = {
   x: "=1+1, 'a' $(b) `c` &amp;",
   z: "-z]]>*",
 };
+
+/** The codes of the shared checks, none of which sound data should raise. */
+export const DATA_ALARMS =
+  /^(levels-|control-assumed|uneven-clusters|extreme-|no-overlap|covariates?-(copies|determine)|wide-data|stream-drifts|competing|heavy-censoring|(too-)?few-events)/;

@@ -50,7 +50,7 @@ export const rareEvents = [
     "causalForest",
     "balancingScoreTmle",
   ]),
-  scenario("1% outcome, half of 600 treated", 0, rare(600, 0.5, 0.01), AVERAGES),
+  scenario("1% outcome, half of 1,000 treated", 0, rare(1000, 0.5, 0.01), AVERAGES),
   scenario("1% raised to 5%, 10% of 1,500 treated", 0.04, rare(1500, 0.1, 0.01, 0.04), AVERAGES),
 ];
 

@@ -27,7 +27,8 @@ const DOUBTS: Record<(typeof UNRELIABLE)[number], string> = {
 /** These leave the estimate standing, and change how it must be read. */
 const REMARKS: Record<string, string> = {
   "control-assumed": "Only sort order chose the control, so check that it is the untreated arm.",
-  "heavy-censoring": "Most rows are censored; if some died first, its risks are too high.",
+  "heavy-censoring":
+    "Most rows are censored, and if that includes competing deaths, its risks are too high.",
   "few-events": "It rests on few events.",
   "uneven-clusters": "It rests mostly on a few clusters.",
   "wide-data": "With so many covariates for the rows, it may be biased.",

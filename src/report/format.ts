@@ -39,7 +39,8 @@ export function estimateHeader(level: number): string[] {
   return ["", "estimate", "std. error", `${formatPercent(level)} interval`, "p-value"];
 }
 
-export function estimateCells(label: string, own: Estimate, scale = own.stdError): string[] {
+export function estimateCells(label: string, own: Estimate, usual = own.stdError): string[] {
+  const scale = own.stdError > 0 && own.stdError < usual / 30 ? own.stdError : usual;
   if (own.stdError === undefined) return [label, formatNumber(own.estimate), "", "", ""];
   return [
     label,

@@ -3,6 +3,9 @@
 import type { Comparison } from "../data/sample.js";
 import type { Result } from "../engine/result.js";
 
+/** More are left to the table. */
+const MOST_SUBGROUPS = 4;
+
 /** Results saved before `comparison` existed have it only in their arms. */
 export function comparisonOf({
   diagnostics: { comparison, arms },
@@ -13,11 +16,13 @@ export function comparisonOf({
   return { treatment: String(settings.treatment), control, treated };
 }
 
-/** The result as it would be with each arm or treatment as the headline. */
+/** The result as it would be with each arm, treatment or subgroup as the headline. */
 export function headlinesOf(result: Result): Result[] {
   const { estimates, diagnostics, settings } = result;
   const comparison = comparisonOf(result);
   const main = estimates.filter(({ term }) => !term.includes(" × "));
+  if (diagnostics.subgroups && estimates.length <= MOST_SUBGROUPS)
+    return estimates.map((estimate) => ({ ...result, estimates: [estimate] }));
   if (Array.isArray(settings.treatment)) {
     const names: string[] = settings.treatment;
     const own = main.filter(

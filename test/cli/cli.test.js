@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -182,4 +182,30 @@ test("several levels come from one flag", () => {
   );
   const { bounds, benchmarks } = JSON.parse(stdout).diagnostics;
   expect([bounds.map(({ oddsRatio }) => oddsRatio), benchmarks.length]).toEqual([[1.5, 2], 5]);
+});
+
+test.skipIf(!existsSync("/dev/full"))(
+  "a full disk loses neither the estimate nor the other files",
+  () => {
+    const saved = join(folder, "kept.bin");
+    const { stdout, stderr, status } = orthogon(
+      `att ${men} --covariates age --learner glm --rows /dev/full --save ${saved} --json`,
+    );
+    expect([status, stderr.trim().split("\n")]).toEqual([
+      1,
+      [expect.stringContaining("the disk is full")],
+    ]);
+    expect(JSON.parse(stdout).estimates).toEqual(load(readFileSync(saved)).estimates);
+  },
+);
+
+test("--sensitivity covers every arm, and with no confounding repeats the intervals", () => {
+  const line =
+    "ate examples/lalonde.csv --outcome re78 --treatment race --control white --covariates age --learner glm --sensitivity outcomeR2=0";
+  const { estimates, sensitivityByTerm } = JSON.parse(orthogon(`${line} --json`).stdout);
+  expectClose(
+    sensitivityByTerm.map(({ confLow }) => confLow),
+    estimates.map(({ confLow }) => confLow),
+  );
+  expect(orthogon(line).stdout.replace(/\s+/g, " ")).toMatch(/put ATE: black.*put ATE: hispan/);
 });

@@ -7,6 +7,7 @@ import { report } from "../../src/report/plot.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
   codes,
+  DATA_ALARMS,
   expectClose,
   expectFinite,
   expectRefusal,
@@ -291,9 +292,6 @@ const KINDS = {
   },
 };
 
-const NEW_WARNINGS =
-  /^(levels-|control-assumed|uneven-clusters|extreme-|no-overlap|covariates?-(copies|determine)|wide-data|stream-drifts|competing|heavy-censoring|(too-)?few-events)/;
-
 describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   const method = orthogon[name];
   const { data, options: roles } = await simulate(name, { n: ROWS });
@@ -325,7 +323,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   test("its example raises no false alarm", async () => {
     const example = await simulate(name);
     const result = await method(example.data, example.options);
-    expect(result.warnings.filter(({ code }) => NEW_WARNINGS.test(code))).toEqual([]);
+    expect(result.warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);
     expect(report(result)).not.toMatch(/Do not rely|gives no answer/);
   });
 });

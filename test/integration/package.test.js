@@ -74,3 +74,17 @@ test("publint and attw find nothing", () => {
   expect(run("npx", ["publint", "run", tarball, "--strict"])).toContain("All good");
   expect(run("npx", ["attw", tarball])).toContain("orthogon/simulate");
 });
+
+test("a method that loads on first use still takes its input as it was at the call", () => {
+  const program = `
+    import { tmle } from "./build/node/index.js";
+    import { simulate } from "./build/node/simulate.js";
+    const { data, options } = await simulate("tmle", { n: 300 });
+    const [table, given] = structuredClone([data, options]);
+    const early = tmle(table, given);
+    table.y.reverse();
+    given.covariates = [];
+    console.log(JSON.stringify([await early, await tmle(data, options)].map((own) => own.estimates)));`;
+  const [early, plain] = JSON.parse(run(process.execPath, ["--input-type=module", "-e", program]));
+  expect(early).toEqual(plain);
+});

@@ -13,9 +13,12 @@ import * as orthogon from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import {
   codes,
+  DATA_ALARMS,
   dot,
   expectClose,
   expectFinite,
+  expectRefusal,
+  mapColumns,
   mean,
   slowRegression,
   times,
@@ -109,8 +112,10 @@ describe.skipIf(!folder)("public data", () => {
         folds: "fold",
       });
       const bounds = orthogon.sensitivity(result, { outcomeR2: 0.04, rieszR2: 0.03, rho: 1 });
+      // DoubleML 0.9 widens each bound by the other's error, so its margins are ours exchanged.
+      const { lower, upper, oneSided95Lower, oneSided95Upper } = bounds;
       expectClose(
-        [bounds.lower, bounds.upper, bounds.oneSided95Lower, bounds.oneSided95Upper],
+        [lower, upper, lower - (oneSided95Upper - upper), upper + (lower - oneSided95Lower)],
         expected,
         1e-6,
         0,
@@ -307,5 +312,119 @@ describe.skipIf(!folder)("public data", () => {
     const treated = await orthogon.att(data, options);
     expect(codes(treated)).not.toContain("poor-overlap");
     expectClose(treated.estimates[0].estimate - 1794, 0, 671);
+  });
+});
+
+describe.skipIf(!folder)("public data as its owners bring it", () => {
+  test("county effects that folds cannot learn are refused, and the remedy gives fixest's estimate", async () => {
+    const data = await read("minimum-wage.csv");
+    const options = { outcome: "lemp", treatment: "treated", cluster: "county", learner: "ols" };
+    const both = words("county year");
+    await expectRefusal(
+      orthogon.partiallyLinear(data, { ...options, covariates: both, categorical: both }),
+      "levels-not-adjusted",
+      '"county"',
+      "one fold",
+    );
+    const within = (values) =>
+      values.map((own, i) => own - mean(where(values, (k) => data.county[k] === data.county[i])));
+    const table = { ...data, lemp: within(data.lemp), treated: within(data.treated) };
+    const [own] = (
+      await orthogon.partiallyLinear(table, {
+        ...options,
+        covariates: ["year"],
+        categorical: ["year"],
+      })
+    ).estimates;
+    expectClose([own.estimate, own.stdError], [-0.0365, 0.0133], 0.2 * 0.0133);
+  });
+
+  test("every column of nhefs as a covariate leads with the two weights", async () => {
+    const { fold, ...data } = await read("nhefs.csv");
+    const covariates = Object.keys(data).filter((name) => !["wt82_71", "qsmk"].includes(name));
+    const result = await orthogon.ate(data, {
+      outcome: "wt82_71",
+      treatment: "qsmk",
+      covariates,
+      learner: "lasso",
+    });
+    expect(result.warnings[0].message).toMatch(
+      /"wt71" and "wt82" determine the outcome.*after treatment/,
+    );
+    expect(codes(result).filter((code) => code === "covariate-filled")).toHaveLength(1);
+  });
+
+  test("no e-mail is the control, and the differences are R's", async () => {
+    const options = { outcome: "visit", treatment: "segment", covariates: [], calibrate: false };
+    const { estimates, warnings } = await orthogon.ate(await read("hillstrom.csv"), options);
+    expectClose(
+      estimates.map(({ estimate }) => estimate),
+      [0.076589564, 0.045233107],
+      1e-5,
+    );
+    expect(warnings).toEqual([]);
+  });
+
+  test("progression in mgus2 warns of competing deaths, and death does not", async () => {
+    const data = await read("mgus2.csv");
+    const options = { treatment: "sex", control: "F", covariates: ["age"], learner: "glm" };
+    const run = async (more) =>
+      codes(await orthogon.survivalCurveTmle(data, { ...options, ...more }));
+    expect(await run({ time: "ptime", event: "pstat", horizon: 240 })).toContain("heavy-censoring");
+    expect(await run({ time: "futime", event: "death" })).toEqual([]);
+  });
+
+  const training = {
+    outcome: "re78",
+    treatment: "treat",
+    covariates: words("age education black hispanic married nodegree re74 re75 u74 u75"),
+  };
+  const smoking = {
+    treatment: "qsmk",
+    covariates: words("sex race age education smokeintensity smokeyrs exercise active wt71"),
+  };
+  test.each([
+    ["sipp1991.csv", pension],
+    ["penn-bonus.csv", bonus],
+    ...["nsw", "cps", "psid"].map((sample) => ["lalonde-nsw.csv", training, sample]),
+    ...["wt82_71", "death"].map((outcome) => ["nhefs.csv", { ...smoking, outcome }]),
+    [
+      "ihdp.csv",
+      { outcome: "y_factual", treatment: "treatment", covariates: times(25, (j) => `x${j + 1}`) },
+    ],
+    [
+      "cattaneo2.csv",
+      {
+        outcome: "bweight",
+        treatment: "mbsmoke",
+        covariates: words("prenatal1 mmarried fbaby mage medu"),
+      },
+    ],
+    [
+      "jtpa.csv",
+      {
+        outcome: "earnings",
+        treatment: "assignmt",
+        covariates: words("sex age married black hispanic"),
+      },
+    ],
+    [
+      "card-krueger.csv",
+      {
+        outcome: "fte_after",
+        treatment: "nj",
+        covariates: words("fte_before wage_st bk kfc roys"),
+      },
+    ],
+  ])("the published analysis of %s raises no false alarm", async (file, options, sample) => {
+    const data = await read(file);
+    const kept = (i) => !sample || data.treat[i] === 1 || data.sample[i] === sample;
+    const table = mapColumns(data, (values) => where(values, kept));
+    const { warnings } = await orthogon.att(table, {
+      ...options,
+      learner: "boosting",
+      calibrate: false,
+    });
+    expect(warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);
   });
 });

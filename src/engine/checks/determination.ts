@@ -44,7 +44,7 @@ const WORTH_CURVES = 0.2;
 const WORTH_LOGISTIC = 0.7;
 /** Learners blur a sharp rule, so their errors are judged more loosely. */
 const LEARNED = { arms: 0.1, dose: 0.01 };
-const BINS = 32;
+const ROWS_PER_BIN = 4;
 /** Of many outcomes or instruments, only copies are looked for. */
 const MOST_SCREENED = 4;
 
@@ -232,10 +232,11 @@ function isMonotone(values: Float64Array, target: Float64Array, order: Int32Arra
 /** The share of a 0/1 target's variance that is left within a covariate's levels or bins. */
 function mixedShare({ values, levels }: Column, target: Float64Array): number {
   const [least, most] = range(values);
-  const count = levels?.length ?? BINS + 1;
+  const bins = Math.floor(target.length / ROWS_PER_BIN);
+  const count = levels?.length ?? bins + 1;
   const [rows, ones] = [new Float64Array(count + 1), new Float64Array(count + 1)];
   for (let i = 0; i < values.length; i++) {
-    const bin = levels ? values[i] : Math.floor((BINS * (values[i] - least)) / (most - least || 1));
+    const bin = levels ? values[i] : Math.floor((bins * (values[i] - least)) / (most - least || 1));
     const own = Number.isNaN(bin) ? count : bin;
     rows[own]++;
     ones[own] += target[i];

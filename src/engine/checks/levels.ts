@@ -8,8 +8,8 @@ import { confoundersOf, namesIn } from "./roles.js";
 
 const WORRYING_SHARE = 0.1;
 const REFUSED_SHARE = 0.5;
-/** Levels predict a column if their F statistic is this many standard deviations above 1. */
-const PREDICTIVE = 3;
+/** Levels predict a column if their F statistic is this many standard deviations above 1. It is skewed, so chance passes three once in 200. */
+const PREDICTIVE = 4;
 const UNAFFECTED = -1;
 
 /**
@@ -31,9 +31,12 @@ export function checkLevelsAcrossFolds(sample: Sample, foldOfRow: ArrayLike<numb
       if (confined[code] && groups[i] === UNAFFECTED) groups[i] = next + code;
     next += confined.length;
   }
-  const { cluster } = sample.selection;
+  judge(sample, names, groups, inOneFold(sample));
+}
+
+function inOneFold({ selection: { cluster } }: Sample): string {
   const cause = cluster ? `, since folds keep each cluster of ${show(cluster)} together` : "";
-  judge(sample, names, groups, `whose rows all fall in one fold${cause}`);
+  return `whose rows all fall in one fold${cause}`;
 }
 
 function confinedLevels(codes: Float64Array, count: number, foldOfRow: ArrayLike<number>) {
@@ -67,7 +70,15 @@ export function checkPooledLevels(sample: Sample, encodings: Encoding[]): void {
     const groups = Int32Array.from(values, (code) =>
       pooled.has(levels[code]) && counts[code] > 1 ? code : UNAFFECTED,
     );
-    judge(sample, [name], groups, "that is one of too many rare ones, which are pooled");
+    const [clusters] = sample.groupings;
+    const isNested =
+      clusters && !confinedLevels(values, levels.length, clusters.ofRow).includes(false);
+    judge(
+      sample,
+      [name],
+      groups,
+      isNested ? inOneFold(sample) : "that is one of too many rare ones, which are pooled",
+    );
   }
 }
 

@@ -201,7 +201,12 @@ export const survivalCurveTmleMethod = defineMethod({
       };
     });
     for (const [a, curve] of curves.entries()) warnOfCurve(study, armName(arms[a]), curve);
-    warnOfCensoring(sample, grid, options.event, unadjusted, arms);
+    warnOfCensoring(
+      sample,
+      grid,
+      options.event,
+      [control, treated].map((curve) => 1 - curve[periods - 1].estimate),
+    );
     return {
       estimates,
       riskContrasts: shown.map(([{ range }, , loadings]) => ({

@@ -1,9 +1,9 @@
 // How many events the curves rest on, and how much of them is owed to censoring.
 
 import { show, wholePercent } from "../../../base/errors.js";
-import { dot, product, sum, tabulate } from "../../../base/vectors.js";
+import { dot, product, tabulate } from "../../../base/vectors.js";
 import type { Sample } from "../../../data/sample.js";
-import { type Arm, armName } from "../../../data/variables.js";
+import { armName } from "../../../data/variables.js";
 import { type ArmEvents, countEvents } from "../../../engine/events/score-interval.js";
 import type { ArmFits } from "./comparators.js";
 import type { Grid } from "./grid.js";
@@ -38,13 +38,7 @@ export function eventsByPeriod(
 }
 
 /** A 0/1 event cannot say why follow-up ended, so this warns wherever the reason would matter. */
-export function warnOfCensoring(
-  sample: Sample,
-  grid: Grid,
-  event: string,
-  kaplanMeier: number[][],
-  arms: Arm[],
-): void {
+export function warnOfCensoring(sample: Sample, grid: Grid, event: string, risks: number[]): void {
   const last = grid.times.length;
   const share = (holds: (row: number) => boolean) =>
     dot(
@@ -53,13 +47,11 @@ export function warnOfCensoring(
     ) / sample.size;
   const censored = share((i) => !grid.events[i] && grid.exits[i] < last);
   const seen = share((i) => grid.events[i] === 1);
-  const risk = sum(
-    arms.map(({ values }, a) => share((i) => values[i] === 1) * (1 - kaplanMeier[a][last - 1])),
-  );
+  const risk = Math.max(...risks);
   if (censored < MUCH_CENSORED || risk < MUCH_RAISED * seen) return;
   sample.warn(
     "heavy-censoring",
-    `${wholePercent(censored)} of the rows are censored before ${grid.horizon}, so the risk of ${show(event)} is about ${wholePercent(risk)} though ${wholePercent(seen)} were seen to have it. ` +
+    `${wholePercent(censored)} of the rows are censored before ${grid.horizon}, so the risk of ${show(event)} comes out as high as ${wholePercent(risk)}, though ${wholePercent(seen)} were seen to have it. ` +
       "If death or another competing event ended their follow-up, that is the risk in a world without it, and overstates the cumulative incidence. " +
       'Make one event of both, or use an earlier "horizon".',
   );
