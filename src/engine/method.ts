@@ -1,8 +1,9 @@
 import type { Warning } from "../base/errors.js";
+import { InputError } from "../base/errors.js";
 import { type Fields, parseOptions, type Resolved } from "../base/options.js";
 import { pick } from "../base/vectors.js";
 import { VERSION } from "../base/version.js";
-import { collectInto } from "../base/warnings.js";
+import { collectInto, UNIDENTIFIED } from "../base/warnings.js";
 import type { Grouping } from "../data/clusters.js";
 import { Sample } from "../data/sample.js";
 import { copyOptions, snapshot } from "../data/snapshot.js";
@@ -83,7 +84,9 @@ export async function runMethod<Options extends Fields>(
     const { numerics } = runner;
     checkStudy(sample, options, numerics, method.checks);
     const study = new Study(options, sample, runner);
-    const found = await method.estimate(study);
+    const found = await method.estimate(study).catch((error) => {
+      throw withCause(error, warnings);
+    });
     requireClustersInArms(sample);
     const [outcome] = namesIn(options, "outcome", "event");
     const context = { numerics, level: options.level, warn: sample.warn, outcome };
@@ -126,6 +129,17 @@ export async function runMethod<Options extends Fields>(
     ...(findings.law && { law: findings.law }),
     ...(findings.maps && { maps: findings.maps }),
   };
+}
+
+/** A method that fails on data with no answer knows only the symptom, and the checks know the cause. */
+function withCause(error: unknown, [gravest]: Warning[]): unknown {
+  const isExplained = UNIDENTIFIED.some((code) => code === gravest?.code);
+  if (!isExplained || !(error instanceof InputError) || error.code.endsWith("-option"))
+    return error;
+  return new InputError(
+    error.code,
+    `${gravest.message} (The estimate stopped with: ${error.message})`,
+  );
 }
 
 function clusterColumns(clusterings: Grouping[]): RowColumns {

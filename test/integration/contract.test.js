@@ -4,7 +4,14 @@ import { describe, expect, test } from "vitest";
 import * as orthogon from "../../src/index.js";
 import { kebabCase, METHODS } from "../../src/methods/registry.js";
 import { simulate } from "../../src/simulate/index.js";
-import { expectFinite, expectRefusal, mapColumns, offeredBy, times } from "../helpers.js";
+import {
+  DATA_ALARMS,
+  expectFinite,
+  expectRefusal,
+  mapColumns,
+  offeredBy,
+  times,
+} from "../helpers.js";
 import { run } from "./support.js";
 
 function deeplyFrozen(value) {
@@ -28,7 +35,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   };
   const plain = await method(data, options);
 
-  test("its example gives the same from the command line as from the library", async () => {
+  test("its example gives the same from the command line as from the library, and raises no false alarm", async () => {
     const example = await simulate(name);
     const printed = JSON.parse(
       run(process.execPath, ["build/node/cli.js", kebabCase(name), "--example", "--json"]),
@@ -37,6 +44,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
       (await method(example.data, example.options)).estimates,
       example.truth,
     ]);
+    expect(printed.warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);
   });
 
   test("leaves its inputs as they were, and shares no memory with them", async () => {

@@ -3,11 +3,9 @@
 import { describe, expect, test } from "vitest";
 import * as orthogon from "../../src/index.js";
 import { METHODS } from "../../src/methods/registry.js";
-import { report } from "../../src/report/plot.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
   codes,
-  DATA_ALARMS,
   expectClose,
   expectFinite,
   expectRefusal,
@@ -24,13 +22,12 @@ const first = (names) => [names].flat()[0];
 const isTwoValued = (values) => new Set([...values].filter(Number.isFinite)).size === 2;
 const words = (result) => orthogon.summary(result).replace(/\s+/g, " ");
 
-/** The result, or undefined if the method refused its input, which is never a wrong answer. */
-const unlessRefused = (attempt) =>
-  attempt.catch(
-    (error) =>
-      console.log("REFUSED", expect.getState().currentTestName, error.code, error.message) ||
-      (expect(error.name, error.stack).toBe("InputError") && undefined),
-  );
+/** The result; or undefined if the method refused, which is no wrong answer so long as it gives the `reason`. */
+const unlessRefused = (attempt, reason) =>
+  attempt.catch((error) => {
+    expect(error.name, error.stack).toBe("InputError");
+    expect(error.message).toMatch(reason);
+  });
 
 function expectNoAnswer(result, code, ...names) {
   expect(result.warnings[0]).toMatchObject({
@@ -75,7 +72,10 @@ const KINDS = {
         name,
         Array.from(data[name], (own, i) => (Number.isNaN(own) ? own : events[i])),
       ]);
-      const result = await unlessRefused(run(Object.fromEntries(columns)));
+      const result = await unlessRefused(
+        run(Object.fromEntries(columns)),
+        /always 0|0 among|hardly vary/,
+      );
       if (!result) return;
       const warning = result.warnings.find(({ code }) => /few-events/.test(code));
       expect(warning.message).toMatch(/\b0 events in the [\d,]+ rows/);
@@ -127,6 +127,7 @@ const KINDS = {
         name === "communityTmle"
           ? run(mapColumns(data, grown), { communityWeights: "size" })
           : run({ group }, { cluster: "group", ...(roles.surrogates && { steppedWedge: false }) }),
+        /would get \d+ rows|A fold has \d+ rows/,
       );
       if (!result) return;
       expect(result.estimates[0].degreesOfFreedom).toBeLessThan(5);
@@ -153,9 +154,9 @@ const KINDS = {
     applies: ({ roles, data }) =>
       roles.outcome && !roles.market && !isTwoValued(data[roles.outcome]),
     async check({ run, data, outcome }) {
-      const result = await unlessRefused(run({ [outcome]: data[outcome].with(407, 99999) }));
-      if (result)
-        expect(warningOf(result, "extreme-value")).toContain(`"${outcome}" is 99999 in row 408`);
+      const result = await run({ [outcome]: data[outcome].with(407, 99999) });
+
+      expect(warningOf(result, "extreme-value")).toContain(`"${outcome}" is 99999 in row 408`);
     },
   },
 
@@ -168,7 +169,10 @@ const KINDS = {
       const noise = score.map(() => normal());
       const tables = [{ score }, { noise, total: score.map((own, i) => own + noise[i]) }];
       for (const table of tables) {
-        const result = await unlessRefused(run(table, {}, Object.keys(table)));
+        const result = await unlessRefused(
+          run(table, {}, Object.keys(table)),
+          /^[^(]*there is no overlap/,
+        );
         if (!result) continue;
         expectNoAnswer(result, /no-overlap/, ...Object.keys(table));
         expect(words(result)).not.toMatch(/[uU]se at[tuo]\b/);
@@ -192,6 +196,7 @@ const KINDS = {
       for (const name of options.flatMap((option) => first(roles[option]) ?? [])) {
         const result = await unlessRefused(
           run({ copy: data[name].map((own) => 3 - 2 * own) }, {}, ["copy"]),
+          /^Covariate "copy" is a copy/,
         );
         if (result) expectNoAnswer(result, /copies/, "copy", name);
       }
@@ -205,7 +210,10 @@ const KINDS = {
       const before = times(ROWS, () => 70 + 15 * normal());
       for (const name of [outcome, treatment]) {
         const after = before.map((own, i) => own + data[name][i]);
-        const result = await unlessRefused(run({ before, after }, {}, ["before", "after"]));
+        const result = await unlessRefused(
+          run({ before, after }, {}, ["before", "after"]),
+          /"before" and "after" determine/,
+        );
         if (!result) continue;
         expectNoAnswer(result, /determine/, "before", "after", name);
         expect(result.warnings[0].message).toContain("measured after treatment");
@@ -243,6 +251,7 @@ const KINDS = {
       const covariates = [...options.covariates, ...Object.keys(noise)];
       const result = await unlessRefused(
         method(table, { ...options, learner: undefined, covariates }),
+        /varies too little|A fold has \d+ rows/,
       );
       if (result) expect(warningOf(result, "wide-data")).toContain("for 120 rows");
     },
@@ -319,11 +328,4 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
 
   for (const [kind, { applies, check }] of Object.entries(KINDS))
     if (applies(context)) test(kind, () => check(context));
-
-  test("its example raises no false alarm", async () => {
-    const example = await simulate(name);
-    const result = await method(example.data, example.options);
-    expect(result.warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);
-    expect(report(result)).not.toMatch(/Do not rely|gives no answer/);
-  });
 });

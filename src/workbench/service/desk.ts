@@ -17,7 +17,6 @@ import { csvLines } from "../../io/write.js";
 import { METHODS } from "../../methods/registry.js";
 import { changedSettings, type Origin } from "../../report/code.js";
 import { valuesOf } from "../../report/description.js";
-import { confoundingOf, digestOf } from "../../report/digest.js";
 import { formatNumber } from "../../report/format.js";
 import type { Simulation } from "../../simulate/index.js";
 import type { Opened, Requests, Run, Source } from "../messages.js";
@@ -26,6 +25,9 @@ import { entriesOf, offerOf, optionsFrom, valuesFrom } from "./forms.js";
 
 const PREVIEW_ROWS = 6;
 const LONGEST_CELL = 40;
+
+/** The first screen shows no result, so it does not wait for the code that describes one. */
+const loadDigest = () => import("../../report/digest.js");
 
 const methodNamed = (name: string) => METHODS.find((own) => own.name === name) as Method;
 
@@ -125,6 +127,7 @@ export class Desk {
       }
       const used = Object.values(options).flat();
       const categorical = table.categorical.filter((own) => used.includes(own));
+      const { digestOf } = await loadDigest();
       const start = performance.now();
       const result = await runMethod(method, table.data, {
         ...options,
@@ -169,10 +172,11 @@ export class Desk {
     this.running?.abort();
   }
 
-  confounding({
+  async confounding({
     id,
     scenario,
-  }: Parameters<Requests["confounding"]>[0]): ReturnType<Requests["confounding"]> {
+  }: Parameters<Requests["confounding"]>[0]): Promise<ReturnType<Requests["confounding"]>> {
+    const { confoundingOf } = await loadDigest();
     return confoundingOf(this.results.get(id) as Result, scenario);
   }
 

@@ -115,12 +115,12 @@ export class AdaptiveExperiment extends Resumable {
   }
 
   /** The same for each row of a table, in order. */
-  assignEach(given: Data): Promise<Assignment[]> {
-    const units = snapshot(given, this.names);
+  assignEach(units: Data): Promise<Assignment[]> {
+    const copy = snapshot(units, this.names);
     return this.inTurn(() =>
       this.compute(async (runner) => {
         const { options, state } = this;
-        const sample = new Sample(units, { needed: [], categorical: this.labelled }, () => {});
+        const sample = new Sample(copy, { needed: [], categorical: this.labelled }, () => {});
         const columns = this.names.map((name, j) => {
           const column = sample.column(name);
           if (options.missing === "error" || j >= options.covariates.length)

@@ -44,13 +44,13 @@ export class AteStream extends Resumable {
   }
 
   /** Takes any number of rows. If it refuses them, the stream stays as it was. */
-  update(given: Data): Promise<void> {
-    const isEmpty = Array.isArray(given) && given.length === 0;
-    const batch = snapshot(given, this.options);
+  update(batch: Data): Promise<void> {
+    const isEmpty = Array.isArray(batch) && batch.length === 0;
+    const copy = snapshot(batch, this.options);
     return this.inTurn(async () => {
       const { inputRows } = this.state;
       this.state = await this.withPass(async (pass) => {
-        if (!isEmpty) await pass.take(pass.select(batch));
+        if (!isEmpty) await pass.take(pass.select(copy));
         return pass.state;
       }).catch((error) => {
         if (!(error instanceof InputError) || inputRows === 0) throw error;
