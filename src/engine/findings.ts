@@ -2,6 +2,7 @@
 
 import { attempt, InputError } from "../base/errors.js";
 import { concatenate, mean, standardDeviation, tabulate } from "../base/vectors.js";
+import type { Level } from "../data/column.js";
 import { degreesOfFreedomOf } from "../data/leverage.js";
 import type { Folds } from "./crossfit/folds.js";
 import type { RiskContrast } from "./events/score-interval.js";
@@ -46,6 +47,8 @@ export interface Findings {
   settings?: Record<string, unknown>;
   /** 0 for rows whose outcomes do not enter the estimates, such as those that only train a model. */
   used?: Float64Array;
+  /** For one estimate that mixes the arms' means: how much it takes of each level. */
+  armLoadings?: Map<Level, number>;
   /** For each estimate, the risks that it compares, where those are not the treatment's arms'. */
   riskContrasts?: (RiskContrast | undefined)[];
   state?: Result["state"];

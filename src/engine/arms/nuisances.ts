@@ -1,5 +1,6 @@
 import { combine, filled, product, sum, tabulate, weightedMean } from "../../base/vectors.js";
 import { type Arm, armName, type Variable } from "../../data/variables.js";
+import { matchedToFolds } from "../crossfit/large-clusters.js";
 import type { Nuisance } from "../crossfit/nuisance.js";
 import type { Role } from "../options.js";
 import type { Repeat } from "../repeat.js";
@@ -15,7 +16,7 @@ export class PropensityModel {
   readonly coversAllRows: boolean;
 
   constructor(
-    study: Study,
+    private readonly study: Study,
     assignment: Role,
     private readonly arms: Arm[],
   ) {
@@ -33,9 +34,14 @@ export class PropensityModel {
   chances(repeat: Repeat): Float64Array[] {
     const learned = this.nuisances.map((nuisance) => repeat.predictions(nuisance));
     const size = learned[0].length;
-    if (learned.length < this.arms.length)
-      return [tabulate(size, (i) => 1 - learned[0][i]), learned[0]];
-    if (!this.coversAllRows || this.nuisances[0].learner.type === "precomputed") return learned;
+    const isGiven = this.nuisances[0].learner.type === "precomputed";
+    if (learned.length < this.arms.length) {
+      const treated = isGiven
+        ? learned[0]
+        : matchedToFolds(this.study.sample, repeat.folds, learned[0], this.arms[1].values);
+      return [tabulate(size, (i) => 1 - treated[i]), treated];
+    }
+    if (!this.coversAllRows || isGiven) return learned;
     const total = combine(learned, filled(learned.length, 1));
     return learned.map((own) =>
       tabulate(size, (i) => (total[i] > 0 ? own[i] / total[i] : 1 / learned.length)),

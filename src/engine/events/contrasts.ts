@@ -38,6 +38,7 @@ export function asEvents(
 /** The contrasts behind terms of the usual names, for the arms of the instrument or else the treatment. */
 export function usualContrasts(sample: Sample, findings: Findings): (RiskContrast | undefined)[] {
   const { selection, comparison } = sample;
+  const { armLoadings } = findings;
   const [[name], [treatment], [instrument]] = ["outcome", "treatment", "instrument"].map((role) =>
     namesIn(selection, role),
   );
@@ -52,7 +53,8 @@ export function usualContrasts(sample: Sample, findings: Findings): (RiskContras
   const isTwoValued = (own?: string) =>
     own !== undefined && distinct(sample.column(own).values, 2)?.length === 2;
   const offer = isTwoValued(instrument) ? instrument : undefined;
-  const assignment = offer ?? (comparison || isTwoValued(treatment) ? treatment : undefined);
+  const assignment =
+    offer ?? (comparison || armLoadings || isTwoValued(treatment) ? treatment : undefined);
   if (assignment === undefined) {
     const arms = [countEvents("in all", events, weights)];
     const isMean = (term: string) => treatment === undefined && term === "mean";
@@ -71,6 +73,9 @@ export function usualContrasts(sample: Sample, findings: Findings): (RiskContras
     const effective = (weighted?.effectiveSampleSize ?? Infinity) * (findings.used ? kept : 1);
     return { ...own, effectiveRows: Math.max(Math.min(own.effectiveRows, effective), 1) };
   });
+  if (armLoadings)
+    return [{ arms, loadings: levels.map((level) => size * (armLoadings.get(level) ?? 0)) }];
+
   // An effect of the instrument, or of two doses, is divided by the gap in treatment that it makes.
   const taken = comparison && asLabels(sample.column(treatment));
   const doses = taken

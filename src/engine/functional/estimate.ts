@@ -1,4 +1,11 @@
-import { combine, concatenate, filled, product, tabulate } from "../../base/vectors.js";
+import {
+  combine,
+  concatenate,
+  filled,
+  product,
+  tabulate,
+  weightedMean,
+} from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import type { Variable } from "../../data/variables.js";
 import {
@@ -18,6 +25,7 @@ import type { FunctionalInputs } from "../resampling.js";
 import type { Study } from "../study.js";
 import type { FunctionalNuisances } from "./nuisances.js";
 import type { Point } from "./points.js";
+import { demandOn } from "./points.js";
 
 export interface FunctionalModel {
   term: string;
@@ -95,6 +103,14 @@ export async function estimateFunctional(
       ...findings.diagnostics,
       ...(calibrated && curves && describeCalibration(study, terms, calibrated, plain, curves)),
     },
+    ...(nuisances.arms.length > 0 && {
+      armLoadings: new Map(
+        nuisances.arms.map(({ level }, k) => [
+          level,
+          weightedMean(demandOn(model.points, k), sample.weights),
+        ]),
+      ),
+    }),
     settings: { calibrate: calibrates },
   };
 }

@@ -1,15 +1,11 @@
-import { centred, combine, pick, scatter } from "../../base/vectors.js";
-import type { Sampling } from "../../data/clusters.js";
-import { isUneven } from "../../data/leverage.js";
+import { centred, combine } from "../../base/vectors.js";
 import type { Arm, Variable } from "../../data/variables.js";
-import { type Folds, rowsByFold } from "../crossfit/folds.js";
+import { centredByFold, hasLargeCluster } from "../crossfit/large-clusters.js";
 import type { Nuisance } from "../crossfit/nuisance.js";
 import type { Role } from "../options.js";
 import type { Repeat } from "../repeat.js";
 import type { Study } from "../study.js";
 import type { Conventions, Equations } from "./two-stage.js";
-
-const CLUSTERS_PER_FOLD = 4;
 
 /** A variable, or another nuisance's prediction, less its regression on the covariates. */
 export interface Partialled {
@@ -61,23 +57,4 @@ export function residualsOf(
       return centredByFold(residual, sample.weights, repeat.folds);
     return options.intercept ? centred(residual, sample.weights) : residual;
   });
-}
-
-/** A fold with few clusters would have no contrast left once it was centred. */
-function hasLargeCluster({ groupings: [clusters, second] }: Sampling, folds: Folds): boolean {
-  if (second || !clusters?.correction?.leverages) return false;
-  return (
-    isUneven(clusters, clusters.correction) && clusters.count >= CLUSTERS_PER_FOLD * folds.count
-  );
-}
-
-/**
- * A large cluster's own shock shifts the predictions of every other fold. The product of two such
- * shifts is a bias that all clusters share, and so one that their variance cannot show.
- */
-function centredByFold(values: Float64Array, weights: Float64Array, folds: Folds): Float64Array {
-  const result = new Float64Array(values.length);
-  for (const rows of rowsByFold(folds))
-    scatter(centred(pick(values, rows), pick(weights, rows)), rows, result);
-  return result;
 }

@@ -5,6 +5,7 @@ import { clip, product } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
 import { type Arm, armName } from "../../data/variables.js";
 import type { Assignment } from "../arms/assignment.js";
+import { matchedToFolds } from "../crossfit/large-clusters.js";
 import type { Nuisance } from "../crossfit/nuisance.js";
 import type { Term } from "../findings.js";
 import type { Repeat } from "../repeat.js";
@@ -64,7 +65,9 @@ export class ArmTargeting {
 
   /** The chance of treatment, untrimmed. */
   score(repeat: Repeat): Float64Array {
-    return repeat.predictions(this.propensity);
+    const learned = repeat.predictions(this.propensity);
+    if (this.propensity.learner.type === "precomputed") return learned;
+    return matchedToFolds(this.study.sample, repeat.folds, learned, this.assignment.arms[1].values);
   }
 
   initial(repeat: Repeat, sampling: Sampling): Initial {

@@ -1,16 +1,17 @@
 // The two nuisance models of a stream, and the call that runs them over some batches.
 
 import { InputError, show } from "../../../base/errors.js";
-import { filled } from "../../../base/vectors.js";
+import { filled, sum } from "../../../base/vectors.js";
 import type { Features } from "../../../data/features.js";
 import { selectSources } from "../../../data/selection.js";
 import { checkPredictions } from "../../../engine/crossfit/members.js";
 import { familyOf } from "../../../engine/crossfit/regression.js";
 import { guarded, requirePredictions } from "../../../learners/custom.js";
-import { FAMILIES } from "../../../learners/family.js";
+import { FAMILIES, type Family } from "../../../learners/family.js";
 import { EXPANSIONS } from "../../../learners/linear.js";
 import type { Instance } from "../../../wasm/instance.js";
 import type { Matrix } from "../../../wasm/kernels.js";
+import type { Numerics } from "../../../wasm/numerics.js";
 import type { OnlineModel, SequentialKernels } from "../../../wasm/sequential-kernels.js";
 import type { Coding, Rows } from "./intake.js";
 import {
@@ -39,10 +40,28 @@ export interface Models {
   steps: number;
 }
 
+const RARE_SHARE = 0.1;
+
 const countEffects = ({ interactions }: Options, role: Nuisance, terms: number) =>
   role === "treatment" ? 0 : interactions ? terms + 1 : 1;
 
-export function startModels(core: Core, options: Options, features: Features): Models {
+/**
+ * Gradient steps start from log odds of zero, and take thousands of rows to reach those of a rare
+ * treatment or outcome. So such a model starts at the share among the rows that are never scored.
+ */
+function firstIntercept({ math }: Numerics, unscored: Float64Array): number {
+  const share = (sum(unscored) + 0.5) / (unscored.length + 1);
+  return Math.min(share, 1 - share) < RARE_SHARE ? math.log(share / (1 - share)) : 0;
+}
+
+export function startModels(
+  core: Core,
+  numerics: Numerics,
+  options: Options,
+  features: Features,
+  first: Rows,
+  family: Family,
+): Models {
   const fits: Models["fits"] = {};
   for (const role of NUISANCES) {
     const learner = learnerOf(options, role);
@@ -53,11 +72,17 @@ export function startModels(core: Core, options: Options, features: Features): M
     );
     const positions = own.columns.map((column) => features.columns.indexOf(column));
     const terms = columns.length / 2;
+    const size = terms + 1 + countEffects(options, role, terms);
+    const coefficients = new Float64Array(2 * size);
+    if ((role === "outcome" ? family : familyOf(learner, true)) === "binomial") {
+      coefficients[0] = firstIntercept(numerics, first[role].subarray(0, options.burnIn));
+      coefficients[size] = coefficients[0];
+    }
     fits[role] = {
       columns: columns.map((j) => positions[j] ?? j),
       shifts,
       scales,
-      coefficients: new Float64Array(2 * (terms + 1 + countEffects(options, role, terms))),
+      coefficients,
     };
   }
   return { fits, epsilon: 0, steps: 0 };

@@ -146,7 +146,14 @@ export class Pass {
     const columns = this.limited(parts[0], coding, 0).features;
     state.fitted = {
       coding,
-      models: startModels(this.core, options, { ...features, columns }),
+      models: startModels(
+        this.core,
+        this.runner.numerics,
+        options,
+        { ...features, columns },
+        parts[0],
+        coding.family,
+      ),
       waiting,
     };
     state.held = {};

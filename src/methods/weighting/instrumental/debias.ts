@@ -12,6 +12,7 @@ import {
   weightedMean,
 } from "../../../base/vectors.js";
 import type { Basis } from "../../../engine/bases.js";
+import { centredByFold, hasLargeCluster } from "../../../engine/crossfit/large-clusters.js";
 import { type Findings, foldColumn } from "../../../engine/findings.js";
 import { infer, type Solution, solveScore } from "../../../engine/inference.js";
 import { pivotOf } from "../../../engine/pivots.js";
@@ -126,7 +127,10 @@ export async function debias(
   const estimateOf = (term: string, solution: Solution) =>
     infer(term, solution, study.options.level, pivotOf(study.runner.numerics, sampling));
   const found = terms.map(({ term, members }, k) => {
-    const riesz = product(members, alphas[k]);
+    const learned = product(members, alphas[k]);
+    // A contrast's representer has a mean of zero, which a large cluster spoils in each fold.
+    const isCentred = linear && terms.length === 1 && hasLargeCluster(sampling, equation.folds);
+    const riesz = isCentred ? centredByFold(learned, sampling.weights, equation.folds) : learned;
     const solve = (score: Float64Array) =>
       solveScore(sampling, { a: members, b: product(members, score) });
     const [plugIn, debiased] = [

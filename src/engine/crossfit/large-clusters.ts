@@ -1,0 +1,67 @@
+// A large cluster's own shock shifts the predictions of every other fold. The product of two
+// nuisances' shifts is a bias that all clusters share, and so one that their variance cannot show.
+
+import { centred, pick, range, scatter, weightedMean } from "../../base/vectors.js";
+import type { Sampling } from "../../data/clusters.js";
+import { isUneven } from "../../data/leverage.js";
+import { type Folds, rowsByFold } from "./folds.js";
+
+/** A fold with fewer would have no contrast left once it was centred. */
+const CLUSTERS_PER_FOLD = 4;
+/** An arm with less than this share of the most influential cluster counts as absent from it. */
+const LEAST_SHARE = 0.05;
+
+export function hasLargeCluster(
+  { groupings: [clusters, second] }: Sampling,
+  folds: Folds,
+): boolean {
+  if (second || !clusters?.correction?.leverages) return false;
+  return (
+    isUneven(clusters, clusters.correction) && clusters.count >= CLUSTERS_PER_FOLD * folds.count
+  );
+}
+
+export function centredByFold(
+  values: Float64Array,
+  weights: Float64Array,
+  folds: Folds,
+): Float64Array {
+  const result = new Float64Array(values.length);
+  for (const rows of rowsByFold(folds))
+    scatter(centred(pick(values, rows), pick(weights, rows)), rows, result);
+  return result;
+}
+
+/**
+ * Rescales each fold's odds to its own share of treated rows, where treatment varies within the
+ * large cluster. If it went to whole clusters, that share would be the cluster's own treatment.
+ */
+export function matchedToFolds(
+  sampling: Sampling,
+  folds: Folds,
+  chances: Float64Array,
+  treated: Float64Array,
+): Float64Array {
+  if (!hasLargeCluster(sampling, folds)) return chances;
+  const {
+    weights,
+    groupings: [{ ofRow, correction }],
+  } = sampling;
+  const leverages = correction?.leverages as Float64Array;
+  const largest = leverages.indexOf(range(leverages)[1]);
+  const within = weightedMean(
+    treated,
+    weights.map((weight, i) => (ofRow[i] === largest ? weight : 0)),
+  );
+  if (Math.min(within, 1 - within) < LEAST_SHARE) return chances;
+  const matched = chances.slice();
+  for (const rows of rowsByFold(folds)) {
+    const [seen, expected] = [treated, chances].map((own) =>
+      weightedMean(pick(own, rows), pick(weights, rows)),
+    );
+    const ratio = (seen * (1 - expected)) / (expected * (1 - seen));
+    if (!(ratio > 0 && Number.isFinite(ratio))) continue;
+    for (const i of rows) matched[i] = (ratio * chances[i]) / (1 + (ratio - 1) * chances[i]);
+  }
+  return matched;
+}
