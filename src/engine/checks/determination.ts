@@ -29,6 +29,7 @@ import {
   logisticUnexplained,
   pickColumn,
   regress,
+  type Screening,
   screenedRows,
   standardized,
   termsOf,
@@ -116,13 +117,21 @@ function screen(sample: Sample, numerics: Numerics, all: Column[], part: Part, i
     const fewest = hasArms ? Math.min(sum(target), rows.length - sum(target)) : rows.length;
     if (rows.length < FEWEST_ROWS || fewest < 5 || least === most) continue;
     const covariates = all.map((own) => pickColumn(own, rows));
-    const treatments = isOutcome
-      ? assignmentsOf(sample.selection).flatMap(({ name }) =>
-          termsOf(pickColumn(sample.column(name), rows)),
-        )
-      : [];
-    const exact = exactFit(numerics, covariates, target, treatments);
-    const names = exact ?? ruleOf(numerics, covariates, target, hasArms && !isOutcome, hasArms);
+    const linear = covariates.flatMap(termsOf);
+    // One number alone determines another only as a copy or by a monotone rule.
+    const fit = regress(numerics, linear.length > 1 ? linear : [], target);
+    const treatments = () =>
+      (isOutcome ? assignmentsOf(sample.selection) : []).flatMap(({ name }) =>
+        termsOf(pickColumn(sample.column(name), rows)),
+      );
+    const exact =
+      fit.strong.length > 0 ? exactFit(numerics, covariates, fit, target, treatments()) : undefined;
+    const names =
+      exact ??
+      singleRule(covariates, target, hasArms, isOutcome) ??
+      (hasArms && !isOutcome && separates(numerics, fit, target)
+        ? namesOf(covariates, fit.strong)
+        : undefined);
     if (!names) continue;
     if (isOutcome) warnOfOutcome(sample, part, names);
     else warnOfAssignment(sample, part, names, exact ? "covariates-determine-role" : "no-overlap");
@@ -134,11 +143,10 @@ function screen(sample: Sample, numerics: Numerics, all: Column[], part: Part, i
 function exactFit(
   numerics: Numerics,
   covariates: Column[],
+  { terms: linear, unexplained, strong }: Screening,
   target: Float64Array,
   treatments: Variable[],
 ) {
-  const linear = covariates.flatMap(termsOf);
-  const { unexplained, strong } = regress(numerics, linear, target);
   const leading = covariates.filter(({ name }) =>
     strong.slice(0, 4).some((own) => own.name === name),
   );
@@ -188,28 +196,32 @@ function namesOf(covariates: Column[], terms: Variable[]): string[] {
     .filter((name) => terms.some((own) => own.name === name));
 }
 
-/** The covariates by which some other rule fixes the target, or with `isAssignment` all but fixes it. */
-function ruleOf(
-  numerics: Numerics,
+/** The one covariate that fixes the target, or for arms all but fixes it. */
+function singleRule(
   covariates: Column[],
   target: Float64Array,
-  isAssignment: boolean,
   hasArms: boolean,
-) {
+  isOutcome: boolean,
+): string[] | undefined {
   const order = sequence(target.length).sort((i, j) => target[i] - target[j] || i - j);
   const single = covariates.find(
     (own) =>
       (!own.levels && isMonotone(own.values, target, order)) ||
-      (hasArms && mixedShare(own, target) < (isAssignment ? NO_OVERLAP : DETERMINED)),
+      (hasArms && mixedShare(own, target) < (isOutcome ? DETERMINED : NO_OVERLAP)),
   );
-  if (single) return [single.name];
-  if (!isAssignment) return undefined;
-  const { unexplained, strong } = regress(numerics, covariates.flatMap(termsOf), target);
+  return single && [single.name];
+}
+
+/** Whether a sum of several terms separates the arms. */
+function separates(
+  numerics: Numerics,
+  { unexplained, strong }: Screening,
+  target: Float64Array,
+): boolean {
   const fewest = Math.min(sum(target), target.length - sum(target));
-  if (unexplained > WORTH_LOGISTIC || fewest < 5 * (strong.length + 1)) return undefined;
-  return logisticUnexplained(numerics, strong, target) < NO_OVERLAP
-    ? namesOf(covariates, strong)
-    : undefined;
+  if (strong.length < 2 || unexplained > WORTH_LOGISTIC || fewest < 5 * (strong.length + 1))
+    return false;
+  return logisticUnexplained(numerics, strong, target) < NO_OVERLAP;
 }
 
 /** Whether the target is a rising or a falling function of the values, such as a threshold. `order` sorts the target. */

@@ -64,6 +64,7 @@ export function standardized(values: Float64Array): Float64Array {
 }
 
 export interface Screening {
+  terms: Variable[];
   /** 1 − R², adjusted for the number of terms. */
   unexplained: number;
   /** The terms that matter, the strongest first. */
@@ -72,6 +73,8 @@ export interface Screening {
 
 /** Least squares. Of too many terms, those most correlated with the target are kept. */
 export function regress(numerics: Numerics, given: Variable[], values: Float64Array): Screening {
+  const nothing = { terms: given, unexplained: 1, strong: [] };
+  if (given.length === 0) return nothing;
   const target = standardized(values);
   const all = given.map(({ name, values: raw }) => {
     const scaled = standardized(raw);
@@ -82,7 +85,7 @@ export function regress(numerics: Numerics, given: Variable[], values: Float64Ar
     all.length > most
       ? all.sort((a, b) => b.along * b.along - a.along * a.along).slice(0, most)
       : all;
-  if (terms.length === 0 || !target.some(Boolean)) return { unexplained: 1, strong: [] };
+  if (terms.length === 0 || !target.some(Boolean)) return nothing;
   const columns = terms.map(({ scaled }) => scaled);
   const inverse = numerics.inverse(numerics.gram(columns, filled(target.length, 1)));
   const products = Float64Array.from(terms, ({ along }) => along);
@@ -97,7 +100,7 @@ export function regress(numerics: Numerics, given: Variable[], values: Float64Ar
     }))
     .filter(({ strength }) => strength > STRONG)
     .sort((a, b) => b.strength - a.strength);
-  return { unexplained: variance * (target.length - 1), strong };
+  return { terms: given, unexplained: variance * (target.length - 1), strong };
 }
 
 /** The share of a 0/1 column's variance that a logistic regression leaves. It tends to 0 under separation. */
@@ -113,7 +116,10 @@ export function logisticUnexplained(
   for (let step = 0; step < NEWTON_STEPS; step++) {
     const chances = index.map((own) => numerics.math.expit(own));
     const residual = combine([target, chances], [1, -1]);
-    least = Math.min(least, dot(residual, residual) / (sum(target) * (1 - mean(target))));
+    const share = dot(residual, residual) / (sum(target) * (1 - mean(target)));
+    // Under separation every step gains much, so a small gain is convergence.
+    if (step > 0 && share > 0.97 * least) break;
+    least = share;
     const information = numerics.gram(
       design,
       product(
