@@ -1,6 +1,6 @@
 // How many clusters an estimate really rests on.
 
-import { dot, sum, tabulate } from "../base/vectors.js";
+import { combine, dot, filled, product, sum } from "../base/vectors.js";
 import type { ClusterCorrection, Grouping, Sampling } from "./clusters.js";
 
 /** Below this many, the plain sandwich and the normal interval run small. */
@@ -31,23 +31,24 @@ export function clusterCorrection(
   });
   // Each arm counts by its variance under a shock that a cluster shares, which is what a large one cannot average out.
   const variances = shares.map((share) => dot(share, share));
-  const overArms = (term: (share: Float64Array) => number) =>
-    sum(shares.map((share, a) => variances[a] * term(share))) / sum(variances);
-  // With independent rows, two clusters' residual totals have covariance own·1(g = k) − Σ variance·share_g·share_k.
-  const own = tabulate(count, (g) => overArms((share) => share[g]));
-  const pulled = tabulate(count, (g) => overArms((share) => share[g] * share[g]));
-  const leverages = own.map((total, g) => Math.min(pulled[g] / (total || 1), LARGEST_LEVERAGE));
-  const scaled = shares.map((share) => share.map((part, g) => part / (1 - leverages[g])));
-  const diagonal = tabulate(count, (g) => (own[g] - pulled[g]) / (1 - leverages[g]));
-  const offDiagonal =
-    overArms((first) => {
-      const inflated = scaled[shares.indexOf(first)];
-      return overArms((second) => dot(inflated, second) * dot(inflated, second));
-    }) - sum(pulled.map((part, g) => (part * part) / ((1 - leverages[g]) * (1 - leverages[g]))));
+  const total = sum(variances);
+  const mix = variances.map((variance) => variance / total);
+  const squares = shares.map((share) => product(share, share));
+  // With independent rows, two clusters' residual totals have the covariance own·1(g = k) − Σ mix·share_g·share_k.
+  const [own, pulled] = [shares, squares].map((parts) => combine(parts, mix));
+  const leverages = own.map((part, g) => Math.min(pulled[g] / (part || 1), LARGEST_LEVERAGE));
+  const adjusted = (parts: Float64Array) => parts.map((part, g) => part / (1 - leverages[g]));
+  const diagonal = adjusted(combine([own, pulled], [1, -1]));
+  const crossed = shares
+    .map(adjusted)
+    .flatMap((first, a) =>
+      shares.map((second, b) => mix[a] * mix[b] * dot(first, second) * dot(first, second)),
+    );
+  const offDiagonal = sum(crossed) - dot(adjusted(pulled), adjusted(pulled));
   const trace = sum(diagonal);
   const degrees = (trace * trace) / (dot(diagonal, diagonal) + Math.max(offDiagonal, 0)) || 1;
   // Under shared shocks, a cluster's variance grows with its squared size (Carter, Schnepel and Steigerwald 2017).
-  const shocks = tabulate(count, (g) => sum(shares.map((share) => share[g] * share[g])));
+  const shocks = combine(squares, filled(squares.length, 1));
   const underShocks = Math.max(
     (sum(shocks) * sum(shocks)) / dot(shocks, shocks),
     FEWEST_UNDER_SHOCKS,

@@ -56,10 +56,11 @@ function isPlain(value: unknown): value is Record<string, unknown> {
   return isRecord(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value));
 }
 
-/** Of a result or a model, only the settings name columns. */
+/** Of a result or a model, only the settings name columns. A user's own learner names none. */
 function stringsIn(value: unknown, found: Set<string>, depth = 0): Set<string> {
   if (typeof value === "string") return found.add(value);
-  const parts = isPlain(value) ? Object.values(value.settings ?? value) : value;
+  const parts =
+    isPlain(value) && !("fit" in value) ? Object.values(value.settings ?? value) : value;
   if (Array.isArray(parts) && depth < DEEPEST)
     for (const part of parts) stringsIn(part, found, depth + 1);
   return found;

@@ -10,6 +10,7 @@ export const EXTREME_GAP = 10;
 const LARGEST_SHARE = 0.05;
 /** The rest must have this many rows off its median for each extreme one, which spares sparse amounts. */
 const ORDINARY_ROWS = 10;
+const MARGIN = 0.05;
 const GLANCE = 64;
 
 /** The range of a column without its extreme values. Undefined if it has none. */
@@ -68,7 +69,7 @@ const REMEDY =
 export function warnOfExtreme(warn: Warn, found: string, isWinsorized: boolean): void {
   const together = (columns: string) =>
     isWinsorized
-      ? `Covariate ${columns}. Such values were winsorized to that range, so that no model extrapolates to them. ${REMEDY}`
+      ? `Covariate ${columns}. Such values were winsorized to the edge of that range, so that no model extrapolates to them. ${REMEDY}`
       : `Column ${columns}. Such values were used as they are, and may decide the estimate alone. ${REMEDY}`;
   warn(isWinsorized ? "extreme-covariate" : "extreme-value", together(found), {
     item: found,
@@ -85,6 +86,8 @@ export function checkExtremes(sample: Sample, covariates: string[], others: stri
     const { limits, found } = findExtremes(sample, name) ?? {};
     if (!limits || !found) continue;
     warnOfExtreme(sample.warn, found, covariates.includes(name));
-    if (covariates.includes(name)) sample.winsorize(name, ...limits);
+    // A margin lets trees still tell the rows apart, should the value be a code with a meaning.
+    const margin = MARGIN * (limits[1] - limits[0]);
+    if (covariates.includes(name)) sample.winsorize(name, limits[0] - margin, limits[1] + margin);
   }
 }
