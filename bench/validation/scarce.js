@@ -77,9 +77,9 @@ const byCluster = (name, draw) => scenario(name, 1, draw, AVERAGES, { cluster: "
 
 export const unevenClusters = [
   byCluster("41 clusters, one holding 80%", clustered(oneHuge)),
-  byCluster("The same, with whole clusters treated", clustered(oneHuge, alternate)),
+  byCluster("One holding 80%, whole clusters treated", clustered(oneHuge, alternate)),
   byCluster("50 clusters of lognormal size", clustered(skewed)),
-  byCluster("The same, with whole clusters treated ", clustered(skewed, alternate)),
+  byCluster("Lognormal sizes, whole clusters treated", clustered(skewed, alternate)),
   byCluster(
     "40 even clusters, 5 of them treated",
     clustered(

@@ -268,14 +268,16 @@ function subgroups(name, isSoft, groups, truths, bounds) {
 }
 
 const OVERLAPPING = ["first", "second", "third", "fourth"];
-const SHARP = { error: 0.006, coverage: 0.91, critical: [2.25, 2.42] };
+// Each column gives its rows with 1, then its rows with 0. The critical value for eight groups lies
+// above the 2.25 that the first four need, and under Šidák's 2.73 for independent ones.
+const SHARP = { error: 0.006, coverage: 0.91, critical: [2.25, 2.73] };
 
 export const subgroupTmle = [
   subgroups(
     "The paper's outcome, four overlapping groups",
     false,
     OVERLAPPING,
-    [[0.738, 0.7025, 0.7441, 0.7377]],
+    [[0.738, 0.7025, 0.7441, 0.7377, 0.0783, 0.5495, 0.163, 0.3236]],
     SHARP,
   ),
   subgroups(
@@ -283,8 +285,8 @@ export const subgroupTmle = [
     true,
     OVERLAPPING,
     [
-      [0.7033, 0.6711, 0.7069, 0.7028],
-      [0.5426, 0.5, 0.5477, 0.5462],
+      [0.7033, 0.6711, 0.7069, 0.7028, 0.2341, 0.5971, 0.3001, 0.4106],
+      [0.5426, 0.5, 0.5477, 0.5462, 0.1171, 0.4999, 0.1641, 0.2554],
     ],
     SHARP,
   ),

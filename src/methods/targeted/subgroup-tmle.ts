@@ -242,8 +242,11 @@ function readSubgroups(
       values: tabulate(sample.size, (i) => Number(values[i] === code)),
     }));
   });
-  const isNew = ({ values }: Variable) =>
-    !groups.some((own) => own.values.every((member, i) => member === values[i]));
+  // Where named groups make up the rows with 0, as one dummy for each decile does, those say more.
+  const isNew = ({ values }: Variable) => {
+    const inside = groups.filter((own) => own.values.every((member, i) => member <= values[i]));
+    return values.some((member, i) => member && !inside.some((own) => own.values[i]));
+  };
   if (groups.length <= MOST_SUBGROUPS)
     return { named: groups, complements: complements.filter(isNew) };
   throw new InputError(
