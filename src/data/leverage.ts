@@ -53,8 +53,28 @@ export function clusterCorrection(
     (sum(shocks) * sum(shocks)) / dot(shocks, shocks),
     FEWEST_UNDER_SHOCKS,
   );
-  const fewest = degrees + 1 < UNEVEN_SHARE * count ? Math.min(degrees, underShocks) : degrees;
-  return { leverages, degreesOfFreedom: Math.max(Math.round(100 * fewest) / 100, 1) };
+  const areUneven = degrees + 1 < UNEVEN_SHARE * count;
+  const fewest = areUneven ? Math.min(degrees, underShocks) : degrees;
+  return {
+    leverages: areUneven ? leveragesUnderShocks(leverages, shares, variances) : leverages,
+    degreesOfFreedom: Math.max(Math.round(100 * fewest) / 100, 1),
+  };
+}
+
+/**
+ * A cluster that lies in one arm, with the share s of it, keeps only 1 − 2s + Σs² of its shock's
+ * variance in its residual. Where both arms share a cluster, its shock cancels in their contrast.
+ */
+function leveragesUnderShocks(
+  leverages: Float64Array,
+  shares: Float64Array[],
+  variances: number[],
+): Float64Array {
+  return leverages.map((leverage, g) => {
+    const [arm, other] = [...shares.keys()].filter((a) => shares[a][g] > 0);
+    if (arm === undefined || other !== undefined) return leverage;
+    return Math.min(Math.max(leverage, 2 * shares[arm][g] - variances[arm]), LARGEST_LEVERAGE);
+  });
 }
 
 export function isUneven({ count }: Grouping, { degreesOfFreedom }: ClusterCorrection): boolean {

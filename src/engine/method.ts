@@ -74,7 +74,8 @@ export async function runMethod<Options extends Fields>(
   const warnings: Warning[] = [];
   const selection = { ...options, roles, needed, takesControl: "control" in method.options };
   const table = snapshot(data, options);
-  requireSeparateDesign(asTable(table), options);
+  const named = asTable(table);
+  if (named.rowCount > 0) requireSeparateDesign(named, options);
   const sample = new Sample(table, selection, collectInto(warnings));
   if ("repeats" in method.options && (given as StudyOptions).folds === undefined)
     options.folds = foldsIfWide(sample, options.learner) ?? options.folds;

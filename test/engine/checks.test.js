@@ -125,22 +125,33 @@ describe("few or uneven clusters", () => {
     return { group, d: group.map((g) => g % 2), y: group.map(() => normal()) };
   };
 
-  test("a difference of means has Bell and McCaffrey's error and degrees of freedom", async () => {
-    const data = sized([30, 4, 5, 6, 3, 9, 4, 2]);
+  // What is left of a cluster's variance in its residual, from its share of an arm and all the shares.
+  test.each([
+    ["Bell and McCaffrey's error", [7, 4, 5, 6, 4, 7, 4, 5], (share) => 1 - share],
+    [
+      "an error that is unbiased under shared shocks, if clusters are uneven",
+      [30, 4, 5, 6, 3, 9, 4, 2],
+      (share, all) => Math.min(1 - share, 1 - 2 * share + dot(all, all)),
+    ],
+  ])("a difference of means has %s", async (_, sizes, leftOf) => {
+    const data = sized(sizes);
     const { group, d, y } = data;
     const [own] = (await tmle(data, { ...raw, cluster: "group", estimands: ["ATE"] })).estimates;
     const arms = [0, 1].map((arm) => y.filter((_, i) => d[i] === arm));
     const variance = sum(
       times(8, (g) => {
         const [rows, all] = [y.filter((_, i) => group[i] === g), arms[g % 2]];
-        return (
-          ((sum(rows) - rows.length * mean(all)) / all.length) ** 2 / (1 - rows.length / all.length)
-        );
+        const shares = sizes.filter((_, k) => k % 2 === g % 2).map((size) => size / all.length);
+        const total = (sum(rows) - rows.length * mean(all)) / all.length;
+        return total ** 2 / leftOf(rows.length / all.length, shares);
       }),
     );
     expectClose(own.stdError, Math.sqrt(variance), 1e-6);
+  });
 
-    // For one mean, the degrees of freedom come from the matrix of the adjusted totals' covariances.
+  test("the degrees of freedom come from the covariances of the adjusted totals", async () => {
+    const data = sized([30, 4, 5, 6, 3, 9, 4, 2]);
+    const { group } = data;
     const one = {
       ...data,
       d: group.map((_, i) => i % 2),

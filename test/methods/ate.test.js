@@ -200,11 +200,13 @@ describe("degenerate data", () => {
       const result = await ate({ ...table, d }, { ...roles, calibrate, learner });
       expectFinite(result);
       expect(result.diagnostics.overlap[1].rowsWithoutOverlap).toBeGreaterThan(150);
-      expect(result.warnings).toContainEqual({
-        code: "poor-overlap",
-        severity: "critical",
-        message: expect.stringMatching(/\d+ rows.*d = 1.*Use att.*overlap weights/),
-      });
+      const { message, severity } = result.warnings.find(({ code }) => code === "poor-overlap");
+      expect([message, severity]).toEqual([
+        expect.stringMatching(/\d+ rows.*d = 1.*overlap weights/),
+        "critical",
+      ]);
+      // Where treated rows lack controls as well, att would fail too.
+      expect(message.includes("Use att")).toBe(!message.includes("d = 0"));
     },
   );
 

@@ -151,7 +151,13 @@ test("what cannot be judged is refused, and an early stop is warned of", async (
     expectRefusal(robustPolicyValue({ ...data, ...table }, { ...options, ...settings }), ...rest);
   await refuse({}, { discount: 1 }, "bad-option");
   await refuse({}, { densityRatio: 0.5 }, "bad-option");
-  await refuse({}, { next: [] }, "bad-option", "one for each");
+  await refuse({}, { next: [] }, "bad-option", "is empty");
+  await refuse(
+    { spare: data.d },
+    { next: [...options.next, "spare"] },
+    "bad-option",
+    "one for each",
+  );
   await refuse({ repair: data.repair.with(3, 1.5) }, {}, "bad-policy", "row 4");
   await refuse({ d: data.d.map(() => 0) }, {}, "bad-policy", "sum to 1");
   await refuse({ start: data.d.map(() => 0) }, {}, "no-initial-state");

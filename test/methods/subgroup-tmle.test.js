@@ -71,7 +71,9 @@ test("a union's effect is its parts' mean by size, though their covariance is si
   const [low, middle, either] = estimates.map(({ estimate }) => estimate);
   expectClose(either * sum(data.either), low * sum(data.low) + middle * sum(data.middle));
   expect(diagnostics.homogeneity.degreesOfFreedom).toBeLessThanOrEqual(2);
-  expect(reachOf(diagnostics.subgroups[0])).toBeLessThan(2.3877);
+  // With their complements there are six groups, and Šidák's value for six is 2.631.
+  expect(diagnostics.subgroups).toHaveLength(6);
+  expect(reachOf(diagnostics.subgroups[0])).toBeLessThan(2.631);
 });
 
 test("refuses a group that lacks an arm, and flags a small or eventless one", async () => {

@@ -1,15 +1,15 @@
 // A large cluster's own shock shifts the predictions of every other fold. The product of two
 // nuisances' shifts is a bias that all clusters share, and so one that their variance cannot show.
 
-import { centred, pick, range, scatter, weightedMean } from "../../base/vectors.js";
+import { centred, pick, product, range, scatter, weightedMean } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
 import { isUneven } from "../../data/leverage.js";
 import { type Folds, rowsByFold } from "./folds.js";
 
 /** A fold with fewer would have no contrast left once it was centred. */
 const CLUSTERS_PER_FOLD = 4;
-/** An arm with less than this share of the most influential cluster counts as absent from it. */
-const LEAST_SHARE = 0.05;
+/** A treatment with less than this share of its variance inside a cluster went to all of it. */
+const LEAST_WITHIN_SHARE = 0.2;
 
 export function hasLargeCluster(
   { groupings: [clusters, second] }: Sampling,
@@ -19,6 +19,32 @@ export function hasLargeCluster(
   return (
     isUneven(clusters, clusters.correction) && clusters.count >= CLUSTERS_PER_FOLD * folds.count
   );
+}
+
+/**
+ * Whether the treatment varies within the large cluster. If it went to whole clusters, a fold's mean
+ * would take in that cluster's own shock, and the errors would miss it.
+ */
+export function variesInLargeCluster(
+  sampling: Sampling,
+  folds: Folds,
+  treatment: Float64Array,
+): boolean {
+  if (!hasLargeCluster(sampling, folds)) return false;
+  const {
+    weights,
+    groupings: [{ ofRow, correction }],
+  } = sampling;
+  const leverages = correction?.leverages as Float64Array;
+  const largest = leverages.indexOf(range(leverages)[1]);
+  const [within, overall] = [
+    weights.map((weight, i) => (ofRow[i] === largest ? weight : 0)),
+    weights,
+  ].map((own) => {
+    const gaps = centred(treatment, own);
+    return weightedMean(product(gaps, gaps), own);
+  });
+  return within > LEAST_WITHIN_SHARE * overall;
 }
 
 export function centredByFold(
@@ -32,28 +58,15 @@ export function centredByFold(
   return result;
 }
 
-/**
- * Rescales each fold's odds to its own share of treated rows, where treatment varies within the
- * large cluster. If it went to whole clusters, that share would be the cluster's own treatment.
- */
+/** Rescales each fold's odds to its own share of treated rows. */
 export function matchedToFolds(
   sampling: Sampling,
   folds: Folds,
   chances: Float64Array,
   treated: Float64Array,
 ): Float64Array {
-  if (!hasLargeCluster(sampling, folds)) return chances;
-  const {
-    weights,
-    groupings: [{ ofRow, correction }],
-  } = sampling;
-  const leverages = correction?.leverages as Float64Array;
-  const largest = leverages.indexOf(range(leverages)[1]);
-  const within = weightedMean(
-    treated,
-    weights.map((weight, i) => (ofRow[i] === largest ? weight : 0)),
-  );
-  if (Math.min(within, 1 - within) < LEAST_SHARE) return chances;
+  if (!variesInLargeCluster(sampling, folds, treated)) return chances;
+  const { weights } = sampling;
   const matched = chances.slice();
   for (const rows of rowsByFold(folds)) {
     const [seen, expected] = [treated, chances].map((own) =>

@@ -1,6 +1,6 @@
 import { centred, combine } from "../../base/vectors.js";
 import type { Arm, Variable } from "../../data/variables.js";
-import { centredByFold, hasLargeCluster } from "../crossfit/large-clusters.js";
+import { centredByFold, variesInLargeCluster } from "../crossfit/large-clusters.js";
 import type { Nuisance } from "../crossfit/nuisance.js";
 import type { Role } from "../options.js";
 import type { Repeat } from "../repeat.js";
@@ -50,11 +50,13 @@ export function residualsOf(
   model: LinearModel,
   repeat: Repeat,
 ): Equations {
-  return equationsOf(model, ({ minuend, nuisance }) => {
-    const values = minuend instanceof Float64Array ? minuend : repeat.predictions(minuend);
-    const residual = combine([values, repeat.predictions(nuisance)], [1, -1]);
-    if (hasLargeCluster(sample, repeat.folds))
-      return centredByFold(residual, sample.weights, repeat.folds);
+  const valuesOf = ({ minuend }: Partialled) =>
+    minuend instanceof Float64Array ? minuend : repeat.predictions(minuend);
+  const [assigned] = model.learnedFrom?.given ?? model.instruments ?? model.treatments;
+  const isByFold = variesInLargeCluster(sample, repeat.folds, valuesOf(assigned));
+  return equationsOf(model, (part) => {
+    const residual = combine([valuesOf(part), repeat.predictions(part.nuisance)], [1, -1]);
+    if (isByFold) return centredByFold(residual, sample.weights, repeat.folds);
     return options.intercept ? centred(residual, sample.weights) : residual;
   });
 }
