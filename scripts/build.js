@@ -9,14 +9,21 @@ import { buildWorkbench } from "./build-workbench.js";
 
 const BUNDLED = ["valibot/LICENSE.md", "leven/license", "fflate/LICENSE"];
 /** Node imports these on first use, and the web bundle holds them. */
-const READERS = ["papaparse", "hyparquet", "fzstd", "@uwdata/flechette", "read-excel-file"];
+const READERS = [
+  "papaparse",
+  "hyparquet",
+  "fzstd",
+  "@uwdata/flechette",
+  "saxen",
+  "hyparquet-compressors",
+];
 const shared = { bundle: true, target: "es2022", logLevel: "warning" };
 
 /** The bundles hold these packages' code, so they carry their notices. */
 function notices(...packages) {
   const texts = packages.map((file) => readFileSync(`node_modules/${file}`, "utf8").trim());
   return {
-    js: `/*! May include @assemblyscript/loader and crc-32 (Apache-2.0), lz4js (ISC), worker-f (MIT), and:\n\n${texts.join("\n\n")} */`,
+    js: `/*! May include @assemblyscript/loader and crc-32 (Apache-2.0), lz4js (ISC), a Brotli decoder by Google (Apache-2.0) and Devon Govett (MIT), and:\n\n${texts.join("\n\n")} */`,
   };
 }
 
@@ -55,7 +62,7 @@ const quickStart = {
     onLoad(
       {
         filter:
-          /src.(io.(index|formats.\w+)|simulate.index|cluster.index|report.(plot|page)|cli.main)\.ts$/,
+          /src.(io.(index|formats.(xlsx.read|[\w-]+))|simulate.index|cluster.index|report.(plot|page)|cli.main)\.ts$/,
       },
       ({ path }) => ({
         contents: `${readFileSync(path, "utf8")}import ${JSON.stringify(resolve("src/index.ts"))};`,
@@ -142,7 +149,7 @@ async function buildWeb() {
     },
     tsconfigRaw: {},
     minify: true,
-    footer: notices(...BUNDLED, ...[...READERS, "saxen"].map((name) => `${name}/LICENSE`)),
+    footer: notices(...BUNDLED, ...READERS.map((name) => `${name}/LICENSE`)),
   };
   await build({ ...options, format: "esm", outfile: "build/web/orthogon.js" });
   await build({

@@ -13,6 +13,7 @@ export type Input =
   | "boolean"
   | "text"
   | "list"
+  | "codes"
   | "folds"
   | "learner"
   | "json"

@@ -30,9 +30,11 @@ const CRITICAL: readonly string[] = [...UNIDENTIFIED, ...UNRELIABLE];
 
 /** These record what was done to the data. Any code that is not listed is a caution. */
 const NOTES = [
+  "codes-as-labels",
   "codes-as-numbers",
   "collinear-covariate",
   "covariate-filled",
+  "declared-missing",
   "extended-missing",
   "labels-coded",
   "levels-pooled",

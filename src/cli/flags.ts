@@ -11,6 +11,7 @@ const PLACEHOLDERS: Record<Exclude<Input, "code">, string> = {
   column: "<column>",
   columns: "<columns>",
   list: "<values>",
+  codes: "<values>",
   number: "<number>",
   numbers: "<numbers>",
   boolean: "[true|false]",

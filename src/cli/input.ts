@@ -11,7 +11,7 @@ import { printable } from "../report/blocks.js";
 import { expandPatterns, patternOf } from "./flags.js";
 
 export const FILE_HELP =
-  "CSV, TSV, JSON, Excel, Parquet, Arrow or Stata, gzipped or not; - reads standard input.";
+  "CSV, TSV, JSON, Excel, Parquet, Arrow, Stata, SPSS or SAS transport, gzipped or not; - reads standard input.";
 
 export function open(
   file: string,

@@ -14,6 +14,18 @@ export interface Annotation {
   order?: string[];
   /** Only null is missing: "NA" is a label. */
   isLiteral?: boolean;
+  /** The column's place in its file, since an object lists a key such as "2019" before all others. */
+  position?: number;
+  /** What a statistical package calls its variable label. */
+  label?: string;
+  spellings?: Spellings;
+}
+
+/** How a file wrote those numbers that print otherwise, such as 1.10. */
+export interface Spellings {
+  /** Of the values as they were read. If those have moved since, the rows no longer match. */
+  checksum: number;
+  textAt(row: number): string | undefined;
 }
 
 export const annotations = new WeakMap<object, Annotation>();

@@ -4,7 +4,7 @@ const MISSING = new Set(["", "na", "nan", "n/a", "null", ".", "#n/a", "<na>"]);
 const PLAIN_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const INFINITE = /^[+-]?(inf|infinity|\u221e)$/i;
 /** Leading zeros, or more digits than a double holds: converting would merge distinct ids. */
-const IDENTIFIER = /^(0\d+|\d{16,})$/;
+const IDENTIFIER = /^(0\d+|[+-]?\d{16,})$/;
 
 const TRUTHS = new Map([
   ["true", 1],

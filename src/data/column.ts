@@ -13,8 +13,12 @@ import {
   withoutMarkers,
 } from "./interpret.js";
 import { restoreDecimals } from "./precision.js";
+import { asIds } from "./written.js";
 
 export type Level = string | number;
+
+/** A category with no more levels than this keeps them all, however rare. */
+export const FEW_LEVELS = 20;
 
 /**
  * A column's values, NaN where missing. With `levels`, each value is a position in that list,
@@ -27,19 +31,34 @@ export interface Column {
   levels?: Level[];
   /** Set if the values are dates, in milliseconds since 1970. */
   isDate?: boolean;
+  /** Set if the labels are numerals with leading zeros: their values, for a use that needs amounts. */
+  amounts?: Float64Array;
 }
 
 export type LabelledColumn = Column & { levels: Level[] };
 
-/** Numbers or dates where the cells are those, as text or not; labels where they are mostly words. */
-export function readColumn(name: string, source: ArrayLike<unknown>, warn: Warn): Column {
-  const column = interpret(name, source, warn);
+/**
+ * Numbers or dates where the cells are those, as text or not; labels where they are mostly words.
+ * Numerals with leading zeros are labels too, unless the column's role `needsAmounts`.
+ */
+export function readColumn(
+  name: string,
+  source: ArrayLike<unknown>,
+  warn: Warn,
+  needsAmounts = false,
+): Column {
+  const column = interpret(name, source, warn, needsAmounts);
   if (column.levels) return column;
   const isDate = column.isDate ?? annotations.get(source)?.isDate;
   return isDate ? { ...column, isDate } : { name, values: restoreDecimals(column.values) };
 }
 
-function interpret(name: string, source: ArrayLike<unknown>, warn: Warn): Column {
+function interpret(
+  name: string,
+  source: ArrayLike<unknown>,
+  warn: Warn,
+  needsAmounts: boolean,
+): Column {
   const { problem, isLabels } = annotations.get(source) ?? {};
   if (problem) throw problem;
   if (source instanceof Float64Array) return { name, values: source };
@@ -57,18 +76,33 @@ function interpret(name: string, source: ArrayLike<unknown>, warn: Warn): Column
   const reader = numberReaderOf(name, cells);
   const numbers = reader.finish({});
   if (numbers.problem) throw numbers.problem;
-  for (const [row, text] of reader.texts) {
-    const message = `Column ${show(name)} was read as numbers, though ${rowName(row)} is ${show(text)}. If these are codes, list it in "categorical".`;
-    warn("codes-as-numbers", message);
-    break;
+  const { values } = numbers;
+  const [code] = reader.texts;
+  if (!code) return { name, values };
+  const example = `${rowName(code[0])} is ${show(code[1])}`;
+  const labelled = needsAmounts ? undefined : readLabels(name, source);
+  if (labelled && areCodes(labelled, values)) {
+    const message = `Column ${show(name)} was read as labels, since ${example}. If these are amounts, write them without leading zeros.`;
+    warn("codes-as-labels", message);
+    return { ...labelled, amounts: values };
   }
-  return { name, values: numbers.values };
+  const message = `Column ${show(name)} was read as numbers, though ${example}. If these are codes, list it in "categorical".`;
+  warn("codes-as-numbers", message);
+  return { name, values };
+}
+
+/** Codes are whole, and recur. */
+function areCodes({ levels }: LabelledColumn, values: Float64Array): boolean {
+  return (
+    levels.length <= Math.max(values.length / 2, FEW_LEVELS) &&
+    values.every((value) => Number.isInteger(value) || Number.isNaN(value))
+  );
 }
 
 /** Every distinct cell is a level, whether or not it looks like a number. */
 export function readLabels(name: string, source: ArrayLike<unknown>, warn?: Warn): LabelledColumn {
   const { order = [], isLiteral } = annotations.get(source) ?? {};
-  const labels = tidyCells(name, source).map((cell) => {
+  const labels = tidyCells(name, asIds(source)[0]).map((cell) => {
     if (typeof cell !== "string") return cell instanceof Date ? textOf(cell) : cell;
     return Number.isFinite(Number(cell)) && String(Number(cell)) === cell ? Number(cell) : cell;
   });
@@ -152,6 +186,7 @@ export function selectRows(column: Column, rows: Int32Array): Column {
     name,
     values: values.map((code) => positions.get(code) ?? Number.NaN),
     levels: kept.map((code) => levels[code]),
+    ...(column.amounts && { amounts: pick(column.amounts, rows) }),
   };
 }
 

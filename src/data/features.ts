@@ -1,11 +1,17 @@
 import { counted, InputError, list, show, type Warn } from "../base/errors.js";
 import { indicesWhere, median, sum, tabulate } from "../base/vectors.js";
-import { asLabels, type Column, countLevels, type Level, withTruthAsNumbers } from "./column.js";
+import {
+  asLabels,
+  type Column,
+  countLevels,
+  FEW_LEVELS,
+  type Level,
+  withTruthAsNumbers,
+} from "./column.js";
 import { numbersOrDatesOf, type Sample } from "./sample.js";
 import { spellingKey } from "./spelling.js";
 
-/** A category with more levels than this keeps only those that have `RARE_ROWS` rows. */
-const FEW_LEVELS = 20;
+/** A category of many levels keeps only those that have this many rows. */
 const RARE_ROWS = 5;
 const MOST_LEVELS = 250;
 

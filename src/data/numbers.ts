@@ -17,6 +17,12 @@ const DIGITS: Record<Mark, RegExp> = {
   ",": /^(\d*|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d*)?$/,
 };
 const BLOCK_ROWS = 2 ** 16;
+/** A cell's byte holds its decimal places, if the last is a zero, and its mark, if that is ambiguous. */
+const PLACES = 0b11111;
+const AMBIGUOUS: Record<Mark, number> = { ".": 0b100000, ",": 0b1000000 };
+const ENDS_IN_ZERO = /^-?\d*[.,](\d*0)$/;
+/** Numbers in these forms may be ids, such as +4420, 003.1 or 12E3. */
+const ID_LIKE = /^(\+\d+|-?0\d[\d.]*|\d+e\d+)$/i;
 
 export interface Written {
   /** If `mark` is `ambiguous`, the value with that mark as the decimal one. */
@@ -71,6 +77,8 @@ export interface Convention {
   decimal?: Mark;
   /** Whether something else in the file hints that 1.234 might be over a thousand. */
   doubtsPoint?: boolean;
+  /** What to say first of a word in the first row. */
+  firstRowHint?: string;
 }
 
 /** Gathers a numeric column cell by cell, keeping nine bytes or fewer for each, and then settles how it is written. */
@@ -86,8 +94,10 @@ export class NumberReader {
   private stray?: Sighting;
   private blocks: Float64Array[] = [];
   private block: Float64Array = new Float64Array();
-  /** By block, the character code of each cell's ambiguous mark. */
-  private readonly marks = new Map<number, Uint8Array>();
+  /** A byte for each cell, in those blocks that need it. */
+  private readonly forms: (Uint8Array | undefined)[] = [];
+  private readonly idLike = new Map<number, string>();
+  private hasTrailingZeros = false;
 
   constructor(readonly name: string) {}
 
@@ -100,8 +110,9 @@ export class NumberReader {
   }
 
   /** The same for digits with a point, from a parser that has read them itself. */
-  addDecimal(value: number, ambiguous: boolean): void {
+  addDecimal(value: number, ambiguous: boolean, placesIfPadded: number): void {
     this.add(value);
+    if (placesIfPadded > 0) this.keepPlaces(placesIfPadded);
     if (ambiguous) this.doubt(".", value);
     else this.proofs["."] ??= { row: this.size - 1, text: String(value) };
   }
@@ -118,8 +129,23 @@ export class NumberReader {
     const { value, mark, ambiguous, unit = "" } = written;
     this.block[row % BLOCK_ROWS] = value;
     if (value !== 0 || unit) this.sightUnit(unit, text);
+    const decimals = mark && ENDS_IN_ZERO.exec(text)?.[1];
+    if (decimals) this.keepPlaces(decimals.length);
+    if (ID_LIKE.test(text) && !this.texts.has(row)) this.idLike.set(row, text);
     if (mark && ambiguous) this.doubt(mark, text);
     else if (mark) this.proofs[mark] ??= { row, text };
+  }
+
+  /** Whether any number would print otherwise than it was written, in a way that could merge ids. */
+  get hasSpellings(): boolean {
+    return this.hasTrailingZeros || this.idLike.size > 0;
+  }
+
+  /** The text of such a number. */
+  spelling(row: number, value: number): string | undefined {
+    if (Number.isNaN(value)) return undefined;
+    const places = (this.forms[Math.floor(row / BLOCK_ROWS)]?.[row % BLOCK_ROWS] ?? 0) & PLACES;
+    return this.idLike.get(row) ?? (places > 0 ? value.toFixed(places) : undefined);
   }
 
   /** The values, with the first reason not to trust them, if there is one. Call it once. */
@@ -133,13 +159,10 @@ export class NumberReader {
     const decimal = convention.decimal ?? (this.proofs[","] ? "," : ".");
     const problem = this.findProblem(decimal, convention);
     if (problem) return { values, problem };
-    const grouping = (decimal === "." ? "," : ".").charCodeAt(0);
-    for (const [k, marks] of this.marks) {
-      for (
-        let slot = marks.indexOf(grouping);
-        slot >= 0;
-        slot = marks.indexOf(grouping, slot + 1)
-      ) {
+    const grouping = decimal === "." ? "," : ".";
+    for (const [k, forms] of this.doubts[grouping] ? this.forms.entries() : []) {
+      for (let slot = 0; forms && slot < forms.length; slot++) {
+        if (!(forms[slot] & AMBIGUOUS[grouping])) continue;
         values[k * BLOCK_ROWS + slot] = Math.round(1000 * values[k * BLOCK_ROWS + slot]);
       }
     }
@@ -154,9 +177,10 @@ export class NumberReader {
     const refuse = (code: string, message: string) =>
       new InputError(code, `Column ${show(this.name)} ${message}`);
     if (stray) {
+      const hint = (stray.row === 0 && convention.firstRowHint) || "";
       return refuse(
         "not-a-number",
-        `holds numbers, but ${cell(stray)}. Correct the cell, or leave it empty. If these are labels, list the column in "categorical".`,
+        `holds numbers, but ${cell(stray)}. ${hint}Correct the cell, or leave it empty. If these are labels, list the column in "categorical".`,
       );
     }
     const contrary = proofs[decimal === "." ? "," : "."];
@@ -195,11 +219,20 @@ export class NumberReader {
 
   private doubt(mark: Mark, cell: string | number): void {
     const row = this.size - 1;
-    const block = this.blocks.length - 1;
     this.doubts[mark] ??= { row, text: typeof cell === "string" ? cell : cell.toFixed(3) };
-    const marks = this.marks.get(block) ?? new Uint8Array(this.block.length);
-    this.marks.set(block, marks);
-    marks[row % BLOCK_ROWS] = mark.charCodeAt(0);
+    this.markLast(AMBIGUOUS[mark]);
+  }
+
+  private keepPlaces(places: number): void {
+    this.hasTrailingZeros = true;
+    this.markLast(Math.min(places, PLACES));
+  }
+
+  private markLast(bits: number): void {
+    const block = this.blocks.length - 1;
+    const forms = this.forms[block] ?? new Uint8Array(this.block.length);
+    this.forms[block] = forms;
+    forms[(this.size - 1) % BLOCK_ROWS] |= bits;
   }
 
   /** The first block doubles from small, since a wide file has many short columns. */
@@ -208,8 +241,8 @@ export class NumberReader {
     if (slot > 0) {
       grown.set(this.block);
       this.blocks.pop();
-      const marks = this.marks.get(0);
-      if (marks) this.marks.set(0, concatenate([marks, new Uint8Array(slot)]));
+      const [forms] = this.forms;
+      if (forms) this.forms[0] = concatenate([forms, new Uint8Array(slot)]);
     }
     this.blocks.push(grown);
     this.block = grown;

@@ -12,7 +12,7 @@ import {
   selectRows,
   withTruthAsNumbers,
 } from "./column.js";
-import { mergeSpellings } from "./spelling.js";
+import { mergeSpellings, warnOfEqualIds, warnOfStrayLabels } from "./spelling.js";
 import { asTable, type NamedTable } from "./table.js";
 
 /** Beyond this, sums of squares overflow. */
@@ -167,6 +167,7 @@ export class Sample implements Sampling {
   ids(name: string, role: string): LabelledColumn {
     const ids = asLabels(selectRows(readLabels(name, this.cellsOf(name), this.warn), this.rows));
     this.requireComplete(name, ids.values, role);
+    warnOfEqualIds(ids, this.warn);
     return ids;
   }
 
@@ -181,10 +182,16 @@ export class Sample implements Sampling {
   }
 
   private whole(name: string): Column {
+    const known = this.columns.get(name);
+    if (known) return known;
+    const { needed, weights, roles = {} } = this.selection;
+    const needsAmounts = [needed, weights, roles.outcome, roles.treatment].flat().includes(name);
     const read = this.categorical.has(this.table.find(name)) ? readLabels : readColumn;
-    const column =
-      this.columns.get(name) ??
-      mergeSpellings(read(name, this.cellsOf(name), this.warn), this.warn);
+    const column = mergeSpellings(
+      read(name, this.cellsOf(name), this.warn, needsAmounts),
+      this.warn,
+    );
+    warnOfStrayLabels(column, this.warn);
     this.columns.set(name, column);
     return column;
   }
@@ -268,11 +275,11 @@ export function numbersOf(column: Column, role: string): Float64Array {
 
 /** For a role in which only order and spacing matter. */
 export function numbersOrDatesOf(column: Column, role: string): Float64Array {
-  const { name, values, levels } = withTruthAsNumbers(column);
-  if (!levels) return values;
+  const { name, values, levels, amounts } = withTruthAsNumbers(column);
+  if (amounts || !levels) return amounts ?? values;
   throw new InputError(
     "not-a-number",
     `${role} ${show(name)} must be numeric, but holds labels: ${list(levels.map(show), 4)}. ` +
-      'Recode it as numbers, or for a Stata file set "valueLabels" to false.',
+      'Recode it as numbers, or for a Stata or SPSS file set "valueLabels" to false.',
   );
 }

@@ -1,6 +1,7 @@
 import { counted, InputError, rowName, show } from "../base/errors.js";
 import { isRecord } from "../base/options.js";
 import { annotations } from "./annotations.js";
+import { arrowCells } from "./arrow.js";
 import { nameFinder } from "./names.js";
 
 /** An Apache Arrow or Flechette table. */
@@ -37,9 +38,6 @@ export class Snapshot {
   constructor(readonly table: NamedTable) {}
 }
 
-/** Arrow's type ids for dates and timestamps, whose cells it gives as plain milliseconds. */
-const ARROW_DATES = [8, 10];
-
 export function asTable(data: unknown): NamedTable {
   if (data instanceof Snapshot) return data.table;
   const { names, rowCount, cells } = adapt(data);
@@ -60,13 +58,7 @@ function adapt(data: unknown): Table {
   if (typeof data.getChild === "function") {
     const table = data as unknown as ArrowTable;
     const names = table.schema.fields.map((field) => field.name);
-    // Iterating keeps nulls, which a column's underlying typed array would show as zeros.
-    const cells = (name: string) => {
-      const values = Array.from(table.getChild(name as never) ?? []);
-      const { type } = table.schema.fields[names.indexOf(name)] as { type?: { typeId: number } };
-      if (type && ARROW_DATES.includes(type.typeId)) annotations.set(values, { isDate: true });
-      return values;
-    };
+    const cells = (name: string) => arrowCells(table.getChild(name as never) ?? []);
     return { names, rowCount: table.numRows, cells };
   }
   if (typeof data.columnNames === "function") {
@@ -92,8 +84,22 @@ function fromRows(rows: unknown[]): Table {
   return { names: [...names], rowCount: rows.length, cells };
 }
 
-function fromColumns(data: Record<string, unknown>): Table {
+/** An object puts keys such as "2019" first, whatever their place was. */
+export function hasNumberedKeys(names: string[]): boolean {
+  return names.some((name) => /^(0|[1-9]\d*)$/.test(name));
+}
+
+/** The names of an object of columns, in their file's order if the object could not keep that. */
+export function columnNames(data: Record<string, unknown>): string[] {
   const names = Object.keys(data);
+  if (!hasNumberedKeys(names)) return names;
+  const positionOf = (name: string) =>
+    annotations.get(data[name] as object)?.position ?? Number.MAX_SAFE_INTEGER;
+  return names.sort((a, b) => positionOf(a) - positionOf(b));
+}
+
+function fromColumns(data: Record<string, unknown>): Table {
+  const names = columnNames(data);
   const cells = (name: string) => data[name] as ArrayLike<unknown>;
   for (const name of names) {
     if (!Array.isArray(data[name]) && !ArrayBuffer.isView(data[name])) {

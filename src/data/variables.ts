@@ -2,6 +2,7 @@
 
 import { conjoined, counted, InputError, list, rowName, show } from "../base/errors.js";
 import { centred, distinct, dot, product, range, sum, tabulate } from "../base/vectors.js";
+import { parseNumber } from "./cells.js";
 import { asLabels, countLevels, type Level, withTruthAsNumbers } from "./column.js";
 import { chooseControl, zeroLabel } from "./control.js";
 import { numbersOf, numbersOrDatesOf, type Sample } from "./sample.js";
@@ -94,7 +95,8 @@ export function readArms(
 ): Arm[] {
   const arms = armsOf(sample, name, role, (levels) => {
     if (control === undefined) return defaultControl(sample, name, role, levels);
-    const position = levels.map(spellingKey).indexOf(spellingKey(String(control)));
+    const spelt = levels.map(spellingKey).indexOf(spellingKey(String(control)));
+    const position = spelt >= 0 ? spelt : levels.indexOf(parseNumber(String(control)));
     if (position >= 0) return position;
     const message = `${role} ${show(name)} has no level ${show(control)}. Set "control" to one of ${list(levels.map(show))}.`;
     throw new InputError("unknown-level", message);

@@ -1,12 +1,8 @@
-// Streams of bytes: looking ahead, decompressing and gathering, all within the limits.
+// Streams of bytes: looking ahead and gathering, all within the limits.
 
-import { InputError } from "../base/errors.js";
 import { concatenate } from "../base/vectors.js";
 import type { Reading } from "./reading.js";
-import { type Chunks, drain } from "./source.js";
-
-/** One push of this much inflates to at most 4 MB, so a bomb is seen before it is held. */
-const GZIP_STEP_BYTES = 2 ** 12;
+import type { Chunks } from "./source.js";
 
 /** At least `enough` of the start, if there is that much, and then the whole again. */
 export async function lookAhead<Piece extends { length: number }>(
@@ -31,39 +27,6 @@ export async function lookAhead<Piece extends { length: number }>(
     }
   }
   return [start, whole()];
-}
-
-export async function* gunzip(chunks: Chunks, reading: Reading): Chunks {
-  let packed = 0;
-  let unpacked = 0;
-  const iterator = chunks[Symbol.asyncIterator]();
-  let rest: Uint8Array = new Uint8Array();
-  const input = new ReadableStream<BufferSource>(
-    {
-      async pull(controller) {
-        const next = rest.length > 0 ? { value: rest, done: false } : await iterator.next();
-        if (next.done) return controller.close();
-        rest = next.value.subarray(GZIP_STEP_BYTES);
-        packed += next.value.length - rest.length;
-        controller.enqueue(next.value.slice(0, GZIP_STEP_BYTES));
-      },
-      cancel: async () => void (await iterator.return?.()),
-    },
-    { highWaterMark: 0 },
-  );
-  try {
-    for await (const chunk of drain(input.pipeThrough(new DecompressionStream("gzip")))) {
-      unpacked += chunk.length;
-      reading.limitExpansion(packed, unpacked);
-      yield chunk;
-    }
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    throw new InputError(
-      "damaged-file",
-      "This gzip file is cut short or damaged. Copy or compress it again.",
-    );
-  }
 }
 
 export async function gather(chunks: Chunks, reading: Reading): Promise<Uint8Array<ArrayBuffer>> {

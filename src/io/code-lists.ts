@@ -1,5 +1,6 @@
 import { column, type OptionsOf, parseOptions, required } from "../base/options.js";
 import { asTable, type Data } from "../data/table.js";
+import { asIds } from "../data/written.js";
 
 const listOptions = {
   id: required(column, "The patient, in both tables."),
@@ -13,7 +14,10 @@ export function codeLists(
   options: OptionsOf<typeof listOptions>,
 ): string[][] {
   const { id, code } = parseOptions("codeLists", listOptions, options);
-  const [ids, codes] = [id, code].map(asTable(records).cells);
+  const [[wanted, ids], [codes]] = [
+    asIds(asTable(patients).cells(id), asTable(records).cells(id)),
+    asIds(asTable(records).cells(code)),
+  ];
   const byPatient = new Map<string, Set<string>>();
   const isGiven = (cell: unknown) =>
     cell !== null && cell !== undefined && cell !== "" && !Number.isNaN(cell);
@@ -24,5 +28,5 @@ export function codeLists(
         (byPatient.get(String(ids[i])) ?? new Set<string>()).add(String(codes[i])),
       );
   }
-  return Array.from(asTable(patients).cells(id), (own) => [...(byPatient.get(String(own)) ?? [])]);
+  return Array.from(wanted, (own) => [...(byPatient.get(String(own)) ?? [])]);
 }

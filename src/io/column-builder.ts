@@ -1,6 +1,5 @@
 import { InputError, rowName, show, type Warning } from "../base/errors.js";
 import { type Annotation, annotations } from "../data/annotations.js";
-import { parseNumber } from "../data/cells.js";
 import { readDates } from "../data/dates.js";
 import {
   addCell,
@@ -13,6 +12,7 @@ import {
   withoutMarkers,
 } from "../data/interpret.js";
 import type { Convention, NumberReader } from "../data/numbers.js";
+import { spellingsOf } from "../data/written.js";
 import type { Reading } from "./reading.js";
 
 /** Numbers with NaN for a missing value, or text or dates with null. */
@@ -27,7 +27,7 @@ export class ColumnBuilder {
   /** Set once the column is known to be numeric. A parser may then add numbers to it directly. */
   numbers?: NumberReader;
   readonly annotation: Annotation = {};
-  readonly warnings: Warning[] = [];
+  private readonly warnings: Warning[] = [];
   private cells: Cell[] = [];
   private nextReview = FIRST_REVIEW;
   /** One copy of each label, so that a category costs a pointer for each row. */
@@ -39,7 +39,7 @@ export class ColumnBuilder {
     isLabels: boolean,
   ) {
     if (isLabels) this.annotation.isLabels = true;
-    if (reading.options.missingValues) this.annotation.isLiteral = true;
+    if (reading.missingCodes) this.annotation.isLiteral = true;
   }
 
   add(raw: unknown): void {
@@ -75,30 +75,34 @@ export class ColumnBuilder {
 
   finish(convention: Convention): ColumnData {
     const data = this.numbers ? this.finishNumbers(this.numbers, convention) : this.finishOthers();
-    annotations.set(data, {
-      ...this.annotation,
-      warnings: [...this.reading.lasting, ...this.warnings],
-    });
+    annotations.set(data, { ...this.annotation, warnings: this.warnings });
     return data;
+  }
+
+  /** A warning for results that use this column. */
+  warn(code: string, message: string): void {
+    this.reading.note(code, message, this.warnings);
   }
 
   private finishNumbers(numbers: NumberReader, convention: Convention): ColumnData {
     const { values, problem } = numbers.finish(convention);
-    const typed = this.reading.options.missingValues?.map(parseNumber) ?? [];
-    // A fraction may have been stored in four bytes. A whole number's neighbours must not match it.
-    const single = typed.filter((own) => !Number.isInteger(own)).map(Math.fround);
-    for (const sentinel of [...typed, ...single]) {
-      for (let i = values.indexOf(sentinel); i >= 0; i = values.indexOf(sentinel, i + 1))
-        values[i] = Number.NaN;
+    const { missingCodes } = this.reading;
+    // Only now is it known whether 9.999 is a fraction or thousands.
+    for (let i = 0; missingCodes && i < values.length; i++) {
+      if (missingCodes.matches(values[i])) values[i] = Number.NaN;
     }
-    if (!problem && numbers.texts.size === 0) return values;
+    const spellingAt = (row: number) => numbers.spelling(row, values[row]);
+    if (!problem && numbers.texts.size === 0) {
+      if (numbers.hasSpellings) this.annotation.spellings = spellingsOf(values, spellingAt);
+      return values;
+    }
     // Words that come late in a file may still be most of the column.
     const words = problem ? tally([...numbers.texts.values()]).label : 0;
     if (2 * words <= values.length) this.annotation.problem ??= problem;
     const cells =
       this.cells.length > 0
         ? this.cells
-        : Array.from(values, (value, row) => numbers.texts.get(row) ?? value);
+        : Array.from(values, (value, row) => numbers.texts.get(row) ?? spellingAt(row) ?? value);
     return cells.map(textOrNull);
   }
 
@@ -124,7 +128,7 @@ export class ColumnBuilder {
     if (typeof cell === "string" && cell.length > reading.limits.cellLength) {
       reading.limit("cellLength", cell.length, `In ${rowName(row)}, column ${show(this.name)}`);
     }
-    return reading.options.missingValues?.includes(textOf(cell)) ? Number.NaN : cell;
+    return reading.missingCodes?.matches(cell) ? Number.NaN : cell;
   }
 
   private share(text: string): string {

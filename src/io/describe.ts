@@ -10,7 +10,8 @@ import {
   readLabels,
   withTruthAsNumbers,
 } from "../data/column.js";
-import { mergeSpellings } from "../data/spelling.js";
+import { mergeSpellings, warnOfStrayLabels } from "../data/spelling.js";
+import { columnNames } from "../data/table.js";
 import type { ColumnData } from "./column-builder.js";
 import type { Reading } from "./reading.js";
 import type { Columns } from "./table-builder.js";
@@ -19,6 +20,8 @@ const MOST_LEVELS = 20;
 
 export interface ColumnDescription {
   name: string;
+  /** Its variable label, in a file from Stata, SPSS or SAS. */
+  label?: string;
   /** "unusable" if it could serve only as labels, for the reason in `problem`. */
   type: "number" | "date" | "boolean" | "text" | "unusable";
   missing: number;
@@ -42,17 +45,16 @@ export interface Description {
 export function describeTable(reading: Reading, table: Columns): Description {
   const warnings = [...reading.warnings];
   const warn = collectInto(warnings);
-  const columns = Object.entries(table).map(([name, data]): ColumnDescription => {
+  const columns = columnNames(table).map((name): ColumnDescription => {
+    const data = table[name];
     try {
-      // Ids with leading zeros would be numbers to a method, but are shown as the text that they are kept as.
+      const { problem, label } = annotations.get(data) ?? {};
+      // Ids that never recur are shown as the text that they are kept as, though no method fits them as labels.
       const isText =
-        !(data instanceof Float64Array) &&
-        !data.some((cell) => cell instanceof Date) &&
-        !annotations.get(data)?.problem;
-      return describeColumn(
-        mergeSpellings((isText ? readLabels : readColumn)(name, data, warn), warn),
-        data,
-      );
+        !(data instanceof Float64Array) && !data.some((cell) => cell instanceof Date) && !problem;
+      const column = mergeSpellings((isText ? readLabels : readColumn)(name, data, warn), warn);
+      warnOfStrayLabels(column, warn);
+      return { ...describeColumn(column, data), ...(label && { label }) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       return {

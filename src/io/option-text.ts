@@ -8,7 +8,9 @@ import { parseNumber, parseTruth } from "../data/cells.js";
 export function parseFlag(name: string, input: Input, text: string): unknown {
   const items = text.split(",").map((item) => item.trim());
   const number = parseNumber(text.trim());
-  if (input === "columns" || input === "list")
+  // Only the file can tell whether a comma between digits is a decimal mark.
+  if (input === "codes" && /^[^[].*?(?<=\d),\d/.test(text)) return text;
+  if (input === "columns" || input === "list" || input === "codes")
     return /^\s*\["/.test(text) ? parseJson(name, text) : items.filter(Boolean);
   if (input === "boolean") return Number.isNaN(parseTruth(text)) ? text : parseTruth(text) === 1;
   if (input === "number") return Number.isNaN(number) ? text : number;

@@ -50,15 +50,25 @@ const character: Kind<string> = {
   expects: 'one character, or "tab"',
 };
 
+const codes: Kind<readonly string[] | string, string[] | string> = {
+  schema: v.union([columns.schema, v.string()]),
+  input: "codes",
+  expects: "an array of strings, or one string with commas between them",
+};
+
 /** The options that say how a file is written. */
 export const dialectOptions = {
   sheet: optional(
     label,
-    "A workbook's sheet, by name or by number from 1. By default the first that has rows.",
+    "A workbook's sheet, or a data set in a SAS transport file, by name or by number from 1. By default the first that has rows.",
   ),
   headerRow: optional(
     wholeNumber(1),
     "The line or sheet row that holds the names. By default it is found.",
+  ),
+  firstDataRow: optional(
+    wholeNumber(2),
+    "The line or sheet row where the data starts, to pass over units or notes under the header. By default it is found.",
   ),
   delimiter: optional(
     character,
@@ -74,12 +84,12 @@ export const dialectOptions = {
     "Whether the day or the month comes first. By default each column shows.",
   ),
   missingValues: optional(
-    { ...columns, input: "list", expects: "an array of strings" },
-    'The cells that mean missing, such as "-99". Text columns then keep NA and its kin as labels.',
+    codes,
+    'The cells that mean missing, such as "-99", however a file writes that number. Text columns then keep NA and its kin as labels.',
   ),
   valueLabels: optional(
     flag,
-    "Whether Stata's labelled numbers become their labels. By default they do.",
+    "Whether the labelled values of Stata and SPSS become their labels. By default they do.",
   ),
   limits: optional(
     parsedBy<OptionsOf<typeof limitOptions>, Limits>(

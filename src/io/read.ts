@@ -1,8 +1,10 @@
 import { InputError } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { concatenate } from "../base/vectors.js";
-import { gather, gunzip, lookAhead } from "./bytes.js";
+import { annotations } from "../data/annotations.js";
+import { gather, lookAhead } from "./bytes.js";
 import { decodeText } from "./decode.js";
+import { gunzip } from "./gzip.js";
 import { type ReadOptions, readOptions } from "./options.js";
 import { Reading } from "./reading.js";
 import { type Chunks, chunksOf, type Source } from "./source.js";
@@ -19,7 +21,7 @@ const startsWith =
 
 /** Formats are told by their first bytes, never by a file's name. Each reader loads on first use. */
 const BINARY_FORMATS: [matches: (start: string) => boolean, load: () => Promise<Reader>][] = [
-  [startsWith("PK\x03\x04"), async () => (await import("./formats/xlsx.js")).readXlsx],
+  [startsWith("PK\x03\x04"), async () => (await import("./formats/xlsx/read.js")).readXlsx],
   // A header could start with the letters PAR1, but its next byte would be printable.
   [
     (start) => /^PAR1[^ -~\t\r\n]/.test(start),
@@ -35,6 +37,11 @@ const BINARY_FORMATS: [matches: (start: string) => boolean, load: () => Promise<
       (/^[f-s]/.test(start) && startsWith("\x01\x01", "\x02\x01")(start.slice(1))),
     async () => (await import("./formats/stata.js")).readStata,
   ],
+  [startsWith("$FL2", "$FL3"), async () => (await import("./formats/spss.js")).readSpss],
+  [
+    startsWith("HEADER RECORD*******LIB"),
+    async () => (await import("./formats/xport.js")).readXport,
+  ],
 ];
 
 /** Files that people may bring, and what to do with each. */
@@ -43,7 +50,22 @@ const OTHER_FORMATS: [matches: (start: string) => boolean, message: string][] = 
     startsWith("\xd0\xcf\x11\xe0"),
     "an old or encrypted Excel workbook. Save it as .xlsx without a password",
   ],
-  [startsWith("$FL2", "$FL3"), "from SPSS. Save it as CSV or Stata"],
+  [
+    (start) => start.startsWith("ENCRYPTEDSAV", 8),
+    "an encrypted SPSS file. Save it without a password",
+  ],
+  [
+    (start) => /^.{0,120}ASCII SPSS PORT FILE/s.test(start),
+    "an SPSS portable file. Save it as .sav",
+  ],
+  [
+    startsWith("**COMPRESSED**"),
+    "from SAS's PROC CPORT. Write it with the XPORT engine, or as CSV",
+  ],
+  [
+    (start) => start.startsWith("\xc2\xea\x81\x60", 12),
+    "a SAS data set. Write it as a transport file (.xpt), or as CSV",
+  ],
   [startsWith("RDX", "X\n\0\0"), "from R. Write it with write.csv"],
   [
     startsWith("BZh9", "\xfd7zXZ", "\x28\xb5\x2f\xfd", "\x1f\x8b"),
@@ -63,6 +85,16 @@ async function sniff(chunks: Chunks): Promise<[start: Uint8Array, whole: Chunks]
 
 /** One table, unless the reading is batched and the file is CSV or JSON Lines. */
 export async function* readParts(reading: Reading, source: Source): AsyncGenerator<Columns> {
+  for await (const part of partsOf(reading, source)) {
+    if (!reading.isBatched) reading.noteUnmatchedCodes();
+    for (const data of Object.values(part))
+      annotations.get(data)?.warnings?.unshift(...reading.lasting);
+    yield part;
+  }
+  if (reading.isBatched) reading.noteUnmatchedCodes();
+}
+
+async function* partsOf(reading: Reading, source: Source): AsyncGenerator<Columns> {
   const input = chunksOf(source);
   try {
     let [start, chunks] = await sniff(input);
@@ -94,7 +126,7 @@ export async function readInto(reading: Reading, source: Source): Promise<Column
   return table;
 }
 
-/** Reads CSV, TSV, JSON, JSON Lines, Excel, Parquet, Arrow or Stata, gzipped or not, into an object of columns. */
+/** Reads CSV, TSV, JSON, JSON Lines, Excel, Parquet, Arrow, Stata, SPSS or SAS transport files, gzipped or not, into an object of columns. */
 export async function readTable(source: Source, options?: ReadOptions): Promise<Columns> {
   return readInto(new Reading(parseOptions("readTable", readOptions, options)), source);
 }

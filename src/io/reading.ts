@@ -1,5 +1,6 @@
-import { grouped, InputError, type Warning } from "../base/errors.js";
+import { grouped, InputError, list, show, type Warning } from "../base/errors.js";
 import { parseOptions, type Resolved } from "../base/options.js";
+import { MissingCodes, splitCodes } from "./missing-codes.js";
 import { type Limits, limitOptions, type readOptions } from "./options.js";
 
 /** Any file may decompress to this much, however small it is. */
@@ -20,7 +21,14 @@ type Options = Partial<Resolved<typeof readOptions>>;
 export const BATCH_CHARACTERS = 2 ** 21;
 
 /** The options that only some formats have a use for. */
-const PARTICULAR = ["sheet", "headerRow", "delimiter", "encoding", "valueLabels"] as const;
+const PARTICULAR = [
+  "sheet",
+  "headerRow",
+  "firstDataRow",
+  "delimiter",
+  "encoding",
+  "valueLabels",
+] as const;
 
 /** One reading of one file: what was asked, and what was found. */
 export class Reading {
@@ -34,6 +42,9 @@ export class Reading {
   readonly passing: Warning[] = [];
   /** Of every column, kept or not. */
   names: string[] = [];
+  missingCodes?: MissingCodes;
+  /** Whether people laid the table out, so that its header had to be found. */
+  hasLayout = false;
 
   /** `wants` chooses columns where the options cannot, as by patterns. If it `isBatched`, a text file comes in parts. */
   constructor(
@@ -44,11 +55,33 @@ export class Reading {
     this.limits =
       options.limits ??
       parseOptions("limits", limitOptions, isBatched ? { bytes: Number.MAX_SAFE_INTEGER } : {});
+    this.readMissingCodes(options.decimal === ",");
+  }
+
+  /** A text file calls this again once it has seen its own numbers. */
+  readMissingCodes(hasDecimalCommas: boolean): void {
+    const given = this.options.missingValues;
+    if (given === undefined) return;
+    this.missingCodes = new MissingCodes(
+      typeof given === "string" ? splitCodes(given, hasDecimalCommas) : given,
+    );
+  }
+
+  /** Call once every cell has been seen. */
+  noteUnmatchedCodes(): void {
+    const codes = this.missingCodes?.unmatched ?? [];
+    if (codes.length === 0) return;
+    const hint = codes.some((code) => code.includes(","))
+      ? " For two codes, put a space after the comma."
+      : "";
+    const message = `No cell in the columns that were read is ${list(codes.map(show))}, which "missingValues" lists. Check how the file writes a missing value.${hint}`;
+    this.note("missing-code-unmatched", message, this.lasting);
   }
 
   /** Records the format, and refuses the options that it would ignore. */
   begin(format: string, ...uses: (typeof PARTICULAR)[number][]): void {
     this.facts.format = format;
+    this.hasLayout = uses.includes("headerRow");
     const idle = PARTICULAR.find(
       (name) => this.options[name] !== undefined && !uses.includes(name),
     );

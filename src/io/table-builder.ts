@@ -8,6 +8,9 @@ import type { Reading } from "./reading.js";
 
 export type Columns = Record<string, ColumnData>;
 
+const FIRST_ROW_HINT =
+  'If that row holds the names, set "headerRow"; if units, set "firstDataRow". ';
+
 /** Gathers the wanted columns of any format, under tidy and distinct names. */
 export class TableBuilder {
   /** By position in the file; undefined for a column that is not kept. */
@@ -64,11 +67,13 @@ export class TableBuilder {
     const convention = {
       decimal: options.decimal,
       doubtsPoint: commas || (hintsAtCommas && !points),
+      firstRowHint: this.reading.hasLayout && this.flushedRows === 0 ? FIRST_ROW_HINT : undefined,
     };
     if (commas || options.decimal === ",")
       facts["decimal mark"] = points ? "comma or point, by column" : "comma";
 
-    const columns = builders.map((builder) => {
+    const columns = builders.map((builder, position) => {
+      builder.annotation.position = position;
       const decimal =
         convention.decimal ??
         (builder.numbers?.proofs[","] || builder.numbers?.proofs["."]

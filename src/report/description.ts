@@ -5,14 +5,20 @@ import { aligned, paragraph, printable, textOfBlocks } from "./blocks.js";
 
 const SHOWN_LEVELS = 4;
 const LONGEST_LEVEL = 24;
+const LONGEST_LABEL = 40;
+
+function shortened(text: string, most: number): string {
+  return text.length > most ? `${text.slice(0, most - 1)}…` : text;
+}
 
 export function valuesOf({ type, min, max, levels, levelCount = 0 }: ColumnDescription): string {
   if (levels) {
-    const short = (text: string) =>
-      text.length > LONGEST_LEVEL ? `${text.slice(0, LONGEST_LEVEL - 1)}…` : text;
     const shown = levels
       .slice(0, SHOWN_LEVELS)
-      .map(({ level, rows }) => `${short(String(level))} (${grouped(String(rows))})`);
+      .map(
+        ({ level, rows }) =>
+          `${shortened(String(level), LONGEST_LEVEL)} (${grouped(String(rows))})`,
+      );
     return (
       list(shown) +
       (levelCount > shown.length ? ` and ${grouped(String(levelCount - shown.length))} more` : "")
@@ -29,7 +35,11 @@ export function describeInWords({ dialect, rows, columns, warnings }: Descriptio
   const facts = Object.entries(dialect).map(([name, value]) => `${name}: ${value}`);
   const lines = aligned([
     ["column", "type", "missing"],
-    ...columns.map(({ name, type, missing }) => [name, type, grouped(String(missing))]),
+    ...columns.map(({ name, label, type, missing }) => [
+      label ? `${name}: ${shortened(label, LONGEST_LABEL)}` : name,
+      type,
+      grouped(String(missing)),
+    ]),
   ]);
   const values = ["values", ...columns.map(valuesOf)];
   const notes = [

@@ -7,6 +7,7 @@ import { expect, test } from "vitest";
 import { InputError } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import { times } from "../helpers.js";
+import { styled, workbookParts, zipped } from "./workbook.js";
 
 const RUNS = Number(process.env.FUZZ_RUNS ?? 300);
 const holds = (...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 1, numRuns: RUNS });
@@ -83,11 +84,75 @@ test.each([
   "pandas.xlsx",
   "pandas.parquet",
   "pandas-lz4.feather",
+  "ordered.parquet",
+  "haven-none.sav",
+  "haven-byte.sav",
+  "haven-zsav.sav",
+  "pspp.sav",
+  "haven-5.xpt",
+  "haven-8.xpt",
 ])("a damaged %s gives a table or an InputError", (name) => {
   const original = readFileSync(`test/fixtures/files/${name}`);
   return holds(edits, fc.option(fc.nat(original.length), { freq: 2 }), async (changes, end) => {
     const bytes = Uint8Array.from(original.subarray(0, end ?? undefined));
     for (const [position, value] of changes) bytes[position % bytes.length] = value;
     expect(await valueOrRefusal(() => readTable(bytes))).toBeTypeOf("object");
+  });
+});
+
+test("a workbook with damaged XML gives a table or an InputError", () => {
+  const rows = [
+    ["a", "b", "c"],
+    [styled(1), { xml: 't="s"><v>0</v>' }, { xml: "><f>1</f>" }],
+    [styled(2), null, 3],
+  ];
+  const parts = workbookParts(rows, {
+    formats: ["d/m"],
+    merged: ["B2:B3"],
+    strings: "<si><t>x&#233;</t></si>",
+  });
+  const changes = fc.array(fc.tuple(fc.nat(), fc.nat(3), textOf('<>/"=&;:%09AZ.e-')), {
+    minLength: 1,
+    maxLength: 3,
+  });
+  return holds(
+    fc.constantFrom(...Object.keys(parts), ...times(5, () => "xl/tabs/one.xml")),
+    changes,
+    async (path, some) => {
+      const edit = (xml, [at, length, text]) =>
+        xml.slice(0, at % xml.length) + text + xml.slice((at % xml.length) + length);
+      const bytes = zipped({ ...parts, [path]: some.reduce(edit, parts[path]) }, 0);
+      expect(await valueOrRefusal(() => readTable(bytes))).toBeTypeOf("object");
+    },
+  );
+});
+
+test("any jumble of titles, totals, comments and quotes gives a table or an InputError", () => {
+  const cell = fc.constantFrom(
+    "",
+    "1",
+    "2.50",
+    "Total",
+    "# a",
+    '"',
+    '"x',
+    'x"',
+    "kg",
+    "2019",
+    "word",
+    "-99",
+  );
+  const lines = fc.array(fc.array(cell, { maxLength: 4 }), { maxLength: 9 });
+  const options = fc.record(
+    {
+      headerRow: fc.integer({ min: 1, max: 4 }),
+      firstDataRow: fc.integer({ min: 2, max: 12 }),
+      missingValues: fc.constant("-99,0"),
+    },
+    { requiredKeys: [] },
+  );
+  return holds(lines, fc.constantFrom(",", "\t"), options, async (rows, delimiter, given) => {
+    const text = rows.map((row) => row.join(delimiter)).join("\n");
+    expect(await valueOrRefusal(() => readTable(new Blob([text]), given))).toBeTypeOf("object");
   });
 });

@@ -4,8 +4,8 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { readTable } from "../../src/io/index.js";
 import { expectRefusal, times } from "../helpers.js";
+import { LENGTHS, read } from "./support.js";
 
-const read = (content, options) => readTable(new Blob([content]), options);
 const tabbed = (cells) => `x\tn\n${cells.map((cell) => `${cell}\t1`).join("\n")}`;
 const column = async (cells, options) => [
   ...(await read(tabbed(cells), { columns: ["x"], ...options })).x,
@@ -16,9 +16,6 @@ async function withCodes(content, options) {
   const table = await read(content, { ...options, onWarning: ({ code }) => codes.push(code) });
   return [Object.entries(table).map(([name, cells]) => [name, ...cells]), codes];
 }
-
-/** Long columns go through another path than the rows that the header is found in. */
-const LENGTHS = [0, 600];
 
 test.each([
   [

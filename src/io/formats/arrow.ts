@@ -4,6 +4,8 @@ import {
   setCompressionCodec,
   tableFromIPC,
 } from "@uwdata/flechette";
+import { annotations } from "../../data/annotations.js";
+import { arrowCells, isOrdered } from "../../data/arrow.js";
 import { expansionCounter } from "../bytes.js";
 import type { Reading } from "../reading.js";
 import { type Columns, TableBuilder } from "../table-builder.js";
@@ -35,6 +37,17 @@ function decodeTable(bytes: Uint8Array, reading: Reading) {
   }
 }
 
+/** The ordered dictionaries in the schema that Arrow's writers leave in a Parquet file. */
+export function orderedFields(base64: string): string[] {
+  const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  checkLayout(bytes, () => {
+    throw new Error("a schema holds data");
+  });
+  return tableFromIPC(bytes).schema.fields.flatMap(({ name, type }) =>
+    isOrdered(type) ? name : [],
+  );
+}
+
 export function readArrow(bytes: Uint8Array, reading: Reading): Promise<Columns> {
   reading.begin("Arrow");
   return reading.guard(() => {
@@ -47,12 +60,12 @@ export function readArrow(bytes: Uint8Array, reading: Reading): Promise<Columns>
     table.countRows(source.numRows);
     for (const [j, builder] of table.builders.entries()) {
       if (!builder) continue;
-      let rows = 0;
-      for (const cell of source.getChildAt(j)) {
-        if (cell === undefined || ++rows > source.numRows) break;
-        builder.add(cell);
-      }
-      if (rows !== source.numRows) throw new Error("a column has the wrong length");
+      const column = source.getChildAt(j);
+      const cells = column.length === source.numRows ? arrowCells(column) : [];
+      if (cells.length !== source.numRows || cells.includes(undefined))
+        throw new Error("a column has the wrong length");
+      builder.annotation.order = annotations.get(cells)?.order;
+      builder.addAll(cells);
     }
     return table.finish();
   });

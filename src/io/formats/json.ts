@@ -1,6 +1,6 @@
 import { InputError, rowName, show } from "../../base/errors.js";
 import { isRecord } from "../../base/options.js";
-import { asTable } from "../../data/table.js";
+import { asTable, hasNumberedKeys } from "../../data/table.js";
 import { BATCH_CHARACTERS, type Reading } from "../reading.js";
 import { type Columns, TableBuilder } from "../table-builder.js";
 
@@ -82,7 +82,7 @@ export async function* readJson(
     if (!mayStream) continue;
     const whole = text.slice(0, text.lastIndexOf("\n"));
     reading.begin("JSON Lines", "encoding");
-    yield tableOf(parseLines(whole, linesRead), reading);
+    yield tableOf(parseLines(whole, linesRead), whole, reading);
     linesRead += whole.split("\n").length;
     text = text.slice(whole.length + 1);
   }
@@ -90,11 +90,29 @@ export async function* readJson(
   reading.begin(isLines ? "JSON Lines" : "JSON", "encoding");
   yield tableOf(
     isLines ? parseLines(text, linesRead) : unwrap(parseOrRefuse(text, "The file"), reading),
+    text,
     reading,
   );
 }
 
-function tableOf(value: unknown, reading: Reading): Columns {
+/** Parsing moves keys such as "2019" to the front, so their places are looked up in the text. */
+function inWrittenOrder(names: string[], text: string): string[] {
+  if (!hasNumberedKeys(names)) return names;
+  const wanted = new Set(names);
+  const found = new Set<string>();
+  for (const { 0: token, index } of text.matchAll(TOKENS)) {
+    if (
+      token[0] !== '"' ||
+      !/^\s*:/.test(text.slice(index + token.length, index + token.length + 20))
+    )
+      continue;
+    const key = JSON.parse(token);
+    if (wanted.has(key) && found.add(key).size === wanted.size) break;
+  }
+  return [...new Set([...found, ...names])];
+}
+
+function tableOf(value: unknown, text: string, reading: Reading): Columns {
   if (Array.isArray(value) && value.length > 0 && value.every(Array.isArray)) {
     if (value[0].some((title) => typeof title !== "string")) {
       throw new InputError(
@@ -116,7 +134,7 @@ function tableOf(value: unknown, reading: Reading): Columns {
   }
   const source = asTable(value);
   // A later batch may lack a key in every row.
-  const names = [...new Set([...reading.names, ...source.names])];
+  const names = [...new Set([...reading.names, ...inWrittenOrder(source.names, text)])];
   const table = new TableBuilder(reading, names);
   table.countRows(source.rowCount);
   for (const [j, builder] of table.builders.entries())

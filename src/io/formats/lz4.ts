@@ -3,15 +3,19 @@
 
 import lz4 from "lz4js";
 
-const MAGIC = 0x184d2204;
+const MAGIC = [0x04, 0x22, 0x4d, 0x18];
 const HAS_BLOCK_CHECKSUMS = 0x10;
 const HAS_CONTENT_SIZE = 0x08;
 const IS_STORED = 2 ** 31;
 
+export function isLz4Frame(packed: Uint8Array): boolean {
+  return MAGIC.every((byte, k) => packed[k] === byte);
+}
+
 /** Fills `bytes` as far as it reaches, and returns the size of the whole content. */
 function decodeFrame(packed: Uint8Array, bytes: Uint8Array): number {
   const view = new DataView(packed.buffer, packed.byteOffset, packed.length);
-  if (view.getUint32(0, true) !== MAGIC) throw new Error("a block is not LZ4");
+  if (!isLz4Frame(packed)) throw new Error("a block is not LZ4");
   const flags = packed[4];
   let size = 0;
   for (let at = flags & HAS_CONTENT_SIZE ? 15 : 7; ; ) {

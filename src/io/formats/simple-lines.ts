@@ -3,9 +3,11 @@
 // every cell would alone take longer than pandas does. Any other line is left to the CSV library.
 
 import type { NumberReader } from "../../data/numbers.js";
-import { type Grid, TOTAL } from "../grid.js";
+import type { Grid } from "../grid/grid.js";
+import { TOTAL } from "../grid/totals.js";
+import type { MissingCodes } from "../missing-codes.js";
 
-const [QUOTE, NEWLINE, MINUS, POINT, ZERO] = [...'"\n-.0'].map((character) =>
+const [QUOTE, NEWLINE, MINUS, POINT, ZERO, HASH] = [...'"\n-.0#'].map((character) =>
   character.charCodeAt(0),
 );
 /** Up to this many digits make an exact integer, which one division rounds correctly (Clinger 1990). */
@@ -13,6 +15,7 @@ const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, k) => Number(`1e${k}`));
 
 export class SimpleLines {
+  linesRead = 0;
   /** Where each cell of the current line starts and ends, inside any quotes. */
   private readonly starts: Int32Array;
   private readonly ends: Int32Array;
@@ -21,6 +24,7 @@ export class SimpleLines {
   constructor(
     private readonly grid: Grid,
     delimiter: string,
+    private readonly codes?: MissingCodes,
   ) {
     this.starts = new Int32Array(grid.width);
     this.ends = new Int32Array(grid.width);
@@ -32,16 +36,25 @@ export class SimpleLines {
     const { grid, starts, ends } = this;
     const { builders } = grid.table;
     let position = 0;
+    // Where each spelling of "total" is next seen. Searching for these costs less than testing cells.
+    let [lower, upper] = [-1, -1];
+    const find = (word: string, from: number) => text.indexOf(word, from) >>> 0;
     for (let next = this.split(text, 0); next > 0; next = this.split(text, position)) {
+      if (lower < position) lower = find("otal", position);
+      if (upper < position) upper = find("OTAL", position);
       position = next;
-      if (!this.isOrdinary(text)) {
+      this.linesRead++;
+      if (Math.min(lower, upper) < next || !this.isOrdinary(text)) {
         grid.add(Array.from(starts, (start, j) => text.slice(start, ends[j])));
         continue;
       }
       grid.table.countRows(1);
       for (let j = 0; j < builders.length; j++) {
         const builder = builders[j];
-        if (!builder || (builder.numbers && addPlain(builder.numbers, text, starts[j], ends[j])))
+        if (
+          !builder ||
+          (builder.numbers && addPlain(builder.numbers, text, starts[j], ends[j], this.codes))
+        )
           continue;
         builder.add(text.slice(starts[j], ends[j]));
       }
@@ -74,7 +87,7 @@ export class SimpleLines {
     return at >= lineEnd ? lineEnd + 1 : 0;
   }
 
-  /** False for what may be a blank row, a note or a total, which the grid must judge. */
+  /** False for what may be a blank row, a comment, a note or a total, which the grid must judge. */
   private isOrdinary(text: string): boolean {
     const { starts, ends } = this;
     const second = Math.min(1, starts.length - 1);
@@ -83,7 +96,8 @@ export class SimpleLines {
       !this.grid.isSettled ||
       ends[0] === starts[0] ||
       ends[second] === starts[second] ||
-      first <= 32
+      first <= 32 ||
+      first === HASH
     )
       return false;
     return first < 65 || !TOTAL.test(text.slice(starts[0], ends[0]));
@@ -91,7 +105,13 @@ export class SimpleLines {
 }
 
 /** Adds an empty cell, or digits with at most a minus and a point; false for anything else. */
-function addPlain(numbers: NumberReader, text: string, start: number, end: number): boolean {
+function addPlain(
+  numbers: NumberReader,
+  text: string,
+  start: number,
+  end: number,
+  codes?: MissingCodes,
+): boolean {
   if (start === end) {
     numbers.add(Number.NaN);
     return true;
@@ -107,19 +127,19 @@ function addPlain(numbers: NumberReader, text: string, start: number, end: numbe
   }
   const digits = end - first - Number(point >= 0);
   const startsWithZero = text.charCodeAt(first) === ZERO;
-  // A whole number that is very long, or starts with a zero, may be an id.
-  if (digits === 0 || (point < 0 && (digits > EXACT_DIGITS || (startsWithZero && digits > 1))))
-    return false;
-  const sign = first > start ? -1 : 1;
-  if (point < 0) {
-    numbers.add(sign * whole);
-    return true;
-  }
-  const decimals = end - point - 1;
+  // A number that starts with a needless zero, or is whole and very long, may be an id.
+  const isPadded = startsWithZero && (point < 0 ? end : point) - first > 1;
+  if (digits === 0 || isPadded || (point < 0 && digits > EXACT_DIGITS)) return false;
+  const decimals = point < 0 ? 0 : end - point - 1;
   const value =
     digits > EXACT_DIGITS
       ? Number(text.slice(start, end))
-      : (sign * whole) / POWERS_OF_TEN[decimals];
-  numbers.addDecimal(value, decimals === 3 && point > first && digits <= 6 && !startsWithZero);
+      : (first > start ? -whole : whole) / POWERS_OF_TEN[decimals];
+  if (codes?.has(value)) return false;
+  if (point < 0) numbers.add(value);
+  else {
+    const isAmbiguous = decimals === 3 && point > first && digits <= 6 && !startsWithZero;
+    numbers.addDecimal(value, isAmbiguous, text.charCodeAt(end - 1) === ZERO ? decimals : 0);
+  }
   return true;
 }

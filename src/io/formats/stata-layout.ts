@@ -2,11 +2,13 @@
 // from 117 on the same records sit between tags.
 
 import { InputError } from "../../base/errors.js";
+import { Cursor, unsignedOf } from "./cursor.js";
 
 export type Storage = "byte" | "int" | "long" | "float" | "double" | "strL" | "string";
 
 export interface StataVariable {
   name: string;
+  label: string;
   storage: Storage;
   /** Its size, and its place within a row. */
   bytes: number;
@@ -36,54 +38,6 @@ const NUMERIC: [Storage, number][] = [
   ["float", 4],
   ["double", 8],
 ];
-
-/** Reads forwards, and throws a RangeError at the end of the bytes. */
-class Cursor {
-  position = 0;
-  littleEndian = true;
-
-  constructor(
-    private readonly bytes: Uint8Array,
-    private readonly decode: (bytes: Uint8Array) => string,
-  ) {}
-
-  get isAtEnd(): boolean {
-    return this.position === this.bytes.length;
-  }
-
-  take(count: number): Uint8Array {
-    if (!(count >= 0 && this.position + count <= this.bytes.length))
-      throw new RangeError("it ends too soon");
-    this.position += count;
-    return this.bytes.subarray(this.position - count, this.position);
-  }
-
-  unsigned(count: number): number {
-    return unsignedOf(this.take(count), this.littleEndian);
-  }
-
-  text(count: number): string {
-    return this.decode(this.take(count));
-  }
-
-  /** Passes the tag if it is next. */
-  passes(tag: string): boolean {
-    const isNext = [...tag].every(
-      (character, k) => this.bytes[this.position + k] === character.charCodeAt(0),
-    );
-    if (isNext) this.position += tag.length;
-    return isNext;
-  }
-
-  expect(tag: string): void {
-    if (!this.passes(tag)) throw new RangeError(`${tag} is not where it should be`);
-  }
-}
-
-export function unsignedOf(bytes: Uint8Array, littleEndian: boolean): number {
-  const shift = (total: number, byte: number) => 256 * total + byte;
-  return littleEndian ? bytes.reduceRight(shift, 0) : bytes.reduce(shift, 0);
-}
 
 export function readLayout(
   bytes: Uint8Array,
@@ -128,7 +82,7 @@ export function readLayout(
   within("sortlist", () => cursor.take((count + 1) * (isWide ? 4 : 2)));
   const formats = each("formats", () => cursor.text(isUnicode ? 57 : release === 113 ? 12 : 49));
   const labelNames = each("value_label_names", () => cursor.text(nameBytes));
-  within("variable_labels", () => cursor.take(count * (isUnicode ? 321 : 81)));
+  const labels = each("variable_labels", () => cursor.text(isUnicode ? 321 : 81));
   within("characteristics", () => skipCharacteristics(cursor, isTagged));
 
   let rowBytes = 0;
@@ -136,6 +90,7 @@ export function readLayout(
     rowBytes += size;
     return {
       name: names[j],
+      label: labels[j],
       storage,
       bytes: size,
       offset: rowBytes - size,

@@ -1,9 +1,15 @@
-import { counted, show } from "../../base/errors.js";
-import type { ColumnBuilder } from "../column-builder.js";
-import { decoderFor, decodeWith } from "../decode.js";
 import type { Reading } from "../reading.js";
 import { type Columns, TableBuilder } from "../table-builder.js";
-import { type Layout, readLayout, type StataVariable, unsignedOf } from "./stata-layout.js";
+import {
+  addCoded,
+  type Coding,
+  DAY,
+  EPOCH_1960,
+  stringDecoder,
+  warnOfExtendedMissing,
+} from "./coded.js";
+import { unsignedOf } from "./cursor.js";
+import { readLayout } from "./stata-layout.js";
 
 /** Each type's system missing value, ".". Anything larger is one of .a to .z. */
 const MISSING = { byte: 101, int: 32741, long: 2147483621, float: 2 ** 127, double: 2 ** 1023 };
@@ -14,66 +20,21 @@ const GETTERS = {
   float: "getFloat32",
   double: "getFloat64",
 } as const;
-const EPOCH = Date.UTC(1960, 0, 1);
-const DAY = 86_400_000;
 
-/** Text ends at its first zero. Before Stata 14 its encoding was the writer's own, so UTF-8 is tried first. */
-function stringDecoder({ options }: Reading): (bytes: Uint8Array) => string {
-  const [first, second] = [options.encoding ?? "utf-8", "windows-1252"].map(decoderFor);
-  return (padded) => {
-    const end = padded.indexOf(0);
-    const bytes = end < 0 ? padded : padded.subarray(0, end);
-    try {
-      return options.encoding ? decodeWith(first, bytes) + first.decode() : first.decode(bytes);
-    } catch {
-      return decodeWith(second, bytes);
-    }
-  };
-}
+const monthsOn = (months: number) => Date.UTC(1960, months, 1);
 
-function addNumbers(
-  builder: ColumnBuilder,
-  values: Float64Array,
-  variable: StataVariable,
-  layout: Layout,
-  reading: Reading,
-): void {
-  const labels =
-    reading.options.valueLabels === false ? undefined : layout.labelSets.get(variable.labelSet);
-  const warn = (code: string, message: string) => reading.note(code, message, builder.warnings);
-  const missing = MISSING[variable.storage as keyof typeof MISSING];
-  const extended = values.filter((value) => value > missing).length;
-  if (extended > 0) {
-    warn(
-      "extended-missing",
-      `In column ${show(builder.name)}, read the extended missing values .a to .z (${counted(extended, "row")}) as missing.`,
-    );
-  }
-  const sentinels = reading.options.missingValues ?? [];
-  const present = values.map((value) =>
-    value >= missing || sentinels.includes(String(value)) ? Number.NaN : value,
-  );
-
-  const codes = labels
-    ? [...new Set(present)].filter((value) => !Number.isNaN(value)).sort((a, b) => a - b)
-    : [];
-  const order = codes.flatMap((value) => labels?.get(value)?.trim() || []);
-  if (codes.length > 0 && new Set(order).size === codes.length) {
-    Object.assign(builder.annotation, { isLabels: true, isLiteral: true, order });
-    builder.addAll(Array.from(present, (value) => labels?.get(value)));
-    return;
-  }
-  if (order.length > 0) {
-    const code = codes.find((value) => labels?.has(value)) as number;
-    warn(
-      "partly-labelled",
-      `Column ${show(builder.name)} stays numeric, since its labels do not name every value apart. ` +
-        `If codes such as ${code} (${show(labels?.get(code))}) mean missing, list them in "missingValues".`,
-    );
-  }
-  const unit = /^%-?t?d/.test(variable.format) ? DAY : /^%-?t[cC]/.test(variable.format) ? 1 : 0;
-  builder.addAll(unit ? Array.from(present, (value) => new Date(EPOCH + value * unit)) : present);
-}
+/** The start of each period, by the letter of its format. A year has 52 weeks, the last of them longer. */
+const PERIODS: Record<string, Coding["timeOf"]> = {
+  c: (milliseconds) => EPOCH_1960 + milliseconds,
+  C: (milliseconds) => EPOCH_1960 + milliseconds,
+  d: (days) => EPOCH_1960 + days * DAY,
+  w: (weeks) =>
+    monthsOn(12 * Math.floor(weeks / 52)) + 7 * DAY * (weeks - 52 * Math.floor(weeks / 52)),
+  m: monthsOn,
+  q: (quarters) => monthsOn(3 * quarters),
+  h: (halves) => monthsOn(6 * halves),
+  y: (year) => monthsOn(12 * (year - 1960)),
+};
 
 export function readStata(bytes: Uint8Array, reading: Reading): Promise<Columns> {
   reading.begin("Stata", "encoding", "valueLabels");
@@ -93,15 +54,33 @@ export function readStata(bytes: Uint8Array, reading: Reading): Promise<Columns>
 
     for (const [j, builder] of table.builders.entries()) {
       if (!builder) continue;
-      const { storage, offset, bytes: size } = variables[j];
+      const { storage, offset, bytes: size, label, labelSet, format } = variables[j];
       const startOf = (row: number) => layout.dataStart + row * rowBytes + offset;
       if (storage !== "string" && storage !== "strL") {
         const values = new Float64Array(rows).map((_, row) =>
           view[GETTERS[storage]](startOf(row), littleEndian),
         );
-        addNumbers(builder, values, variables[j], layout, reading);
+        const missing = MISSING[storage];
+        warnOfExtendedMissing(
+          builder,
+          values.filter((value) => value > missing).length,
+          "extended missing values .a to .z",
+        );
+        const [, period = ""] = /^%-?(?:t|(?=d))(.)/.exec(format) ?? [];
+        const coding = {
+          label,
+          valueLabels: layout.labelSets.get(labelSet),
+          timeOf: PERIODS[period],
+        };
+        addCoded(
+          builder,
+          values.map((value) => (value >= missing ? Number.NaN : value)),
+          coding,
+          reading,
+        );
         continue;
       }
+      if (label) builder.annotation.label = label;
       for (let row = 0; row < rows; row++) {
         const cell = bytes.subarray(startOf(row), startOf(row) + size);
         const key = () =>

@@ -81,7 +81,11 @@ export class DataStep {
           { class: "drop" },
           input,
           element("strong", {}, "Drop a file here, or choose one"),
-          element("span", { class: "hint" }, "CSV, TSV, Excel, JSON, Parquet, Arrow or Stata"),
+          element(
+            "span",
+            { class: "hint" },
+            "CSV, TSV, Excel, JSON, Parquet, Arrow, Stata, SPSS or SAS transport",
+          ),
         ),
         element(
           "div",

@@ -95,8 +95,8 @@ export class Desk {
           }),
         name,
         summaries: description.columns.map(valuesOf),
-        preview: Object.values(data).map((column) =>
-          Array.from(column.slice(0, PREVIEW_ROWS), cellText),
+        preview: description.columns.map((column) =>
+          Array.from(data[column.name].slice(0, PREVIEW_ROWS), cellText),
         ),
       };
     });

@@ -5,6 +5,7 @@ import { splitColumns, tabulate } from "../../../base/vectors.js";
 import { readLabels } from "../../../data/column.js";
 import type { Sample } from "../../../data/sample.js";
 import { asTable } from "../../../data/table.js";
+import { asIds } from "../../../data/written.js";
 import { recipe } from "../../../engine/recipes.js";
 import type { Runner } from "../../../engine/runner.js";
 import type { Options } from "./options.js";
@@ -37,7 +38,7 @@ function readEnds(sample: Sample, { id, edges, edgeColumns }: Options): Int32Arr
       `The edges have the columns ${list(table.names.map(show))}. Name the two that hold ids in "edgeColumns". Ties have no weight or direction.`,
     );
   return (edgeColumns ?? table.names).map((name) => {
-    const ends = readLabels(name, table.cells(name));
+    const ends = readLabels(name, asIds(table.cells(name), sample.rawCells(id))[0]);
     const rows = ends.levels.map((level) => rowOfId.get(String(level)) ?? -1);
     const found = Int32Array.from(ends.values, (code) => rows[code] ?? -1);
     const tie = found.indexOf(-1);
