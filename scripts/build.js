@@ -1,7 +1,7 @@
 // Writes everything under build/. docs/architecture.md says who uses each folder.
 
 import { execFileSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { build } from "esbuild";
 import { buildWasm, writeInline } from "./build-wasm.js";
@@ -23,7 +23,7 @@ const shared = { bundle: true, target: "es2022", logLevel: "warning" };
 function notices(...packages) {
   const texts = packages.map((file) => readFileSync(`node_modules/${file}`, "utf8").trim());
   return {
-    js: `/*! May include @assemblyscript/loader and crc-32 (Apache-2.0), lz4js (ISC), a Brotli decoder by Google (Apache-2.0) and Devon Govett (MIT), and:\n\n${texts.join("\n\n")} */`,
+    js: `/*! May include crc-32 (Apache-2.0), lz4js (ISC), a Brotli decoder by Google (Apache-2.0) and Devon Govett (MIT), and:\n\n${texts.join("\n\n")} */`,
   };
 }
 
@@ -160,6 +160,12 @@ async function buildWeb() {
   });
 }
 
+/** Vercel's bundlers give a compiled module only for an import that ends in "?module". */
+function writeEdgeLight() {
+  const source = readFileSync("build/lib/platform/workerd.js", "utf8");
+  writeFileSync("build/lib/platform/edge-light.js", source.replaceAll('.wasm"', '.wasm?module"'));
+}
+
 await buildWasm({ names: process.argv.includes("--names") });
 for (const folder of ["lib", "node", "web", "workbench"]) {
   rmSync(`build/${folder}`, { recursive: true, force: true });
@@ -168,5 +174,6 @@ execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "in
 for (const unused of ["cli", "workbench", "platform/node.js", "platform/node.d.ts"]) {
   rmSync(`build/lib/${unused}`, { recursive: true });
 }
+writeEdgeLight();
 await buildWorker();
 await Promise.all([buildNode(), buildWeb(), buildWorkbench(shared)]);

@@ -72,6 +72,17 @@ test("results carry the package's version", () => {
   expect(VERSION).toBe(JSON.parse(readFileSync("package.json", "utf8")).version);
 });
 
+test("the oldest Node that the package allows suits every dependency", () => {
+  const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"));
+  const oldest = (range = "") => Number(/^>= ?20\.(\d+)/.exec(range)?.[1] ?? 0);
+  const needs = Object.values(packages).map(({ dev, engines }) =>
+    dev ? 0 : oldest(engines?.node),
+  );
+  expect(oldest(JSON.parse(readFileSync("package.json", "utf8")).engines.node)).toBe(
+    Math.max(...needs),
+  );
+});
+
 test.each(METHODS)(
   "$name is exported, simulated and documented",
   async ({ name, options: fields }) => {

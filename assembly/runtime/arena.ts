@@ -2,8 +2,8 @@
 // This folder is compiled as a library (asconfig.json), which makes these exports global and
 // lets `new` find `__new` here.
 
-/** From JavaScript: the most bytes that the arena may hold. */
-declare function memoryLimit(): f64;
+/** From JavaScript: the most bytes that the arena may grow to, now that it needs `bytes`. */
+declare function memoryLimit(bytes: f64): f64;
 /** From JavaScript: throws, and never returns. */
 declare function outOfMemory(bytes: f64): void;
 
@@ -31,7 +31,7 @@ export function arenaTake(bytes: u64): usize {
   const pages = (end + ALIGNMENT + PAGE_BYTES - 1) / PAGE_BYTES;
   const held = u64(memory.size());
   if (pages > held) {
-    const allowed = u64(memoryLimit()) / PAGE_BYTES;
+    const allowed = u64(memoryLimit(f64(pages * PAGE_BYTES))) / PAGE_BYTES;
     // Growing is slow, and untouched pages cost nothing, so take half as much again.
     const wanted = min(max(pages, held + held / 2 + 32), allowed);
     if (pages > allowed || memory.grow(i32(wanted - held)) < 0) outOfMemory(f64(end));

@@ -114,6 +114,22 @@ function abort() {
   );
 }
 
+function edge() {
+  const rows = measure(process.execPath, "bench/speed/edge.js").map((own) => [
+    own.learner ? `\`${own.learner}\`` : "The default stack",
+    rounded(own.rows, 6),
+    ...(own.code
+      ? [`Refused: \`${own.code}\``, ""]
+      : [own.cold, own.warm].map((time) => `${rounded(time, 2)} ms`)),
+    `${Math.round(own.megabytes)} MB`,
+  ]);
+  publish(
+    PAGE,
+    "edge",
+    markdownTable(["Learner", "Rows", "First request", "Later ones", "Memory added"], rows),
+  );
+}
+
 function stacking() {
   if (!process.env.ORTHOGON_DATA)
     return console.log("Skipping stacking: ORTHOGON_DATA is not set.");
@@ -413,6 +429,7 @@ const groups = recordedRows();
 for (const [name, job] of chosen({
   startup,
   abort,
+  edge,
   stacking,
   size,
   targeting,

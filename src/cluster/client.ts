@@ -14,6 +14,7 @@ import {
   exactVersion,
   type Ticket,
 } from "./connection.js";
+import { hasWorkers } from "./presence.js";
 import { hashOf, KEPT_SECONDS, type Parcel, parcelOf, Store } from "./store.js";
 
 const POLL_MILLISECONDS = 10;
@@ -77,6 +78,7 @@ export async function cluster(options: ClusterOptions): Promise<Cluster> {
   const jobs = new connection.bullmq.Queue<Ticket>(queue, {
     connection: connection.redis,
     defaultJobOptions: JOB_OPTIONS,
+    skipVersionCheck: connection.isRestricted,
   });
   // A run notices a lost connection by itself.
   jobs.on("error", () => {});
@@ -202,7 +204,7 @@ class ClusterRun {
   }
 
   private async check(): Promise<void> {
-    const { jobs, place, patience } = this.link;
+    const { redis, jobs, place, patience } = this.link;
     const [failure] = await this.failures();
     if (failure) {
       const [, code, message] = /^\[([\w-]+)\] (.*)/s.exec(failure.failedReason) ?? [];
@@ -212,7 +214,7 @@ class ClusterRun {
             `A task failed on the cluster: ${failure.failedReason}. If workers keep dying, give them more memory or fewer threads.`,
           );
     }
-    if ((await jobs.getWorkersCount()) > 0) this.workersDueAt = performance.now() + patience;
+    if (await hasWorkers(redis, jobs.name)) this.workersDueAt = performance.now() + patience;
     if (performance.now() > this.workersDueAt)
       throw new InputError(
         "no-workers",

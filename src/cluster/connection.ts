@@ -1,6 +1,7 @@
 // The way to Redis. Its address may hold a password, so no error of the client's is passed on whole.
 
 import { createHash } from "node:crypto";
+import { isIP } from "node:net";
 import type { Redis } from "ioredis";
 import * as v from "valibot";
 import { InputError } from "../base/errors.js";
@@ -41,7 +42,9 @@ export async function exactVersion(): Promise<string> {
 export interface Connection {
   redis: Redis;
   bullmq: typeof import("bullmq");
-  /** The host and port alone. */
+  /** Set if this user may not run INFO, by which BullMQ would check the server's version. */
+  isRestricted: boolean;
+  /** The host, the port and any database number. */
   place: string;
   /** An error's message, with no password. */
   describe(error: unknown): string;
@@ -73,21 +76,25 @@ export async function connect(address: string): Promise<Connection> {
   );
   const password = given || process.env.ORTHOGON_REDIS_PASSWORD;
   const port = Number(url.port || 6379);
-  const place = `${url.hostname}:${port}`;
+  const db = Number(url.pathname.slice(1));
+  const place = `${url.hostname}:${port}${db ? `/${db}` : ""}`;
   const describe = (error: unknown) => {
     const message = String((error as Error).message || (error as { code?: string }).code);
     return password ? message.replaceAll(password, "***") : message;
   };
   let hasConnected = false;
-  let failure: unknown = new Error("it did not answer");
+  let failure: unknown;
+  const host = url.hostname.replace(/^\[|\]$/g, "");
   const redis = new Redis({
-    host: url.hostname.replace(/^\[|\]$/g, ""),
+    host,
     port,
     username: username || undefined,
     password,
-    db: Number(url.pathname.slice(1)),
-    tls: url.protocol === "rediss:" ? {} : undefined,
+    db,
+    // Hosted services pick a database by the server name, which may not be an address (RFC 6066).
+    tls: url.protocol === "rediss:" ? { servername: isIP(host) ? undefined : host } : undefined,
     lazyConnect: true,
+    enableReadyCheck: false,
     disconnectTimeout: 100,
     // Commands wait out a restart, as BullMQ's workers require. Only the first attempt fails fast.
     maxRetriesPerRequest: null,
@@ -98,12 +105,20 @@ export async function connect(address: string): Promise<Connection> {
     failure = error;
   });
   const deadline = setTimeout(() => redis.disconnect(), CONNECT_MILLISECONDS);
-  hasConnected = await redis.connect().then(
-    () => true,
-    () => false,
-  );
+  const refusal = await redis
+    .connect()
+    .then(() => redis.info("server"))
+    .then(
+      () => undefined,
+      (error: Error) => error,
+    );
   clearTimeout(deadline);
-  if (hasConnected) return { redis, bullmq, place, describe };
+  const isRestricted = Boolean(refusal?.message.startsWith("NOPERM"));
+  hasConnected = !refusal || isRestricted;
+  // After a restart, this waits for Redis to load its data. It needs INFO, and complains aloud without.
+  redis.options.enableReadyCheck = !isRestricted;
+  if (hasConnected) return { redis, bullmq, place, describe, isRestricted };
+  failure ??= refusal?.name === "ReplyError" ? refusal : new Error("it did not answer");
   redis.disconnect();
   throw new InputError(
     "no-redis",

@@ -2,6 +2,7 @@
 
 import { availableParallelism } from "node:os";
 import { InputError } from "../base/errors.js";
+import { MemoryBudget } from "../base/memory.js";
 import {
   code,
   defaulted,
@@ -17,6 +18,7 @@ import type { Task } from "../engine/tasks.js";
 import type { Output } from "../wasm/instance.js";
 import { inWorkspace } from "../wasm/load.js";
 import { connect, connectionOptions, exactVersion, type Ticket } from "./connection.js";
+import { announceWorker } from "./presence.js";
 import { parcelOf, Store } from "./store.js";
 
 /** How many workers may die on one task before it counts as the cause. */
@@ -32,7 +34,7 @@ export const workerOptions = {
   ),
   memoryLimit: {
     ...runOptions.memoryLimit,
-    description: "Bytes that the numeric core may use for one task.",
+    description: "Bytes that one task may hold, in the numeric core and in its output.",
   },
   onMessage: optional(
     code<(message: string) => void>((value) => typeof value === "function", "a function"),
@@ -57,7 +59,7 @@ export async function clusterWorker(options: ClusterWorkerOptions): Promise<Clus
     onMessage,
     ...rest
   } = parseOptions("clusterWorker", workerOptions, options);
-  const { redis, bullmq, place, describe } = await connect(rest.redis);
+  const { redis, bullmq, place, describe, isRestricted } = await connect(rest.redis);
   const [store, version] = [new Store(redis, queue), await exactVersion()];
   // Trying again cannot mend bad input. The client reads the code back from the brackets.
   const refusal = ({ code, message }: Pick<InputError, "code" | "message">) =>
@@ -76,7 +78,7 @@ export async function clusterWorker(options: ClusterWorkerOptions): Promise<Clus
     const start = performance.now();
     const [output] = await inWorkspace(
       (workspace) => poolExecutor(threads, workspace).run([task], { report() {} }),
-      memoryLimit,
+      new MemoryBudget(memoryLimit),
     ).catch((error) => {
       throw error instanceof InputError ? refusal(error) : error;
     });
@@ -92,6 +94,7 @@ export async function clusterWorker(options: ClusterWorkerOptions): Promise<Clus
     stalledInterval: lockDuration,
     maxStalledCount: MOST_STALLS,
     runRetryDelay: 1000,
+    skipVersionCheck: isRestricted,
   };
   const worker = new bullmq.Worker<Ticket>(
     queue,
@@ -104,10 +107,19 @@ export async function clusterWorker(options: ClusterWorkerOptions): Promise<Clus
   );
   worker.on("stalled", (id) => onMessage?.(`Took back ${id.slice(0, 13)} from a silent worker`));
   await worker.waitUntilReady();
+  const withdraw = await announceWorker(redis, queue).catch(async (error) => {
+    await worker.close(true);
+    redis.disconnect();
+    throw new InputError(
+      "redis-refused",
+      `Redis at ${place} refused a command: ${describe(error)}`,
+    );
+  });
   onMessage?.(`Orthogon ${version} takes ${threads} at a time from "${queue}" at ${place}`);
   return {
     async close() {
       await worker.close(redis.status !== "ready");
+      await withdraw();
       redis.disconnect();
     },
   };

@@ -130,10 +130,13 @@ export function encode(sample: Sample, encodings: Encoding[]): Features {
   const flags: number[] = [];
   for (const encoding of encodings) {
     const column = sample.column(encoding.name);
+    const added = "fill" in encoding ? 2 * Number(encoding.flagged) : encoding.levels.length;
+    sample.selection.budget?.require(added * column.values.byteLength);
     const encoded =
       "fill" in encoding
         ? encodeNumbers(column, encoding, sample)
         : encodeCategory(column, encoding, sample.warn);
+    sample.selection.budget?.hold(encoded);
     for (const [k, values] of encoded.entries()) {
       flags.push("fill" in encoding && encoding.flagged && k === 0 ? columns.length + 1 : -1);
       columns.push(values);

@@ -1,4 +1,5 @@
 import { counted, InputError, list, rowName, show, type Warn } from "../base/errors.js";
+import type { MemoryBudget } from "../base/memory.js";
 import { clip, filled, indicesWhere, mean, sequence, sumAndSquares } from "../base/vectors.js";
 import { annotations } from "./annotations.js";
 import { type Grouping, groupingsOf, type Sampling } from "./clusters.js";
@@ -18,6 +19,9 @@ import { asTable, type NamedTable } from "./table.js";
 /** Beyond this, sums of squares overflow. */
 const LARGEST_VALUE = 1e100;
 
+/** Weights, folds, scores and the other columns that a method works out, as measured for `ate`. */
+const WORKING_BYTES_PER_ROW = 250;
+
 export interface Selection {
   /** The columns in each role. No column may have two. */
   roles?: Record<string, string | string[] | undefined>;
@@ -33,6 +37,8 @@ export interface Selection {
   mayBeEmpty?: boolean;
   /** Whether messages may point to the option `control`. */
   takesControl?: boolean;
+  /** Hears of the memory that the sample and its encoded columns take. */
+  budget?: MemoryBudget;
 }
 
 /** The arms of a treatment, as an effect compares them. */
@@ -76,6 +82,7 @@ export class Sample implements Sampling {
     if (this.inputSize === 0 && !selection.mayBeEmpty)
       throw new InputError("no-rows", "The data has no rows.");
     this.requireDistinct(selection.roles ?? {});
+    selection.budget?.claim(WORKING_BYTES_PER_ROW * this.inputSize);
     this.categorical = new Set(selection.categorical?.map(this.table.find));
     const weights = selection.weights === undefined ? undefined : this.whole(selection.weights);
     this.rows = selection.only ?? this.chooseRows(weights && numbersOf(weights, "Weights column"));
@@ -90,7 +97,8 @@ export class Sample implements Sampling {
   within(rows: Int32Array, warn = this.warn): Sample {
     return new Sample(
       undefined,
-      { ...this.selection, only: rows.map((row) => this.rows[row]) },
+      // Such samples are short-lived, and their rows are already counted.
+      { ...this.selection, budget: undefined, only: rows.map((row) => this.rows[row]) },
       warn,
       this,
     );
@@ -133,6 +141,7 @@ export class Sample implements Sampling {
     const known = this.selected.get(name);
     if (known) return known;
     const column = selectRows(this.whole(name), this.rows);
+    this.selection.budget?.hold(column.values);
     const { sum: total, squares } = sumAndSquares(column.values);
     const isSuspect = !(Math.sqrt(squares) <= LARGEST_VALUE);
     const row = isSuspect
@@ -186,11 +195,12 @@ export class Sample implements Sampling {
     if (known) return known;
     const { needed, weights, roles = {} } = this.selection;
     const needsAmounts = [needed, weights, roles.outcome, roles.treatment].flat().includes(name);
+    const cells = this.cellsOf(name);
     const read = this.categorical.has(this.table.find(name)) ? readLabels : readColumn;
-    const column = mergeSpellings(
-      read(name, this.cellsOf(name), this.warn, needsAmounts),
-      this.warn,
-    );
+    const column = mergeSpellings(read(name, cells, this.warn, needsAmounts), this.warn);
+    // Cells that had to be converted are held in both forms.
+    if (column.values !== cells) this.selection.budget?.claim(column.values.byteLength);
+    this.selection.budget?.hold(column.values);
     warnOfStrayLabels(column, this.warn);
     this.columns.set(name, column);
     return column;

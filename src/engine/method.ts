@@ -1,5 +1,6 @@
 import type { Warning } from "../base/errors.js";
 import { InputError } from "../base/errors.js";
+import { MemoryBudget } from "../base/memory.js";
 import { type Fields, parseOptions, type Resolved } from "../base/options.js";
 import { pick } from "../base/vectors.js";
 import { VERSION } from "../base/version.js";
@@ -23,6 +24,9 @@ import { countRepeats, type Role, runOptions, type StudyOptions } from "./option
 import { type Result, type RowColumns, repeatSuffix } from "./result.js";
 import { Runner } from "./runner.js";
 import { furtherModifiers, type Roles, Study } from "./study.js";
+
+/** Each further repeat keeps its own folds, stacked predictions and scores. */
+const REPEAT_BYTES_PER_ROW = 150;
 
 type RoleKinds = Record<string, "needed" | "optional">;
 
@@ -72,7 +76,14 @@ export async function runMethod<Options extends Fields>(
   };
   const needed = kinds.flatMap(([role, kind]) => (kind === "needed" && namesOf(role)) || []);
   const warnings: Warning[] = [];
-  const selection = { ...options, roles, needed, takesControl: "control" in method.options };
+  const budget = new MemoryBudget(options.memoryLimit);
+  const selection = {
+    ...options,
+    roles,
+    needed,
+    budget,
+    takesControl: "control" in method.options,
+  };
   const table = snapshot(data, options);
   const named = asTable(table);
   if (named.rowCount > 0) requireSeparateDesign(named, options);
@@ -80,20 +91,25 @@ export async function runMethod<Options extends Fields>(
   if ("repeats" in method.options && (given as StudyOptions).folds === undefined)
     options.folds = foldsIfWide(sample, options.learner) ?? options.folds;
   warnOfSetup(method, options, sample);
+  budget.claim(((options.repeats ?? 1) - 1) * REPEAT_BYTES_PER_ROW * sample.size);
 
-  const [findings, store] = await Runner.with(options, async (runner) => {
-    const { numerics } = runner;
-    checkStudy(sample, options, numerics, method.checks);
-    const study = new Study(options, sample, runner);
-    const found = await method.estimate(study).catch((error) => {
-      throw withCause(error, warnings);
-    });
-    requireClustersInArms(sample);
-    const [outcome] = namesIn(options, "outcome", "event");
-    const context = { numerics, level: options.level, warn: sample.warn, outcome };
-    const contrasts = found.riskContrasts ?? usualContrasts(sample, found);
-    return [allowForFewEvents(context, found, contrasts), study.store] as const;
-  });
+  const [findings, store] = await Runner.with(
+    options,
+    async (runner) => {
+      const { numerics } = runner;
+      checkStudy(sample, options, numerics, method.checks);
+      const study = new Study(options, sample, runner);
+      const found = await method.estimate(study).catch((error) => {
+        throw withCause(error, warnings);
+      });
+      requireClustersInArms(sample);
+      const [outcome] = namesIn(options, "outcome", "event");
+      const context = { numerics, level: options.level, warn: sample.warn, outcome };
+      const contrasts = found.riskContrasts ?? usualContrasts(sample, found);
+      return [allowForFewEvents(context, found, contrasts), study.store] as const;
+    },
+    budget,
+  );
   store.warnOfRefits();
   const clusterings = sample.groupings.slice(0, 2);
   const comparison = Array.isArray(options.treatment) ? undefined : sample.comparison;

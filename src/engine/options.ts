@@ -54,7 +54,7 @@ export const runOptions = {
   ),
   memoryLimit: optional(
     numberWhere((value) => value >= 2 ** 20, "a number of bytes, at least 1048576"),
-    "Bytes that the numeric core may use. A larger job is refused.",
+    "Bytes that the call may hold: its copy of the data, the numeric core, predictions and fitted models. A larger job is refused.",
   ),
   signal: optional(
     code<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal"),

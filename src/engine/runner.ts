@@ -1,6 +1,7 @@
 import { platform } from "#platform";
+import { MemoryBudget } from "../base/memory.js";
 import { sum } from "../base/vectors.js";
-import { type Output, tooLarge } from "../wasm/instance.js";
+import { bytesOf, type Output } from "../wasm/instance.js";
 import { inWorkspace } from "../wasm/load.js";
 import { Numerics } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
@@ -46,6 +47,7 @@ export class Runner {
   static with<Result>(
     options: RunOptions,
     action: (runner: Runner) => Promise<Result>,
+    budget = new MemoryBudget(options.memoryLimit),
   ): Promise<Result> {
     options.signal?.throwIfAborted();
     return inWorkspace(async (workspace) => {
@@ -55,7 +57,7 @@ export class Runner {
       runner.announce(runner.last?.stage ?? "fitting", 1);
       runner.checkAbort();
       return result;
-    }, options.memoryLimit);
+    }, budget);
   }
 
   checkAbort(): void {
@@ -88,11 +90,19 @@ export class Runner {
   async run(stage: Stage, work: readonly Work[]): Promise<Output[]> {
     const { workspace } = this;
     const bytes = work.reduce((most, item) => Math.max(most, item.bytes), 1);
-    if (bytes > workspace.memoryLimit) throw tooLarge(bytes, workspace.memoryLimit);
+    const { budget } = workspace;
+    budget.hold(work);
+    if (bytes > budget.roomForArena(budget.claimed))
+      throw budget.refusalOfArena(bytes, budget.claimed);
     const total = sum(work.map((item) => item.milliseconds));
     // Each thread holds its own copy of the data, so a limit on memory also limits threads.
-    const { workers, memoryLimit = workers ? Number.MAX_VALUE : THREADS_BYTES } = this.options;
-    const affordable = Math.floor((memoryLimit - this.heldBytes) / bytes);
+    const { workers, memoryLimit } = this.options;
+    const room = memoryLimit
+      ? memoryLimit - budget.claimed
+      : workers
+        ? Number.MAX_VALUE
+        : THREADS_BYTES;
+    const affordable = Math.floor((room - this.heldBytes) / bytes);
     const threads = Math.min(await this.threadsFor(total), work.length, affordable);
     if (threads <= 1) this.heldBytes = Math.max(this.heldBytes, bytes);
     const local = threads > 1 ? poolExecutor(threads, workspace) : inlineExecutor(workspace);
@@ -116,6 +126,9 @@ export class Runner {
       },
     );
     this.checkAbort();
+    budget.hold(outputs);
+    // The caller joins the parts of a model, or of its predictions, in another copy.
+    budget.require(sum(outputs.map(bytesOf)));
     const inOrder: Output[] = [];
     for (const [position, index] of order.entries()) inOrder[index] = outputs[position];
     return inOrder;

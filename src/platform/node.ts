@@ -1,15 +1,17 @@
 import { createReadStream, existsSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { decode, inlineBytes, workerScript } from "./inline.js";
 import type { ModuleName, Platform } from "./types.js";
 
 /**
  * The same path leads to the file from src/platform and from build/node. In a server bundle it
- * leads nowhere, or `import.meta.url` is gone, and the inlined copy serves.
+ * leads nowhere, or `import.meta.url` is gone, and the inlined copy serves. Bundlers would take
+ * `new URL(path, import.meta.url)` for an asset of their own, and rewrite it.
  */
 function readModule(name: ModuleName): Uint8Array<ArrayBuffer> | undefined {
-  const path = `../../build/wasm/${name}.wasm`;
-  const file = import.meta.url ? new URL(path, import.meta.url) : undefined;
-  return file && existsSync(file) ? readFileSync(file) : undefined;
+  if (!import.meta.url?.startsWith("file:")) return undefined;
+  const file = `${fileURLToPath(import.meta.url).replace(/[^\\/]*$/, "")}../../build/wasm/${name}.wasm`;
+  return existsSync(file) ? readFileSync(file) : undefined;
 }
 
 export const platform: Platform = {

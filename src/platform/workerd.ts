@@ -1,4 +1,5 @@
 // Edge runtimes forbid compiling bytes, so modules are imported. Paths start from build/lib/platform.
+// The build also writes a copy of this file for the `edge-light` condition.
 
 import core from "../../wasm/core.wasm";
 import effects from "../../wasm/effects.wasm";

@@ -1,13 +1,16 @@
-import { instantiateSync } from "@assemblyscript/loader";
-import { InputError } from "../base/errors.js";
-import { concatenate, type TypedArray } from "../base/vectors.js";
+import { MemoryBudget } from "../base/memory.js";
+import { concatenate, sum, type TypedArray } from "../base/vectors.js";
 import type { BaseKernels, Job, Matrix } from "./kernels.js";
 
-/** WebAssembly addresses 4 GiB; the last pages are left free so that no address wraps. */
-export const ADDRESSABLE_BYTES = 2 ** 32 - 2 ** 20;
+/** Under a limit, an arena takes only this share more than it needs, since what it takes counts as used. */
+const SPARE_SHARE = 1 / 16;
 
 /** The arrays that a kernel emitted, by name. */
 export type Output = Record<string, TypedArray>;
+
+export function bytesOf(output: Output): number {
+  return sum(Object.values(output).map((array) => array.byteLength));
+}
 
 /** Joins the arrays of each name end to end. */
 export function joinOutputs(outputs: Output[]): Output {
@@ -37,37 +40,32 @@ interface Arena {
   matrix(values: number, rows: number, columns: number): Matrix;
 }
 
-export function tooLarge(bytes: number, limit: number): InputError {
-  const megabytes = (count: number) => `${Math.ceil(count / 2 ** 20)} MB`;
-  const bound = limit < ADDRESSABLE_BYTES ? "memoryLimit allows" : "WebAssembly can address";
-  return new InputError(
-    "too-large",
-    `This needs about ${megabytes(bytes)} of memory, and ${bound} ${megabytes(limit)}. ` +
-      "Use fewer rows or columns, or a learner with a smaller basis. For an average effect, onlineAte reads any number of rows in flat memory.",
-  );
-}
-
 /** One instance of a module, and its arena. This is the only code that sees a pointer. */
 export class Instance<Kernels extends BaseKernels = BaseKernels> {
   readonly call: Kernels;
   /** The same with no copying or guard, for functions of plain numbers. These are safe to pass to `map`. */
   readonly direct: Kernels;
-  memoryLimit = ADDRESSABLE_BYTES;
+  budget = new MemoryBudget();
   private readonly arena: Arena;
   private emitted = new Map<string, TypedArray[]>();
+  private emittedBytes = 0;
 
   constructor(module: WebAssembly.Module) {
-    // The loader's async form looks for `Response`, which makes Node load all of `fetch`.
-    const { exports, instance } = instantiateSync(module, {
+    const instance = new WebAssembly.Instance(module, {
       arena: {
-        memoryLimit: () => this.memoryLimit,
+        memoryLimit: (bytes: number) => {
+          const room = this.budget.roomForArena(this.budget.used(this));
+          return Number.isFinite(this.budget.limit)
+            ? Math.min(room, bytes * (1 + SPARE_SHARE))
+            : room;
+        },
         outOfMemory: (bytes: number) => {
-          throw tooLarge(bytes, this.memoryLimit);
+          throw this.budget.refusalOfArena(bytes, this.budget.used(this));
         },
       },
       span: {
         emit: (name: number, type: number, pointer: number, count: number) =>
-          this.receive(exports.__getString(name), type, pointer, count),
+          this.receive(this.stringAt(name >>> 0), type, pointer, count),
       },
     });
     this.arena = instance.exports as unknown as Arena;
@@ -87,6 +85,7 @@ export class Instance<Kernels extends BaseKernels = BaseKernels> {
   reset(): void {
     this.arena.release(0);
     this.emitted.clear();
+    this.emittedBytes = 0;
   }
 
   matrix(columns: readonly ArrayLike<number>[], rows: number): Matrix {
@@ -130,11 +129,12 @@ export class Instance<Kernels extends BaseKernels = BaseKernels> {
 
   private openScope(): () => void {
     const level = this.arena.mark();
-    const outer = this.emitted;
+    const [outer, outerBytes] = [this.emitted, this.emittedBytes];
     this.emitted = new Map();
     return () => {
       this.arena.release(level);
       this.emitted = outer;
+      this.emittedBytes = outerBytes;
     };
   }
 
@@ -142,8 +142,19 @@ export class Instance<Kernels extends BaseKernels = BaseKernels> {
     return Object.fromEntries([...this.emitted].map(([name, parts]) => [name, concatenate(parts)]));
   }
 
+  /** An AssemblyScript string is UTF-16, with its size in bytes just before it. */
+  private stringAt(pointer: number): string {
+    const { buffer } = this.arena.memory;
+    const [size] = new Uint32Array(buffer, pointer - 4, 1);
+    return String.fromCharCode(...new Uint16Array(buffer, pointer, size / 2));
+  }
+
   private receive(name: string, type: number, pointer: number, count: number): void {
-    const part = new ARRAY_TYPES[type](this.arena.memory.buffer, pointer >>> 0, count).slice();
+    const view = new ARRAY_TYPES[type](this.arena.memory.buffer, pointer >>> 0, count);
+    this.emittedBytes += view.byteLength;
+    // The parts are held twice while they are joined.
+    this.budget.require(2 * this.emittedBytes);
+    const part = view.slice();
     const parts = this.emitted.get(name);
     if (parts) parts.push(part);
     else this.emitted.set(name, [part]);

@@ -1,6 +1,6 @@
 import { platform } from "#platform";
+import type { MemoryBudget } from "../base/memory.js";
 import type { ModuleName } from "../platform/types.js";
-import { ADDRESSABLE_BYTES } from "./instance.js";
 import { Numerics } from "./numerics.js";
 import { Workspace } from "./workspace.js";
 
@@ -16,9 +16,9 @@ export async function compiled(name: ModuleName): Promise<WebAssembly.Module> {
 /** Runs `action` in a workspace, and frees it whatever happens. */
 export function inWorkspace<Result>(
   action: (workspace: Workspace) => Promise<Result>,
-  memoryLimit = ADDRESSABLE_BYTES,
+  budget?: MemoryBudget,
 ): Promise<Result> {
-  return new Workspace(compiled, Math.min(memoryLimit, ADDRESSABLE_BYTES)).apart(action);
+  return new Workspace(compiled, budget).apart(action);
 }
 
 /** The same for a short computation that must answer at once. */

@@ -1,9 +1,13 @@
+import { MemoryBudget } from "../base/memory.js";
 import type { ModuleName } from "../platform/types.js";
-import { ADDRESSABLE_BYTES, Instance } from "./instance.js";
+import { Instance } from "./instance.js";
 import type { Kernels } from "./kernels.js";
 
 /** An idle instance larger than this is left to the garbage collector, as its memory cannot shrink. */
 const MOST_IDLE_BYTES = 64 * 2 ** 20;
+
+/** An idle instance counts against a call's limit at its full size, so only a small one is taken. */
+const MOST_REUSED_SHARE = 1 / 32;
 
 const idle = new Map<ModuleName, { deref(): Instance | undefined }>();
 
@@ -17,7 +21,7 @@ export class Workspace {
 
   constructor(
     private readonly compiled: (name: ModuleName) => Promise<WebAssembly.Module>,
-    readonly memoryLimit = ADDRESSABLE_BYTES,
+    readonly budget = new MemoryBudget(),
   ) {}
 
   async instance<Name extends ModuleName>(name: Name): Promise<Instance<Kernels[Name]>> {
@@ -32,8 +36,10 @@ export class Workspace {
     if (!instance) {
       instance = idle.get(name)?.deref();
       idle.delete(name);
-      if (!instance || instance.capacity > this.memoryLimit) instance = new Instance(module);
-      instance.memoryLimit = this.memoryLimit;
+      if (!instance || instance.capacity > MOST_REUSED_SHARE * this.budget.limit)
+        instance = new Instance(module);
+      instance.budget = this.budget;
+      this.budget.arenas.add(instance);
       this.instances.set(name, instance);
     }
     return instance as Instance<Kernels[Name]>;
@@ -52,7 +58,7 @@ export class Workspace {
 
   /** Runs `action` in a workspace of its own, so that what it keeps is freed as it ends. */
   async apart<Result>(action: (workspace: Workspace) => Promise<Result>): Promise<Result> {
-    const workspace = new Workspace(this.compiled, this.memoryLimit);
+    const workspace = new Workspace(this.compiled, this.budget);
     try {
       return await action(workspace);
     } finally {
@@ -63,6 +69,7 @@ export class Workspace {
   close(): void {
     for (const [name, instance] of this.instances) {
       instance.reset();
+      this.budget.arenas.delete(instance);
       if (instance.capacity <= MOST_IDLE_BYTES) idle.set(name, { deref: () => instance });
       else if (typeof WeakRef === "function") idle.set(name, new WeakRef(instance));
     }

@@ -3,7 +3,7 @@ import { lease, retire } from "../../src/engine/executors/threads.js";
 import { ate, fit, forest, grid, hal, mlp } from "../../src/index.js";
 import { platform } from "../../src/platform/node.js";
 import { inWorkspace } from "../../src/wasm/load.js";
-import { confounded, expectRefusal, roles, times } from "../helpers.js";
+import { confounded, expectRefusal, roles, sum, times } from "../helpers.js";
 
 const data = confounded(600);
 const quick = {
@@ -198,6 +198,28 @@ describe("memory", () => {
     });
     expect(result.n).toBe(2000);
     expect((await coreState()).capacity).toBeLessThanOrEqual(2 ** 21);
+  });
+
+  test.each([1, 2])("the limit counts a fitted model, on %d threads", async (workers) => {
+    const options = { target: "y", features: ["x", "z"], memoryLimit: 2 ** 24, workers };
+    const table = confounded(20_000);
+    await expectRefusal(fit(forest({ trees: 800 }), table, options), "too-large", "16 MB", "trees");
+    const { state } = await fit(forest({ trees: 50 }), table, options);
+    const arrays = Object.values(state.parts[0][0].parameters);
+    expect(sum(arrays.map(({ byteLength }) => byteLength))).toBeLessThan(2 ** 23);
+  });
+
+  test("the limit counts a category's indicators, before they are made", async () => {
+    const table = { ...confounded(20_000), x: times(20_000, (i) => `site ${i % 200}`) };
+    const options = { target: "y", features: ["x"], memoryLimit: 2 ** 24 };
+    await expectRefusal(fit("ols", table, options), "too-large", "16 MB");
+  });
+
+  test("the limit counts the copy of the data, and each repeat's columns", async () => {
+    const options = { ...roles, learner: "glm", memoryLimit: 2 ** 24 };
+    const table = confounded(10_000);
+    expect((await ate(table, options)).n).toBe(10_000);
+    await expectRefusal(ate(table, { ...options, repeats: 20 }), "too-large");
   });
 
   test("an allocation past the limit is an error, not a trap", () =>

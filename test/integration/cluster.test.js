@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { cpSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join, resolve } from "node:path";
+import { createServer as createTlsServer } from "node:tls";
 import { inspect } from "node:util";
 import { Queue } from "bullmq";
 import { Redis } from "ioredis";
@@ -86,7 +87,7 @@ test("two workers give the local bits, from data that went up once and expires",
   for (const key of keys) expect(await admin.ttl(key)).toBeGreaterThan(0);
   const column = Buffer.from(data[roles.covariates[0]].buffer);
   const values = await admin.mgetBuffer(keys);
-  expect(values.filter((value) => value.includes(column))).toHaveLength(1);
+  expect(values.filter((value) => value?.includes(column))).toHaveLength(1);
   const shown = [
     inspect(workers, { depth: 9, showHidden: true }),
     JSON.stringify(result.settings),
@@ -210,4 +211,56 @@ test("a run gives up on a Redis that stays away", async () => {
   await server.kill();
   await refusal;
   await restart();
+});
+
+const small = { ...roles, learner: "glm" };
+
+test("a user without the dangerous commands can be client and worker", async () => {
+  await admin.acl(
+    "SETUSER",
+    "analyst",
+    "on",
+    ">word",
+    "~*",
+    "&*",
+    "+@all",
+    "-@dangerous",
+    "-@admin",
+  );
+  const address = `redis://analyst:word@127.0.0.1:${port}`;
+  const worker = await startWorker(["--redis", address, "--queue", "restricted", "--threads", "1"]);
+  const workers = await cluster({ redis: address, queue: "restricted" });
+  open.push(worker.kill, () => workers.close());
+  expect(await ate(data, { ...options, workers })).toEqual(expected);
+  expect(worker.log()).not.toContain("NOPERM");
+});
+
+test("a worker on another database is no worker", async () => {
+  const worker = await startWorker(["--redis", `${url}/1`, "--queue", "apart", "--threads", "1"]);
+  const [elsewhere, beside] = await Promise.all(
+    ["/0", "/1"].map((db) => cluster({ redis: url + db, queue: "apart" })),
+  );
+  open.push(
+    worker.kill,
+    () => elsewhere.close(),
+    () => beside.close(),
+  );
+  await expect(ate(data, { ...small, workers: elsewhere })).rejects.toMatchObject({
+    code: "no-workers",
+  });
+  expect(await ate(data, { ...small, workers: beside })).toEqual(await ate(data, small));
+});
+
+test("rediss:// sends the server's name, but never an address", async () => {
+  const names = [];
+  const SNICallback = (name, done) =>
+    done(new Error(`no certificate for ${names[names.push(name) - 1]}`));
+  const secure = createTlsServer({ SNICallback }).listen(0, "127.0.0.1");
+  await once(secure, "listening");
+  for (const host of ["127.0.0.1", "localhost"])
+    await expect(
+      cluster({ redis: `rediss://${host}:${secure.address().port}` }),
+    ).rejects.toMatchObject({ code: "no-redis" });
+  secure.close();
+  expect(names).toEqual(["localhost"]);
 });

@@ -1,6 +1,5 @@
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { build } from "esbuild";
 import { describe, expect, inject, test } from "vitest";
 import { emptyProject, install, run } from "./support.js";
 
@@ -21,21 +20,6 @@ describe.each([
     expect(run(join(folder, "node_modules/.bin/orthogon"), job, folder)).toBe(expected);
     expect(run(process.execPath, ["lalonde.js"], folder)).toContain("raw difference");
   });
-});
-
-test("a server bundle works without the package's files beside it", async () => {
-  const outfile = join(emptyProject(), "server.js");
-  const contents = `import { ate } from "orthogon"; import { simulate } from "orthogon/simulate";
-    const { data, options } = await simulate("ate");
-    console.log((await ate(data, { ...options, learner: "glm", workers: 2 })).n);`;
-  await build({
-    stdin: { contents, resolveDir: packed },
-    bundle: true,
-    platform: "node",
-    format: "esm",
-    outfile,
-  });
-  expect(run(process.execPath, [outfile])).toBe("2000\n");
 });
 
 test("the types accept right calls and reject wrong ones", () => {

@@ -1,4 +1,4 @@
-// The same call in Node, Chromium, workerd, Deno and Bun. JSON keeps every bit of a double.
+// The same call in Node, Chromium, Firefox, workerd, Deno and Bun. JSON keeps every bit of a double.
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -6,13 +6,18 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { join, resolve } from "node:path";
+import { text as textOf } from "node:stream/consumers";
+import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { build } from "esbuild";
 import { parquetWriteBuffer } from "hyparquet-writer";
+import * as parquet from "parquet-wasm/node";
 import * as vite from "vite";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
+import webpack from "webpack";
 import { launchChromium } from "../../scripts/chromium.js";
+import { inFirefox } from "../../scripts/firefox.js";
 import * as library from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import { METHODS } from "../../src/methods/registry.js";
@@ -55,6 +60,7 @@ beforeAll(async () => {
   );
   write("index.html", page('<script type="module" src="./main.js"></script>'));
   write("esbuild.html", page('<script src="/esbuild.js"></script>'));
+  write("webpack.html", page('<script src="/webpack/main.js"></script>'));
   write("script.html", page(`<script src="${web}/orthogon.global.js"></script>`));
   write("module.html", page('<script type="module" src="/module.js"></script>'));
   write("read.js", 'import { readTable } from "orthogon/io"; globalThis.orthogon = { readTable };');
@@ -67,6 +73,15 @@ beforeAll(async () => {
     absWorkingDir: folder,
   });
   await vite.build({ root: folder, base: "./", configFile: false, logLevel: "error" });
+  const packed = await promisify(webpack)({
+    mode: "production",
+    context: folder,
+    entry: "./main.js",
+    output: { path: join(folder, "webpack") },
+    optimization: { minimize: false },
+    performance: false,
+  });
+  expect(packed.toJson("errors-warnings")).toMatchObject({ errors: [], warnings: [] });
   const reader = { outDir: "reader", rollupOptions: { input: join(folder, "read.html") } };
   await vite.build({
     root: folder,
@@ -77,6 +92,8 @@ beforeAll(async () => {
   });
 
   server = createServer(async (request, response) => {
+    if (request.method === "POST")
+      return response.end(void server.emit("report", await textOf(request)));
     const { pathname, search } = new URL(request.url, "http://127.0.0.1");
     const body = await readFile(join(folder, pathname)).catch(() => undefined);
     response.writeHead(body ? 200 : 404, {
@@ -112,6 +129,7 @@ const expectedText = JSON.stringify({ ...expected, rows });
 test.each([
   ["bundled by Vite", "/dist/index.html"],
   ["bundled by esbuild", "/esbuild.html"],
+  ["bundled by webpack", "/webpack.html"],
   ["from a script tag", "/script.html"],
   ["as a plain module", "/module.html"],
 ])("Chromium, %s, gives Node's bits on the page and on Web Workers", async (_, url) => {
@@ -141,12 +159,25 @@ test.each(["/reader/read.html", "/script.html"])(
   async (url) => {
     const x = Float64Array.of(1.5, 2);
     const files = [
-      ...["pandas.csv.gz", "pandas.jsonl", "pandas.xlsx", "haven-14.dta"].map((name) =>
-        readFileSync(`test/fixtures/files/${name}`),
-      ),
+      ...[
+        "pandas.csv.gz",
+        "pandas.jsonl",
+        "pandas.xlsx",
+        "haven-14.dta",
+        "haven-zsav.sav",
+        "haven-8.xpt",
+        "ordered.parquet",
+      ].map((name) => readFileSync(`test/fixtures/files/${name}`)),
       Buffer.from("name\n\x80 caf\xe9", "latin1"),
       new Uint8Array(parquetWriteBuffer({ columnData: [{ name: "x", data: x, type: "DOUBLE" }] })),
       tableToIPC(tableFromArrays({ x })),
+      Buffer.concat(["x\n", "1\n", "2\n"].map((member) => gzipSync(member))),
+      ...["BROTLI", "LZ4_RAW", "GZIP"].map((codec) =>
+        parquet.writeParquet(
+          parquet.Table.fromIPCStream(tableToIPC(tableFromArrays({ x }), "stream")),
+          new parquet.WriterPropertiesBuilder().setCompression(parquet.Compression[codec]).build(),
+        ),
+      ),
     ];
     const tab = await browser.newPage();
     await tab.goto(`http://127.0.0.1:${server.address().port}${url}?strict`);
@@ -270,7 +301,7 @@ test("models saved in Node predict the same in Chromium and workerd, and are sav
   });
 });
 
-test("every method gives the same bits in Node, Deno, Bun and Chromium on two workers, and in workerd", async () => {
+test("every method gives the same bits in Node, Deno, Bun, Chromium and Firefox on two workers, and in workerd", async () => {
   const calls = [];
   for (const { name } of METHODS) {
     const { data: drawn, options: roles } = await simulate(name, { n: 400 });
@@ -290,6 +321,19 @@ test("every method gives the same bits in Node, Deno, Bun and Chromium on two wo
     agrees(await (await post(calls)).json()),
   );
   write("calls.json", JSON.stringify(calls));
+  write(
+    "firefox.html",
+    page(`<script type="module">
+      import * as orthogon from "/node_modules/orthogon/build/web/orthogon.js";
+      const found = await (${rerun})(orthogon, await (await fetch("/calls.json")).json()).catch(String);
+      fetch("/", { method: "POST", body: JSON.stringify(found) });
+    </script>`),
+  );
+  const [report] = await inFirefox(
+    `http://127.0.0.1:${server.address().port}/firefox.html`,
+    once(server, "report"),
+  );
+  agrees(JSON.parse(report));
   write(
     "rerun.js",
     `import { readFileSync, writeFileSync } from "node:fs"; import * as orthogon from "orthogon";

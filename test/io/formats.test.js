@@ -192,7 +192,7 @@ test.each(["UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD", "BROTLI", "LZ4", "LZ4_RAW"]
 
 test("gzip may have several members, wherever a stream cuts them, and each is checked", async () => {
   const parts = ["x\n", "", times(3000, Math.sin).join("\n"), "\n1"];
-  const bytes = Buffer.concat(parts.map((part) => gzipSync(part)));
+  const bytes = Uint8Array.from(Buffer.concat(parts.map((part) => gzipSync(part))));
   expect((await read(bytes)).x.length).toBe(3001);
   // Browsers take this path.
   const inflated = async (packed, size) => {

@@ -27,7 +27,9 @@ export function inlineExecutor(workspace: Workspace): Executor {
       const pace = slicedPace(signal, (share) => report(outputs.length, share));
       for (const task of tasks) {
         signal?.throwIfAborted();
-        outputs.push(await runTask(task, workspace, pace));
+        const output = await runTask(task, workspace, pace);
+        workspace.budget.hold(output);
+        outputs.push(output);
       }
       return outputs;
     },

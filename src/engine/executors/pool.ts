@@ -103,6 +103,7 @@ class PoolRun {
         this.queue.unshift(index);
         return false;
       }
+      this.workspace.budget.hold(output);
       this.outputs.set(index, output);
       this.control.report(index, 1);
     }
@@ -111,7 +112,8 @@ class PoolRun {
 
   private async requestFor(task: Task, sent: Features[]): Promise<Request> {
     const name = moduleOf(task);
-    const { memoryLimit } = this.workspace;
+    const { budget } = this.workspace;
+    const memoryLimit = budget.limit - budget.used();
     const request: Request = { task, module: [name, await compiled(name)], memoryLimit };
     if (task.kind !== "fitting") return request;
     const { features, ...rest } = task;

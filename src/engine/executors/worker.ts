@@ -1,6 +1,7 @@
 // The script of a worker thread or Web Worker. The build bundles it into one string.
 
 import { InputError } from "../../base/errors.js";
+import { MemoryBudget } from "../../base/memory.js";
 import type { Features } from "../../data/features.js";
 import type { ModuleName } from "../../platform/types.js";
 import { Workspace } from "../../wasm/workspace.js";
@@ -36,7 +37,7 @@ export function serve(port: Port): void {
     modules.set(...request.module);
     workspace ??= new Workspace(
       async (name) => modules.get(name) as WebAssembly.Module,
-      request.memoryLimit,
+      new MemoryBudget(request.memoryLimit),
     );
     if (request.features?.value) features.set(request.features.id, request.features.value);
     const shared = request.features && { features: features.get(request.features.id) as Features };

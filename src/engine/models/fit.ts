@@ -1,4 +1,5 @@
 import { counted, InputError, show, type Warning } from "../../base/errors.js";
+import { MemoryBudget } from "../../base/memory.js";
 import { column, columns, type OptionsOf, parseOptions, required } from "../../base/options.js";
 import { distinct, tabulate } from "../../base/vectors.js";
 import { VERSION } from "../../base/version.js";
@@ -40,9 +41,10 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
   const roles = { target, features: names };
 
   const warnings: Warning[] = [];
+  const budget = new MemoryBudget(memoryLimit);
   const sample = new Sample(
     snapshot(data, [settings, spec]),
-    { ...settings, roles, needed: [target] },
+    { ...settings, roles, needed: [target], budget },
     collectInto(warnings),
   );
   const encodings = names.map((name) => planEncoding(sample, name));
@@ -56,25 +58,33 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
     bounded: true,
   }));
 
-  return Runner.with(resolved, async (runner) => {
-    const { parts, stacks } = await train(runner, sample, regressions, [seed, STREAMS.learners, 0]);
-    return {
-      target,
-      ...(levels && { levels }),
-      features: names,
-      n: sample.size,
-      diagnostics: stacks
-        ? { stack: stacks.map(({ report }) => report) }
-        : describe(parts, features),
-      warnings,
-      settings: { ...settings, learner: asData(spec), version: VERSION },
-      state: {
-        encodings,
-        parts,
-        ...(spec.type === "forest" && spec.keepRows && { rows: sample.rows }),
-      },
-    };
-  });
+  return Runner.with(
+    resolved,
+    async (runner) => {
+      const { parts, stacks } = await train(runner, sample, regressions, [
+        seed,
+        STREAMS.learners,
+        0,
+      ]);
+      return {
+        target,
+        ...(levels && { levels }),
+        features: names,
+        n: sample.size,
+        diagnostics: stacks
+          ? { stack: stacks.map(({ report }) => report) }
+          : describe(parts, features),
+        warnings,
+        settings: { ...settings, learner: asData(spec), version: VERSION },
+        state: {
+          encodings,
+          parts,
+          ...(spec.type === "forest" && spec.keepRows && { rows: sample.rows }),
+        },
+      };
+    },
+    budget,
+  );
 }
 
 type Target = Pick<Regression, "name" | "target" | "levels">;

@@ -70,6 +70,8 @@ export const survivalCurveTmleMethod = defineMethod({
     const followUp = readFollowUp(sample, options);
     const grid = new Grid(study, followUp, arms);
     const periods = grid.times.length;
+    // For each arm and period: hazards, censoring weights, survival and influence values.
+    runner.workspace.budget.claim(8 * 6 * arms.length * periods * sample.size);
 
     const [failure, censoring] = [grid.failureHazard(), grid.censoringHazard()];
     const propensity = new PropensityModel(study, "treatment", arms);
