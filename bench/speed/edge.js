@@ -42,8 +42,8 @@ async function measure(rows, learner) {
 
 const found = [];
 for (const [learner, sizes] of [
-  ["glm", [200, 2000, 20_000, 50_000, 80_000]],
-  [undefined, [200, 2000, 20_000, 30_000, 50_000]],
+  ["glm", [200, 2000, 20_000, 40_000, 60_000]],
+  [undefined, [200, 2000, 20_000, 30_000]],
 ])
   for (const rows of sizes) found.push(await measure(rows, learner));
 console.log(JSON.stringify(found));

@@ -2,11 +2,14 @@
 
 import { ate, InputError } from "orthogon";
 
-/** Half of an isolate's 128 MB. The rest is for the request's body, and what awaits collection. */
-const MEMORY_LIMIT = 64 * 2 ** 20;
+/** Of an isolate's 128 MB. The rest is for the parsed body, compiled code and what awaits collection. */
+const MEMORY_LIMIT = 48 * 2 ** 20;
+const BODY_LIMIT = 10 * 2 ** 20;
 
 export default {
   async fetch(request) {
+    if (Number(request.headers.get("content-length")) > BODY_LIMIT)
+      return Response.json({ code: "too-large", error: "Send at most 10 MB." }, { status: 413 });
     const body = request.method === "POST" && (await request.json().catch(() => undefined));
     if (!body) return Response.json({ error: "POST { data, options } as JSON." }, { status: 400 });
     try {

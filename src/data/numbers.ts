@@ -129,9 +129,9 @@ export class NumberReader {
     const { value, mark, ambiguous, unit = "" } = written;
     this.block[row % BLOCK_ROWS] = value;
     if (value !== 0 || unit) this.sightUnit(unit, text);
-    const decimals = mark && ENDS_IN_ZERO.exec(text)?.[1];
+    const decimals = mark && text.endsWith("0") && ENDS_IN_ZERO.exec(text)?.[1];
     if (decimals) this.keepPlaces(decimals.length);
-    if (ID_LIKE.test(text) && !this.texts.has(row)) this.idLike.set(row, text);
+    if (mark !== "," && ID_LIKE.test(text) && !this.texts.has(row)) this.idLike.set(row, text);
     if (mark && ambiguous) this.doubt(mark, text);
     else if (mark) this.proofs[mark] ??= { row, text };
   }

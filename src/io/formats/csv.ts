@@ -104,6 +104,8 @@ class CsvReader {
     const text = declared ? all.slice(declared[0].length - 1) : all;
     const wanted = sampleSize(reading);
     const isLong = text.length > SAMPLE_CHARACTERS;
+    // Parsing the sample is slow for a wide file, so it waits until the sample can be whole.
+    if (!isLast && !isLong && countLines(text) < wanted) return all;
     const sampleBy = (delimiter: string) => firstRecords(text, delimiter, isLast || isLong, wanted);
     this.delimiter = reading.options.delimiter ?? declared?.[1] ?? chooseDelimiter(text, sampleBy);
     const records = sampleBy(this.delimiter);

@@ -1,6 +1,6 @@
-// The fast path for the lines that make up nearly all large files: those with no separator, quote
-// or line break inside a cell. It reads plain numbers where they lie, since making a string of
-// every cell would alone take longer than pandas does. Any other line is left to the CSV library.
+// The fast path for the lines that make up nearly all large files: those that are one whole row.
+// It reads plain numbers where they lie, since making a string of every cell would alone take
+// longer than pandas does. Any other line is left to the CSV library.
 
 import type { NumberReader } from "../../data/numbers.js";
 import type { Grid } from "../grid/grid.js";
@@ -20,6 +20,7 @@ export class SimpleLines {
   private readonly starts: Int32Array;
   private readonly ends: Int32Array;
   private readonly separator: number;
+  private hasInnerQuotes = false;
 
   constructor(
     private readonly grid: Grid,
@@ -37,15 +38,15 @@ export class SimpleLines {
     const { builders } = grid.table;
     let position = 0;
     // Where each spelling of "total" is next seen. Searching for these costs less than testing cells.
-    let [lower, upper] = [-1, -1];
-    const find = (word: string, from: number) => text.indexOf(word, from) >>> 0;
+    let lower = -1;
+    let upper = -1;
     for (let next = this.split(text, 0); next > 0; next = this.split(text, position)) {
-      if (lower < position) lower = find("otal", position);
-      if (upper < position) upper = find("OTAL", position);
+      if (lower < position) lower = nextOf("otal", text, position);
+      if (upper < position) upper = nextOf("OTAL", text, position);
       position = next;
       this.linesRead++;
       if (Math.min(lower, upper) < next || !this.isOrdinary(text)) {
-        grid.add(Array.from(starts, (start, j) => text.slice(start, ends[j])));
+        grid.add(Array.from(starts, (_, j) => this.cell(text, j)));
         continue;
       }
       grid.table.countRows(1);
@@ -56,10 +57,16 @@ export class SimpleLines {
           (builder.numbers && addPlain(builder.numbers, text, starts[j], ends[j], this.codes))
         )
           continue;
-        builder.add(text.slice(starts[j], ends[j]));
+        builder.add(this.cell(text, j));
       }
     }
     return position;
+  }
+
+  private cell(text: string, j: number): string {
+    const cell = text.slice(this.starts[j], this.ends[j]);
+    const isQuoted = this.hasInnerQuotes && text.charCodeAt(this.starts[j] - 1) === QUOTE;
+    return isQuoted ? cell.replaceAll('""', '"') : cell;
   }
 
   /** Finds the cells of the line at `from`; returns where the next starts, or 0 if this one is not simple. */
@@ -68,13 +75,19 @@ export class SimpleLines {
     const lineEnd = text.indexOf("\n", from);
     if (lineEnd < 0) return 0;
     let at = from;
+    this.hasInnerQuotes = false;
     for (let j = 0; j < starts.length; j++, at++) {
       if (at > lineEnd) return 0;
       let code = text.charCodeAt(at);
       if (code === QUOTE) {
         starts[j] = at + 1;
-        ends[j] = text.indexOf('"', at + 1);
-        at = ends[j] + 1;
+        at = text.indexOf('"', at + 1) + 1;
+        // Inside quotes, a quote is written twice.
+        while (at > 0 && at < lineEnd && text.charCodeAt(at) === QUOTE) {
+          this.hasInnerQuotes = true;
+          at = text.indexOf('"', at + 1) + 1;
+        }
+        ends[j] = at - 1;
         if (at === 0 || at > lineEnd || (at < lineEnd && text.charCodeAt(at) !== separator))
           return 0;
         continue;
@@ -102,6 +115,11 @@ export class SimpleLines {
       return false;
     return first < 65 || !TOTAL.test(text.slice(starts[0], ends[0]));
   }
+}
+
+function nextOf(word: string, text: string, from: number): number {
+  const at = text.indexOf(word, from);
+  return at < 0 ? text.length : at;
 }
 
 /** Adds an empty cell, or digits with at most a minus and a point; false for anything else. */

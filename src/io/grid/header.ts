@@ -18,6 +18,9 @@ import {
 
 /** The header is looked for among this many rows. */
 const SAMPLE_ROWS = 200;
+/** A column's kind is judged by the whole sample, or in a very wide table by the rows that hold this many cells. */
+const JUDGED_CELLS = 50_000;
+const FEWEST_JUDGED_ROWS = 12;
 /** Survey tools write up to three rows of names, questions and codes. */
 const MOST_HEADING_ROWS = 4;
 /** A name may start with "#" too, but seldom with a space after it. */
@@ -45,8 +48,9 @@ const startOf = (row: Row) => textIn(filledCells(row)[0]);
 
 function amountColumns(rows: Row[]): boolean[] {
   const width = Math.max(0, ...rows.map((row) => row.length));
+  const judged = rows.slice(0, Math.max(JUDGED_CELLS / width, FEWEST_JUDGED_ROWS));
   return Array.from({ length: width }, (_, j) => {
-    const { number, date, label } = tallyOf(rows.map((row) => row[j]));
+    const { number, date, label } = tallyOf(judged.map((row) => row[j]));
     return number + date > label;
   });
 }
