@@ -1,7 +1,7 @@
 // Reads the file that a command names.
 
 import { type Fields, parseOptions } from "../base/options.js";
-import { fold, nameFinder, withoutNumber } from "../data/names.js";
+import { fold, withoutNumber } from "../data/names.js";
 import { stringsIn } from "../io/option-text.js";
 import { readOptions } from "../io/options.js";
 import { readParts } from "../io/read.js";
@@ -51,7 +51,7 @@ export async function readForMethod(
   const named = reading.names.filter((name, j) => name !== `column ${j + 1}`);
   const expanded = expandPatterns(fields, options, named);
   // The library sees only the kept columns, so the nearest name must be looked for here.
-  const find = nameFinder(reading.names);
+  const find = reading.columnFinder();
   for (const [option, { input }] of Object.entries(fields)) {
     if (["column", "columns", "folds"].includes(input)) stringsIn(expanded[option]).forEach(find);
   }

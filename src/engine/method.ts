@@ -148,11 +148,13 @@ export async function runMethod<Options extends Fields>(
   };
 }
 
+/** The codes of refusals that are no symptom of anything else. */
+const OWN_CAUSES = /-(option|column|learner|folds|cell)$|^(not-a-number|missing-values|too-large)$/;
+
 /** A method that fails on data with no answer knows only the symptom, and the checks know the cause. */
 function withCause(error: unknown, [gravest]: Warning[]): unknown {
   const isExplained = UNIDENTIFIED.some((code) => code === gravest?.code);
-  if (!isExplained || !(error instanceof InputError) || error.code.endsWith("-option"))
-    return error;
+  if (!isExplained || !(error instanceof InputError) || OWN_CAUSES.test(error.code)) return error;
   return new InputError(
     error.code,
     `${gravest.message} (The estimate stopped with: ${error.message})`,

@@ -78,6 +78,8 @@ const OTHER_FORMATS: [matches: (start: string) => boolean, message: string][] = 
   ],
 ];
 
+const WRAPPED_JSON = /^((#|\/[/*]|```).*\n\s*)+(\[\s*)?\{\s*"[^"]*"\s*:/;
+
 async function sniff(chunks: Chunks): Promise<[start: Uint8Array, whole: Chunks]> {
   const [pieces, whole] = await lookAhead(chunks, SNIFFED_BYTES);
   return [concatenate([new Uint8Array(), ...pieces]).subarray(0, SNIFFED_BYTES), whole];
@@ -111,6 +113,10 @@ async function* partsOf(reading: Reading, source: Source): AsyncGenerator<Column
     const [opening, texts] = await lookAhead(decodeText(chunks, start, reading), SNIFFED_BYTES);
     if (/^\s*(\[\s*[[{\]]|\{\s*["}]|\[\s*".*\]\s*\n\s*\[)/.test(opening.join(""))) {
       yield* (await import("./formats/json.js")).readJson(texts, reading);
+    } else if (WRAPPED_JSON.test(opening.join("").slice(0, SNIFFED_BYTES))) {
+      const message =
+        "This file is JSON after a comment or a Markdown fence, which JSON does not allow. Remove those lines.";
+      throw new InputError("unsupported-format", message);
     } else yield* (await import("./formats/csv.js")).readCsv(texts, reading);
   } finally {
     // A refusal must not leave the file or the stream open.

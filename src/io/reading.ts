@@ -1,5 +1,6 @@
 import { grouped, InputError, list, show, type Warning } from "../base/errors.js";
 import { parseOptions, type Resolved } from "../base/options.js";
+import { nameFinder } from "../data/names.js";
 import { MissingCodes, splitCodes } from "./missing-codes.js";
 import { type Limits, limitOptions, type readOptions } from "./options.js";
 
@@ -29,6 +30,8 @@ const PARTICULAR = [
   "encoding",
   "valueLabels",
 ] as const;
+
+const ASSUMPTIONS = ["sheet-assumed", "title-skipped", "units-skipped", "numeric-header"];
 
 /** One reading of one file: what was asked, and what was found. */
 export class Reading {
@@ -97,6 +100,21 @@ export class Reading {
     this.warnings.push({ code, message });
     keeper.push({ code, message });
     this.options.onWarning?.({ code, message });
+  }
+
+  /** Finds a column by name. If there is none, the cause may be a sheet or header that was assumed. */
+  columnFinder(): (name: string) => string {
+    const find = nameFinder(this.names);
+    return (name) => {
+      try {
+        return find(name);
+      } catch (error) {
+        const assumed = this.warnings.filter(({ code }) => ASSUMPTIONS.includes(code));
+        if (error instanceof InputError)
+          error.message = [error, ...assumed].map(({ message }) => message).join(" ");
+        throw error;
+      }
+    };
   }
 
   limit(name: keyof Limits, amount: number, where = "The file"): void {

@@ -1,7 +1,7 @@
 import { list, show } from "../base/errors.js";
 import { countEach } from "../base/vectors.js";
 import { annotations } from "../data/annotations.js";
-import { nameFinder, numbered } from "../data/names.js";
+import { numbered } from "../data/names.js";
 import type { Mark } from "../data/numbers.js";
 import { ColumnBuilder, type ColumnData } from "./column-builder.js";
 import type { Reading } from "./reading.js";
@@ -29,10 +29,10 @@ export class TableBuilder {
     reading.limit("columns", titles.length);
     const { columns, categorical = [] } = reading.options;
     const names = this.namesFor(titles);
-    const find = nameFinder(names);
+    reading.names = names;
+    const find = reading.columnFinder();
     const named = columns && new Set(columns.map(find));
     const labelled = new Set(categorical.map(find));
-    reading.names = names;
     this.builders = names.map((name) =>
       (named?.has(name) ?? reading.wants?.(name) ?? true)
         ? new ColumnBuilder(name, reading, labelled.has(name))

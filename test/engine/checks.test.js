@@ -538,3 +538,12 @@ describe("particular methods", () => {
     expect(formatInterval(0.061, 0.175, 400)).toBe("0.06 to 0.17");
   });
 });
+
+test("a refusal with a cause of its own is not blamed on a covariate that copies the treatment", async () => {
+  const data = confounded(200);
+  const error = await ate(
+    { ...data, x: data.d, z: data.z.map(() => null) },
+    { ...quick, covariates: ["x", "z"] },
+  ).catch((own) => own);
+  expect(error.message).toMatch(/^Column "z" is missing in every row/);
+});

@@ -42,6 +42,7 @@ test.each([
   ['a,b\n1,2\n"3,4', "bad-quote", "line 3"],
   [Buffer.from("\xef\xbb\xbfa\ncaf\xe9", "latin1"), "bad-encoding", '"encoding"'],
   ["PK\x03\x04", "damaged-file", "Excel"],
+  ['// exported\n[{"a": "x"}]', "unsupported-format", "comment"],
   ["<!DOCTYPE html>", "unsupported-format", "web page"],
 ])("%j is refused", (content, code, word) => expectRefusal(read(content), code, word));
 

@@ -120,3 +120,28 @@ test("elements may have prefixes, and cells no addresses", async () => {
     .replace(/<(\/?)/g, "<$1x:");
   expect(await read(zipped(parts))).toEqual({ a: numbers([1, 3]), b: numbers([2, 4]) });
 });
+
+test("a cover or a hidden sheet is passed over, and a missing column names the other sheets", async () => {
+  const withFirst = (rows, attributes) => {
+    const parts = workbookParts([["x"], [1], [2], [3]], { chart: true });
+    parts["xl/charts/one.xml"] = workbookParts(rows)["xl/tabs/one.xml"];
+    parts["xl/_rels/workbook.xml.rels"] = parts["xl/_rels/workbook.xml.rels"].replace(
+      "chartsheet",
+      "worksheet",
+    );
+    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace('name="Chart"', attributes);
+    return zipped(parts);
+  };
+  const lookup = [["code"], [7], [8], [9]];
+  for (const bytes of [
+    withFirst([["Exported today"]], 'name="Cover"'),
+    withFirst(lookup, 'name="Lists" state="hidden"'),
+  ])
+    expect(await read(bytes)).toEqual({ x: numbers([1, 2, 3]) });
+  await expectRefusal(
+    read(withFirst(lookup, 'name="Lists"'), { columns: ["x"] }),
+    "unknown-column",
+    '"Data"',
+    '"sheet"',
+  );
+});

@@ -8,7 +8,20 @@ import { chooseSheet } from "../sheets.js";
 import { type Place, readSheet } from "./sheet.js";
 import { readWorkbook, type Tab } from "./workbook.js";
 
-const hasRows = ({ xml }: Tab) => /<(\w+:)?(v|is|f)[\s>]/.test(xml?.() ?? "");
+/** A sheet with no more values than this is a cover, if another has more. */
+const COVER_VALUES = 3;
+
+/** The sheets that have cells, with hidden ones and covers last. */
+function likeliestFirst(tabs: Tab[]): Tab[] {
+  const ranked = tabs.flatMap((tab) => {
+    const values =
+      (tab.xml?.() ?? "").split(/<(?:\w+:)?(?:v|is|f)[\s>]/, COVER_VALUES + 2).length - 1;
+    return values > 0
+      ? { tab, rank: 2 * Number(values <= COVER_VALUES) + Number(tab.isHidden) }
+      : [];
+  });
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ tab }) => tab);
+}
 
 function warnOfFormulas({ table, layout }: Grid, unsaved: Place[]): void {
   const inData = unsaved.filter(([row]) => row >= layout.firstData);
@@ -25,8 +38,7 @@ export async function readXlsx(bytes: Uint8Array, reading: Reading): Promise<Col
   reading.begin("Excel", "sheet", "headerRow", "firstDataRow");
   const { rows, unsaved } = await reading.guard(() => {
     const book = readWorkbook(bytes, reading);
-    const filled = () =>
-      book.tabs.filter(hasRows).sort((a, b) => Number(a.isHidden) - Number(b.isHidden));
+    const filled = () => likeliestFirst(book.tabs);
     const { name, xml } = chooseSheet(reading, book.tabs, filled, "sheet");
     if (xml) return readSheet(xml(), book, reading);
     throw new InputError(
