@@ -1,0 +1,42 @@
+// Past 2 GiB a pointer is negative as a 32-bit integer. Pages that are never touched cost nothing.
+
+import { readdirSync } from "node:fs";
+import { afterEach, expect, test, vi } from "vitest";
+import * as library from "../../src/index.js";
+import { simulate } from "../../src/simulate/index.js";
+import { Workspace } from "../../src/wasm/workspace.js";
+
+const CALLS = {
+  core: ["ate", {}],
+  extras: ["ate", { learner: ["kernelRidge", "pluginLasso", { type: "hal", maxDegree: 1 }] }],
+  neural: ["ate", { learner: { type: "mlp", epochs: 3 } }],
+  effects: ["causalForest", { learner: "glm", trees: 50 }],
+  targeting: ["tmle", { learner: "glm" }],
+  weighting: ["reweightedLikelihood", {}],
+  survival: ["hazardsDifference", {}],
+  outcomes: ["learnOutcomeScores", {}],
+  sequential: ["onlineAte", {}],
+  spatial: ["networkBounds", { learner: "glm" }],
+};
+
+afterEach(() => vi.restoreAllMocks());
+
+test.each(readdirSync("build/wasm").flatMap((file) => /^(.*)\.wasm$/.exec(file)?.[1] ?? []))(
+  "%s gives the same bits with its arena above 2 GiB",
+  async (module) => {
+    const [method, settings] = CALLS[module];
+    const { data, options } = await simulate(method, { n: 400 });
+    const run = () => library[method](data, { ...options, ...settings, workers: 1 });
+    const expected = await run();
+    const { instanceOf } = Workspace.prototype;
+    const raised = new Set();
+    vi.spyOn(Workspace.prototype, "instanceOf").mockImplementation(function (name, compiled) {
+      const instance = instanceOf.call(this, name, compiled);
+      if (instance.arena.mark() >>> 0 < 2 ** 31) instance.arena.take(2 ** 31);
+      raised.add(name);
+      return instance;
+    });
+    expect(await run()).toEqual(expected);
+    expect(raised).toContain(module);
+  },
+);
