@@ -32,8 +32,13 @@ function noticesOf(metafiles) {
 export async function buildWorkbench(shared) {
   const plugin = {
     name: "own-platform",
-    setup: ({ onResolve }) =>
-      onResolve({ filter: /^#(platform|document)$/ }, ({ path }) => ({ path: resolve(OWN[path]) })),
+    setup({ onLoad, onResolve }) {
+      onResolve({ filter: /^#(platform|document)$/ }, ({ path }) => ({ path: resolve(OWN[path]) }));
+      onLoad({ filter: /service.offers\.ts$/ }, async () => {
+        const { OFFERS } = await import("../build/lib/workbench/service/offers.js");
+        return { contents: `export const OFFERS = ${JSON.stringify(OFFERS)};` };
+      });
+    },
   };
   const bundle = (name, entry, format) =>
     build({

@@ -6,6 +6,8 @@ import { resolve } from "node:path";
 import { build } from "esbuild";
 import { buildWasm, writeInline } from "./build-wasm.js";
 import { buildWorkbench } from "./build-workbench.js";
+import { writeCatalog } from "./catalog.js";
+import { describeOptions } from "./describe-options.js";
 
 const BUNDLED = ["valibot/LICENSE.md", "leven/license", "fflate/LICENSE"];
 /** Node imports these on first use, and the web bundle holds them. */
@@ -41,7 +43,7 @@ async function buildWorker() {
 
 /** The main entry's async functions that a first average effect does not need. */
 const LATER =
-  /export \{[^}]*?(\w+),?\s*\} from "(\.\/(?:methods\/(?!dml).+|engine\/conditional\/effects|engine\/post\/importance|engine\/models\/weights)\.js)";/g;
+  /export \{[^}]*?(\w+),?\s*\} from "(\.\/(?:methods\/(?!dml).+|post\/(?:effects|importance|forest-weights)|rerun\/.+)\.js)";/g;
 
 /** The position of the table among a function's arguments, where it is not the first. */
 const DATA_AT = {
@@ -70,7 +72,10 @@ const quickStart = {
       }),
     );
     // The other families of methods load together, when one of them is first called.
-    const index = readFileSync("src/index.ts", "utf8");
+    const index = readFileSync("src/index.ts", "utf8").replace(
+      'export * from "./catalog/exports.js";',
+      readFileSync("src/catalog/exports.ts", "utf8").replaceAll('"../', '"./'),
+    );
     onLoad({ filter: /src.index\.ts$/ }, () => ({
       contents: `import { snapshotArguments } from "./data/snapshot.js";${index.replace(LATER, loadedLater)}`,
       loader: "ts",
@@ -166,14 +171,16 @@ function writeEdgeLight() {
   writeFileSync("build/lib/platform/edge-light.js", source.replaceAll('.wasm"', '.wasm?module"'));
 }
 
+writeCatalog();
 await buildWasm({ names: process.argv.includes("--names") });
 for (const folder of ["lib", "node", "web", "workbench"]) {
   rmSync(`build/${folder}`, { recursive: true, force: true });
 }
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+writeEdgeLight();
+await buildWorker();
+await describeOptions();
+await Promise.all([buildNode(), buildWeb(), buildWorkbench(shared)]);
 for (const unused of ["cli", "workbench", "platform/node.js", "platform/node.d.ts"]) {
   rmSync(`build/lib/${unused}`, { recursive: true });
 }
-writeEdgeLight();
-await buildWorker();
-await Promise.all([buildNode(), buildWeb(), buildWorkbench(shared)]);

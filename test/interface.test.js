@@ -4,12 +4,12 @@
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { METHODS } from "../src/catalog/methods.js";
 import { createProgram } from "../src/cli/commands.js";
 import { clusterOptions } from "../src/cluster/client.js";
 import { workerOptions } from "../src/cluster/worker.js";
 import { readOptions } from "../src/io/options.js";
 import { LEARNER_OPTIONS } from "../src/learners/options.js";
-import { METHODS } from "../src/methods/registry.js";
 
 const { exports: entries } = JSON.parse(readFileSync("package.json", "utf8"));
 const source = (file) =>

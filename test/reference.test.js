@@ -1,11 +1,13 @@
 // docs/options.md is written from the registry. `npm run docs` brings it up to date.
 
 import { expect, test } from "vitest";
+import { kebabCase } from "../src/base/options.js";
+import { METHODS } from "../src/catalog/methods.js";
 import { clusterOptions } from "../src/cluster/client.js";
 import { workerOptions } from "../src/cluster/worker.js";
-import { limitOptions, readOptions } from "../src/io/options.js";
+import { limitOptions } from "../src/data/dialect.js";
+import { readOptions } from "../src/io/options.js";
 import { LEARNER_OPTIONS } from "../src/learners/options.js";
-import { kebabCase, METHODS } from "../src/methods/registry.js";
 
 function table(entries) {
   const rows = entries.map(([name, { required, fallback, expects, description }]) => {

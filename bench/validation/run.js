@@ -3,52 +3,28 @@
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+import { findMethods } from "../../scripts/catalog.js";
 import { chosen, markdownTable, publish } from "../document.js";
-import * as arms from "./arms.js";
-import * as balancing from "./balancing.js";
 import * as conditional from "./conditional.js";
-import * as debiasing from "./debiasing.js";
 import * as dependence from "./dependence.js";
-import * as drForest from "./dr-forest.js";
-import * as hal from "./hal.js";
-import * as histories from "./histories.js";
 import { HEADER, judge, judgeMeasures, MEASURES_HEADER } from "./judge.js";
-import * as linear from "./linear.js";
-import * as manyOutcomes from "./outcomes.js";
 import { ihdp, pensionTails } from "./public-effects.js";
 import { gammopathy } from "./public-survival.js";
 import { cars, minimumWage, pensionCurves } from "./public-weighting.js";
 import { published } from "./published.js";
 import * as scarce from "./scarce.js";
 import * as screened from "./screened.js";
-import * as sequential from "./sequential.js";
-import * as spatial from "./spatial.js";
-import * as survival from "./survival.js";
-import * as tails from "./tails.js";
-import * as targeted from "./targeted.js";
-import * as designs from "./targeted-designs.js";
-import * as weakIv from "./weak-iv.js";
+
+const ofMethods = await Promise.all(
+  findMethods().map(({ folder }) => import(`../../src/${folder}/validation.js`)),
+);
 
 const STUDIES = {
-  ...arms,
-  ...linear,
+  ...Object.assign({}, ...ofMethods),
   ...dependence,
   ...scarce,
   ...conditional,
-  ...drForest,
-  ...tails,
-  ...weakIv,
-  ...targeted,
-  ...designs,
-  ...hal,
   ...screened,
-  ...balancing,
-  ...debiasing,
-  ...survival,
-  ...histories,
-  ...manyOutcomes,
-  ...spatial,
-  ...sequential,
 };
 for (const [name, scenarios] of Object.entries(STUDIES)) {
   if (!Array.isArray(scenarios))

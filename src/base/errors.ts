@@ -12,8 +12,15 @@ export class InputError extends Error {
   }
 }
 
+/** Its keys are the codes. The catalog gathers them from the source, and merges them in. */
+// biome-ignore lint/suspicious/noEmptyInterface: it is extended by declaration merging.
+export interface WarningCodes {}
+
+export type WarningCode = keyof WarningCodes;
+
 export interface Warning {
-  code: string;
+  /** A saved result may hold a code of another version. */
+  code: WarningCode | (string & {});
   message: string;
   /**
    * "critical": do not rely on the estimate or its interval. "caution": it may mislead. "note": says

@@ -43,8 +43,8 @@ type Given<F> = F extends { schema: v.GenericSchema } ? v.InferInput<F["schema"]
 type RequiredKeys<F> = { [K in keyof F]: undefined extends Given<F[K]> ? never : K }[keyof F];
 
 /** The options as a caller writes them. */
-export type OptionsOf<F extends Fields> = { [K in RequiredKeys<F>]: Given<F[K]> } & {
-  [K in Exclude<keyof F, RequiredKeys<F>>]?: Given<F[K]>;
+export type OptionsOf<F extends Fields> = { [K in keyof F as K & RequiredKeys<F>]: Given<F[K]> } & {
+  [K in keyof F as Exclude<K, RequiredKeys<F>>]?: Given<F[K]>;
 };
 
 /** The options after checking, with defaults filled in. */
@@ -203,4 +203,8 @@ export function parseOptions<F extends Fields>(
 export function refuseUnused(faults: Record<string, unknown>): void {
   const message = Object.keys(faults).find((own) => faults[own]);
   if (message) throw new InputError("unused-option", message);
+}
+
+export function kebabCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }

@@ -5,7 +5,7 @@ import { InputError } from "../base/errors.js";
 import { type Cluster, type ClusterOptions, cluster } from "../cluster/client.js";
 import { connectionOptions } from "../cluster/connection.js";
 import { type ClusterWorkerOptions, clusterWorker, workerOptions } from "../cluster/worker.js";
-import { printable } from "../report/blocks.js";
+import { printable } from "../view/blocks.js";
 import { addFlags, readFlags } from "./flags.js";
 
 export function addClusterFlags(command: Command): void {

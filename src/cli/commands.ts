@@ -2,23 +2,24 @@ import { writeFile } from "node:fs/promises";
 import { basename, resolve } from "node:path";
 import { Command } from "commander";
 import { InputError, withoutPasswords } from "../base/errors.js";
-import { parseOptions } from "../base/options.js";
+import { kebabCase, parseOptions } from "../base/options.js";
 import { VERSION } from "../base/version.js";
+import { METHODS } from "../catalog/methods.js";
+import { dialectOptions } from "../data/dialect.js";
 import { nameFinder } from "../data/names.js";
+import { parseFlag } from "../data/option-text.js";
 import { type Method, runMethod } from "../engine/method.js";
-import { jointIntervals } from "../engine/post/joint.js";
-import { sensitivityOptions } from "../engine/post/sensitivity.js";
-import { save } from "../engine/saving.js";
 import { describeTable } from "../io/describe.js";
-import { parseFlag } from "../io/option-text.js";
-import { dialectOptions, readOptions } from "../io/options.js";
-import { kebabCase, METHODS } from "../methods/registry.js";
-import { describeInWords } from "../report/description.js";
+import { describeInWords } from "../io/description.js";
+import { readOptions } from "../io/options.js";
+import { jointIntervals } from "../post/joint.js";
+import { save } from "../post/saving.js";
+import { sensitivityOptions } from "../post/sensitivity.js";
 import { digestOf } from "../report/digest.js";
-import { formatNumber } from "../report/format.js";
 import { describeJoint, describeSensitivity, sensitivityByArm } from "../report/post.js";
 import { summary } from "../report/summary.js";
 import { type SimulateOptions, simulate } from "../simulate/index.js";
+import { formatNumber } from "../view/format.js";
 import { addClusterFlags, addWorkerCommand, withCluster } from "./cluster.js";
 import { addDecisionFlags, addEffectsCommand, type DecisionFlags, decide } from "./decisions.js";
 import { addFlags, expandPatterns, patternOf, readFlags } from "./flags.js";
@@ -113,7 +114,10 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
           file === undefined
             ? { example: method.name, seed }
             : { file: file === "-" ? "data.csv" : basename(file), dialect };
-        await writeFile(path, pageOf(digestOf(result, { origin, unit: flags.unit, scenario })));
+        await writeFile(
+          path,
+          pageOf(digestOf(result, method, { origin, unit: flags.unit, scenario })),
+        );
       },
     ],
   ]);

@@ -2,10 +2,9 @@
 
 import { type Command, Option } from "commander";
 import { InputError, show, suggest } from "../base/errors.js";
-import type { Field, Fields, Input } from "../base/options.js";
+import { type Field, type Fields, type Input, kebabCase } from "../base/options.js";
 import { fold } from "../data/names.js";
-import { parseFlag } from "../io/option-text.js";
-import { kebabCase } from "../methods/registry.js";
+import { parseFlag } from "../data/option-text.js";
 
 const PLACEHOLDERS: Record<Exclude<Input, "code">, string> = {
   column: "<column>",

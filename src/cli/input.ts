@@ -2,12 +2,12 @@
 
 import { type Fields, parseOptions } from "../base/options.js";
 import { fold, withoutNumber } from "../data/names.js";
-import { stringsIn } from "../io/option-text.js";
+import { stringsIn } from "../data/option-text.js";
 import { readOptions } from "../io/options.js";
 import { readParts } from "../io/read.js";
 import { Reading } from "../io/reading.js";
 import type { Columns } from "../io/table-builder.js";
-import { printable } from "../report/blocks.js";
+import { printable } from "../view/blocks.js";
 import { expandPatterns, patternOf } from "./flags.js";
 
 export const FILE_HELP =

@@ -1,7 +1,6 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { InputError, withoutPasswords } from "../base/errors.js";
-import { printable } from "../report/blocks.js";
+import { printable } from "../view/blocks.js";
 import { createProgram } from "./commands.js";
 import { describeFailure, WriteFailure } from "./output.js";
 

@@ -3,7 +3,7 @@ import { access, constants, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { InputError } from "../base/errors.js";
-import type { Progress } from "../engine/options.js";
+import type { Progress } from "../engine/run-options.js";
 import { csvLines } from "../io/write.js";
 
 const BAR_WIDTH = 30;

@@ -13,7 +13,7 @@ import {
   wholeNumber,
 } from "../base/options.js";
 import { poolExecutor } from "../engine/executors/pool.js";
-import { runOptions } from "../engine/options.js";
+import { runOptions } from "../engine/run-options.js";
 import type { Task } from "../engine/tasks.js";
 import type { Output } from "../wasm/instance.js";
 import { inWorkspace } from "../wasm/load.js";

@@ -4,8 +4,7 @@ import { attempt, InputError } from "../base/errors.js";
 import { concatenate, mean, standardDeviation, tabulate } from "../base/vectors.js";
 import type { Level } from "../data/column.js";
 import { degreesOfFreedomOf } from "../data/leverage.js";
-import type { Folds } from "./crossfit/folds.js";
-import type { RiskContrast } from "./events/score-interval.js";
+import type { Estimate } from "../stats/estimate.js";
 import {
   combineRepeats,
   empiricalPivot,
@@ -14,18 +13,9 @@ import {
   type Solution,
   toLogScale,
   withinRange,
-} from "./inference.js";
-import type { CalibrationOptions } from "./options.js";
-import { pivotOf } from "./pivots.js";
-import type { Choice, Repeat } from "./repeat.js";
-import {
-  type Diagnostics,
-  type Estimate,
-  type Result,
-  type RowColumns,
-  termSuffix,
-} from "./result.js";
-import type { Study } from "./study.js";
+} from "../stats/inference.js";
+import { pivotOf } from "../stats/pivots.js";
+import type { RiskContrast } from "../stats/score-interval.js";
 import {
   correlationOf,
   covarianceOf,
@@ -33,14 +23,20 @@ import {
   type SquareMatrix,
   squareMatrix,
   standardError,
-} from "./variance.js";
+} from "../stats/variance.js";
+import type { Folds } from "./crossfit/folds.js";
+import type { CalibrationOptions } from "./options.js";
+import type { Choice, Repeat } from "./repeat.js";
+import type { Fitted } from "./result.js";
+import { type Diagnostics, type RowColumns, termSuffix } from "./result.js";
+import type { Study } from "./study.js";
 
 const MOST_COMBINATIONS = 1000;
 
 /** What a method finds; `runMethod` adds the rest of the result. */
-export interface Findings {
+export interface Findings<Extra = unknown> {
   estimates: Estimate[];
-  diagnostics: Omit<Diagnostics, "inputRows">;
+  diagnostics: Omit<Diagnostics, "inputRows"> & Extra;
   /** The per-row columns of each repeat. */
   rows: RowColumns[];
   /** Defaults that depended on the data. */
@@ -51,9 +47,7 @@ export interface Findings {
   armLoadings?: Map<Level, number>;
   /** For each estimate, the risks that it compares, where those are not the treatment's arms'. */
   riskContrasts?: (RiskContrast | undefined)[];
-  state?: Result["state"];
-  maps?: Result["maps"];
-  law?: Result["law"];
+  fitted?: Fitted;
 }
 
 export interface Term {

@@ -1,17 +1,16 @@
-import type { Warning } from "../base/errors.js";
-import { InputError } from "../base/errors.js";
+import { InputError, type Warning } from "../base/errors.js";
 import { MemoryBudget } from "../base/memory.js";
-import { type Fields, parseOptions, type Resolved } from "../base/options.js";
+import { type Fields, type OptionsOf, parseOptions, type Resolved } from "../base/options.js";
 import { pick } from "../base/vectors.js";
 import { VERSION } from "../base/version.js";
 import { collectInto, UNIDENTIFIED } from "../base/warnings.js";
 import type { Grouping } from "../data/clusters.js";
 import { Sample } from "../data/sample.js";
 import { copyOptions, snapshot } from "../data/snapshot.js";
-import type { Data } from "../data/table.js";
-import { asTable } from "../data/table.js";
+import { asTable, type Data } from "../data/table.js";
 import { asData } from "../learners/specs.js";
 import type { LearnerSpec } from "../learners/types.js";
+import type { Estimate, PointEstimate } from "../stats/estimate.js";
 import { requireClustersInArms } from "./checks/clusters.js";
 import { namesIn, requireFilledRoles, requireSeparateDesign } from "./checks/roles.js";
 import { type Checks, checkStudy } from "./checks/study.js";
@@ -20,8 +19,10 @@ import { usualContrasts } from "./events/contrasts.js";
 import { allowForFewEvents } from "./events/few-events.js";
 import type { Findings } from "./findings.js";
 import type { Guide } from "./guide.js";
-import { countRepeats, type Role, runOptions, type StudyOptions } from "./options.js";
-import { type Result, type RowColumns, repeatSuffix } from "./result.js";
+import type { Role } from "./learner-roles.js";
+import { countRepeats, type StudyOptions } from "./options.js";
+import { type AnyResult, type Result, type RowColumns, repeatSuffix } from "./result.js";
+import { runOptions } from "./run-options.js";
 import { Runner } from "./runner.js";
 import { furtherModifiers, type Roles, Study } from "./study.js";
 
@@ -30,8 +31,8 @@ const REPEAT_BYTES_PER_ROW = 150;
 
 type RoleKinds = Record<string, "needed" | "optional">;
 
-/** A method as the registry lists it. */
-export interface Method<Options extends Fields = Fields> {
+/** A method as the catalog lists it. `Extra` is the diagnostics that it adds to the shared ones. */
+export interface Method<Options extends Fields = Fields, Extra = unknown> {
   name: string;
   family: string;
   status: "stable" | "experimental";
@@ -42,21 +43,37 @@ export interface Method<Options extends Fields = Fields> {
   /** Further options that give columns a role, or changes to the usual ones. Rows that lack a needed role are dropped. */
   roles?: RoleKinds | ((options: Resolved<Options>) => RoleKinds);
   checks?: Checks<Resolved<Options>>;
-  estimate(study: Study<Resolved<Options>>): Promise<Findings>;
+  estimate(study: Study<Resolved<Options>>): Promise<Findings<Extra>>;
   /** For a method that can take its rows in batches, and so a file of any size. */
   stream?(batches: AsyncIterable<Data>, options: unknown): Promise<Result>;
 }
 
-export function defineMethod<Options extends Fields>(method: Method<Options>): Method<Options> {
+export function defineMethod<Options extends Fields, Extra>(
+  method: Method<Options, Extra>,
+): Method<Options, Extra> {
   return method;
 }
 
+/** The result of a method. `Column` names the numeric columns that its `rows` always have. */
+export type ResultOf<
+  Definition,
+  Column extends string = never,
+  Entry extends PointEstimate = Estimate,
+> =
+  Definition extends Method<infer Options, infer Extra>
+    ? AnyResult<Entry> & {
+        diagnostics: Extra;
+        settings: OptionsOf<Options>;
+        rows: { index: Int32Array } & Record<Column, Float64Array>;
+      }
+    : never;
+
 /** Checks the options, chooses the rows, runs the method, and assembles its result. */
-export async function runMethod<Options extends Fields>(
+export async function runMethod<Options extends Fields, Typed = Result>(
   method: Method<Options>,
   data: unknown,
   given: unknown,
-): Promise<Result> {
+): Promise<Typed> {
   const options = parseOptions(method.name, method.options, copyOptions(given)) as Study<
     Resolved<Options>
   >["options"];
@@ -116,7 +133,7 @@ export async function runMethod<Options extends Fields>(
   const repeated = findings.rows.flatMap((columns, repeat) =>
     Object.entries(columns).map(([name, values]) => [name + repeatSuffix(repeat), values]),
   );
-  return {
+  const result: Result = {
     method: method.name,
     n: sample.size,
     level: options.level,
@@ -142,10 +159,9 @@ export async function runMethod<Options extends Fields>(
       ...Object.fromEntries(repeated),
       ...store.rows,
     },
-    ...(findings.state && { state: findings.state }),
-    ...(findings.law && { law: findings.law }),
-    ...(findings.maps && { maps: findings.maps }),
+    ...findings.fitted,
   };
+  return result as Typed;
 }
 
 /** The codes of refusals that are no symptom of anything else. */
@@ -205,9 +221,9 @@ export function recordOptions(fields: Fields, options: StudyOptions): Record<str
     ),
     // Code is not data. This stand-in is refused on a rerun, where leaving it out would change the question.
     ...Object.fromEntries(
-      ["moment", "score", "uncensored"]
-        .filter((key) => key in options)
-        .map((key) => [key, "your own"]),
+      kept.flatMap(([key, value]) =>
+        fields[key].input === "code" && typeof value !== "string" ? [[key, "your own"]] : [],
+      ),
     ),
     ...(options.learners && { learners: Object.fromEntries(overrides) }),
     ...(fields.repeats && { repeats: countRepeats(options) }),

@@ -24,49 +24,13 @@ import {
   wholeNumber,
 } from "../base/options.js";
 import { learnerKind } from "../learners/specs.js";
+import { AGGREGATES } from "../stats/inference.js";
+import { ESTIMATORS } from "../stats/resampling.js";
+import { VARIANCES } from "../stats/two-stage.js";
 import { FINAL_LEARNERS, STACKINGS } from "./crossfit/stacking.js";
-import { RemoteExecutor } from "./executors/executor.js";
-import { AGGREGATES } from "./inference.js";
-import { VARIANCES } from "./linear/two-stage.js";
-import { ESTIMATORS } from "./resampling.js";
+import { learnerOverrides } from "./learner-roles.js";
 import type { Result } from "./result.js";
-
-export interface Progress {
-  done: number;
-  total: number;
-  stage: string;
-}
-
-const workersKind: Kind<number | RemoteExecutor> = {
-  schema: v.union([
-    wholeNumber(1, 256).schema,
-    v.custom<RemoteExecutor>((value) => value instanceof RemoteExecutor),
-  ]),
-  input: "number",
-  expects: "a whole number from 1 to 256, or a cluster",
-};
-
-/** These change how a call runs, and never its result. */
-export const runOptions = {
-  workers: optional(
-    workersKind,
-    "Threads to use; 1 stays on the calling thread. By default all cores, for a long job.",
-  ),
-  memoryLimit: optional(
-    numberWhere((value) => value >= 2 ** 20, "a number of bytes, at least 1048576"),
-    "Bytes that the call may hold: its copy of the data, the numeric core, predictions and fitted models. A larger job is refused.",
-  ),
-  signal: optional(
-    code<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal"),
-    "Stops the call, which rejects with the signal's reason.",
-  ),
-  onProgress: optional(
-    code<(progress: Progress) => void>((value) => typeof value === "function", "a function"),
-    "Hears { done, total, stage } as the call goes on.",
-  ),
-};
-
-export type RunOptions = Partial<Resolved<typeof runOptions>>;
+import { runOptions } from "./run-options.js";
 
 export const seedOption = defaulted(
   numberWhere(Number.isSafeInteger, "a whole number"),
@@ -95,22 +59,6 @@ export const controlOption = optional(
   label,
   'The reference arm. By default one that plainly means untreated, such as 0, "no" or "placebo"; or else the first, with a warning.',
 );
-
-const learnerOverrides = {
-  outcome: optional(learnerKind, ""),
-  treatment: optional(learnerKind, ""),
-  instrument: optional(learnerKind, ""),
-  observation: optional(learnerKind, ""),
-  site: optional(learnerKind, ""),
-  intermediate: optional(learnerKind, ""),
-  mediator: optional(learnerKind, ""),
-  secondStage: optional(learnerKind, ""),
-  censoring: optional(learnerKind, ""),
-  modifier: optional(learnerKind, ""),
-  exposure: optional(learnerKind, ""),
-};
-
-export type Role = keyof typeof learnerOverrides;
 
 const foldsKind: Kind<number | string | readonly string[]> = {
   schema: v.union([wholeNumber(2).schema, v.string(), v.pipe(columns.schema, v.minLength(1))]),

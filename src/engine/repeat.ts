@@ -1,6 +1,7 @@
 import type { Folds } from "./crossfit/folds.js";
 import type { Layers, Nuisance } from "./crossfit/nuisance.js";
-import type { LearnerReport, Stacked } from "./crossfit/stacking.js";
+import type { Stacked } from "./crossfit/stacking.js";
+import type { LearnerReport } from "./result.js";
 
 /** For each role, the member to use in place of its stack. */
 export type Choice = Record<string, string>;

@@ -3,41 +3,9 @@ import { filled, scatter } from "../base/vectors.js";
 import { groupingsOf, type Sampling } from "../data/clusters.js";
 import type { Level } from "../data/column.js";
 import type { Comparison } from "../data/sample.js";
-import type { ConditionalDiagnostics } from "./conditional/diagnostics.js";
-import type { Conditional } from "./conditional/state.js";
-import type { KeptFits } from "./crossfit/reuse.js";
-import type { LearnerReport } from "./crossfit/stacking.js";
-import type { OutcomeDiagnostics } from "./outcomes/diagnostics.js";
-import type { SpatialDiagnostics } from "./spatial/diagnostics.js";
-import type { SequentialDiagnostics } from "./streaming/diagnostics.js";
-import type { TimeDiagnostics } from "./survival/diagnostics.js";
-import type { TargetedDiagnostics } from "./targeting/diagnostics.js";
-import type { WeightingDiagnostics } from "./weighting/diagnostics.js";
-import type { FittedLaw } from "./weighting/law.js";
-
-export interface Estimate {
-  term: string;
-  estimate: number;
-  stdError: number;
-  /** Absent, with `pValue`, when the standard error is zero. */
-  statistic?: number;
-  pValue?: number;
-  confLow: number;
-  confHigh: number;
-  /** Set for a ratio, whose interval and test of a ratio of 1 were made on the log scale. */
-  scale?: "log";
-  /** Set if the interval and test use Student's t. */
-  degreesOfFreedom?: number;
-  /** Set if an arm has few events, so that the interval and test are of the score type, and not symmetric. */
-  interval?: "score";
-}
-
-/** An estimate whose interval may be unbounded. An end that is absent is infinite. */
-export type OpenEstimate = Omit<Estimate, "confLow" | "confHigh"> &
-  Partial<Pick<Estimate, "confLow" | "confHigh">>;
-
-/** An estimate that may have no standard error, and then no interval or test. */
-export type PointEstimate = Pick<Estimate, "term" | "estimate"> & Partial<Estimate>;
+import type { Estimate, PointEstimate } from "../stats/estimate.js";
+import type { RobustSet } from "../stats/instruments.js";
+import type { SquareMatrix } from "../stats/variance.js";
 
 export interface ArmSummary {
   level: Level;
@@ -71,15 +39,6 @@ export interface Balance {
   after: number;
 }
 
-/** A confidence set that holds however weak the instruments are. */
-export interface RobustSet {
-  bounded: boolean;
-  /** In order. An end that is absent is infinite, so `[{}]` is the whole line. */
-  intervals: { low?: number; high?: number }[];
-  /** For an effect of zero. */
-  pValue: number;
-}
-
 /** A calibration curve: `values[k]` holds from `knots[k]` up to the next knot. */
 export interface Curve {
   nuisance: string;
@@ -87,14 +46,8 @@ export interface Curve {
   values: number[];
 }
 
-export interface Diagnostics
-  extends ConditionalDiagnostics,
-    TargetedDiagnostics,
-    WeightingDiagnostics,
-    TimeDiagnostics,
-    OutcomeDiagnostics,
-    SequentialDiagnostics,
-    SpatialDiagnostics {
+/** What several families of methods report. Each method adds its own, in its `result.ts`. */
+export interface Diagnostics {
   inputRows: number;
   /** How many, for each cluster column. */
   clusters?: number[];
@@ -106,6 +59,8 @@ export interface Diagnostics
   arms?: ArmSummary[];
   /** The same terms with no adjustment for covariates. */
   unadjusted?: Estimate[];
+  /** The headline by other estimators, on the same fits. */
+  comparators?: Comparator[];
   /** These describe the first repeat. */
   learners?: LearnerReport[];
   overlap?: Overlap[];
@@ -132,8 +87,12 @@ export interface Diagnostics
 
 export type RowColumns = Record<string, Float64Array | Int32Array | Level[] | (number | null)[]>;
 
+/** What a result keeps so that a tool can predict from it. Whoever owns a part declares it, by merging. */
+// biome-ignore lint/suspicious/noEmptyInterface: it is extended by declaration merging.
+export interface Fitted {}
+
 /** What every method returns: plain data, which survives `structuredClone`. */
-export interface Result<Entry extends PointEstimate = Estimate> {
+export interface Result<Entry extends PointEstimate = Estimate> extends Fitted {
   method: string;
   /** The number of rows used. */
   n: number;
@@ -146,12 +105,18 @@ export interface Result<Entry extends PointEstimate = Estimate> {
   settings: Record<string, unknown>;
   /** One entry for each row used, in input order; `index` is its position in the input. */
   rows: RowColumns;
-  /** What `effects` reads, for a method that models conditional effects. Not part of the interface. */
-  state?: Conditional;
-  /** What `evaluate` reads. Not part of the interface. */
-  law?: FittedLaw;
-  /** What `predictMaps` reads. Not part of the interface. */
-  maps?: object;
+}
+
+/** A result that has these diagnostics. */
+export type ResultWith<Extra> = Result & { diagnostics: Extra };
+
+/** The fields that the first release typed on every result. src/catalog/released.ts merges them in. */
+// biome-ignore lint/suspicious/noEmptyInterface: it is extended by declaration merging.
+export interface ReleasedDiagnostics {}
+
+/** The result of any method, as users' programs see it. */
+export interface AnyResult<Entry extends PointEstimate = Estimate> extends Result<Entry> {
+  diagnostics: Diagnostics & ReleasedDiagnostics;
 }
 
 /** Added to the name of a per-row column, for every repeat but the first. */
@@ -196,4 +161,38 @@ export function samplingOf({ rows = {}, n, diagnostics }: Result): Sampling {
     groupings[k].correction = { leverages, degreesOfFreedom: effective - 1 };
   }
   return { weights: weight, groupings };
+}
+
+export interface Comparator {
+  estimator: string;
+  /** Absent for the headline. */
+  term?: string;
+  estimate: number;
+  stdError?: number;
+}
+
+/** What a result records of one request; the predictions themselves are in its `rows`. */
+export interface KeptFits {
+  fingerprint: number;
+  /** For each member, the names of its columns. */
+  columns: string[][];
+  inner?: SquareMatrix[];
+}
+
+/** How well a regression was learned, on the rows that it describes. Errors are out of fold. */
+export interface LearnerReport {
+  nuisance: string;
+  rows: number;
+  /** Root mean squared error. */
+  rmse: number;
+  /** The error of predicting the mean. */
+  baselineRmse: number;
+  /** A member that failed has a weight of 0 and no error. Standard stacking averages `foldWeights`. */
+  members: {
+    learner: string;
+    weight: number;
+    foldWeights?: number[];
+    rmse?: number;
+    failure?: string;
+  }[];
 }

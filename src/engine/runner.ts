@@ -7,8 +7,8 @@ import { Numerics } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
 import { inlineExecutor } from "./executors/inline.js";
 import { poolExecutor } from "./executors/pool.js";
-import type { Progress, RunOptions } from "./options.js";
-import type { Task } from "./tasks.js";
+import type { Progress, RunOptions } from "./run-options.js";
+import type { Work } from "./tasks.js";
 
 /** Starting threads takes some 50 ms, so less work than this stays on the calling thread. */
 const WORTH_THREADS_MILLISECONDS = 200;
@@ -17,13 +17,6 @@ const THREADS_BYTES = 1.5e9;
 const REMOTE_TASK_MILLISECONDS = 2000;
 const MOST_REMOTE_PARTS = 64;
 const PROGRESS_STEPS = 1000;
-
-/** A task with rough figures for the time and memory that it needs. */
-export interface Work {
-  task: Task;
-  milliseconds: number;
-  bytes: number;
-}
 
 /** A stretch of a call's progress: its name, and the share of the call that is done at its end. */
 export interface Stage {

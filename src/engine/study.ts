@@ -1,4 +1,5 @@
 import { InputError, type Warn } from "../base/errors.js";
+import { STREAMS } from "../base/streams.js";
 import { product, tabulate } from "../base/vectors.js";
 import { type Encoding, encode, type Features, planEncoding } from "../data/features.js";
 import { fold } from "../data/names.js";
@@ -13,10 +14,10 @@ import { codeTarget } from "./crossfit/regression.js";
 import { FitStore } from "./crossfit/reuse.js";
 import { learnerFor } from "./crossfit/screening.js";
 import type { Stacked } from "./crossfit/stacking.js";
-import { countRepeats, type Role, type StudyOptions } from "./options.js";
+import type { Role } from "./learner-roles.js";
+import { countRepeats, type StudyOptions } from "./options.js";
 import { Repeat } from "./repeat.js";
 import type { Runner } from "./runner.js";
-import { STREAMS } from "./streams.js";
 
 export type Roles = { [Name in Role]?: string | string[] } & {
   covariates?: string[];

@@ -4,10 +4,10 @@
 import type { Fitting } from "../learners/kernel.js";
 import { kernelOf, runFitting } from "../learners/run.js";
 import type { ModuleName } from "../platform/types.js";
+import { type Resampling, runResampling } from "../stats/resampling.js";
 import type { Output, Pace } from "../wasm/instance.js";
 import type { Workspace } from "../wasm/workspace.js";
-import { type RecipeTask, runRecipe } from "./recipes.js";
-import { type Resampling, runResampling } from "./resampling.js";
+import { type RecipeTask, runRecipe } from "./run-recipe.js";
 
 export type Task =
   | ({ kind: "fitting" } & Fitting)
@@ -23,4 +23,11 @@ export function runTask(task: Task, workspace: Workspace, pace: Pace): Promise<O
   if (task.kind === "fitting") return runFitting(task, workspace, pace);
   if (task.kind === "recipe") return runRecipe(task, workspace, pace);
   return runResampling(task, workspace, pace);
+}
+
+/** A task with rough figures for the time and memory that it needs. */
+export interface Work {
+  task: Task;
+  milliseconds: number;
+  bytes: number;
 }

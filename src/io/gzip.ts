@@ -5,7 +5,7 @@ import type { Reading } from "./reading.js";
 import { type Chunks, drain } from "./source.js";
 
 /** One push of this much inflates to at most 4 MB, so a bomb is seen before it is held. */
-export const STEP_BYTES = 2 ** 12;
+const STEP_BYTES = 2 ** 12;
 /** A member that holds one line feed. */
 const MEMBER = [31, 139, 8, 0, 0, 0, 0, 0, 0, 3, 227, 2, 0, 147, 6, 215, 50, 1, 0, 0, 0];
 

@@ -1,8 +1,9 @@
 import { grouped, InputError, list, show, type Warning } from "../base/errors.js";
 import { parseOptions, type Resolved } from "../base/options.js";
+import { type Limits, limitOptions } from "../data/dialect.js";
 import { nameFinder } from "../data/names.js";
 import { MissingCodes, splitCodes } from "./missing-codes.js";
-import { type Limits, limitOptions, type readOptions } from "./options.js";
+import type { readOptions } from "./options.js";
 
 /** Any file may decompress to this much, however small it is. */
 const FREE_EXPANSION_BYTES = 32e6;

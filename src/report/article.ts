@@ -1,9 +1,9 @@
 // A digest as elements. The report writes them out, and the workbench shows them.
 
-import type { Block } from "./blocks.js";
+import type { Block } from "../view/blocks.js";
+import type { Figure } from "../view/figures/figure.js";
 import type { Confounding, Digest, Part } from "./digest.js";
 import { draw, USUAL_WIDTH } from "./draw/draw.js";
-import type { Figure } from "./figures/figure.js";
 import { type Child, element } from "./markup.js";
 
 const SENSITIVITY_SOURCE =

@@ -1,12 +1,11 @@
 // The TypeScript and the command that give a result again.
 
-import { type Field, isRecord, parseOptions } from "../base/options.js";
+import { type Field, isRecord, kebabCase, parseOptions } from "../base/options.js";
+import { dialectOptions } from "../data/dialect.js";
+import { flagText } from "../data/option-text.js";
 import type { Method } from "../engine/method.js";
 import type { Result } from "../engine/result.js";
-import { flagText } from "../io/option-text.js";
-import { dialectOptions } from "../io/options.js";
 import { LEARNER_OPTIONS } from "../learners/options.js";
-import { kebabCase } from "../methods/registry.js";
 
 /** Where the rows came from: a file, read with these options; or a method's simulated design. */
 export type Origin =

@@ -1,11 +1,11 @@
 // The tools for decisions in words, for the command line.
 
 import { counted } from "../base/errors.js";
-import type { Contrasts } from "../engine/post/contrasts.js";
-import type { TargetingCurve } from "../engine/post/targeting.js";
-import type { Estimate } from "../engine/result.js";
-import { paragraph, table, textOfBlocks } from "./blocks.js";
-import { estimateCells, estimateHeader, formatInterval, formatPValue } from "./format.js";
+import type { TargetingCurve } from "../post/targeting.js";
+import type { Contrasts } from "../stats/contrasts.js";
+import type { Estimate } from "../stats/estimate.js";
+import { paragraph, table, textOfBlocks } from "../view/blocks.js";
+import { estimateCells, estimateHeader, formatInterval, formatPValue } from "../view/format.js";
 
 export function describeContrasts(
   title: string,

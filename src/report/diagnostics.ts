@@ -3,8 +3,8 @@
 import { counted, list } from "../base/errors.js";
 import { armName } from "../data/variables.js";
 import type { Result } from "../engine/result.js";
-import { type Block, paragraph, table } from "./blocks.js";
-import { formatNumber, formatPercent } from "./format.js";
+import { type Block, paragraph, table } from "../view/blocks.js";
+import { formatNumber, formatPercent } from "../view/format.js";
 
 const MOST_LINES = 12;
 const WORST_BALANCED = 5;
@@ -48,9 +48,12 @@ export function rows({
   return paragraph(`${facts.join(", ")}${sizes.length > 0 ? `: ${list(sizes, 20)}` : ""}.`);
 }
 
-export function overlap({ diagnostics: { overlap, correction }, settings }: Result): Block[] {
+export function overlap(
+  { diagnostics: { overlap }, settings }: Result,
+  role = "instrument",
+): Block[] {
   if (!overlap) return [];
-  const name = String((!correction && settings.instrument) || settings.treatment);
+  const name = String(settings[role] ?? settings.treatment);
   return [
     "Overlap",
     ...table([

@@ -1,24 +1,15 @@
 // All that a report says of a result, as plain data with no rows in it.
 
-import { InputError, list, show } from "../base/errors.js";
+import type { Method } from "../engine/method.js";
 import type { Result } from "../engine/result.js";
-import { METHODS } from "../methods/registry.js";
-import type { Block } from "./blocks.js";
+import type { Block } from "../view/blocks.js";
+import type { Figure, Wording } from "../view/figures/figure.js";
+import { formatInterval, formatPercent } from "../view/format.js";
 import { hasAnswer, warningLines } from "./caveats.js";
 import { codeOf, type Origin } from "./code.js";
-import type { Figure, Wording } from "./figures/figure.js";
-import { CHECK_FIGURES, FINDING_FIGURES, type Scenario, sensitivityOf } from "./figures/index.js";
-import { formatInterval, formatPercent } from "./format.js";
+import { checkFigures, findingFigures, type Scenario, sensitivityOf } from "./figures/index.js";
 import { sensitivityByArm, sensitivityInWords } from "./post.js";
-import {
-  answerOf,
-  CHECKS,
-  covariatesOf,
-  estimates,
-  FINDINGS,
-  questionOf,
-  withRoles,
-} from "./summary.js";
+import { answerOf, checksOf, estimates, findingsOf, questionOf, viewOf } from "./summary.js";
 
 export interface Part {
   blocks: Block[];
@@ -61,16 +52,9 @@ export function confoundingOf(result: Result, scenario?: Scenario): Confounding 
   );
 }
 
-export function digestOf(result: Result, context: Context): Digest {
-  const method = METHODS.find(({ name }) => name === result.method);
-  if (!method)
-    throw new InputError(
-      "unknown-method",
-      `This result is of ${show(result.method)}, which this version does not know. Upgrade Orthogon.`,
-    );
+export function digestOf(result: Result, method: Method, context: Context): Digest {
   const { settings, level } = result;
-  const { name, summary, citation, guide } = method;
-  const covariates = covariatesOf(result);
+  const { name, summary, citation } = method;
   const unit = context.unit
     ? ` The unit of ${settings.outcomes ? "the outcomes" : (settings.outcome ?? settings.time)} is ${context.unit}.`
     : "";
@@ -78,40 +62,15 @@ export function digestOf(result: Result, context: Context): Digest {
     own?.stdError !== undefined
       ? ` The ${formatPercent(level)} interval runs from ${formatInterval(own.confLow, own.confHigh, own.stdError)}.`
       : "";
-  const grouping = ["cluster", "market", "id"].find((role) => settings[role]);
-  const causal = [
-    covariates.length > 0
-      ? `${result.diagnostics.panel ? "Each period's treatment came after that period's" : "The treatment changed none of the"} covariates: ${list(covariates, 30)}.`
-      : "There are no covariates, which suits only an experiment.",
-    ...guide.assumptions.map((own) => withRoles(own, result)),
-  ];
   return {
     question: questionOf(result),
     answer: `${answerOf(result, interval)}${unit}`,
     warnings: warningLines(result.warnings).map(({ message }) => message),
     estimates: estimates(result),
-    findings: {
-      blocks: FINDINGS.flatMap((section) => section(result)),
-      figures: FINDING_FIGURES.flatMap((source) => source(result, context)),
-    },
-    assumptions: [
-      ...(settings.treatment ? causal : []),
-      ...(!settings.treatment && result.diagnostics.likelihood
-        ? [withRoles("The covariates explain which rows lack {outcome}.", result)]
-        : []),
-      ...(method.family === "spatial"
-        ? []
-        : [
-            grouping
-              ? withRoles(`Rows with different {${grouping}} are independent.`, result)
-              : "Rows are independent.",
-          ]),
-    ],
+    findings: { blocks: findingsOf(result).flat(), figures: [...findingFigures(result, context)] },
+    assumptions: viewOf(result).assumptions(result),
     sensitivity: hasAnswer(result.warnings) ? confoundingOf(result, context.scenario) : undefined,
-    checks: {
-      blocks: CHECKS.flatMap((section) => section(result)),
-      figures: CHECK_FIGURES.flatMap((source) => source(result, context)),
-    },
+    checks: { blocks: checksOf(result).flat(), figures: [...checkFigures(result, context)] },
     code: codeOf(result, method, context.origin),
     method: { name, summary, citation, version: String(settings.version) },
   };

@@ -12,15 +12,16 @@ import {
   text,
   wholeNumber,
 } from "../base/options.js";
+import { methodNamed } from "../catalog/methods.js";
 import type { Model } from "../engine/models/model.js";
-import { sensitivityOptions } from "../engine/post/sensitivity.js";
-import { type PointEstimate, type Result, requireResult } from "../engine/result.js";
+import { type Result, requireResult } from "../engine/result.js";
+import { sensitivityOptions } from "../post/sensitivity.js";
+import type { PointEstimate } from "../stats/estimate.js";
+import type { Figure, Wording } from "../view/figures/figure.js";
 import { digestOf } from "./digest.js";
 import { draw, USUAL_WIDTH } from "./draw/draw.js";
-import { stackingFigures } from "./figures/checks.js";
-import type { Figure, Wording } from "./figures/figure.js";
-import { CHECK_FIGURES, FINDING_FIGURES, type Scenario, sensitivityOf } from "./figures/index.js";
-import { rocFigures } from "./figures/targeted.js";
+import { rocFigures, stackingFigures } from "./figures/checks.js";
+import { checkFigures, findingFigures, type Scenario, sensitivityOf } from "./figures/index.js";
 import { markupOf } from "./markup.js";
 import { pageOf } from "./page.js";
 
@@ -63,7 +64,8 @@ function* figuresOf(
   }
   const result = subject as Result;
   requireResult(result, owner);
-  for (const source of [...FINDING_FIGURES, ...CHECK_FIGURES]) yield* source(result, options);
+  yield* findingFigures(result, options);
+  yield* checkFigures(result, options);
   const { figure } = sensitivityOf(result, options.sensitivity) ?? {};
   if (figure) yield figure;
 }
@@ -105,5 +107,7 @@ export function plot(subject: Result<PointEstimate> | Model, options?: PlotOptio
 export function report(result: Result<PointEstimate>, options?: ReportOptions): string {
   requireResult(result, "report");
   const { file, unit, sensitivity } = parseOptions("report", reportOptions, options);
-  return pageOf(digestOf(result, { origin: { file }, unit, scenario: sensitivity }));
+  return pageOf(
+    digestOf(result, methodNamed(result.method), { origin: { file }, unit, scenario: sensitivity }),
+  );
 }

@@ -1,11 +1,11 @@
 // Joint intervals and sensitivity bounds in words, for the command line.
 
-import type { JointIntervals } from "../engine/post/joint.js";
-import { type Sensitivity, sensitivity } from "../engine/post/sensitivity.js";
 import type { Result } from "../engine/result.js";
-import { paragraph, table, textOfBlocks } from "./blocks.js";
-import { formatInterval, formatNumber, formatPercent, formatPValue } from "./format.js";
-import { headlinesOf } from "./headlines.js";
+import { type Sensitivity, sensitivity } from "../post/sensitivity.js";
+import type { JointIntervals } from "../stats/joint.js";
+import { paragraph, table, textOfBlocks } from "../view/blocks.js";
+import { formatInterval, formatNumber, formatPercent, formatPValue } from "../view/format.js";
+import { headlinesOf } from "../view/headlines.js";
 
 export function describeJoint({ level, criticalValue, estimates }: JointIntervals): string {
   const lines = estimates.map(({ term, stdError, confLow, confHigh, pValue }) => [

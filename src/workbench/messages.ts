@@ -2,10 +2,10 @@
 
 import type { Input } from "../base/options.js";
 import type { Guide } from "../engine/guide.js";
-import type { Progress } from "../engine/options.js";
-import type { Estimate } from "../engine/result.js";
+import type { Progress } from "../engine/run-options.js";
 import type { Description } from "../io/describe.js";
 import type { Confounding, Digest } from "../report/digest.js";
+import type { Estimate } from "../stats/estimate.js";
 
 /** An option, as a form needs it. */
 export interface Entry {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { BASES, Basis, scaleOf } from "../../src/engine/bases.js";
+import { BASES, Basis, scaleOf } from "../../src/stats/bases.js";
 import { expectClose, expectRefusal, random, times } from "../helpers.js";
 
 const { normal, coin } = random(1);

@@ -24,8 +24,8 @@ import {
   tmle,
 } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
-import { formatInterval } from "../../src/report/format.js";
 import { simulate } from "../../src/simulate/index.js";
+import { formatInterval } from "../../src/view/format.js";
 import {
   codes,
   confounded,

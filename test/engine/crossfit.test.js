@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { combineRepeats } from "../../src/engine/inference.js";
 import { ate, forest, ols, precomputed, stack } from "../../src/index.js";
+import { combineRepeats } from "../../src/stats/inference.js";
 import {
   codes,
   confounded,

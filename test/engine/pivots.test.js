@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { studentPivot } from "../../src/engine/pivots.js";
+import { studentPivot } from "../../src/stats/pivots.js";
 import { expectClose, withNumerics } from "../helpers.js";
 
 test("Student's t has its closed forms at one and two degrees of freedom, and tends to the normal", () =>

@@ -14,7 +14,7 @@ import { cluster } from "orthogon/cluster";
 import { simulate } from "orthogon/simulate";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { freePort, launch, startRedis, startWorker } from "../../scripts/cluster.js";
-import { METHODS } from "../../src/methods/registry.js";
+import { METHODS } from "../../src/catalog/methods.js";
 import { emptyProject } from "./support.js";
 
 const { ate, forest } = orthogon;

@@ -1,8 +1,9 @@
 // The slower half of what every method must do. test/methods/contract.test.js has the rest.
 
 import { describe, expect, test } from "vitest";
+import { kebabCase } from "../../src/base/options.js";
+import { METHODS } from "../../src/catalog/methods.js";
 import * as orthogon from "../../src/index.js";
-import { kebabCase, METHODS } from "../../src/methods/registry.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
   DATA_ALARMS,

@@ -1,8 +1,8 @@
 // Each kind of ordinary data that can give a confident wrong answer, against every method that it applies to.
 
 import { describe, expect, test } from "vitest";
+import { METHODS } from "../../src/catalog/methods.js";
 import * as orthogon from "../../src/index.js";
-import { METHODS } from "../../src/methods/registry.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
   codes,

@@ -2,8 +2,8 @@
 
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { METHODS } from "../../src/catalog/methods.js";
 import * as orthogon from "../../src/index.js";
-import { METHODS } from "../../src/methods/registry.js";
 import { report } from "../../src/report/plot.js";
 import { simulate } from "../../src/simulate/index.js";
 import { expectFinite, offeredBy, times } from "../helpers.js";

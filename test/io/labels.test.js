@@ -3,9 +3,9 @@
 import * as arrow from "apache-arrow";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, test } from "vitest";
+import { parseFlag } from "../../src/data/option-text.js";
 import { ate, fit, partiallyLinear, predict } from "../../src/index.js";
 import { codeLists, readTable } from "../../src/io/index.js";
-import { parseFlag } from "../../src/io/option-text.js";
 import { csvLines } from "../../src/io/write.js";
 import { codes, confounded, expectClose, random, roles, times, warningOf } from "../helpers.js";
 import { LENGTHS, numbers, read, readWithWarnings } from "./support.js";

@@ -2,9 +2,12 @@
 
 import { expect, test } from "vitest";
 import { flat } from "../../src/learners/graph.js";
-import { divergence, priorPrecision } from "../../src/methods/spatial/deconfounder/encoder.js";
-import { Layers } from "../../src/methods/spatial/network/layers.js";
-import { MapGraph } from "../../src/methods/spatial/network/maps.js";
+import { Layers } from "../../src/methods/spatial/shared/network/layers.js";
+import { MapGraph } from "../../src/methods/spatial/shared/network/maps.js";
+import {
+  divergence,
+  priorPrecision,
+} from "../../src/methods/spatial/spatial-deconfounder/encoder.js";
 import { inWorkspace } from "../../src/wasm/load.js";
 import { expectClose, expit, mean, random, runJob, sum, times } from "../helpers.js";
 

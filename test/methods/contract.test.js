@@ -1,8 +1,8 @@
 // What every method in the registry must do.
 
 import { describe, expect, test } from "vitest";
+import { METHODS } from "../../src/catalog/methods.js";
 import * as orthogon from "../../src/index.js";
-import { METHODS } from "../../src/methods/registry.js";
 import { plot, report } from "../../src/report/plot.js";
 import { simulate } from "../../src/simulate/index.js";
 import {

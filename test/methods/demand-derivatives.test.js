@@ -1,15 +1,15 @@
 import { test } from "vitest";
 import { Sample } from "../../src/data/sample.js";
-import { Basis, scaleOf } from "../../src/engine/bases.js";
-import { Elasticities } from "../../src/methods/weighting/demand/elasticities.js";
-import { readMarkets } from "../../src/methods/weighting/demand/markets.js";
+import { Elasticities } from "../../src/methods/weighting/demand-elasticity/elasticities.js";
+import { readMarkets } from "../../src/methods/weighting/demand-elasticity/markets.js";
 import {
   fullState,
   jacobiansOf,
   symmetricState,
   variablesOf,
-} from "../../src/methods/weighting/demand/states.js";
-import { structureOf } from "../../src/methods/weighting/instrumental/structures.js";
+} from "../../src/methods/weighting/demand-elasticity/states.js";
+import { structureOf } from "../../src/methods/weighting/shared/instrumental/structures.js";
+import { Basis, scaleOf } from "../../src/stats/bases.js";
 import { inWorkspace } from "../../src/wasm/load.js";
 import { expectClose, random, sum, times } from "../helpers.js";
 

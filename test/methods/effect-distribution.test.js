@@ -1,7 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { densityAt, massAbove, polynomialKernel } from "../../src/engine/targeting/kernels.js";
 import { effectCdf, effectVariance } from "../../src/index.js";
-import { select } from "../../src/methods/targeted/effect-cdf.js";
+import {
+  densityAt,
+  massAbove,
+  polynomialKernel,
+} from "../../src/methods/targeted/effect-cdf/kernels.js";
+import { select } from "../../src/methods/targeted/effect-cdf/method.js";
 import { codes, expectClose, expectRefusal, mean, times, varying } from "../helpers.js";
 import { errorOf, givenFits, roughFits, saturated, tight, valuesOf } from "./targeted-helpers.js";
 

@@ -1,5 +1,4 @@
 import { describe, expect, test } from "vitest";
-import { HalRegression } from "../../src/engine/hal/regression.js";
 import { Runner } from "../../src/engine/runner.js";
 import {
   fit,
@@ -9,7 +8,11 @@ import {
   predict,
   undersmoothedHal,
 } from "../../src/index.js";
-import { scaledInterval, sharpestBend } from "../../src/methods/targeted/hal-tmle-bootstrap.js";
+import {
+  scaledInterval,
+  sharpestBend,
+} from "../../src/methods/targeted/hal-tmle-bootstrap/method.js";
+import { HalRegression } from "../../src/methods/targeted/shared/hal/regression.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
   codes,

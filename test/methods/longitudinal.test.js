@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { counterfactualModifierMsm, dynamicBalancing, glm, tmle } from "../../src/index.js";
-import { tighten } from "../../src/methods/longitudinal/balancing/weights.js";
+import { tighten } from "../../src/methods/longitudinal/dynamic-balancing/weights.js";
 import { simulate } from "../../src/simulate/index.js";
 import { STATUSES } from "../../src/wasm/kernels.js";
 import {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { effects, load, networkBounds, precomputed, save } from "../../src/index.js";
-import { tilt, upperLevel } from "../../src/methods/spatial/bounds/tails.js";
+import { tilt, upperLevel } from "../../src/methods/spatial/network-bounds/tails.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
   codes,

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { ON_MAP, waves } from "../../bench/validation/spatial-designs.js";
 import { jointIntervals, spatialDeconfounder, summary } from "../../src/index.js";
-import { splitSites } from "../../src/methods/spatial/deconfounder/sites.js";
+import { splitSites } from "../../src/methods/spatial/spatial-deconfounder/sites.js";
 import { report } from "../../src/report/plot.js";
 import {
   codes,

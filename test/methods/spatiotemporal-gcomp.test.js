@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { ON_MAP, Plume } from "../../bench/validation/spatial-designs.js";
 import { load, predictMaps, save, spatiotemporalGcomp, summary } from "../../src/index.js";
 import { flat } from "../../src/learners/graph.js";
-import { Forecaster, headWeights } from "../../src/methods/spatial/gcomp/unet.js";
+import { Forecaster, headWeights } from "../../src/methods/spatial/spatiotemporal-gcomp/unet.js";
 import { report } from "../../src/report/plot.js";
 import { inWorkspace } from "../../src/wasm/load.js";
 import {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { HazardSplines } from "../../src/engine/survival/splines.js";
 import { splineCureModel } from "../../src/index.js";
+import { HazardSplines } from "../../src/methods/survival/spline-cure-model/splines.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
   codes,

@@ -1,7 +1,7 @@
 import { DOMParser } from "linkedom";
 import { expect, test } from "vitest";
 import * as orthogon from "../../src/index.js";
-import { CHECK_FIGURES, FINDING_FIGURES, sensitivityOf } from "../../src/report/figures/index.js";
+import { checkFigures, findingFigures, sensitivityOf } from "../../src/report/figures/index.js";
 import { figures, plot } from "../../src/report/plot.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
@@ -22,9 +22,7 @@ const varied = varying(1500);
 const forest = await causalForest(varied, { ...roles, learner: "glm", trees: 200 });
 
 const chartOf = (own, wanted) =>
-  [...FINDING_FIGURES, ...CHECK_FIGURES]
-    .flatMap((source) => source(own, {}))
-    .find(({ name }) => name === wanted).chart;
+  [...findingFigures(own, {}), ...checkFigures(own, {})].find(({ name }) => name === wanted).chart;
 const textsOf = (svg) => [...svg.querySelectorAll("text")].map((own) => own.textContent);
 
 test("each figure that is listed is an SVG file with a text alternative and no style sheet", () => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ate, summary } from "../../src/index.js";
-import { formatNumber } from "../../src/report/format.js";
+import { formatNumber } from "../../src/view/format.js";
 import { confounded, expectRefusal, lalonde, roles } from "../helpers.js";
 
 test("it gives the estimate, the raw difference, the rows, overlap, learners and warnings", async () => {

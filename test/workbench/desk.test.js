@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { METHODS } from "../../src/catalog/methods.js";
 import { ate, load } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
-import { METHODS } from "../../src/methods/registry.js";
 import { Desk } from "../../src/workbench/service/desk.js";
 import { lalonde } from "../helpers.js";
 

@@ -6,7 +6,7 @@ import { asLabels } from "../../data/column.js";
 import { correctIfNeeded, FEW_CLUSTERS, isUneven } from "../../data/leverage.js";
 import type { Sample } from "../../data/sample.js";
 import { armName } from "../../data/variables.js";
-import { unitTotals } from "../variance.js";
+import { unitTotals } from "../../stats/variance.js";
 
 const MOST_ARMS = 20;
 

@@ -16,7 +16,7 @@ import type { Sample } from "../../data/sample.js";
 import type { Variable } from "../../data/variables.js";
 import type { Numerics } from "../../wasm/numerics.js";
 import type { Nuisance } from "../crossfit/nuisance.js";
-import type { LearnerReport } from "../crossfit/stacking.js";
+import type { LearnerReport } from "../result.js";
 import {
   assignmentsOf,
   confoundersOf,

@@ -1,10 +1,10 @@
+import { STREAMS } from "../../base/streams.js";
 import { product, tabulate } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import { LearnerFailure } from "../../learners/custom.js";
 import { membersOf } from "../../learners/specs.js";
+import type { SquareMatrix } from "../../stats/variance.js";
 import type { Runner, Stage } from "../runner.js";
-import { STREAMS } from "../streams.js";
-import type { SquareMatrix } from "../variance.js";
 import { type Deck, isHeldOut, randomFolds } from "./folds.js";
 import { predictMembers } from "./members.js";
 import { type Attempt, judgedRows, type Layers, type Request } from "./nuisance.js";

@@ -4,7 +4,7 @@ import type { Features } from "../../data/features.js";
 import type { LearnerFailure } from "../../learners/custom.js";
 import { membersOf } from "../../learners/specs.js";
 import type { StreamPath } from "../../wasm/numerics.js";
-import type { Role } from "../options.js";
+import type { Role } from "../learner-roles.js";
 import type { Folds } from "./folds.js";
 import type { Regression } from "./regression.js";
 

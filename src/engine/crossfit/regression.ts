@@ -13,7 +13,7 @@ import { glm, ols } from "../../learners/specs.js";
 import type { LearnerSpec, Native } from "../../learners/types.js";
 import type { Output } from "../../wasm/instance.js";
 import type { StreamPath } from "../../wasm/numerics.js";
-import type { Work } from "../runner.js";
+import type { Work } from "../tasks.js";
 
 /** What every fit holds for each row: its target, weight, cell, offset and their copies. */
 const BYTES_PER_ROW = 70;

@@ -7,20 +7,11 @@ import type { TypedArray } from "../../base/vectors.js";
 import type { Features } from "../../data/features.js";
 import type { Sample } from "../../data/sample.js";
 import { asData, memberNames, membersOf } from "../../learners/specs.js";
-import { type Result, type RowColumns, repeatSuffix } from "../result.js";
-import type { SquareMatrix } from "../variance.js";
+import { type KeptFits, type Result, type RowColumns, repeatSuffix } from "../result.js";
 import type { Fits } from "./crossfit.js";
 import { readPrecomputed } from "./members.js";
 import type { Layers, Request } from "./nuisance.js";
 import { codesOf, offsetOf } from "./regression.js";
-
-/** What a result records of one request; the predictions themselves are in its `rows`. */
-export interface KeptFits {
-  fingerprint: number;
-  /** For each member, the names of its columns. */
-  columns: string[][];
-  inner?: SquareMatrix[];
-}
 
 /** Fits raise these, so they are carried over with the fits. */
 const FIT_WARNINGS = ["collinear-covariate", "separation", "not-converged"];

@@ -5,8 +5,9 @@ import { clip, combine, filled, mean, sum, tabulate, weightedMean } from "../../
 import type { Sample } from "../../data/sample.js";
 import { LearnerFailure } from "../../learners/custom.js";
 import { memberNames, membersOf } from "../../learners/specs.js";
+import { type SquareMatrix, squareMatrix } from "../../stats/variance.js";
 import type { Numerics } from "../../wasm/numerics.js";
-import { type SquareMatrix, squareMatrix } from "../variance.js";
+import type { LearnerReport } from "../result.js";
 import { type Attempt, judgedRows, type Layers, type Nuisance, type Request } from "./nuisance.js";
 
 export const STACKINGS = ["short", "standard", "pooled"] as const;
@@ -15,24 +16,6 @@ export const FINAL_LEARNERS = ["constrained", "best", "ols", "equal"] as const;
 export interface Blending {
   stacking: (typeof STACKINGS)[number];
   finalLearner: (typeof FINAL_LEARNERS)[number];
-}
-
-/** How well a regression was learned, on the rows that it describes. Errors are out of fold. */
-export interface LearnerReport {
-  nuisance: string;
-  rows: number;
-  /** Root mean squared error. */
-  rmse: number;
-  /** The error of predicting the mean. */
-  baselineRmse: number;
-  /** A member that failed has a weight of 0 and no error. Standard stacking averages `foldWeights`. */
-  members: {
-    learner: string;
-    weight: number;
-    foldWeights?: number[];
-    rmse?: number;
-    failure?: string;
-  }[];
 }
 
 export interface Stacked {

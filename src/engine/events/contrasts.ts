@@ -4,9 +4,9 @@ import { distinct, dot, range, sum, tabulate } from "../../base/vectors.js";
 import { asLabels, withTruthAsNumbers } from "../../data/column.js";
 import type { Sample } from "../../data/sample.js";
 import { armName, readVariable } from "../../data/variables.js";
+import { countEvents, type RiskContrast } from "../../stats/score-interval.js";
 import { namesIn } from "../checks/roles.js";
 import type { Findings } from "../findings.js";
-import { countEvents, type RiskContrast } from "./score-interval.js";
 
 /** Terms that are the treated arm's mean less the control's, over some rows. */
 const DIFFERENCES =

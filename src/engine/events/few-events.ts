@@ -1,9 +1,7 @@
 // Finds the estimates that rest on few events, widens them, and says so.
 
 import { conjoined, counted, show, type Warn } from "../../base/errors.js";
-import type { Numerics } from "../../wasm/numerics.js";
-import type { Findings } from "../findings.js";
-import type { Estimate } from "../result.js";
+import type { Estimate } from "../../stats/estimate.js";
 import {
   type ArmEvents,
   FEWEST_EVENTS,
@@ -11,7 +9,9 @@ import {
   type RiskContrast,
   rarerCount,
   scoreInterval,
-} from "./score-interval.js";
+} from "../../stats/score-interval.js";
+import type { Numerics } from "../../wasm/numerics.js";
+import type { Findings } from "../findings.js";
 
 type Found = Pick<Findings, "estimates" | "diagnostics">;
 

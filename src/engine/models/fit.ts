@@ -1,6 +1,7 @@
 import { counted, InputError, show, type Warning } from "../../base/errors.js";
 import { MemoryBudget } from "../../base/memory.js";
 import { column, columns, type OptionsOf, parseOptions, required } from "../../base/options.js";
+import { STREAMS } from "../../base/streams.js";
 import { distinct, tabulate } from "../../base/vectors.js";
 import { VERSION } from "../../base/version.js";
 import { collectInto } from "../../base/warnings.js";
@@ -14,9 +15,9 @@ import { kernelOf } from "../../learners/run.js";
 import { asData, membersOf, parseLearner } from "../../learners/specs.js";
 import type { Learner, LearnerSpec } from "../../learners/types.js";
 import { familyOf, type Regression } from "../crossfit/regression.js";
-import { runOptions, sampleOptions, seedOption } from "../options.js";
+import { sampleOptions, seedOption } from "../options.js";
+import { runOptions } from "../run-options.js";
 import { Runner } from "../runner.js";
-import { STREAMS } from "../streams.js";
 import type { Member, Model } from "./model.js";
 import { train } from "./train.js";
 

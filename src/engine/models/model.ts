@@ -10,7 +10,7 @@ import type { Family } from "../../learners/family.js";
 import type { ModelFacts } from "../../learners/kernel.js";
 import type { BuiltIn, Custom } from "../../learners/types.js";
 import type { Output } from "../../wasm/instance.js";
-import type { LearnerReport } from "../crossfit/stacking.js";
+import type { LearnerReport } from "../result.js";
 
 /** One fitted learner, and its weight in the stack. */
 export type Member = { weight: number } & (

@@ -1,6 +1,7 @@
 // Fits learners to all of their rows, and keeps the models.
 
 import { InputError } from "../../base/errors.js";
+import { STREAMS } from "../../base/streams.js";
 import { indicesWhere } from "../../base/vectors.js";
 import type { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
@@ -17,7 +18,6 @@ import type { Nuisance, Request } from "../crossfit/nuisance.js";
 import { familyOf, planFitting, warnOfFit, withoutFeatures } from "../crossfit/regression.js";
 import type { Stacked } from "../crossfit/stacking.js";
 import type { Runner } from "../runner.js";
-import { STREAMS } from "../streams.js";
 import type { Member } from "./model.js";
 
 const TUNING_FOLDS = 5;

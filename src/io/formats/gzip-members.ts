@@ -3,10 +3,11 @@
 import CRC32 from "crc-32";
 import { Gunzip } from "fflate/browser";
 import { concatenate } from "../../base/vectors.js";
-import { STEP_BYTES } from "../gzip.js";
 import type { Chunks } from "../source.js";
 
 const TRAILER_BYTES = 8;
+/** A page is inflated in steps, so that one larger than it declares is stopped early. */
+const PAGE_STEP_BYTES = 2 ** 16;
 /** A member's trailer is checked once the next header has been read, which may be this long. */
 const KEPT_BYTES = 2 ** 17;
 
@@ -78,8 +79,8 @@ export function gunzipPage(packed: Uint8Array, size: number): Uint8Array {
     bytes.set(chunk, filled);
     filled += chunk.length;
   });
-  for (let at = 0; at < packed.length; at += 16 * STEP_BYTES)
-    members.push(packed.subarray(at, at + 16 * STEP_BYTES));
+  for (let at = 0; at < packed.length; at += PAGE_STEP_BYTES)
+    members.push(packed.subarray(at, at + PAGE_STEP_BYTES));
   members.end();
   if (filled < size) throw new Error("a compressed block is short");
   return bytes;

@@ -1,7 +1,7 @@
 // Each kind of chart, as Observable Plot's options.
 
 import * as Plot from "@observablehq/plot";
-import type { Axis, Chart, Point, Series } from "../figures/figure.js";
+import type { Axis, Chart, Point, Series } from "../../view/figures/figure.js";
 import { CHARACTER, colourOf, FONT_SIZE, MUTED, shortened } from "./style.js";
 
 export interface Key {

@@ -1,7 +1,7 @@
 // A figure as one SVG element, with its legend inside and no style sheet, so that it can stand alone and under any content security policy.
 
 import * as Plot from "@observablehq/plot";
-import type { Figure } from "../figures/figure.js";
+import type { Figure } from "../../view/figures/figure.js";
 import { SVG, shape, theDocument } from "../markup.js";
 import { type Key, layoutOf } from "./charts.js";
 import { heatMap } from "./map.js";

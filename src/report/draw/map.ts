@@ -1,8 +1,8 @@
 // A heat map, in a few classes that a legend can name.
 
 import * as Plot from "@observablehq/plot";
-import type { Chart } from "../figures/figure.js";
-import { formatInterval, formatNumber } from "../format.js";
+import type { Chart } from "../../view/figures/figure.js";
+import { formatInterval, formatNumber } from "../../view/format.js";
 import { type Key, type Layout, marginFor, scaleOf } from "./charts.js";
 
 /** Both run from light to dark or through a neutral middle, and so survive colour blindness. */

@@ -1,4 +1,4 @@
-import type { Branch } from "../figures/figure.js";
+import type { Branch } from "../../view/figures/figure.js";
 import { shape } from "../markup.js";
 import { CHARACTER, colourOf, FONT_SIZE, MUTED, shortened } from "./style.js";
 

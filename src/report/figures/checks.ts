@@ -3,11 +3,10 @@
 import { counted, list } from "../../base/errors.js";
 import { sum } from "../../base/vectors.js";
 import { armName } from "../../data/variables.js";
-import type { LearnerReport } from "../../engine/crossfit/stacking.js";
-
-import type { Overlap, Result } from "../../engine/result.js";
-import { formatNumber } from "../format.js";
-import { type Figure, inUnits, type Wording } from "./figure.js";
+import type { Model } from "../../engine/models/model.js";
+import type { LearnerReport, Overlap, Result } from "../../engine/result.js";
+import { type Figure, inUnits, type Wording } from "../../view/figures/figure.js";
+import { formatNumber } from "../../view/format.js";
 
 const MOST_ROWS = 20;
 const MOST_CURVES = 6;
@@ -29,11 +28,11 @@ function mirrored(own: Overlap, level: Overlap["level"]): Overlap {
 }
 
 /** With two arms one figure says it all; with more, each has its own. */
-export function overlapFigures({
-  diagnostics: { overlap = [], correction, arms = [] },
-  settings,
-}: Result): Figure[] {
-  const name = String((!correction && settings.instrument) || settings.treatment);
+export function overlapFigures(
+  { diagnostics: { overlap = [], arms = [] }, settings }: Result,
+  role = "instrument",
+): Figure[] {
+  const name = String(settings[role] ?? settings.treatment);
   const ofTreated = (own: Overlap) =>
     arms.length === 2 && own.level === arms[0].level ? mirrored(own, arms[1].level) : own;
   return (arms.length > 2 ? overlap : overlap.slice(-1).map(ofTreated)).flatMap(
@@ -160,6 +159,28 @@ export function stackingFigures(reports: LearnerReport[] = []): Figure[] {
       title: "Stacking weights",
       description: `How each prediction mixes its learners. The most weight goes to ${list(leaders, 4)}.`,
       chart: { kind: "shares", x: { label: "Weight", percent: true }, names, rows },
+    },
+  ];
+}
+
+export function rocFigures({ diagnostics: { screening }, target }: Model): Figure[] {
+  if (!screening?.test) return [];
+  const { roc, auc } = screening.test;
+  const share = { percent: true, domain: [0, 1] as [number, number] };
+  return [
+    {
+      name: "roc",
+      title: `How well ${target} is ranked`,
+      description: `The ROC curve on the test rows. Its area is ${auc.toFixed(3)}, where chance, the dashed diagonal, has 0.5.`,
+      chart: {
+        kind: "lines",
+        x: { label: "Controls flagged", ...share },
+        y: { label: "Cases found", ...share },
+        series: [
+          { points: roc.map((y, k) => ({ x: k / (roc.length - 1), y })) },
+          { style: "dashed", muted: true, points: [0, 1].map((x) => ({ x, y: x })) },
+        ],
+      },
     },
   ];
 }

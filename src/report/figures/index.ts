@@ -1,80 +1,15 @@
 import { attempt } from "../../base/errors.js";
-import { type Sensitivity, sensitivity } from "../../engine/post/sensitivity.js";
+import { FIGURES } from "../../catalog/figures.js";
 import type { Result } from "../../engine/result.js";
-import { ifEstimated } from "../outcomes.js";
+import { type Sensitivity, sensitivity } from "../../post/sensitivity.js";
+import { estimateFigures } from "../../view/figures/estimates.js";
+import type { Figure, Wording } from "../../view/figures/figure.js";
+import type { Figures } from "../../view/view.js";
+import { viewOf } from "../summary.js";
 import { balanceFigures, calibrationFigures, overlapFigures, stackingFigures } from "./checks.js";
-import {
-  boundFigures,
-  effectFigures,
-  groupFigures,
-  policyFigures,
-  targetingFigures,
-} from "./conditional.js";
-import { estimateFigures } from "./estimates.js";
-import type { Figure, Wording } from "./figure.js";
-import { scoreFigures, selectionFigures } from "./outcomes.js";
 import { sensitivityFigure } from "./sensitivity.js";
-import { policyBoundFigures, sequenceFigures } from "./sequential.js";
-import { lossFigures, mapFigures, networkFigures } from "./spatial.js";
-import {
-  departureFigures,
-  designFigures,
-  distributionFigures,
-  penaltyFigures,
-  riskFigures,
-} from "./targeted.js";
-import {
-  cureFigures,
-  hazardFigures,
-  historyFigures,
-  imbalanceFigures,
-  survivalFigures,
-} from "./time.js";
-import { curveFigures, debiasingFigures, kernelFigures, likelihoodFigures } from "./weighting.js";
 
 export type Scenario = Parameters<typeof sensitivity>[1];
-
-type Source = (result: Result, wording: Wording) => Figure[];
-
-/** The first that gives a figure gives the natural one. */
-export const FINDING_FIGURES: Source[] = [
-  selectionFigures,
-  scoreFigures,
-  ...[
-    policyFigures,
-    boundFigures,
-    effectFigures,
-    distributionFigures,
-    riskFigures,
-    likelihoodFigures,
-    curveFigures,
-    debiasingFigures,
-    kernelFigures,
-    survivalFigures,
-    hazardFigures,
-    cureFigures,
-    historyFigures,
-    sequenceFigures,
-    policyBoundFigures,
-    networkFigures,
-    mapFigures,
-    estimateFigures,
-    groupFigures,
-    targetingFigures,
-    departureFigures,
-  ].map((source: Source) => ifEstimated(source)),
-];
-
-export const CHECK_FIGURES: Source[] = [
-  overlapFigures,
-  designFigures,
-  balanceFigures,
-  imbalanceFigures,
-  calibrationFigures,
-  penaltyFigures,
-  lossFigures,
-  ({ diagnostics }: Result) => stackingFigures(diagnostics.learners),
-].map((source: Source) => ifEstimated(source));
 
 /** Absent where the result does not allow for such bounds. */
 export function sensitivityOf(
@@ -87,4 +22,22 @@ export function sensitivityOf(
   if (!reference) return undefined;
   const bounds = scenario ? sensitivity(result, scenario) : reference;
   return { bounds, figure: sensitivityFigure(reference, bounds, String(result.settings.outcome)) };
+}
+
+const ESTIMATES_ALONE: Figures = { findings: [estimateFigures] };
+
+/** Each is made only once it is asked for, since some take a bootstrap. */
+export function* findingFigures(result: Result, wording: Wording): Generator<Figure> {
+  if (!viewOf(result).needsNoEstimates && result.estimates.length === 0) return;
+  for (const source of (FIGURES[result.method] ?? ESTIMATES_ALONE).findings)
+    yield* source(result, wording);
+}
+
+export function* checkFigures(result: Result, wording: Wording): Generator<Figure> {
+  if (result.estimates.length === 0) return;
+  const { overlap = [], checks = [] } = FIGURES[result.method] ?? ESTIMATES_ALONE;
+  yield* overlapFigures(result, viewOf(result).overlapOf);
+  for (const source of [...overlap, balanceFigures, calibrationFigures, ...checks])
+    yield* source(result, wording);
+  yield* stackingFigures(result.diagnostics.learners);
 }

@@ -1,6 +1,6 @@
 import { tabulate } from "../../base/vectors.js";
-import type { Sensitivity } from "../../engine/post/sensitivity.js";
-import type { Figure, Series } from "./figure.js";
+import type { Sensitivity } from "../../post/sensitivity.js";
+import type { Figure, Series } from "../../view/figures/figure.js";
 
 const CONTOURS = 8;
 const POINTS = 41;

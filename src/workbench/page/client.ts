@@ -1,4 +1,4 @@
-import type { Progress } from "../../engine/options.js";
+import type { Progress } from "../../engine/run-options.js";
 import type { Fault, Reply, Requests } from "../messages.js";
 
 interface Waiting {

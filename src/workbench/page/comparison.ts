@@ -1,9 +1,9 @@
 // The runs so far, side by side.
 
 import { figureOf } from "../../report/article.js";
-import { intervalsFigure } from "../../report/figures/estimates.js";
-import { formatInterval, formatNumber, formatPercent } from "../../report/format.js";
 import { element } from "../../report/markup.js";
+import { intervalsFigure } from "../../view/figures/estimates.js";
+import { formatInterval, formatNumber, formatPercent } from "../../view/format.js";
 import type { Run } from "../messages.js";
 import { button } from "./controls.js";
 

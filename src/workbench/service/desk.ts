@@ -2,34 +2,34 @@
 
 import { InputError } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import { LOADERS } from "../../catalog/loaders.js";
+import { dialectOptions } from "../../data/dialect.js";
 import { textOf } from "../../data/interpret.js";
-import { type Method, runMethod } from "../../engine/method.js";
-import type { Progress } from "../../engine/options.js";
+import { flagText } from "../../data/option-text.js";
+import { runMethod } from "../../engine/method.js";
 import type { Result } from "../../engine/result.js";
-import { save } from "../../engine/saving.js";
+import type { Progress } from "../../engine/run-options.js";
 import { describeTable } from "../../io/describe.js";
-import { flagText } from "../../io/option-text.js";
-import { dialectOptions, readOptions } from "../../io/options.js";
+import { valuesOf } from "../../io/description.js";
+import { readOptions } from "../../io/options.js";
 import { readInto } from "../../io/read.js";
 import { Reading } from "../../io/reading.js";
 import type { Columns } from "../../io/table-builder.js";
 import { csvLines } from "../../io/write.js";
-import { METHODS } from "../../methods/registry.js";
+import { save } from "../../post/saving.js";
 import { changedSettings, type Origin } from "../../report/code.js";
-import { valuesOf } from "../../report/description.js";
-import { formatNumber } from "../../report/format.js";
 import type { Simulation } from "../../simulate/index.js";
+import { formatNumber } from "../../view/format.js";
 import type { Opened, Requests, Run, Source } from "../messages.js";
 import { FieldError, tracing, within } from "./faults.js";
-import { entriesOf, offerOf, optionsFrom, valuesFrom } from "./forms.js";
+import { entriesOf, optionsFrom, valuesFrom } from "./forms.js";
+import { OFFERS } from "./offers.js";
 
 const PREVIEW_ROWS = 6;
 const LONGEST_CELL = 40;
 
 /** The first screen shows no result, so it does not wait for the code that describes one. */
 const loadDigest = () => import("../../report/digest.js");
-
-const methodNamed = (name: string) => METHODS.find((own) => own.name === name) as Method;
 
 function cellText(cell: unknown): string {
   if (cell === null || cell === undefined || Number.isNaN(cell)) return "";
@@ -53,7 +53,7 @@ export class Desk {
   private runs = 0;
 
   catalogue(): ReturnType<Requests["catalogue"]> {
-    return { offers: METHODS.map(offerOf), dialect: entriesOf(dialectOptions) };
+    return { offers: OFFERS, dialect: entriesOf(dialectOptions) };
   }
 
   /** A file that is refused leaves the last one open. */
@@ -91,7 +91,7 @@ export class Desk {
         ...(!isFile &&
           example && {
             dialect: { format: "simulated" },
-            values: valuesFrom(methodNamed(source.example).options, example.options),
+            values: valuesFrom((await LOADERS[source.example]()).options, example.options),
           }),
         name,
         summaries: description.columns.map(valuesOf),
@@ -102,15 +102,15 @@ export class Desk {
     });
   }
 
-  run(
+  async run(
     { method: name, values, files = {}, unit }: Parameters<Requests["run"]>[0],
     onProgress: (progress: Progress) => void,
   ): Promise<Run> {
-    const method = methodNamed(name);
     const { table } = this;
     this.cancel();
     this.running = new AbortController();
     const { signal } = this.running;
+    const method = await LOADERS[name]();
     return tracing(method.options, async (options) => {
       if (!table) throw new InputError("no-rows", "Open a file or an example first.");
       Object.assign(options, optionsFrom(method.options, values, method.guide.featured));
@@ -136,7 +136,7 @@ export class Desk {
         onProgress,
       });
       const seconds = (performance.now() - start) / 1000;
-      const digest = digestOf(result, { origin: table.origin, unit });
+      const digest = digestOf(result, method, { origin: table.origin, unit });
       const [headline] = result.estimates;
       const changed = Object.entries(changedSettings(result, method));
       const { example, origin } = table;

@@ -2,7 +2,7 @@
 
 import { InputError, show } from "../../base/errors.js";
 import type { Fields } from "../../base/options.js";
-import { stringsIn } from "../../io/option-text.js";
+import { stringsIn } from "../../data/option-text.js";
 
 /** An error of the user's, with the field that it belongs beside. */
 export class FieldError extends Error {

@@ -1,8 +1,8 @@
 // From the registry's options to forms, and from forms back to options.
 
 import { type Fields, parseOptions } from "../../base/options.js";
+import { flagText, parseFlag } from "../../data/option-text.js";
 import type { Method } from "../../engine/method.js";
-import { flagText, parseFlag } from "../../io/option-text.js";
 import { LEARNER_OPTIONS } from "../../learners/options.js";
 import type { Entry, Offer, Values } from "../messages.js";
 import { FieldError, within } from "./faults.js";

@@ -1,0 +1,54 @@
+// Options as people type them, in a flag or in a form.
+
+import { InputError } from "../base/errors.js";
+import { type Input, isRecord } from "../base/options.js";
+import { parseNumber, parseTruth } from "./cells.js";
+
+/** Text that does not parse is passed on as it is, for the library to refuse in its own words. */
+export function parseFlag(name: string, input: Input, text: string): unknown {
+  const items = text.split(",").map((item) => item.trim());
+  const number = parseNumber(text.trim());
+  // Only the file can tell whether a comma between digits is a decimal mark.
+  if (input === "codes" && /^[^[].*?(?<=\d),\d/.test(text)) return text;
+  if (input === "columns" || input === "list" || input === "codes")
+    return /^\s*\["/.test(text) ? parseJson(name, text) : items.filter(Boolean);
+  if (input === "boolean") return Number.isNaN(parseTruth(text)) ? text : parseTruth(text) === 1;
+  if (input === "number") return Number.isNaN(number) ? text : number;
+  if (input === "numbers") return items.map((item) => parseFlag(name, "number", item));
+  if (input === "folds") return Number.isNaN(number) ? (items[1] ? items : text) : number;
+  if (input !== "learner" && input !== "json") return text;
+  if (/^\s*[[{]/.test(text)) return parseJson(name, text);
+  if (input === "learner") return items.length > 1 ? items : text;
+  if (!text.includes("=")) return text;
+  const pairs = items.map((item) => item.split("="));
+  return Object.fromEntries(
+    pairs.map(([key, value = ""]) => [key, parseFlag(key, "number", value)]),
+  );
+}
+
+function parseJson(name: string, text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const message = `Option "${name}" is not valid JSON (${(error as Error).message}). Put double quotes around keys, and in a shell single quotes around the whole.`;
+    throw new InputError("bad-option", message);
+  }
+}
+
+/** Text that `parseFlag` reads as `value`. */
+export function flagText(input: Input, value: unknown): string {
+  if (typeof value !== "object") return String(value);
+  const isPlain =
+    Array.isArray(value) &&
+    value.every(
+      (own) =>
+        typeof own === "number" || (typeof own === "string" && /^[^\s,[]([^,]*[^\s,])?$/.test(own)),
+    );
+  return isPlain && input !== "json" ? value.join(",") : JSON.stringify(value);
+}
+
+/** Every string anywhere in a value. Columns may be named deep inside a learner or a functional. */
+export function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return Array.isArray(value) || isRecord(value) ? Object.values(value).flatMap(stringsIn) : [];
+}

@@ -1,0 +1,261 @@
+// Growing honest forests for a linear score: θ(x) solves E[b − θa | x] = 0.
+
+import { counted, InputError } from "../../base/errors.js";
+import { dot, pick, product, sequence, sum, tabulate } from "../../base/vectors.js";
+import { groupBy, type Sampling } from "../../data/clusters.js";
+import { recipe } from "../../engine/recipes.js";
+import type { Runner, Stage } from "../../engine/runner.js";
+import type { Work } from "../../engine/tasks.js";
+import { type Binned, binsOf, type Edges, pickBinned } from "../../learners/bins.js";
+import { forestParts, UNLIMITED_DEPTH } from "../../learners/trees.js";
+import type { LinearScore } from "../../stats/inference.js";
+import type { EffectKernels, KeptForest, Sampler } from "../../wasm/effect-kernels.js";
+import { joinOutputs, type Output } from "../../wasm/instance.js";
+import type { Bins } from "../../wasm/kernels.js";
+import type { StreamPath } from "../../wasm/numerics.js";
+import type { ForestSurface, Grove } from "./state.js";
+
+/** A tree needs a unit for its splits and one for its leaves, from half of them all. */
+const FEWEST_UNITS = 4;
+/** Noise favours cuts near the ends; in trials this share lowered both error and bias. */
+export const USUAL_BALANCE = 0.25;
+const BYTES_PER_LEAF = 24;
+
+export interface ForestPlan {
+  trees: number;
+  minLeaf: number;
+  mtry?: number;
+  maxDepth?: number;
+  /** The least share of its parent's rows that a child keeps. */
+  balance?: number;
+  /** Trees to a bag. */
+  bagSize?: number;
+}
+
+/** The rows that forests are grown on, and asked about. */
+export interface Ground {
+  runner: Runner;
+  sampling: Sampling;
+  binned: Binned & Edges;
+}
+
+export interface Lesson extends LinearScore<Float64Array> {
+  /** The rows to learn from; by default all. */
+  rows?: Int32Array;
+  /** 0 or 1. Each leaf then keeps `minLeaf` rows of each kind. */
+  kinds?: Float64Array;
+}
+
+export function usualMtry(columns: number): number {
+  return Math.min(columns, Math.ceil(Math.sqrt(columns)) + 20);
+}
+
+/** A grove's own rows, as its kernels need them. */
+export class Training {
+  readonly binned: Binned;
+  readonly weights: Float64Array;
+  readonly groups: Int32Array;
+  readonly units: number;
+
+  constructor(
+    { binned, sampling }: Pick<Ground, "binned" | "sampling">,
+    readonly rows: Int32Array,
+  ) {
+    const [clusters] = sampling.groupings;
+    const own = clusters && groupBy(rows.map((row) => clusters.ofRow[row]));
+    this.binned = rows.length === binned.rows ? binned : pickBinned(binned, rows);
+    this.weights = pick(sampling.weights, rows);
+    this.groups = own?.ofRow ?? sequence(rows.length);
+    this.units = own?.count ?? rows.length;
+  }
+
+  bins(call: EffectKernels): Bins {
+    return binsOf(call, this.binned);
+  }
+
+  sampler(call: EffectKernels, { key, bagSize, sampleSize }: Omit<Grove, "parts">): Sampler {
+    return call.bagSampler(this.groups, this.rows.length, key, bagSize, sampleSize);
+  }
+
+  /** The whole grove, ready to give weights. */
+  kept(call: EffectKernels, grove: Grove): KeptForest {
+    const { splits, leaves } = joinOutputs(
+      grove.parts.map(({ splits, leaves }) => ({ splits, leaves })),
+    );
+    const trees = call.ensemble(splits as Int32Array, splits.length, leaves as Float64Array, 2);
+    const count = grove.bagSize * sum(grove.parts.map(({ bags }) => bags));
+    return call.keptForest(trees, count, this.bins(call), this.weights, this.sampler(call, grove));
+  }
+}
+
+/** A grove before its trees are grown. */
+export class Planting {
+  readonly training: Training;
+  readonly grove: Omit<Grove, "parts">;
+  private readonly parts: { first: number; count: number }[];
+
+  /** `sampleSize` gives the units that each tree takes, which are at most half of them. */
+  constructor(
+    ground: Ground,
+    rows: Int32Array,
+    private readonly plan: ForestPlan,
+    stream: StreamPath,
+    sampleSize = (units: number) => units,
+  ) {
+    this.training = new Training(ground, rows);
+    const { units } = this.training;
+    if (units < FEWEST_UNITS) {
+      const noun = ground.sampling.groupings.length > 0 ? "cluster" : "row";
+      const message = `An honest forest would have only ${counted(units, noun)} to learn from, and it needs ${FEWEST_UNITS}. Add data.`;
+      throw new InputError("too-few-rows", message);
+    }
+    const { trees, bagSize = Math.ceil(Math.sqrt(trees / 5)) } = plan;
+    const key = ground.runner.numerics.core.key(stream);
+    this.grove = {
+      rows,
+      key,
+      bagSize,
+      sampleSize: Math.floor(Math.min(sampleSize(units), units / 2)),
+    };
+    this.parts = forestParts(Math.ceil(trees / bagSize), bagSize);
+  }
+
+  /** One piece of work for each part. `cost` is that of a row at a node, in columns. */
+  work(
+    cost: number,
+    bytes: number,
+    write: (
+      call: EffectKernels,
+      firstTree: number,
+      trees: number,
+    ) => ReturnType<EffectKernels["scoreForest"]>,
+  ): Work[] {
+    const { bagSize } = this.grove;
+    const { rows, codes } = this.training.binned;
+    const kept = (this.plan.trees * rows * BYTES_PER_LEAF) / (8 * this.plan.minLeaf);
+    return this.parts.map(({ first, count }) => {
+      const demand = {
+        milliseconds: (count * bagSize * rows * (cost + 4)) / 2e5,
+        bytes: bytes + kept + codes.length + 120 * rows + 45_000 * (codes.length / rows),
+      };
+      return recipe("effects", demand, (call) => write(call, first * bagSize, count * bagSize));
+    });
+  }
+
+  harvest(outputs: Output[]): Grove {
+    const parts = this.parts.map(({ first, count }, k) => ({
+      firstBag: first,
+      bags: count,
+      splits: outputs[k].splits as Int32Array,
+      leaves: outputs[k].leaves as Float64Array,
+    }));
+    return { ...this.grove, parts };
+  }
+}
+
+/** The score on some rows, less its overall solution, which keeps sums of squares precise. */
+function centreScore(score: LinearScore<Float64Array>, rows: Int32Array, weights: Float64Array) {
+  const [a, raw] = [pick(score.a, rows), pick(score.b, rows)];
+  const slope = dot(a, weights) / sum(weights) || 1;
+  const centre = dot(raw, weights) / sum(weights) / slope;
+  const b = tabulate(rows.length, (i) => raw[i] - centre * a[i]);
+  return {
+    a,
+    b,
+    centre,
+    rowVariance: dot(product(b, b), weights) / sum(weights) / (slope * slope),
+  };
+}
+
+/** One forest for each lesson, and the gains of its splits by column. All take the same draws. */
+export async function growForests(
+  ground: Ground,
+  lessons: Lesson[],
+  plan: ForestPlan,
+  stream: StreamPath,
+  stage: Stage,
+): Promise<{ surface: ForestSurface; importance: Output }[]> {
+  const { edges, edgeCounts, rows: size } = ground.binned;
+  const {
+    minLeaf,
+    mtry = usualMtry(edgeCounts.length),
+    maxDepth = UNLIMITED_DEPTH,
+    balance = USUAL_BALANCE,
+  } = plan;
+  const jobs = lessons.map((lesson) => {
+    const { rows = sequence(size) } = lesson;
+    const planting = new Planting(ground, rows, plan, stream);
+    const { training, grove } = planting;
+    const { a, b, ...scale } = centreScore(lesson, rows, training.weights);
+    const kinds = rows.map((row) => lesson.kinds?.[row] ?? 0);
+    const work = planting.work(mtry, 0, (call, firstTree, trees) => {
+      const [scores, shape] = [
+        call.scores(training.weights, a, b),
+        call.shape(mtry, minLeaf, maxDepth, balance, 0),
+      ];
+      return call.scoreForest(
+        training.bins(call),
+        training.sampler(call, grove),
+        scores,
+        kinds,
+        shape,
+        firstTree,
+        trees,
+      );
+    });
+    return { planting, scale, work };
+  });
+  const outputs = await ground.runner.runEach(
+    stage,
+    jobs.map(({ work }) => work),
+  );
+  return jobs.map(({ planting, scale }, k) => ({
+    surface: {
+      type: "forest",
+      edges,
+      edgeCounts,
+      groves: [planting.harvest(outputs[k])],
+      ...scale,
+    },
+    importance: joinOutputs(outputs[k].map(({ importance }) => ({ importance }))),
+  }));
+}
+
+/** The same trees, with this score in their leaves. */
+export async function fillLeaves(
+  ground: Ground,
+  groves: Grove[],
+  score: LinearScore<Float64Array>,
+): Promise<ForestSurface> {
+  const { edges, edgeCounts, rows: size } = ground.binned;
+  const { a, b, ...scale } = centreScore(score, sequence(size), ground.sampling.weights);
+  const work = groves.map((grove) => {
+    const training = new Training(ground, grove.rows);
+    const [ownA, ownB] = [pick(a, grove.rows), pick(b, grove.rows)];
+    return grove.parts.map(({ firstBag, bags, splits, leaves }) => {
+      const demand = {
+        milliseconds: (bags * grove.bagSize * size) / 2e5,
+        bytes: 2 * leaves.byteLength + size * (edgeCounts.length + 40),
+      };
+      return recipe("effects", demand, (call) => {
+        const [trees, scores] = [
+          call.ensemble(splits, splits.length, leaves, 2),
+          call.scores(training.weights, ownA, ownB),
+        ];
+        return call.refilledForest(
+          trees,
+          training.bins(call),
+          training.sampler(call, grove),
+          scores,
+          firstBag * grove.bagSize,
+        );
+      });
+    });
+  });
+  const outputs = await ground.runner.runEach({ name: "effects", until: 0 }, work);
+  const filled = groves.map((grove, k) => ({
+    ...grove,
+    parts: grove.parts.map((part, j) => ({ ...part, ...outputs[k][j] })),
+  }));
+  return { type: "forest", edges, edgeCounts, groves: filled, ...scale };
+}

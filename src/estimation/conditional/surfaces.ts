@@ -1,0 +1,247 @@
+// The last stage of every conditional method: a function of the modifiers, learned from scores.
+
+import { InputError } from "../../base/errors.js";
+import { STREAMS } from "../../base/streams.js";
+import { combine, filled, product, scatter, tabulate } from "../../base/vectors.js";
+import type { Features } from "../../data/features.js";
+import type { Sample } from "../../data/sample.js";
+import { selectSources } from "../../data/selection.js";
+import type { Member } from "../../engine/models/model.js";
+import { predictMixture } from "../../engine/models/predict.js";
+import { train } from "../../engine/models/train.js";
+import type { Runner, Stage } from "../../engine/runner.js";
+import type { Study } from "../../engine/study.js";
+import { binLike } from "../../learners/bins.js";
+import type { ModelFacts } from "../../learners/kernel.js";
+import { kernelOf } from "../../learners/run.js";
+import { membersOf } from "../../learners/specs.js";
+import { describeImportance } from "../../learners/trees.js";
+import type { LearnerSpec } from "../../learners/types.js";
+import { type ForestPlan, type Ground, growForests, type Lesson } from "./forest.js";
+import { forestAt, forestOutOfBag } from "./little-bags.js";
+import { project, varianceAlong } from "./projection.js";
+import type { Curve, ForestSurface, LearnerSurface, Surface } from "./state.js";
+
+/** An honest forest here has little bags, and may have more to its plan than the learner does. */
+export type EffectLearner = LearnerSpec &
+  Partial<ForestPlan> & {
+    /** Fitted first, so that the forest learns only what is left. Forests are flat at the data's edges. */
+    trend?: LearnerSpec;
+  };
+
+/** The second index of a surface's stream. Add new ones, and never renumber. */
+export const PURPOSES = {
+  effect: 0,
+  validation: 1,
+  support: 2,
+  spread: 3,
+  compliance: 4,
+  importance: 5,
+  trend: 6,
+} as const;
+
+export interface Learned {
+  surface: Surface;
+  importance?: ModelFacts["importance"];
+}
+
+/** The score of a plain regression on `values`. */
+export function meanOf(values: Float64Array): Lesson {
+  return { a: filled(values.length, 1), b: values };
+}
+
+export function requireEffectLearner(learner: LearnerSpec): void {
+  for (const member of membersOf(learner)) {
+    const flaw =
+      (["precomputed", "quantileRegression", "screenedSuperLearner"].includes(member.type) &&
+        member.type) ||
+      ("offset" in member && "an offset") ||
+      ("keepRows" in member && member.keepRows && "keepRows") ||
+      ("family" in member && member.family !== "gaussian" && `the ${member.family} family`);
+    if (!flaw) continue;
+    const message = `effectLearner regresses scores on the modifiers, so it cannot use ${flaw}. Choose a plain learner of a mean.`;
+    throw new InputError("bad-learner", message);
+  }
+}
+
+/** Learns surfaces on some of a study's features. */
+export class Surfaces {
+  private readonly grounds = new Map<Features, Ground>();
+
+  constructor(
+    readonly study: Study,
+    readonly features: Features,
+  ) {}
+
+  async ground(columns?: string[]): Promise<Ground> {
+    const { runner, sample } = this.study;
+    const features = selectSources(this.features, columns);
+    const known = this.grounds.get(features);
+    const ground = known ?? {
+      runner,
+      sampling: sample,
+      binned: await binLike(runner.workspace, features),
+    };
+    this.grounds.set(features, ground);
+    return ground;
+  }
+
+  async learn(
+    learner: EffectLearner,
+    lessons: Lesson[],
+    purpose: keyof typeof PURPOSES,
+    until: number,
+  ): Promise<Learned[]> {
+    const { runner, sample, options } = this.study;
+    if (learner.trend)
+      return this.learnAroundTrend(learner, learner.trend, lessons, purpose, until);
+    const stream = [options.seed, STREAMS.effects, PURPOSES[purpose]];
+    const own = selectSources(
+      this.features,
+      "columns" in learner ? (learner.columns as string[]) : undefined,
+    );
+    if (learner.type === "forest" && learner.honest && own.columns.length > 0) {
+      const { columns } = learner;
+      kernelOf(learner).check?.(learner, own);
+      const grown = await growForests(await this.ground(columns), lessons, learner, stream, {
+        name: "effects",
+        until,
+      });
+      return grown.map(({ surface, importance }) => ({
+        surface: { ...surface, ...(columns && { columns }) },
+        ...describeImportance(importance, own),
+      }));
+    }
+    // With weights a, regressing b / a minimises E[θ²a − 2θb].
+    const regressions = lessons.map((lesson) => {
+      const { a, b } = lesson;
+      const weights = weightsOn(sample, lesson).map((weight, i) => weight * a[i]);
+      const target = tabulate(sample.size, (i) => (weights[i] > 0 ? b[i] / a[i] : 0));
+      return { name: "the effect", learner, features: this.features, target, weights };
+    });
+    const { parts } = await train(runner, sample, regressions, stream, until);
+    const learned: Learned[] = [];
+    for (const [k, members] of parts.entries()) {
+      const surface: LearnerSurface = { type: "learner", members };
+      if (learner.type === "ols") {
+        const sampling = { weights: weightsOn(sample, lessons[k]), groupings: sample.groupings };
+        const design = await termsOf(runner, members[0], this.features);
+        surface.covariance = project(runner.numerics, sampling, design, lessons[k]).covariance;
+      }
+      learned.push({ surface });
+    }
+    return learned;
+  }
+
+  private async learnAroundTrend(
+    learner: EffectLearner,
+    trendLearner: LearnerSpec,
+    lessons: Lesson[],
+    purpose: keyof typeof PURPOSES,
+    until: number,
+  ): Promise<Learned[]> {
+    const trends = await this.fit(trendLearner, lessons, "trend", 0);
+    const rests = lessons.map((lesson, k) => ({
+      ...lesson,
+      b: combine([lesson.b, product(lesson.a, trends[k].estimate)], [1, -1]),
+    }));
+    const learned = await this.learn({ ...learner, trend: undefined }, rests, purpose, until);
+    return learned.map((own, k) => ({
+      ...own,
+      surface: { ...own.surface, trend: (trends[k].surface as LearnerSurface).members },
+    }));
+  }
+
+  /** At the study's own rows; for a forest, out of bag. */
+  async fitted(surface: Surface, until: number): Promise<Curve> {
+    const stage = { name: "effects", until };
+    if (surface.type !== "forest")
+      return evaluate(this.study.runner, surface, this.features, stage);
+    const curve = await forestOutOfBag(await this.ground(surface.columns), surface, stage);
+    return withTrend(this.study.runner, surface, this.features, curve);
+  }
+
+  /** Both steps, for each lesson. */
+  async fit(
+    learner: EffectLearner,
+    lessons: Lesson[],
+    purpose: keyof typeof PURPOSES,
+    until: number,
+  ): Promise<(Learned & Curve)[]> {
+    const { runner } = this.study;
+    const learned = await this.learn(learner, lessons, purpose, runner.partWay(until, 0.8));
+    const fits: (Learned & Curve)[] = [];
+    for (const own of learned) {
+      const share = 1 / (learned.length - fits.length);
+      fits.push({ ...own, ...(await this.fitted(own.surface, runner.partWay(until, share))) });
+    }
+    return fits;
+  }
+}
+
+function weightsOn({ weights, size }: Sample, { rows }: Lesson): Float64Array {
+  return rows
+    ? scatter(
+        Array.from(rows, (row) => weights[row]),
+        rows,
+        new Float64Array(size),
+      )
+    : weights;
+}
+
+/** At new rows. */
+export async function evaluate(
+  runner: Runner,
+  surface: Surface,
+  features: Features,
+  stage: Stage,
+): Promise<Curve> {
+  if (surface.type === "forest") {
+    const binned = await binLike(
+      runner.workspace,
+      selectSources(features, surface.columns),
+      surface,
+    );
+    return withTrend(runner, surface, features, await forestAt(runner, surface, binned, stage));
+  }
+  const { members, covariance } = surface;
+  const estimate = await predictMixture(
+    { target: "the effect" },
+    members,
+    features,
+    runner.workspace,
+  );
+  if (!covariance) return { estimate };
+  return {
+    estimate,
+    variance: varianceAlong(await termsOf(runner, members[0], features), covariance),
+  };
+}
+
+async function withTrend(
+  { workspace }: Runner,
+  { trend }: ForestSurface,
+  features: Features,
+  curve: Curve,
+): Promise<Curve> {
+  if (!trend) return curve;
+  const own = await predictMixture({ target: "the effect" }, trend, features, workspace);
+  return { ...curve, estimate: combine([curve.estimate, own], [1, 1]) };
+}
+
+/** The terms of a linear model, each as its prediction when that coefficient alone is 1. */
+async function termsOf(
+  runner: Runner,
+  member: Member,
+  features: Features,
+): Promise<Float64Array[]> {
+  const { parameters } = member as Extract<Member, { parameters: unknown }>;
+  if (parameters.constant) return [filled(features.rows, 1)];
+  const terms: Float64Array[] = [];
+  for (const j of parameters.coefficients.keys()) {
+    const coefficients = tabulate(parameters.coefficients.length, (k) => Number(j === k));
+    const alone = { ...member, parameters: { ...parameters, coefficients } };
+    terms.push(await predictMixture({ target: "the effect" }, [alone], features, runner.workspace));
+  }
+  return terms;
+}

@@ -1,0 +1,105 @@
+// Whole analyses again under other weights, for the bootstrap and the jackknife.
+
+import { InputError } from "../../base/errors.js";
+import { STREAMS } from "../../base/streams.js";
+import { product, tabulate } from "../../base/vectors.js";
+import type { Sampling } from "../../data/clusters.js";
+import type { Arm } from "../../data/variables.js";
+import type { Nuisance } from "../../engine/crossfit/nuisance.js";
+import { Repeat } from "../../engine/repeat.js";
+import { derivedTargets, type Study } from "../../engine/study.js";
+import type { StreamPath } from "../../wasm/numerics.js";
+
+/** Refits are made this many at a time, which keeps the threads busy and their predictions small. */
+const BATCH = 25;
+const MOST_REDRAWS = 20;
+
+export interface Refits {
+  count: number;
+  /** How often each row counts in refit k. */
+  timesOf(k: number): Float64Array;
+  stream: StreamPath;
+  until: number;
+}
+
+export function reweighted({ weights, groupings }: Sampling, times: Float64Array): Sampling {
+  return { weights: product(weights, times), groupings };
+}
+
+/** Rows keep their folds, so that no copy of a row trains its own model. */
+export async function refitEach<Answer>(
+  study: Study,
+  { folds, stacks }: Repeat,
+  { count, timesOf, stream, until }: Refits,
+  solve: (repeat: Repeat, sampling: Sampling) => Promise<Answer>,
+): Promise<Answer[]> {
+  const nuisances = [...stacks.keys()];
+  const isDerived = (nuisance: Nuisance) => nuisance.derivedFrom !== undefined;
+  const waves = [nuisances.filter((own) => !isDerived(own)), nuisances.filter(isDerived)];
+  const answers: Answer[] = [];
+  while (answers.length < count) {
+    const left = count - answers.length;
+    const batch = Array.from({ length: Math.min(BATCH, left) }, (_, k) => ({
+      position: answers.length + k,
+      times: timesOf(answers.length + k),
+      repeat: new Repeat(folds),
+    }));
+    const reached = study.runner.partWay(until, batch.length / left);
+    for (const wave of waves.filter((own) => own.length > 0)) {
+      const requests = batch.flatMap(({ position, times, repeat }) =>
+        wave.map((nuisance) => {
+          const { nuisance: own = nuisance, targets } = derivedTargets(repeat, nuisance);
+          return {
+            nuisance: { ...own, weights: product(own.weights, times) },
+            folds,
+            targets,
+            inSample: nuisances.some(({ derivedFrom }) => derivedFrom === nuisance),
+            stream: [...stream, position, nuisances.indexOf(nuisance)],
+          };
+        }),
+      );
+      const fitted = await study.fitRequests(requests, reached);
+      for (const [k, stack] of fitted.entries())
+        batch[Math.floor(k / wave.length)].repeat.stacks.set(wave[k % wave.length], stack);
+    }
+    for (const { repeat, times } of batch)
+      answers.push(await solve(repeat, reweighted(study.sample, times)));
+  }
+  return answers;
+}
+
+/** Resamples rows or clusters. A draw is made again if some fold could not learn an arm from it. */
+export function bootstrapTimes(
+  { sample, options, runner }: Study,
+  arms: Arm[],
+  position: number,
+  folds?: Repeat["folds"],
+): Refits["timesOf"] {
+  if (sample.groupings.length > 1) {
+    const message =
+      "The bootstrap resamples one kind of cluster. Name one cluster column, or do without it.";
+    throw new InputError("bad-option", message);
+  }
+  const [clusters] = sample.groupings;
+  const units = clusters?.count ?? sample.size;
+  const ofRow = folds?.ofRow ?? new Int32Array(sample.size);
+  const canTrain = (times: Float64Array) =>
+    arms.every(
+      ({ values }) =>
+        new Set(ofRow.filter((_, i) => values[i] * times[i] > 0)).size >=
+        Math.min(folds?.count ?? 1, 2),
+    );
+  return (draw) => {
+    for (let attempt = 0; attempt < MOST_REDRAWS; attempt++) {
+      const stream = [options.seed, STREAMS.bootstrap, position, draw, -1 - attempt];
+      const counts = new Float64Array(units);
+      for (const pick of runner.numerics.uniform(stream, units)) counts[Math.floor(pick * units)]++;
+      const times = tabulate(sample.size, (i) => counts[clusters?.ofRow[i] ?? i]);
+      if (canTrain(times)) return times;
+    }
+    throw new InputError(
+      "too-few-in-arm",
+      "An arm is too small to resample. Add data, or do without the bootstrap.",
+    );
+  };
+}

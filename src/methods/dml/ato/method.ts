@@ -1,0 +1,53 @@
+import type { OptionsOf } from "../../../base/options.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import { readTwoArms, readVariable } from "../../../data/variables.js";
+import { AVERAGE } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import {
+  controlOption,
+  linearOptions,
+  roleOptions,
+  studyOptions,
+} from "../../../engine/options.js";
+import { estimateLinear } from "../../../estimation/linear/estimate.js";
+import { partialOut } from "../../../estimation/linear/model.js";
+
+export const atoMethod = defineMethod({
+  name: "ato",
+  family: "dml",
+  status: "stable",
+  summary:
+    "The average effect where the arms overlap, weighting rows by how open their treatment was.",
+  guide: { question: AVERAGE, title: "Where the groups are alike" },
+  citation: "Li, Morgan and Zaslavsky (2018), Balancing covariates via propensity score weighting",
+  options: { ...roleOptions, control: controlOption, ...linearOptions, ...studyOptions },
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const arms = readTwoArms(sample, options.treatment, "Treatment", options.control);
+    // The slope of the outcome's residual on the treatment's is E[π(1 − π)·effect] / E[π(1 − π)].
+    return estimateLinear(study, {
+      outcome: partialOut(study, "outcome", outcome),
+      treatments: [partialOut(study, "treatment", arms[1])],
+      terms: ["ATO"],
+      arms,
+    });
+  },
+});
+
+export type AtoOptions = OptionsOf<typeof atoMethod.options>;
+export type AtoResult = ResultOf<
+  typeof atoMethod,
+  "influence" | "riesz" | "rieszScore" | "residual"
+>;
+
+/** The overlap-weighted average effect, with weights π(1 − π). */
+export function ato<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<AtoOptions, Table, Name>,
+): Promise<AtoResult> {
+  return runMethod(atoMethod, data, options);
+}

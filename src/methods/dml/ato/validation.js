@@ -1,0 +1,3 @@
+import { ownDesign } from "../../../../bench/validation/common.js";
+
+export const ato = [ownDesign("ato")];

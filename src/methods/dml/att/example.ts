@@ -1,0 +1,8 @@
+import { average, type Design } from "../../../engine/example.js";
+import { effectAt, interaction } from "../shared/example.js";
+
+/** Half of all rows are treated, each with chance expit(u). */
+export const example: Design = (dice) => ({
+  ...interaction(dice),
+  truth: average((u) => effectAt(dice, u) * dice.math.expit(u), -2, 2) / 0.5,
+});

@@ -1,0 +1,58 @@
+import type { OptionsOf } from "../../../base/options.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import { readTwoArms, readVariable } from "../../../data/variables.js";
+import { AVERAGE } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { estimateFromArms } from "../../../estimation/arms/estimate.js";
+import { armMean } from "../../../estimation/arms/scores.js";
+import { armOptions, CALIBRATED_DML } from "../shared/common.js";
+
+export const attMethod = defineMethod({
+  name: "att",
+  family: "dml",
+  status: "stable",
+  summary: "The average effect of a treatment on those who got it.",
+  guide: {
+    question: AVERAGE,
+    title: "On those who got it",
+  },
+  citation: CALIBRATED_DML,
+  options: armOptions,
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const [control, treated] = readTwoArms(sample, options.treatment, "Treatment", options.control);
+    const untreated = armMean("outcome", outcome, control);
+    return estimateFromArms(study, {
+      outcome,
+      assignment: "treatment",
+      arms: [control, treated],
+      population: treated,
+      // Y − Y(0) is the effect for the treated and zero for the rest: E[Y − Y(0)] = ATT · P(treated).
+      estimands: [
+        {
+          term: "ATT",
+          score: (value) => ({ a: value(treated), b: value(outcome) - value(untreated) }),
+        },
+      ],
+      overlapRemedy: () => "Find controls that resemble these treated rows, or use ato.",
+    });
+  },
+});
+
+export type AttOptions = OptionsOf<typeof attMethod.options>;
+export type AttResult = ResultOf<
+  typeof attMethod,
+  "influence" | "riesz" | "rieszScore" | "residual"
+>;
+
+/** The average effect on the treated, E[Y(1) − Y(0) | treated]. */
+export function att<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<AttOptions, Table, Name>,
+): Promise<AttResult> {
+  return runMethod(attMethod, data, options);
+}

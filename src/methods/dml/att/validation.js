@@ -1,0 +1,3 @@
+import { doublyRobust, withDefaults } from "../shared/validation.js";
+
+export const att = [...doublyRobust("att", [0.02, 0.035]), withDefaults("att")];

@@ -1,0 +1,11 @@
+import { assuming, ifUnconfounded, UNCONFOUNDED } from "../../../view/assumptions.js";
+import { usualEffect, withDoubt } from "../../../view/sentences.js";
+import type { View } from "../../../view/view.js";
+import type { AttResult } from "./method.js";
+
+export const view: View<AttResult> = {
+  question: "Average effect of {treatment} on {outcome}, among the treated",
+  answer: withDoubt(usualEffect),
+  condition: ifUnconfounded(),
+  assumptions: assuming([UNCONFOUNDED, "Every treated row has untreated rows that are like it."]),
+};

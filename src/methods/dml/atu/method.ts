@@ -1,0 +1,59 @@
+import type { OptionsOf } from "../../../base/options.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import { readTwoArms, readVariable } from "../../../data/variables.js";
+import { AVERAGE } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { estimateFromArms } from "../../../estimation/arms/estimate.js";
+import { armMean } from "../../../estimation/arms/scores.js";
+import { armOptions, CALIBRATED_DML } from "../shared/common.js";
+
+export const atuMethod = defineMethod({
+  name: "atu",
+  family: "dml",
+  status: "stable",
+  summary: "The average effect that a treatment would have on those who did not get it.",
+  guide: {
+    question: AVERAGE,
+    title: "On those who did not",
+  },
+  citation: CALIBRATED_DML,
+  options: armOptions,
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const [control, treated] = readTwoArms(sample, options.treatment, "Treatment", options.control);
+    const ifTreated = armMean("outcome", outcome, treated);
+    return estimateFromArms(study, {
+      outcome,
+      assignment: "treatment",
+      arms: [control, treated],
+      population: control,
+      // Y(1) − Y is the effect for the untreated and zero for the rest.
+      estimands: [
+        {
+          term: "ATU",
+          score: (value) => ({ a: value(control), b: value(ifTreated) - value(outcome) }),
+        },
+      ],
+      overlapRemedy: () =>
+        "Find treated rows that resemble these controls, or use ato, which uses overlap weights.",
+    });
+  },
+});
+
+export type AtuOptions = OptionsOf<typeof atuMethod.options>;
+export type AtuResult = ResultOf<
+  typeof atuMethod,
+  "influence" | "riesz" | "rieszScore" | "residual"
+>;
+
+/** The average effect on the untreated, E[Y(1) − Y(0) | untreated]. */
+export function atu<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<AtuOptions, Table, Name>,
+): Promise<AtuResult> {
+  return runMethod(atuMethod, data, options);
+}

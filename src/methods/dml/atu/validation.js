@@ -1,0 +1,3 @@
+import { doublyRobust, withDefaults } from "../shared/validation.js";
+
+export const atu = [...doublyRobust("atu", [0.02, 0.035]), withDefaults("atu")];

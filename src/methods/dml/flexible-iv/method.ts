@@ -1,0 +1,73 @@
+import { defaulted, flag, type OptionsOf } from "../../../base/options.js";
+import type { ForTable } from "../../../data/column-names.js";
+import { withLeading } from "../../../data/selection.js";
+import type { Data } from "../../../data/table.js";
+import { readVariable } from "../../../data/variables.js";
+import { INSTRUMENT } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { roleOptions } from "../../../engine/options.js";
+import { estimateLinear } from "../../../estimation/linear/estimate.js";
+import { partialOut } from "../../../estimation/linear/model.js";
+import { readIndependent } from "../../../estimation/linear/variables.js";
+import { DDML, instrumentsOption, partialOptions } from "../shared/common.js";
+
+export const flexibleIvMethod = defineMethod({
+  name: "flexibleIv",
+  family: "dml",
+  status: "stable",
+  summary:
+    "The effect of a unit more of a confounded treatment, with the best instrument learned from many.",
+  guide: {
+    question: INSTRUMENT,
+    title: "Many instruments",
+  },
+  citation: DDML,
+  options: {
+    ...partialOptions,
+    treatment: roleOptions.treatment,
+    instrument: instrumentsOption,
+    iterated: defaulted(
+      flag,
+      true,
+      "Learns E[treatment | covariates] from the fitted first stage, and not from the treatment itself.",
+    ),
+  },
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const treatment = readVariable(sample, options.treatment, "Treatment");
+    const instruments = readIndependent(study, options.instrument, "Instrument");
+    const direct = { ...study.regress("treatment", treatment), isOnlyOne: false };
+    const firstStage = {
+      ...direct,
+      name: `${treatment.name} | instruments`,
+      features: withLeading(instruments, study.features),
+    };
+    // Regressing the first stage's own fit on X makes their difference mean-independent of X in sample.
+    const iterated = { ...direct, name: `${treatment.name}, iterated`, derivedFrom: firstStage };
+    const nuisance = options.iterated ? iterated : direct;
+    return estimateLinear(study, {
+      outcome: partialOut(study, "outcome", outcome),
+      treatments: [{ name: treatment.name, minuend: treatment.values, nuisance }],
+      instruments: [{ name: firstStage.name, minuend: firstStage, nuisance }],
+      learnedFrom: {
+        given: instruments.map((own) => partialOut(study, "instrument", own)),
+        firstStage,
+        direct,
+      },
+    });
+  },
+});
+
+export type FlexibleIvOptions = OptionsOf<typeof flexibleIvMethod.options>;
+export type FlexibleIvResult = ResultOf<typeof flexibleIvMethod, "influence">;
+
+/** θ in Y = θ·D + g(X) + U with E[U | Z, X] = 0, using E[D | Z, X] − E[D | X] as the instrument. */
+export function flexibleIv<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<FlexibleIvOptions, Table, Name>,
+): Promise<FlexibleIvResult> {
+  return runMethod(flexibleIvMethod, data, options);
+}

@@ -1,0 +1,75 @@
+import { type OptionsOf, required } from "../../../base/options.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import { readDose, readLevels, readVariable } from "../../../data/variables.js";
+import { DOSE } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { calibrationOptions, roleOptions, studyOptions } from "../../../engine/options.js";
+import { estimateFunctional } from "../../../estimation/functional/estimate.js";
+import { learnByArm, learnByDose } from "../../../estimation/functional/nuisances.js";
+import {
+  armPoints,
+  dosePoints,
+  functionalKind,
+  movesDose,
+  termOf,
+} from "../../../estimation/functional/points.js";
+import { CALIBRATED_DML } from "../shared/common.js";
+
+export const linearFunctionalMethod = defineMethod({
+  name: "linearFunctional",
+  family: "dml",
+  status: "stable",
+  summary: "The value of a policy, the effect of shifting a dose, or an average derivative.",
+  guide: {
+    question: DOSE,
+    title: "A shift, a curved slope or a rule",
+  },
+  citation: CALIBRATED_DML,
+  options: {
+    ...roleOptions,
+    functional: required(functionalKind, "What to estimate."),
+    ...calibrationOptions,
+    ...studyOptions,
+  },
+
+  estimate(study) {
+    const { sample, options } = study;
+    const { functional } = options;
+    const term = termOf(functional);
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    if (movesDose(functional)) {
+      const dose = readDose(sample, options.treatment);
+      const points = dosePoints(sample, functional, dose);
+      return estimateFunctional(study, {
+        term,
+        outcome,
+        points,
+        nuisances: learnByDose(study, outcome, dose, points),
+      });
+    }
+    const arms = readLevels(sample, options.treatment);
+    const points = armPoints(sample, functional, arms);
+    return estimateFunctional(study, {
+      term,
+      outcome,
+      points,
+      nuisances: learnByArm(study, outcome, arms, points),
+    });
+  },
+});
+
+export type LinearFunctionalOptions = OptionsOf<typeof linearFunctionalMethod.options>;
+export type LinearFunctionalResult = ResultOf<
+  typeof linearFunctionalMethod,
+  "outcome" | "influence" | "riesz" | "rieszScore" | "residual"
+>;
+
+/** The mean of Σₖ weightₖ · E[Y | treatmentₖ, X], for treatments that the functional names. */
+export function linearFunctional<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<LinearFunctionalOptions, Table, Name>,
+): Promise<LinearFunctionalResult> {
+  return runMethod(linearFunctionalMethod, data, options);
+}

@@ -1,0 +1,47 @@
+import type { OptionsOf } from "../../../base/options.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import { readVariable } from "../../../data/variables.js";
+import { INSTRUMENT } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { estimateLinear } from "../../../estimation/linear/estimate.js";
+import { partialOut } from "../../../estimation/linear/model.js";
+import { readIndependent } from "../../../estimation/linear/variables.js";
+import { DDML, instrumentsOption, partialOptions } from "../shared/common.js";
+
+export const partiallyLinearIvMethod = defineMethod({
+  name: "partiallyLinearIv",
+  family: "dml",
+  status: "stable",
+  summary: "The effect of a unit more of confounded treatments, from one or several instruments.",
+  guide: {
+    question: INSTRUMENT,
+    title: "A dose, or a few instruments",
+  },
+  citation: DDML,
+  options: { ...partialOptions, instrument: instrumentsOption },
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const treatments = readIndependent(study, options.treatment, "Treatment");
+    const instruments = readIndependent(study, options.instrument, "Instrument");
+    return estimateLinear(study, {
+      outcome: partialOut(study, "outcome", outcome),
+      treatments: treatments.map((treatment) => partialOut(study, "treatment", treatment)),
+      instruments: instruments.map((instrument) => partialOut(study, "instrument", instrument)),
+    });
+  },
+});
+
+export type PartiallyLinearIvOptions = OptionsOf<typeof partiallyLinearIvMethod.options>;
+export type PartiallyLinearIvResult = ResultOf<typeof partiallyLinearIvMethod, "influence">;
+
+/** θ in Y = θ·D + g(X) + U, where U is uncorrelated with the instruments given X. */
+export function partiallyLinearIv<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<PartiallyLinearIvOptions, Table, Name>,
+): Promise<PartiallyLinearIvResult> {
+  return runMethod(partiallyLinearIvMethod, data, options);
+}

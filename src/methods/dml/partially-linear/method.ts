@@ -1,0 +1,46 @@
+import type { OptionsOf } from "../../../base/options.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import { armsIfTwoValued, readVariable } from "../../../data/variables.js";
+import { DOSE } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { estimateLinear } from "../../../estimation/linear/estimate.js";
+import { partialOut } from "../../../estimation/linear/model.js";
+import { readIndependent } from "../../../estimation/linear/variables.js";
+import { DDML, partialOptions } from "../shared/common.js";
+
+export const partiallyLinearMethod = defineMethod({
+  name: "partiallyLinear",
+  family: "dml",
+  status: "stable",
+  summary: "The effect of a unit more of one or several treatments, with flexible covariates.",
+  guide: { question: DOSE, title: "One slope" },
+  citation: DDML,
+  options: partialOptions,
+
+  estimate(study) {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const treatments = readIndependent(study, options.treatment, "Treatment");
+    return estimateLinear(study, {
+      outcome: partialOut(study, "outcome", outcome),
+      treatments: treatments.map((treatment) => partialOut(study, "treatment", treatment)),
+      arms: treatments.length === 1 ? armsIfTwoValued(sample, treatments[0]) : [],
+    });
+  },
+});
+
+export type PartiallyLinearOptions = OptionsOf<typeof partiallyLinearMethod.options>;
+export type PartiallyLinearResult = ResultOf<
+  typeof partiallyLinearMethod,
+  "influence" | "riesz" | "rieszScore" | "residual"
+>;
+
+/** θ in Y = θ·D + g(X) + noise (Robinson 1988). */
+export function partiallyLinear<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<PartiallyLinearOptions, Table, Name>,
+): Promise<PartiallyLinearResult> {
+  return runMethod(partiallyLinearMethod, data, options);
+}

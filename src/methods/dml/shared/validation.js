@@ -1,0 +1,69 @@
+import * as orthogon from "orthogon";
+import { precomputed } from "orthogon";
+import { simulate } from "orthogon/simulate";
+import { HONEST } from "../../../../bench/validation/common.js";
+
+const expit = (x) => 1 / (1 + Math.exp(-x));
+
+/** Besides the design's columns, predictions that rank rows correctly but are shrunk by half. */
+async function sample(method, seed) {
+  const { data, options, truth } = await simulate(method, { n: 2000, seed });
+  const product = data.w1.map((w1, i) => w1 * data.w2[i]);
+  const shrunk = (shift) => data.w1.map((w1, i) => expit((shift - w1 + 2 * product[i]) / 2));
+  return {
+    data: { ...data, product, pi: shrunk(0), mu0: shrunk(0), mu1: shrunk(0.2) },
+    options,
+    truth,
+  };
+}
+
+function scenario(method, name, settings, bounds) {
+  return {
+    name,
+    replicates: 400,
+    bounds,
+    async run(seed) {
+      const { data, options, truth } = await sample(
+        method === "linearFunctional" ? "ate" : method,
+        seed,
+      );
+      const all = { ...options, ...settings, draws: 200, seed, workers: 1 };
+      const { estimates, diagnostics } = await orthogon[method](data, all);
+      return { truth, calibrated: estimates[0], AIPW: diagnostics.calibration.uncalibrated[0] };
+    },
+  };
+}
+
+/** `spread` brackets the standard deviation; `shared` goes to every scenario. */
+export function doublyRobust(method, spread, shared) {
+  const robust = { calibrated: { bias: [-0.01, 0.01], SD: spread, coverage: [0.87, 1] } };
+  const fooled = { AIPW: { bias: [0.08, 1] } };
+  return [
+    scenario(
+      method,
+      "Shrunk propensity, wrong outcome model",
+      { ...shared, learners: { treatment: precomputed("pi"), outcome: "glm" } },
+      { ...robust, ...fooled },
+    ),
+    scenario(
+      method,
+      "Shrunk outcome model, wrong propensity",
+      { ...shared, learners: { treatment: "glm", outcome: precomputed({ 0: "mu0", 1: "mu1" }) } },
+      { ...robust, ...fooled },
+    ),
+    scenario(
+      method,
+      "Both logistic models right",
+      { ...shared, learner: "glm", covariates: ["w1", "w2", "product"] },
+      { calibrated: { bias: [-0.005, 0.005], ...HONEST }, AIPW: HONEST },
+    ),
+  ];
+}
+
+export const withDefaults = (method) =>
+  scenario(
+    method,
+    "Default learners",
+    {},
+    { calibrated: { bias: [-0.01, 0.01], ...HONEST }, AIPW: {} },
+  );

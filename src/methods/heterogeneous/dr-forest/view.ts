@@ -1,0 +1,17 @@
+import { assuming, IGNORABLE, ifUnconfounded, SMOOTH_EFFECT } from "../../../view/assumptions.js";
+import { usualEffect, withDoubt } from "../../../view/sentences.js";
+import type { View } from "../../../view/view.js";
+import { heterogeneity } from "../shared/view.js";
+import type { DrForestResult } from "./method.js";
+
+export const view: View<DrForestResult> = {
+  question: "How the effect of {treatment} on {outcome} varies",
+  answer: withDoubt(usualEffect),
+  condition: ifUnconfounded(),
+  assumptions: assuming([
+    ...IGNORABLE,
+    "Near each row, {outcome} is close to linear in a few of the covariates.",
+    SMOOTH_EFFECT,
+  ]),
+  findings: [heterogeneity],
+};

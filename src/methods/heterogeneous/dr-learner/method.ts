@@ -1,0 +1,85 @@
+import { choice, defaulted, type OptionsOf } from "../../../base/options.js";
+import { product, tabulate } from "../../../base/vectors.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import { readTwoArms, readVariable } from "../../../data/variables.js";
+import type { Findings } from "../../../engine/findings.js";
+import { WHO } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { Assignment, averageByArm } from "../../../estimation/arms/assignment.js";
+import { conclude } from "../../../estimation/conditional/conclusion.js";
+import type { ConditionalDiagnostics } from "../../../estimation/conditional/diagnostics.js";
+import { Modifiers } from "../../../estimation/conditional/modifiers.js";
+import { meanOf } from "../../../estimation/conditional/surfaces.js";
+import { conditionalOptions, effectLearnerOption } from "../shared/common.js";
+
+export const drLearnerMethod = defineMethod({
+  name: "drLearner",
+  family: "heterogeneous",
+  status: "stable",
+  summary: "Who benefits: any learner, on doubly robust scores.",
+  guide: {
+    question: WHO,
+    title: "With a model of my choice",
+  },
+  citation:
+    "Kennedy (2023), Towards optimal doubly robust estimation of heterogeneous causal effects",
+  options: {
+    ...conditionalOptions,
+    effectLearner: effectLearnerOption(1000),
+    loss: defaulted(
+      choice("dr", "r"),
+      "dr",
+      "The scores' squared error, or the R-learner's loss, which suits poor overlap.",
+    ),
+  },
+  async estimate(study): Promise<Findings<ConditionalDiagnostics>> {
+    const { sample, options } = study;
+    const outcome = readVariable(sample, options.outcome, "Outcome");
+    const arms = readTwoArms(sample, options.treatment, "Treatment", options.control);
+    const modifiers = new Modifiers(study);
+    const assignment = new Assignment(study, outcome, arms);
+    const {
+      findings,
+      repeats,
+      fits: [untreated, treated],
+    } = await averageByArm(assignment, 0.6);
+
+    // The R-learner (Nie and Wager 2021) regresses the outcome's residual on the treatment's.
+    const [chance, w] = [assignment.learned(repeats), assignment.residual(repeats)];
+    const y = tabulate(
+      sample.size,
+      (i) => outcome.values[i] - chance[i] * treated[i] - (1 - chance[i]) * untreated[i],
+    );
+    const lesson =
+      options.loss === "r" ? { a: product(w, w), b: product(w, y) } : meanOf(findings.scores[0]);
+
+    const learner = options.effectLearner;
+    const fits = await modifiers.fit(learner, [lesson], "effect", 0.85);
+    const support = await modifiers.support(w, arms, 0.88);
+    return conclude(modifiers, {
+      findings,
+      arms,
+      support,
+      model: { type: "terms", surfaces: [fits[0].surface] },
+      fits,
+      learner,
+      lesson,
+    });
+  },
+});
+
+export type DrLearnerOptions = OptionsOf<typeof drLearnerMethod.options>;
+export type DrLearnerResult = ResultOf<
+  typeof drLearnerMethod,
+  "influence" | "riesz" | "rieszScore" | "residual" | "score" | "effect" | "heldOutEffect"
+>;
+
+/** E[Y(1) − Y(0) | modifiers], by regressing each row's cross-fitted score on them. */
+export function drLearner<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<DrLearnerOptions, Table, Name>,
+): Promise<DrLearnerResult> {
+  return runMethod(drLearnerMethod, data, options);
+}

@@ -1,0 +1,125 @@
+import * as orthogon from "orthogon";
+import { simulate } from "orthogon/simulate";
+import {
+  coverageOf,
+  covers,
+  diceFor,
+  expit,
+  meanSquare,
+  NOMINAL,
+  times,
+} from "../../../../bench/validation/common.js";
+
+/** By the number of covariates: the effect's slopes, and the bias's. */
+const SLOPES = {
+  1: [[1], [1]],
+  5: [
+    [0.0976, 0.4304, 0.2055, 0.0898, -0.1527],
+    [0.2918, -0.1248, 0.7835, 0.9273, -0.2331],
+  ],
+};
+
+function paperDesign(seed, n, columns) {
+  const { uniform, normal } = diceFor(seed);
+  const x = times(columns, () => times(n, normal));
+  const [gain, bias] = SLOPES[columns].map((slopes) =>
+    times(n, (i) => slopes.reduce((total, slope, j) => total + slope * x[j][i], 0)),
+  );
+  const truths = x[0].map((own, i) => 1 + 2 * gain[i] + 0.75 * own * own);
+  const rows = x[0].map((own, i) => {
+    const z = i % 2 ? Number(uniform() < 0.5) : null;
+    const complies = z !== null && uniform() < expit(2 * own);
+    const d = complies ? z : Number(uniform() < 0.5);
+    const hidden = complies ? normal() : bias[i] * (d - 0.5) + Math.sqrt(0.75) * normal();
+    return { z, d, y: 1 + own + 0.5 * own * own + truths[i] * d + hidden + 0.5 * normal() };
+  });
+  const [z, d, y] = ["z", "d", "y"].map((name) => rows.map((row) => row[name]));
+  return { data: { ...x, z, d, y, half: z.map(() => 0.5) }, truths };
+}
+
+function scenario(name, columns, replicates, settings, measures) {
+  return {
+    name,
+    replicates,
+    measures,
+    async run(seed) {
+      const result = await orthogon.weakIvCate(paperDesign(seed, 10_000, columns).data, {
+        outcome: "y",
+        treatment: "d",
+        instrument: "z",
+        covariates: times(columns, String),
+        learners: { instrument: orthogon.precomputed("half") },
+        folds: 2,
+        seed,
+        workers: 1,
+        ...settings,
+      });
+      const { data, truths } = paperDesign(seed + 1e6, 1000, columns);
+      const found = await orthogon.effects(result, data, { workers: 1 });
+      return {
+        MSE: meanSquare(found.estimate, truths),
+        "observational MSE": meanSquare(found.observational, truths),
+        "instrumental MSE": meanSquare(found.instrumental, truths),
+        "bias slope": result.diagnostics.correction.coefficients.at(-1).estimate,
+        "pointwise coverage": found.stdError && coverageOf(found, truths),
+      };
+    },
+  };
+}
+
+const known = { biasIntercept: false };
+const papers = { ...known, residualize: false };
+
+export const weakIvCate = [
+  scenario("One covariate, the paper's form", 1, 60, papers, {
+    MSE: { within: [0, 0.4] },
+    "bias slope": { within: [-1.3, -0.7] },
+  }),
+  scenario("One covariate, residualised", 1, 60, known, {
+    MSE: { within: [0, 0.13] },
+    "bias slope": { within: [-1.1, -0.9] },
+    "observational MSE": {},
+    "instrumental MSE": {},
+    "pointwise coverage": {},
+  }),
+  scenario("Five covariates, the paper's form", 5, 40, papers, {
+    MSE: { within: [0, 1.05], published: "0.40" },
+  }),
+  scenario("Five covariates, residualised", 5, 40, known, {
+    MSE: { within: [0, 0.55] },
+    "observational MSE": { published: "1.40" },
+    "instrumental MSE": { published: "3.97" },
+    "pointwise coverage": {},
+  }),
+  scenario(
+    "One covariate, learned terms",
+    1,
+    41,
+    { biasBasis: "learned" },
+    { MSE: { within: [0, 0.5], median: true } },
+  ),
+  scenario(
+    "One covariate, a spline lasso and 20 half-samples",
+    1,
+    30,
+    {
+      learner: { type: "lasso", basis: "splines" },
+      effectLearner: { type: "lasso", basis: "splines" },
+      draws: 20,
+    },
+    { MSE: {}, "pointwise coverage": {} },
+  ),
+  {
+    name: "Its own design, default learners",
+    replicates: 400,
+    measures: { "error of the average": {}, "coverage of the average": NOMINAL },
+    async run(seed) {
+      const { data, options, truth } = await simulate("weakIvCate", { seed });
+      const { estimates } = await orthogon.weakIvCate(data, { ...options, seed, workers: 1 });
+      return {
+        "error of the average": estimates[0].estimate - truth,
+        "coverage of the average": covers(estimates[0], truth),
+      };
+    },
+  },
+];

@@ -1,0 +1,302 @@
+import { InputError, show, wholePercent } from "../../../base/errors.js";
+import type { OptionsOf } from "../../../base/options.js";
+import { centred, combine, dot, weightedMean } from "../../../base/vectors.js";
+import type { ForTable } from "../../../data/column-names.js";
+import { Panel } from "../../../data/panel.js";
+import type { Data } from "../../../data/table.js";
+import { checkLevelsAcrossFolds } from "../../../engine/checks/levels.js";
+import type { Findings } from "../../../engine/findings.js";
+import { estimatesOf, jointCovariance, type Term } from "../../../engine/findings.js";
+import { OVER_TIME } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { termSuffix } from "../../../engine/result.js";
+import { derive } from "../../../estimation/targeting/engine.js";
+import type { Scale } from "../../../estimation/targeting/scale.js";
+import { waldTest } from "../../../stats/contrasts.js";
+import type { Solution } from "../../../stats/inference.js";
+import { covarianceOf } from "../../../stats/variance.js";
+import { historiesOf, historyContrasts, lastPeriod, PANEL_ROLES } from "../shared/common.js";
+import { type Analysis, analyse, type Fitted } from "./analysis.js";
+import { Modifier } from "./modifier.js";
+import { type MsmStudy, msmOptions } from "./options.js";
+import type { CounterfactualModifierMsmDiagnostics, ModifierReport } from "./result.js";
+import { Course } from "./steps.js";
+
+/** A log odds beyond this, or with this large an error, comes from a cell with one outcome. */
+const EXTREME_LOG_ODDS = 7;
+const EXTREME_ERROR = 2.5;
+const WORRYING_SHARE = 0.05;
+const FEW_FOLLOWERS = 20;
+
+export const counterfactualModifierMsmMethod = defineMethod({
+  name: "counterfactualModifierMsm",
+  family: "longitudinal",
+  status: "stable",
+  summary:
+    "The mean outcome under a treatment history, and how its effect varies with a modifier that may be missing or itself treated.",
+  guide: {
+    question: OVER_TIME,
+    title: "With any learner, deaths, or a modifier",
+
+    featured: ["absorbing", "baseline"],
+  },
+  citation:
+    "Zheng, Luo and van der Laan (2016), Marginal structural models with counterfactual effect modifiers",
+  options: msmOptions,
+  roles: { ...PANEL_ROLES, baseline: "optional", first: "optional" },
+
+  async estimate(study): Promise<Findings<CounterfactualModifierMsmDiagnostics>> {
+    const { sample, options } = study;
+    const panel = new Panel(sample, options);
+    const last = lastPeriod(panel, options.end);
+    const histories = historiesOf(options, last + 1);
+    const course = new Course(study, panel, last);
+    const modifiers = (options.modifiers?.length ? options.modifiers : [undefined]).map(
+      (name) => new Modifier(study, panel, name),
+    );
+    requireUsed(study, modifiers);
+    const analyses: Analysis[] = [];
+    for (const [k, modifier] of modifiers.entries()) {
+      analyses.push(
+        await analyse(study, panel, course, modifier, histories, (k + 1) / modifiers.length),
+      );
+      warnOf(analyses[k]);
+    }
+
+    const [main] = analyses;
+    if (options.folds !== 1) checkLevelsAcrossFolds(sample, panel.spread(main.repeat.folds.ofRow));
+    const readingsOf = (fitted: Fitted) =>
+      main.modifier.name === undefined
+        ? meansOf(main, fitted, course.scale, histories)
+        : coefficientsOf(main, fitted);
+    const readings = readingsOf(main);
+    const solutions = readings.map(([, solution]) => solution);
+    const estimates = estimatesOf(
+      main.study,
+      readings.map(([term]) => term),
+      [solutions],
+    );
+    const comparators = Object.entries(main.others).flatMap(([estimator, fitted]) => {
+      if (!fitted) return [];
+      const [[, { estimate, stdError }]] = readingsOf(fitted);
+      return { estimator, estimate, ...(fitted.influences && { stdError }) };
+    });
+    const scores = main.influences.map((own) => {
+      const error = Math.sqrt(dot(own, own)) / own.length;
+      return Math.abs(weightedMean(own, main.study.sample.weights)) / (error || 1);
+    });
+    const risks = historyContrasts(histories, main.outcome, main.lastWeights, course.scale.width);
+    return {
+      estimates,
+      // Log odds are not linear in the risks.
+      riskContrasts:
+        main.modifier.name === undefined ? risks : risks.slice(0, 1).map(({ arms }) => ({ arms })),
+      diagnostics: {
+        panel: { units: panel.size, periods: panel.periods },
+        sequential: { steps: main.steps, largestScore: Math.max(...scores) },
+        ...(main.modifier.name !== undefined && { modification: scan(analyses, course.scale) }),
+        comparators,
+        learners: main.repeat.reports,
+        covariance: jointCovariance(main.study, estimates, [solutions]),
+      },
+      rows: [
+        {
+          fold: panel.spread(main.repeat.folds.ofRow),
+          ...Object.fromEntries(
+            solutions.map(({ influence }, k) => [
+              `influence${termSuffix(estimates[k].term, k)}`,
+              panel.spread(influence),
+            ]),
+          ),
+        },
+      ],
+    };
+  },
+});
+
+function requireUsed({ options }: MsmStudy, modifiers: Modifier[]): void {
+  const needs = {
+    basis:
+      options.basis !== undefined &&
+      modifiers.every(({ levels }) => levels) &&
+      "a modifier with many numeric values",
+    firstLevel:
+      options.firstLevel !== undefined && options.first === undefined && 'the option "first"',
+    estimator: options.estimator === "full" && modifiers[0].name === undefined && "a modifier",
+    bounds: options.bounds && options.absorbing && "an outcome that is not absorbing",
+  };
+  const [name, what] = Object.entries(needs).find(([, lacking]) => lacking) ?? [];
+  if (name)
+    throw new InputError("unused-option", `This value of ${show(name)} needs ${what}. Remove it.`);
+}
+
+/** Σ loading·ψ. */
+function linear(
+  { study: { sample } }: Analysis,
+  { psi, influences }: Fitted,
+  loadings: ArrayLike<number>,
+): Solution {
+  const own = influences
+    ? centred(combine(influences, loadings), sample.weights)
+    : new Float64Array(sample.size);
+  return derive(
+    sample,
+    [{ estimate: 0, stdError: 0, influence: own }],
+    dot(psi, Float64Array.from(loadings)),
+    [1],
+  );
+}
+
+function coefficientsOf(analysis: Analysis, fitted: Fitted): [Term, Solution][] {
+  const { names } = analysis.modifier;
+  const terms = [
+    "log odds ratio",
+    ...names.map((name) => `log odds ratio × ${name}`),
+    "log odds",
+    ...names.map((name) => `log odds × ${name}`),
+  ];
+  return terms.map((term, j) => [
+    { term },
+    linear(
+      analysis,
+      fitted,
+      terms.map((_, k) => Number(k === j)),
+    ),
+  ]);
+}
+
+/** With no modifier the model is saturated, and gives each history's mean. */
+function meansOf(
+  analysis: Analysis,
+  fitted: Fitted,
+  scale: Scale,
+  histories: number[][],
+): [Term, Solution][] {
+  const { sample, runner } = analysis.study;
+  const means = [0, 1].map((regime) => {
+    const index = linear(analysis, fitted, [regime, 1]);
+    const mean = runner.numerics.math.expit(index.estimate);
+    return scale.mean(derive(sample, [index], mean, [mean * (1 - mean)]));
+  });
+  const [reference, regime] = histories.map((own) => own.join(", "));
+  return [
+    [
+      {
+        term: `effect of ${regime} against ${reference}`,
+        range: scale.range && [-scale.width, scale.width],
+      },
+      derive(sample, means, means[1].estimate - means[0].estimate, [-1, 1]),
+    ],
+    [{ term: `mean: ${reference}`, range: scale.range }, means[0]],
+    [{ term: `mean: ${regime}`, range: scale.range }, means[1]],
+  ];
+}
+
+/** Each modifier's test of its interactions, adjusted over the modifiers as by Benjamini and Hochberg (1995). */
+function scan(analyses: Analysis[], scale: Scale): ModifierReport[] {
+  const reports = analyses.map((analysis) => {
+    const { study, modifier, psi } = analysis;
+    const { numerics } = study.runner;
+    const designAt = (value: number, regime: number) =>
+      Float64Array.from(modifier.designAt(Float64Array.of(value), regime), ([own]) => own);
+    const coefficients = coefficientsOf(analysis, analysis);
+    const interactions = coefficients.slice(1, 1 + modifier.names.length).map(([, own]) => own);
+    const logRatios = modifier.shown.map(({ value }) =>
+      linear(analysis, analysis, combine([designAt(value, 1), designAt(value, 0)], [1, -1])),
+    );
+    const values = modifier.shown.map(({ at, value }, k) => {
+      const ratio = numerics.math.exp(logRatios[k].estimate);
+      const [oddsRatio] = estimatesOf(
+        study,
+        [{ term: `${modifier.name} = ${at}`, scale: "log" }],
+        [[derive(study.sample, [logRatios[k]], ratio, [ratio])]],
+      );
+      return {
+        at,
+        means: [0, 1].map(
+          (regime) =>
+            scale.low + scale.width * numerics.math.expit(dot(psi, designAt(value, regime))),
+        ),
+        oddsRatio,
+      };
+    });
+    const ordered = logRatios.toSorted((a, b) => a.estimate - b.estimate);
+    const [least, most] = [ordered[0], ordered[ordered.length - 1]];
+    const { estimate, stdError } = derive(
+      study.sample,
+      [most, least],
+      most.estimate - least.estimate,
+      [1, -1],
+    );
+    return {
+      modifier: modifier.name as string,
+      coefficients: estimatesOf(
+        study,
+        coefficients.map(([term]) => term),
+        [coefficients.map(([, own]) => own)],
+      ),
+      values,
+      test: waldTest(numerics, {
+        values: interactions.map((own) => own.estimate),
+        covariance: covarianceOf(
+          study.sample,
+          interactions.map((own) => own.influence),
+        ),
+      }),
+      range: { estimate, stdError },
+    };
+  });
+  const ascending = reports.map(({ test }) => test.pValue).sort((a, b) => a - b);
+  const adjusted = (pValue: number) =>
+    Math.min(
+      ...ascending.map((own, k) => (own >= pValue ? (own * ascending.length) / (k + 1) : 1)),
+    );
+  return reports.map((own) => ({
+    ...own,
+    test: { ...own.test, adjustedPValue: adjusted(own.test.pValue) },
+  }));
+}
+
+function warnOf(analysis: Analysis): void {
+  const { study, modifier, steps } = analysis;
+  const { sample, options } = study;
+  const subject = modifier.name === undefined ? "" : ` at some value of ${show(modifier.name)}`;
+  if (
+    coefficientsOf(analysis, analysis).some(
+      ([, own]) => Math.abs(own.estimate) > EXTREME_LOG_ODDS || own.stdError > EXTREME_ERROR,
+    )
+  ) {
+    sample.warn(
+      "separation",
+      `Nearly all the followers of a history${subject} have the same outcome, so its log odds and their interval cannot be trusted. Merge values, or add data.`,
+    );
+  }
+  const { period, followers, flooredShare } = steps[steps.length - 1];
+  if (flooredShare >= WORRYING_SHARE) {
+    const message = `For ${wholePercent(flooredShare)} of the followers in period ${period}, the chance of having come so far is under ${options.trim}.`;
+    sample.warn("poor-overlap", message, {
+      advice: 'Choose a commoner history, or an earlier "end".',
+    });
+  }
+  if (Math.min(...followers) < FEW_FOLLOWERS) {
+    sample.warn(
+      "small-arm",
+      `In period ${period} the histories have only ${followers.join(" and ")} followers, so the interval is probably too narrow. Use an earlier "end".`,
+    );
+  }
+}
+
+export type CounterfactualModifierMsmOptions = OptionsOf<typeof msmOptions>;
+export type CounterfactualModifierMsmResult = ResultOf<
+  typeof counterfactualModifierMsmMethod,
+  "influence"
+>;
+
+/** The logistic model that best fits E[Y(history) | V], for the V that would be seen under a first intervention. */
+export function counterfactualModifierMsm<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<CounterfactualModifierMsmOptions, Table, Name>,
+): Promise<CounterfactualModifierMsmResult> {
+  return runMethod(counterfactualModifierMsmMethod, data, options);
+}

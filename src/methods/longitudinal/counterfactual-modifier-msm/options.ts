@@ -1,0 +1,69 @@
+import {
+  choice,
+  column,
+  columns,
+  defaulted,
+  flag,
+  label,
+  optional,
+  type Resolved,
+  wholeNumber,
+} from "../../../base/options.js";
+import { foldsOption, learnerOptions, plainOptions } from "../../../engine/options.js";
+import type { Study } from "../../../engine/study.js";
+import { targetingOptions, trimAt } from "../../../estimation/targeting/options.js";
+import { panelOptions } from "../shared/common.js";
+
+export const msmOptions = {
+  ...panelOptions,
+  modifiers: optional(
+    columns,
+    "What the effect may vary with, one value for each unit. Each gets its own model. With none, just the two means.",
+  ),
+  baseline: optional(
+    columns,
+    "Confounders measured before the modifier, and before whatever decides if it is seen.",
+  ),
+  first: optional(
+    column,
+    "An earlier treatment that may change the modifier. By default, whether the modifier was measured.",
+  ),
+  firstLevel: optional(label, "The value that it is set to; 1 by default."),
+  absorbing: defaulted(
+    flag,
+    false,
+    "Whether the outcome is an event such as death, which once 1 stays 1 and ends a unit's rows.",
+  ),
+  estimator: defaulted(
+    choice("projected", "full"),
+    "projected",
+    "The full TMLE also models a discrete modifier, which makes it efficient and more robust.",
+  ),
+  basis: optional(
+    choice("linear", "quadratic", "cubic", "splines"),
+    "The functions of a modifier with over five numeric values; quadratic by default.",
+  ),
+  regimeWeights: defaulted(
+    choice("equal", "observed"),
+    "equal",
+    "Whether the working model weighs both histories alike, or by how often each is followed at a value of the modifier.",
+  ),
+  followersOnly: defaulted(flag, false, "Fits each regression on a history's followers alone."),
+  lags: optional(wholeNumber(0), "The most earlier periods in a history. By default all."),
+  trim: trimAt(0.025, "The chance of having followed a history so far is floored at this."),
+  bounds: targetingOptions.bounds,
+  gComputation: defaulted(
+    flag,
+    false,
+    "Also fits the regressions with no targeting, for comparison.",
+  ),
+  ...learnerOptions,
+  folds: foldsOption(
+    1,
+    "The number of folds, or a column of fold ids; 1 fits on all the units, which suits only simple learners.",
+  ),
+  ...plainOptions,
+};
+
+export type MsmOptions = Resolved<typeof msmOptions>;
+export type MsmStudy = Study<MsmOptions>;

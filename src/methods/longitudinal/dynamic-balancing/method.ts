@@ -1,0 +1,275 @@
+import { counted, InputError } from "../../../base/errors.js";
+import type { OptionsOf } from "../../../base/options.js";
+import { centred, combine, dot, filled, mean, sum } from "../../../base/vectors.js";
+import type { ForTable } from "../../../data/column-names.js";
+import { Panel } from "../../../data/panel.js";
+import type { Data } from "../../../data/table.js";
+import { readVariable } from "../../../data/variables.js";
+import type { Findings } from "../../../engine/findings.js";
+import { OVER_TIME } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import { infer } from "../../../stats/inference.js";
+import { chiSquarePivot, pivotOf } from "../../../stats/pivots.js";
+import { covarianceOf, squareMatrix } from "../../../stats/variance.js";
+import {
+  historiesOf,
+  historyContrasts,
+  lastPeriod,
+  PANEL_ROLES,
+  variablesOf,
+} from "../shared/common.js";
+import { type BalancingStudy, balancingOptions } from "./options.js";
+import { Regressions } from "./regressions.js";
+import type { DynamicBalancingDiagnostics, HistoryReport, PeriodBalance } from "./result.js";
+import { balance } from "./weights.js";
+import { Windows } from "./windows.js";
+
+/** With fewer followers the cap on a weight cannot be met. */
+const FEWEST_FOLLOWERS = 3;
+const FEW_FOLLOWERS = 30;
+const FEW_EFFECTIVE = 10;
+const LEAST_CHANCE = 0.01;
+
+/** One history's fits and weights, by stage. */
+interface Path {
+  history: number[];
+  followers: Float64Array[];
+  first: Float64Array;
+  /** Each stage's next fit less its own. */
+  residuals: Float64Array[];
+  weights: Float64Array[];
+  periods: PeriodBalance[];
+}
+
+export const dynamicBalancingMethod = defineMethod({
+  name: "dynamicBalancing",
+  family: "longitudinal",
+  status: "stable",
+  summary:
+    "The effect of one treatment history against another, among many covariates, with no propensity model.",
+  guide: {
+    question: OVER_TIME,
+    title: "One history against another, by balancing",
+
+    featured: ["periods"],
+  },
+  citation:
+    "Viviano and Bradic (2024), Dynamic covariate balancing: estimating treatment effects over time with potential local projections",
+  options: balancingOptions,
+  roles: PANEL_ROLES,
+
+  async estimate(study): Promise<Findings<DynamicBalancingDiagnostics>> {
+    const { sample, options } = study;
+    const panel = new Panel(sample, options);
+    const last = lastPeriod(panel, options.end);
+    const columns = {
+      outcome: readVariable(sample, options.outcome, "Outcome"),
+      treatment: panel.twoValued(options.treatment, "Treatment"),
+      covariates: variablesOf(study.features),
+    };
+    const given = Math.max(
+      ...[options.regime, options.reference].map((own) => [own].flat().length),
+    );
+    const lengths = [...new Set([options.periods ?? (given > 1 ? given : last + 1)].flat())];
+    const analyses: Analysis[] = [];
+    for (const [k, length] of lengths.entries()) {
+      const windows = new Windows(study, panel, columns, length, last);
+      const periods = panel.periods.slice(last - length + 1, last + 1);
+      analyses.push(await analyse(study, windows, periods, (0.9 * (k + 1)) / lengths.length));
+    }
+
+    const [{ windows, regressions, paths, covariance }] = analyses;
+    // A row's weight in the window that ends last, or when pooled in all the windows that hold it.
+    const byRow = paths.map(({ history, weights }) => {
+      const totals = filled(sample.size, 0);
+      for (const [t, own] of weights.entries()) {
+        for (const [i, weight] of own.entries())
+          if (weight > 0)
+            totals[panel.rows[windows.ends[i] - weights.length + 1 + t][windows.units[i]]] +=
+              weight;
+      }
+      return [`balancingWeight:${history.join(", ")}`, totals];
+    });
+    return {
+      estimates: analyses.flatMap(({ estimates }) =>
+        lengths.length > 1 ? estimates[0] : estimates,
+      ),
+      riskContrasts: analyses.flatMap((own) =>
+        historyContrasts(
+          own.paths.map(({ history }) => history),
+          own.windows.outcome,
+          own.paths.map(({ weights }) => weights[weights.length - 1]),
+        ).slice(0, lengths.length > 1 ? 1 : undefined),
+      ),
+      diagnostics: {
+        panel: { units: panel.size, periods: panel.periods },
+        histories: analyses.map(({ report }) => report),
+        comparators: await compare(windows, regressions, paths),
+        // Each length has its own windows, so the covariance between lengths is not known, and joint intervals take them as unrelated.
+        covariance:
+          lengths.length > 1
+            ? squareMatrix(lengths.length, (j, k) => (j === k ? analyses[j].covariance[0][0] : 0))
+            : covariance,
+      },
+      rows: [Object.fromEntries(byRow)],
+    };
+  },
+});
+
+type Analysis = Awaited<ReturnType<typeof analyse>>;
+
+async function analyse(study: BalancingStudy, windows: Windows, periods: number[], until: number) {
+  const { options, runner } = study;
+  const histories = historiesOf(options, periods.length);
+  const followersOf = histories.map((history) =>
+    requireFollowers(study, windows, history, periods),
+  );
+  const regressions = new Regressions(study, windows);
+  const paths: Path[] = [];
+  for (const [h, history] of histories.entries()) {
+    const [followers, end] = [followersOf[h], runner.partWay(until, 1 / (histories.length - h))];
+    const fits = await regressions.backward(history, followers, runner.partWay(end, 0.5));
+    const responses = [...fits.slice(1).map(({ fit }) => fit), windows.outcome];
+    const residuals = fits.map(({ fit }, t) => combine([responses[t], fit], [1, -1]));
+    const path: Path = {
+      history,
+      followers,
+      first: fits[0].fit,
+      residuals,
+      weights: [],
+      periods: [],
+    };
+    for (const [t, stage] of windows.stages.entries()) {
+      const label = `the history ${history.slice(0, t + 1).join(", ")} in period ${periods[t]}`;
+      const problem = {
+        label,
+        stage,
+        followers: followers[t],
+        previous: path.weights[t - 1] ?? filled(windows.units.length, 1 / windows.units.length),
+        coefficients: fits[t].coefficients,
+        response: responses[t],
+      };
+      const { weights, report } = await balance(
+        study,
+        problem,
+        runner.partWay(end, 1 / (periods.length - t)),
+      );
+      path.weights.push(weights);
+      path.periods.push({ period: periods[t], ...report });
+      warnOfPeriod(study, label, report);
+    }
+    paths.push(path);
+  }
+  return { windows, regressions, paths, ...summarize(study, windows, paths) };
+}
+
+function requireFollowers(
+  { options }: BalancingStudy,
+  windows: Windows,
+  history: number[],
+  periods: number[],
+): Float64Array[] {
+  const followers = windows.followersOf(history);
+  const counts = followers.map(sum);
+  const thin = counts.findIndex((count) => count < FEWEST_FOLLOWERS);
+  if (thin < 0) return followers;
+  throw new InputError(
+    "no-followers",
+    `Of ${counted(windows.units.length, options.pooled ? "window" : "unit")}, ${counts[thin]} followed the history ${history.slice(0, thin + 1).join(", ")} through period ${periods[thin]} and were seen after, ` +
+      `and it needs ${FEWEST_FOLLOWERS}. By period the counts are ${counts.join(", ")}. Choose another history, set fewer "periods", or use "pooled".`,
+  );
+}
+
+function warnOfPeriod(
+  { sample }: BalancingStudy,
+  label: string,
+  { followers, effectiveSampleSize }: Omit<PeriodBalance, "period">,
+): void {
+  if (followers >= FEW_FOLLOWERS && effectiveSampleSize >= FEW_EFFECTIVE) return;
+  const message = `The ${counted(followers, "follower")} of ${label} count for about ${Math.round(effectiveSampleSize)}, so the normal interval is probably too narrow. Use interval: "robust", or fewer "periods".`;
+  sample.warn("small-arm", message);
+}
+
+/** The paper's equation 14, rearranged. */
+function meanOf({ first, residuals }: Path, weights: Float64Array[]): number {
+  return mean(first) + sum(weights.map((own, t) => dot(own, residuals[t])));
+}
+
+function summarize({ options, runner }: BalancingStudy, { sample }: Windows, paths: Path[]) {
+  const { length } = paths[0].history;
+  const isPopulation = options.variance === "population";
+  // The stages' errors are uncorrelated, so their covariances add up.
+  const parts = [
+    ...paths[0].weights.map((_, t) =>
+      paths.map(({ weights, residuals }) =>
+        weights[t].map((weight, i) => sample.size * weight * residuals[t][i]),
+      ),
+    ),
+    ...(isPopulation ? [paths.map(({ first }) => centred(first))] : []),
+  ].map(([low, high]) => covarianceOf(sample, [combine([high, low], [1, -1]), low, high]));
+  const covariance = squareMatrix(3, (j, k) => sum(parts.map((own) => own[j][k])));
+  const [low, high] = paths.map((path) => meanOf(path, path.weights));
+  const [reference, regime] = paths.map(({ history }) => history.join(", "));
+  const terms = [
+    `effect of ${regime} against ${reference}`,
+    `mean: ${reference}`,
+    `mean: ${regime}`,
+  ];
+  const [normal, robust] = [
+    () => pivotOf(runner.numerics, sample),
+    (k: number) => chiSquarePivot(runner.numerics, parts.length * (k === 0 ? 2 : 1)),
+  ].map((pivotOf) =>
+    [high - low, low, high].map((estimate, k) =>
+      infer(
+        terms[k],
+        { estimate, stdError: Math.sqrt(covariance[k][k]) },
+        options.level,
+        pivotOf(k),
+      ),
+    ),
+  );
+  const report: HistoryReport = {
+    length,
+    paths: paths.map(({ history, periods }) => ({ history, periods })),
+    normal: normal[0],
+    robust: robust[0],
+  };
+  return { estimates: options.interval === "robust" ? robust : normal, covariance, report };
+}
+
+async function compare(windows: Windows, regressions: Regressions, paths: Path[]) {
+  const chances = await regressions.propensities(1);
+  const inverse = paths.map(({ history, followers }) => {
+    let weights = filled(windows.units.length, 1);
+    return followers.map((own, t) => {
+      const raw = weights.map(
+        (weight, i) =>
+          (weight * own[i]) /
+          Math.max(history[t] ? chances[t][i] : 1 - chances[t][i], LEAST_CHANCE),
+      );
+      weights = combine([raw], [1 / sum(raw)]);
+      return weights;
+    });
+  });
+  const contrast = (of: (path: Path, weights: Float64Array[]) => number) =>
+    of(paths[1], inverse[1]) - of(paths[0], inverse[0]);
+  const estimates = {
+    "plug-in": contrast(({ first }) => mean(first)),
+    weighting: contrast((_, weights) => dot(weights[weights.length - 1], windows.outcome)),
+    "augmented weighting": contrast(meanOf),
+    "local projection": await regressions.localProjection(1),
+  };
+  return Object.entries(estimates).map(([estimator, estimate]) => ({ estimator, estimate }));
+}
+
+export type DynamicBalancingOptions = OptionsOf<typeof balancingOptions>;
+export type DynamicBalancingResult = ResultOf<typeof dynamicBalancingMethod>;
+
+/** E[Y(regime)] − E[Y(reference)] in the last period, by lassos backwards in time and balancing weights forwards. */
+export function dynamicBalancing<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<DynamicBalancingOptions, Table, Name>,
+): Promise<DynamicBalancingResult> {
+  return runMethod(dynamicBalancingMethod, data, options);
+}

@@ -1,0 +1,1 @@
+export { applyScores } from "./apply-scores.js";

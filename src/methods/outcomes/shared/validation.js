@@ -1,0 +1,1 @@
+export const atMost = (most) => ({ within: [0, most] });

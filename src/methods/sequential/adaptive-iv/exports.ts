@@ -1,0 +1,5 @@
+export {
+  type AdaptiveExperiment,
+  type AdaptiveExperimentOptions,
+  adaptiveExperiment,
+} from "./experiment.js";

@@ -1,0 +1,1 @@
+export { type AteStream, ateStream } from "./stream.js";

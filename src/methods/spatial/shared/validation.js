@@ -1,0 +1,1 @@
+export const between = (least, most, published) => ({ within: [least, most], published });

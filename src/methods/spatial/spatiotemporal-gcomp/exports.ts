@@ -1,0 +1,1 @@
+export { predictMaps } from "./model.js";

@@ -1,0 +1,1 @@
+export const entries = (keys, entriesOf) => Object.fromEntries(keys.flatMap(entriesOf));

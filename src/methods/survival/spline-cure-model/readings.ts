@@ -1,0 +1,168 @@
+// Functions of the fit, with their influence by the delta method.
+
+import { InputError } from "../../../base/errors.js";
+import {
+  centred,
+  combine,
+  dot,
+  filled,
+  product,
+  tabulate,
+  weightedMean,
+} from "../../../base/vectors.js";
+import type { Estimate } from "../../../stats/estimate.js";
+import { fromLogScale, infer, type Solution, toLogScale } from "../../../stats/inference.js";
+import { pivotOf } from "../../../stats/pivots.js";
+import { covarianceOf, standardError } from "../../../stats/variance.js";
+import type { CureFit } from "./fit.js";
+import type { CureStudy } from "./options.js";
+import type { HazardSplines } from "./splines.js";
+
+const FARTHEST_LOG_HAZARD = 30;
+
+export class Readings {
+  /** Each parameter's influence. Their covariance is the inverse of the scores' outer product, or under clusters its sandwich. */
+  private readonly influences: Float64Array[];
+
+  constructor(
+    private readonly study: CureStudy,
+    private readonly fit: CureFit,
+    private readonly splines: HazardSplines,
+    private readonly landmark: number,
+  ) {
+    const { sample, runner } = study;
+    const inverse = runner.numerics.inverse(runner.numerics.gram(fit.scores, sample.weights));
+    this.influences = inverse.map((row) => combine(fit.scores, combine([row], [sample.size])));
+  }
+
+  logHazardRatio(position: number): Solution {
+    const { beta, scales } = this.fit;
+    const { spread } = scales[position];
+    return this.solution(
+      beta[position] / spread,
+      beta.map((_, j) => Number(j === position) / spread),
+      [],
+    );
+  }
+
+  /** Zero, unless that lies so far from the data, as for a year, that no hazard there could be written down. */
+  get baselineAt(): "zero" | "means" {
+    return Math.abs(dot(this.fit.beta, this.zero)) > FARTHEST_LOG_HAZARD ? "means" : "zero";
+  }
+
+  /** Σ loadingⱼ·ηⱼ at the covariates of `baselineAt`. */
+  baseline(loadings: Float64Array): Solution {
+    const { beta, eta } = this.fit;
+    const at = combine([this.zero], [Number(this.baselineAt === "zero")]);
+    const risk = this.study.runner.numerics.math.exp(dot(beta, at));
+    const estimate = risk * dot(loadings, eta);
+    return this.solution(estimate, combine([at], [estimate]), combine([loadings], [risk]));
+  }
+
+  /** Covariates of zero, standardised. */
+  private get zero(): Float64Array {
+    return Float64Array.from(this.fit.scales, ({ centre, spread }) => -centre / spread);
+  }
+
+  hazardAt(time: number): Float64Array {
+    return this.identified(this.splines.densities(Float64Array.of(time)), time);
+  }
+
+  /** ω, for the hazard's integral from the landmark. */
+  incrementTo(time: number): Float64Array {
+    return this.identified(
+      this.splines.integrals(Float64Array.of(this.landmark), Float64Array.of(time)),
+      time,
+    );
+  }
+
+  /** The mean chance of outliving `time` from the landmark, with the first covariate as it is or `setTo` a value. */
+  survival(time: number, setTo?: number): Solution {
+    const { weights } = this.study.sample;
+    const { loadings, design, risks, hazards } = this.cumulative(time, setTo);
+    const alive = hazards.map((own) => this.study.runner.numerics.math.exp(-own));
+    const byBeta = design.map(
+      (own) => -weightedMean(product(own, product(alive, hazards)), weights),
+    );
+    const byEta = combine([loadings], [-weightedMean(product(alive, risks), weights)]);
+    return this.solution(weightedMean(alive, weights), byBeta, byEta, centred(alive, weights));
+  }
+
+  /** Each row's chance of outliving `time`, with an interval from the complementary log-log scale. */
+  byRow(time: number): Float64Array[] {
+    const { numerics } = this.study.runner;
+    const { exp } = numerics.math;
+    const { loadings, design, hazards } = this.cumulative(time);
+    const covariance = covarianceOf(this.study.sample, this.influences);
+    const total = dot(loadings, this.fit.eta);
+    const gradient = [
+      ...design,
+      ...Array.from(loadings, (own) => filled(hazards.length, own / total)),
+    ];
+    const variances = combine(
+      gradient.map((own, j) => product(own, combine(gradient, covariance[j]))),
+      filled(gradient.length, 1),
+    );
+    const reach = pivotOf(numerics, this.study.sample).quantile(0.5 + this.study.options.level / 2);
+    return [0, 1, -1].map((side) =>
+      hazards.map((own, i) =>
+        exp(-own * exp(Math.min(side * reach * Math.sqrt(Math.max(variances[i], 0)), 300))),
+      ),
+    );
+  }
+
+  /** A chance of survival, whose interval stays between 0 and 1. */
+  onLogLogScale(term: string, { estimate, stdError }: Solution): Estimate {
+    const { numerics } = this.study.runner;
+    const { exp, log } = numerics.math;
+    if (!(estimate > 0 && estimate < 1))
+      return { term, estimate, stdError, confLow: estimate, confHigh: estimate };
+    const hazard = toLogScale(numerics, {
+      estimate: -log(estimate),
+      stdError: stdError / estimate,
+    });
+    const { confLow, confHigh } = fromLogScale(
+      numerics,
+      infer(term, hazard, this.study.options.level, pivotOf(numerics, this.study.sample)),
+    );
+    return { term, estimate, stdError, confLow: exp(-confHigh), confHigh: exp(-confLow) };
+  }
+
+  private cumulative(time: number, setTo?: number) {
+    const { beta, eta, scales } = this.fit;
+    const { size } = this.study.sample;
+    const loadings = this.incrementTo(time);
+    const design =
+      setTo === undefined
+        ? this.fit.design
+        : this.fit.design.with(0, filled(size, (setTo - scales[0].centre) / scales[0].spread));
+    const risks = combine([filled(size, 0), ...design], [0, ...beta]).map(
+      this.study.runner.numerics.math.exp,
+    );
+    return { loadings, design, risks, hazards: combine([risks], [dot(loadings, eta)]) };
+  }
+
+  private identified(columns: Float64Array[], time: number): Float64Array {
+    const { known } = this.fit;
+    if (columns.every(([value], j) => value === 0 || known.includes(j)))
+      return tabulate(known.length, (k) => columns[known[k]][0]);
+    throw new InputError(
+      "not-identified",
+      `Nobody is at risk in part of the time from ${this.landmark} to ${time}, so the hazard there is unknown. Use a later "landmark", an earlier "horizon", or fewer knots.`,
+    );
+  }
+
+  private solution(
+    estimate: number,
+    byBeta: ArrayLike<number>,
+    byEta: ArrayLike<number>,
+    direct?: Float64Array,
+  ): Solution {
+    const loadings = filled(this.influences.length, 0);
+    loadings.set(byBeta);
+    loadings.set(byEta, byBeta.length);
+    const through = combine(this.influences, loadings);
+    const influence = direct ? combine([through, direct], [1, 1]) : through;
+    return { estimate, stdError: standardError(this.study.sample, influence), influence };
+  }
+}

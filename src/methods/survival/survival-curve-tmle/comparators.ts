@@ -1,0 +1,79 @@
+// Other estimators of one arm's survival curve.
+
+import { combine, dot, filled, product, sum, weightedMean } from "../../../base/vectors.js";
+import type { Arm } from "../../../data/variables.js";
+import type { Fluctuation } from "../../../estimation/targeting/fluctuation.js";
+import type { Grid } from "./grid.js";
+
+const MOST_ROUNDS = 100;
+const SMALL_STEP = 1e-3;
+
+/** One arm's fits, with a column for each period. */
+export interface ArmFits {
+  arm: Arm;
+  hazards: Float64Array[];
+  /** 1 / (g·G), floored. */
+  inverseChances: Float64Array[];
+}
+
+export function kaplanMeier(grid: Grid, arm: Arm, weights: Float64Array): number[] {
+  const own = product(weights, arm.values);
+  let alive = 1;
+  return grid.times.map((_, k) => {
+    alive *= 1 - dot(own, grid.failures(k)) / (dot(own, grid.atRisk(k)) || 1);
+    return alive;
+  });
+}
+
+/** Weighs each row that is seen to outlive a period. Its own censoring in that period comes after, and does not matter. */
+export function inverseWeighting(
+  grid: Grid,
+  { arm, inverseChances }: ArmFits,
+  weights: Float64Array,
+): number[] {
+  return inverseChances.map((own, k) =>
+    weightedMean(
+      product(product(own, arm.values), combine([grid.atRisk(k), grid.failures(k)], [1, -1])),
+      weights,
+    ),
+  );
+}
+
+/** Targets each time by itself, with its one clever covariate, until the step is small. */
+export function iterativeTmle(
+  core: Fluctuation,
+  grid: Grid,
+  { arm, hazards, inverseChances }: ArmFits,
+  weights: Float64Array,
+): number[] {
+  const shares = product(weights, arm.values).map((own) => own / sum(weights));
+  const risks = grid.times.map((_, k) => ({
+    target: grid.failures(k),
+    weights: product(shares, grid.atRisk(k)),
+  }));
+  return grid.times.map((_, last) => {
+    let logits = hazards.slice(0, last + 1).map((own) => core.link("binomial", own));
+    for (let round = 0, step = 1; ; round++) {
+      let later = filled(weights.length, 1);
+      const covariates: Float64Array[] = [];
+      for (let k = last; k >= 0; k--) {
+        covariates[k] = product(inverseChances[k], later);
+        later = product(
+          later,
+          core.means("binomial", logits[k]).map((hazard) => 1 - hazard),
+        );
+      }
+      if (Math.abs(step) <= SMALL_STEP || round === MOST_ROUNDS)
+        return weightedMean(later, weights);
+      [step] = core.fit(
+        logits.map((offset, k) => ({
+          family: "binomial",
+          design: [covariates[k]],
+          offset,
+          ...risks[k],
+        })),
+      ).epsilon;
+      logits = logits.map((own, k) => combine([own, covariates[k]], [1, step]));
+    }
+  });
+}

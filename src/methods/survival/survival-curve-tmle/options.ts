@@ -1,0 +1,53 @@
+import {
+  choice,
+  defaulted,
+  flag,
+  fraction,
+  oneOrMore,
+  optional,
+  positive,
+  type Resolved,
+  wholeNumber,
+} from "../../../base/options.js";
+import { foldsOption, learnerOptions, plainOptions } from "../../../engine/options.js";
+import type { Study } from "../../../engine/study.js";
+import { trimAt } from "../../../estimation/targeting/options.js";
+import { followUpOptions } from "../shared/common.js";
+
+export const curveOptions = {
+  ...followUpOptions,
+  horizon: optional(
+    positive,
+    "The last time of the curves. By default the last at which a tenth of each arm is still at risk.",
+  ),
+  width: optional(
+    positive,
+    "The length of a period; times are rounded up to whole periods. By default there are 20, or one for each whole number up to 50.",
+  ),
+  quantile: defaulted(
+    oneOrMore(fraction),
+    0.5,
+    "The shares of events whose times are read off the curves.",
+  ),
+  constraint: defaulted(
+    choice("ridge", "lasso"),
+    "ridge",
+    "Whether each step of targeting moves along all the times' scores, or only the largest.",
+  ),
+  trim: trimAt(0.01, "The chance of being in an arm and still uncensored is floored at this."),
+  tolerance: optional(
+    positive,
+    "Targeting stops when each score is within this many of its standard deviations. By default 1 / (√n log n).",
+  ),
+  maxIterations: defaulted(wholeNumber(0, 1e6), 5000, "The most steps of targeting."),
+  iterative: defaulted(flag, false, "Also targets each time by itself, for comparison."),
+  draws: defaulted(wholeNumber(100, 1e6), 2000, "Normal draws for the bands."),
+  ...learnerOptions,
+  folds: foldsOption(
+    1,
+    "The number of folds, or a column of fold ids; 1 fits on all the rows, which suits only simple learners.",
+  ),
+  ...plainOptions,
+};
+
+export type CurveStudy = Study<Resolved<typeof curveOptions>>;

@@ -1,0 +1,112 @@
+import {
+  atLeast,
+  byDefault,
+  covers,
+  errors,
+  expit,
+  mean,
+  near,
+} from "../../../../bench/validation/common.js";
+import { confoundedCurves } from "../../../../bench/validation/time-designs.js";
+import { entries } from "../shared/validation.js";
+
+const TIMES = [6, 8, 10, 12, 15];
+
+const ownLearner = (name, predict, fit = () => 0) => ({ name, fit, predict });
+
+/** A hazard that ignores the covariate, a propensity from its two strata, and the true censoring. */
+const WRONG_HAZARD = {
+  outcome: ownLearner("by time", (_, features) => features["(baseline)"].map(expit)),
+  treatment: ownLearner(
+    "by stratum",
+    (shares, { w }) => w.map((own) => shares[Number(own > 0.75)]),
+    ({ w }, a) => [false, true].map((isHigh) => mean(a.filter((_, i) => w[i] > 0.75 === isHigh))),
+  ),
+  censoring: ownLearner("true", (_, { w, time }) =>
+    w.map(
+      (own, i) =>
+        1 - Math.exp(((time[i] - 1) / 75) ** (1 + own / 2) - (time[i] / 75) ** (1 + own / 2)),
+    ),
+  ),
+};
+
+/** Away from the ends, the design's small noise does not move this. */
+const treatedSurvival = (time) => (3 - Math.log(time)) / 1.5;
+
+const isMonotone = (curve) => curve.every((own, k) => k === 0 || own <= curve[k - 1] + 1e-12);
+
+/** The controls all fail by time 8. A sample in which the last of them is censored is refused, and drawn again. */
+function fitCurves(seed, n, settings) {
+  const { data, options } = confoundedCurves(seed, n);
+  return orthogon
+    .survivalCurveTmle(data, { ...options, ...settings, seed, workers: 1 })
+    .catch((error) => {
+      if (error.code !== "nobody-at-risk") throw error;
+      return fitCurves(seed + 1e6, n, settings);
+    });
+}
+
+function curves(name, { n, replicates, settings, measures }) {
+  return {
+    name,
+    replicates,
+    measures,
+    async run(seed) {
+      const { diagnostics } = await fitCurves(seed, n, settings);
+      const { points, comparators, steps } = diagnostics.survival.arms[1];
+      const inBand = ({ at, jointLow, jointHigh }) =>
+        covers({ confLow: jointLow, confHigh: jointHigh }, treatedSurvival(at));
+      return {
+        ...entries(TIMES, (t) =>
+          Object.entries(errors(`at ${t}`, points[t - 1], treatedSurvival(t))),
+        ),
+        ...entries(Object.entries(comparators), ([key, own]) => [
+          [`${key} at 10, error`, own[9] - treatedSurvival(10)],
+          [`${key}, monotone`, isMonotone(own)],
+        ]),
+        monotone: isMonotone(points.map(({ estimate }) => estimate)),
+        "band from 5 to 16, coverage": points.slice(4).every(inBand),
+        steps,
+      };
+    },
+  };
+}
+
+const atEachTime = entries(TIMES, (t) => [
+  [`at ${t}, error`, near(0.01)],
+  [`at ${t}, coverage`, atLeast(0.89)],
+]);
+const wrong = { learners: WRONG_HAZARD, folds: 1 };
+
+export const survivalCurveTmle = [
+  curves("A wrong hazard, 1,000 rows", {
+    n: 1000,
+    replicates: 300,
+    settings: wrong,
+    measures: {
+      ...atEachTime,
+      "band from 5 to 16, coverage": atLeast(0.89),
+      monotone: atLeast(1),
+      steps: { median: true },
+      "plug-in at 10, error": { within: [-1, -0.15] },
+      "Kaplan-Meier at 10, error": {},
+    },
+  }),
+  curves("The same, with the lasso's steps", {
+    n: 1000,
+    replicates: 150,
+    settings: { ...wrong, constraint: "lasso" },
+    measures: {
+      "at 10, error": near(0.01),
+      "at 10, coverage": atLeast(0.89),
+      monotone: atLeast(1),
+    },
+  }),
+  curves("A wrong hazard, 100 rows", {
+    n: 100,
+    replicates: 100,
+    settings: wrong,
+    measures: { monotone: atLeast(1), "estimating equation, monotone": { within: [0, 0.5] } },
+  }),
+  byDefault("survivalCurveTmle", { replicates: 300 }),
+];

@@ -1,0 +1,152 @@
+import { show } from "../../../base/errors.js";
+import type { OptionsOf } from "../../../base/options.js";
+import {
+  centred,
+  combine,
+  dot,
+  filled,
+  product,
+  sum,
+  weightedMean,
+} from "../../../base/vectors.js";
+import type { ForTable } from "../../../data/column-names.js";
+import type { Data } from "../../../data/table.js";
+import type { Findings } from "../../../engine/findings.js";
+import { WHO } from "../../../engine/guide.js";
+import type { ResultOf } from "../../../engine/method.js";
+import { defineMethod, runMethod } from "../../../engine/method.js";
+import type { Comparator } from "../../../engine/result.js";
+import type { ArmTargeting } from "../../../estimation/targeting/arms.js";
+import { derive } from "../../../estimation/targeting/engine.js";
+import { estimateTargeted } from "../../../estimation/targeting/findings.js";
+import { sharesOf } from "../../../estimation/targeting/fluctuation.js";
+import { targetedOptions } from "../../../estimation/targeting/options.js";
+import { meanAndVariance } from "../../../estimation/targeting/parameters.js";
+import { stretched } from "../../../estimation/targeting/scale.js";
+import { standardError } from "../../../stats/variance.js";
+import { LEVY, targetArms } from "../shared/common.js";
+import type { EffectVarianceDiagnostics } from "./result.js";
+
+/** The parametric comparator needs this many rows for each of its coefficients. */
+const ROWS_PER_COEFFICIENT = 10;
+
+export const effectVarianceMethod = defineMethod({
+  name: "effectVariance",
+  family: "targeted",
+  status: "stable",
+  summary: "How much the effect varies with the covariates: is personalising worth it?",
+  guide: {
+    question: WHO,
+    title: "How much effects vary",
+  },
+  citation: LEVY,
+  options: targetedOptions,
+  async estimate(study): Promise<Findings<EffectVarianceDiagnostics>> {
+    const { sample, options } = study;
+    const targeting = await targetArms(study);
+    const { assignment, scale } = targeting;
+    const squared = scale.width * scale.width;
+
+    const findings = await estimateTargeted(study, {
+      assignment,
+      nuisances: targeting.nuisances,
+      terms: [
+        { term: "variance of the effect" },
+        { term: "standard deviation of the effect" },
+        { term: "ATE" },
+      ],
+      solve(repeat, sampling) {
+        const initial = targeting.initial(repeat, sampling);
+        const own = targeting.run(initial, meanAndVariance(initial), { submodel: "canonical" });
+        const variance = stretched(own.solutions[1], squared);
+        const spread = Math.sqrt(variance.estimate);
+        return {
+          solutions: [
+            variance,
+            derive(sampling, [variance], spread, [spread > 0 ? 0.5 / spread : 0]),
+            scale.difference(own.solutions[0]),
+          ],
+          targeted: { "the mean and the variance": own },
+          comparators: [
+            { estimator: "plug-in", estimate: squared * own.plugIns[1] },
+            { estimator: "one-step", estimate: squared * own.oneSteps[1] },
+          ],
+          columns: targeting.columns(targeting.learned(repeat), own),
+        };
+      },
+    });
+
+    const [{ confLow, confHigh }] = findings.estimates;
+    if (confLow <= 0) {
+      sample.warn(
+        "variance-near-zero",
+        `The interval for the variance reaches 0, where it cannot be trusted and is no test. To ask whether the effect of ${show(options.treatment)} varies at all, use causalForest's calibration test.`,
+      );
+    }
+    const { comparators = [] } = findings.diagnostics;
+    return {
+      ...findings,
+      // At a variance of zero the influence function vanishes, so these have no test against it.
+      estimates: findings.estimates.map((own, k) => {
+        const { statistic, pValue, ...rest } = own;
+        return k < 2 ? { ...rest, confLow: Math.max(own.confLow, 0) } : own;
+      }),
+      diagnostics: {
+        ...findings.diagnostics,
+        waldInterval: { confLow, confHigh },
+        comparators: [...comparators, ...parametric(targeting)],
+      },
+    };
+  },
+});
+
+/** The plug-in from a logistic regression in each arm, with its error by the delta method. */
+function parametric({ study, assignment, core, scale }: ArmTargeting): Comparator[] {
+  const { sample, features, runner } = study;
+  const { size, weights } = sample;
+  const design = [filled(size, 1), ...features.columns.map((column) => centred(column))];
+  if (assignment.arms.some(({ rows }) => rows < ROWS_PER_COEFFICIENT * design.length)) return [];
+  const target = scale.unit(assignment.outcome.values);
+  const shares = assignment.arms.map(({ values }) => sharesOf(weights, values));
+  const fits = shares.map((own) => {
+    const { epsilon } = core.fit([
+      { family: "binomial", design, target, offset: filled(size, 0), weights: own },
+    ]);
+    return core.means("binomial", combine(design, epsilon));
+  });
+  const gap = centred(combine(fits, [-1, 1]), weights);
+  const estimate = weightedMean(product(gap, gap), weights);
+  const throughFits = fits.map((fit, arm) => {
+    const slope = fit.map((own) => own * (1 - own));
+    const pull = product(product(gap, slope), weights);
+    const gradient = design.map((column) => ((4 * arm - 2) * dot(column, pull)) / sum(weights));
+    const along = combine(
+      design,
+      combine(
+        runner.numerics.inverse(runner.numerics.gram(design, product(shares[arm], slope))),
+        gradient,
+      ),
+    );
+    return along.map((own, i) => own * assignment.arms[arm].values[i] * (target[i] - fit[i]));
+  });
+  const influence = combine([gap.map((own) => own * own - estimate), ...throughFits], [1, 1, 1]);
+  const squared = scale.width * scale.width;
+  return [
+    {
+      estimator: "logistic regressions",
+      estimate: squared * estimate,
+      stdError: squared * standardError(sample, influence),
+    },
+  ];
+}
+
+export type EffectVarianceOptions = OptionsOf<typeof targetedOptions>;
+export type EffectVarianceResult = ResultOf<typeof effectVarianceMethod, "influence">;
+
+/** The variance of E[Y(1) − Y(0) | covariates]. */
+export function effectVariance<Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<EffectVarianceOptions, Table, Name>,
+): Promise<EffectVarianceResult> {
+  return runMethod(effectVarianceMethod, data, options);
+}

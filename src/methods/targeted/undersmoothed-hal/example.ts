@@ -1,0 +1,1 @@
+export { steppedEffect as example } from "../shared/example.js";

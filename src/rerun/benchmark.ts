@@ -1,0 +1,110 @@
+import { InputError, show, suggest } from "../base/errors.js";
+import {
+  columns,
+  isRecord,
+  type OptionsOf,
+  optional,
+  parseOptions,
+  required,
+} from "../base/options.js";
+import { median } from "../base/vectors.js";
+import { METHODS } from "../catalog/methods.js";
+import type { Data } from "../data/table.js";
+import { type Method, runMethod } from "../engine/method.js";
+import { studyOptions } from "../engine/options.js";
+import type { Result } from "../engine/result.js";
+import { runOptions } from "../engine/run-options.js";
+import { learnerKind } from "../learners/specs.js";
+import { ingredientsOf, termOption } from "../post/sensitivity.js";
+
+/** `sensitivity` needs shares below 1. */
+const LARGEST_SHARE = 0.999;
+
+const benchmarkOptions = {
+  covariates: required(columns, "The covariates to treat as if they were unmeasured."),
+  term: termOption,
+  learner: optional(learnerKind, "Needed only where the result used a learner of your own."),
+  learners: studyOptions.learners,
+  ...runOptions,
+};
+
+export interface Benchmark {
+  /** How strong a confounder like these covariates is. These three are options of `sensitivity`. */
+  outcomeR2: number;
+  rieszR2: number;
+  rho: number;
+  /** The estimate without them, less the estimate with them. */
+  shift: number;
+}
+
+/** Measures confounding by named covariates: refits without them, on the same folds, and compares. */
+export async function benchmarkConfounding(
+  result: Result,
+  data: Data,
+  options: OptionsOf<typeof benchmarkOptions>,
+): Promise<Benchmark> {
+  const {
+    covariates: omitted,
+    term,
+    ...changes
+  } = parseOptions("benchmarkConfounding", benchmarkOptions, options);
+  const long = ingredientsOf(result, term, "benchmarkConfounding");
+  const covariates = result.settings.covariates as string[];
+  const stranger = omitted.length === 0 ? "" : omitted.find((name) => !covariates.includes(name));
+  if (stranger !== undefined) {
+    const message = `A benchmark needs one or more of the result's covariates, and got ${show(stranger)}. ${suggest(stranger, covariates)}`;
+    throw new InputError("unknown-column", message);
+  }
+  const method = METHODS.find(({ name }) => name === result.method) as Method;
+  const refitted = await runMethod(
+    method,
+    data,
+    without({ ...result.settings, ...changes }, omitted),
+  );
+  if (refitted.rows.index.join() !== result.rows.index.join()) {
+    throw new InputError(
+      "bad-data",
+      "The data has other rows than the result came from. Pass the same data.",
+    );
+  }
+  const short = ingredientsOf(refitted, term, "benchmarkConfounding");
+
+  const within = (value: number, least: number, most: number) =>
+    Math.min(Math.max(value || 0, least), most);
+  const repeats = long.map((own, r) => {
+    const outcomeGain = short[r].outcomeVariance - own.outcomeVariance;
+    const rieszGain = own.rieszVariance - short[r].rieszVariance;
+    const shift = short[r].estimate - own.estimate;
+    return {
+      outcomeR2: within(outcomeGain / own.outcomeVariance, 0, LARGEST_SHARE),
+      rieszR2: within(rieszGain / short[r].rieszVariance, 0, LARGEST_SHARE),
+      rho:
+        outcomeGain > 0 && rieszGain > 0
+          ? within(shift / Math.sqrt(outcomeGain * rieszGain), -1, 1)
+          : 1,
+      shift,
+    };
+  });
+  const middle = (key: keyof Benchmark) => median(repeats.map((own) => own[key]));
+  return {
+    outcomeR2: middle("outcomeR2"),
+    rieszR2: middle("rieszR2"),
+    rho: middle("rho"),
+    shift: middle("shift"),
+  };
+}
+
+/** The settings with the names gone from the covariates, and from whatever learners say of them. */
+function without(settings: unknown, names: string[], key = ""): unknown {
+  if (Array.isArray(settings)) {
+    const listsColumns = key === "covariates" || key === "columns";
+    return listsColumns
+      ? settings.filter((name) => !names.includes(name))
+      : settings.map((own) => without(own, names));
+  }
+  if (!isRecord(settings) || key === "signal" || settings.type === "custom") return settings;
+  const kept = Object.entries(settings).filter(
+    ([name]) => key !== "penaltyFactors" || !names.includes(name),
+  );
+  return Object.fromEntries(kept.map(([name, own]) => [name, without(own, names, name)]));
+}

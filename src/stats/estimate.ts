@@ -1,0 +1,23 @@
+export interface Estimate {
+  term: string;
+  estimate: number;
+  stdError: number;
+  /** Absent, with `pValue`, when the standard error is zero. */
+  statistic?: number;
+  pValue?: number;
+  confLow: number;
+  confHigh: number;
+  /** Set for a ratio, whose interval and test of a ratio of 1 were made on the log scale. */
+  scale?: "log";
+  /** Set if the interval and test use Student's t. */
+  degreesOfFreedom?: number;
+  /** Set if an arm has few events, so that the interval and test are of the score type, and not symmetric. */
+  interval?: "score";
+}
+
+/** An estimate whose interval may be unbounded. An end that is absent is infinite. */
+export type OpenEstimate = Omit<Estimate, "confLow" | "confHigh"> &
+  Partial<Pick<Estimate, "confLow" | "confHigh">>;
+
+/** An estimate that may have no standard error, and then no interval or test. */
+export type PointEstimate = Pick<Estimate, "term" | "estimate"> & Partial<Estimate>;

@@ -1,0 +1,111 @@
+import { InputError, list, show } from "../base/errors.js";
+import { findRoot } from "../base/search.js";
+import { centred, combine, dot, median, weightedMean } from "../base/vectors.js";
+import type { Sampling } from "../data/clusters.js";
+import type { Numerics } from "../wasm/numerics.js";
+import type { LinearScore, Measured } from "./inference.js";
+import { covarianceOf, type SquareMatrix, squareMatrix } from "./variance.js";
+
+export const GRID_STEPS = 200;
+
+/** The means of the conditions E[b − θa] = 0, one for each instrument; the covariance lists a and then b. */
+export interface RatioMoments extends LinearScore<number[]> {
+  covariance: SquareMatrix;
+}
+
+export function ratioMoments(
+  sampling: Sampling,
+  { a, b }: LinearScore<Float64Array[]>,
+): RatioMoments {
+  const columns = [...a, ...b];
+  const means = columns.map((column) => weightedMean(column, sampling.weights));
+  const deviations = columns.map((column) => centred(column, sampling.weights));
+  return {
+    a: means.slice(0, a.length),
+    b: means.slice(a.length),
+    covariance: covarianceOf(sampling, deviations),
+  };
+}
+
+/** xᵀV⁻¹x. With no variance at all, anything but zero is as far out as a number can say. */
+export function waldStatistic(
+  numerics: Numerics,
+  values: number[],
+  covariance: SquareMatrix,
+): number {
+  if (covariance.every((row, j) => row[j] <= 0)) return values.some(Boolean) ? Number.MAX_VALUE : 0;
+  if (values.length === 1) return (values[0] * values[0]) / covariance[0][0];
+  return dot(Float64Array.from(values), combine(numerics.inverse(covariance), values));
+}
+
+/**
+ * The values of θ that the test of Anderson and Rubin (1949) accepts, with the median statistic
+ * over repeats. The whole line is searched as θ = estimate + error · t / (1 − |t|), for |t| ≤ 1.
+ */
+export function andersonRubin(
+  numerics: Numerics,
+  repeats: RatioMoments[],
+  around: Measured,
+  level: number,
+): RobustSet {
+  const size = repeats[0].a.length;
+  const scale = around.stdError || Math.abs(around.estimate) * 1e-9 || 1;
+  const direction = (t: number) => [
+    1 - Math.abs(t),
+    around.estimate * (1 - Math.abs(t)) + scale * t,
+  ];
+  const pValue = ([c, s]: number[]) => {
+    const statistics = repeats.map(({ a, b, covariance: v }) => {
+      const variance = squareMatrix(
+        size,
+        (j, k) =>
+          c * c * v[size + j][size + k] -
+          c * s * (v[j][size + k] + v[size + j][k]) +
+          s * s * v[j][k],
+      );
+      return waldStatistic(
+        numerics,
+        b.map((value, j) => c * value - s * a[j]),
+        variance,
+      );
+    });
+    return numerics.math.upperGamma(size / 2, median(statistics) / 2);
+  };
+  const excess = (t: number) => pValue(direction(t)) - (1 - level);
+  const accepts = (t: number) => excess(t) > 0;
+  const boundary = (from: number, to: number) => {
+    // At either end of the range the value would be infinite.
+    const root = findRoot(excess, [from, excess(from)], [to, excess(to)]);
+    const [c, s] = direction(root * (1 - Number.EPSILON));
+    return s / c;
+  };
+
+  let inside = accepts(-1);
+  const intervals: RobustSet["intervals"] = inside ? [{}] : [];
+  const bounded = !inside;
+  for (let step = -GRID_STEPS; step < GRID_STEPS; step++) {
+    const [from, to] = [step / GRID_STEPS, (step + 1) / GRID_STEPS];
+    if (accepts(to) === inside) continue;
+    inside = !inside;
+    if (inside) intervals.push({ low: boundary(from, to) });
+    else intervals[intervals.length - 1].high = boundary(from, to);
+  }
+  return { bounded, intervals, pValue: pValue([1, 0]) };
+}
+
+export function noFirstStage(instruments: string[], treatments: string[]): InputError {
+  return new InputError(
+    "no-first-stage",
+    `There is no first stage: among like rows, the instrument ${list(instruments.map(show))} does not predict ` +
+      `${list(treatments.map(show))}${treatments.length > 1 ? " separately" : ""}, so no effect is identified. Choose another instrument.`,
+  );
+}
+
+/** A confidence set that holds however weak the instruments are. */
+export interface RobustSet {
+  bounded: boolean;
+  /** In order. An end that is absent is infinite, so `[{}]` is the whole line. */
+  intervals: { low?: number; high?: number }[];
+  /** For an effect of zero. */
+  pValue: number;
+}

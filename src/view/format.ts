@@ -1,0 +1,52 @@
+import { grouped } from "../base/errors.js";
+import type { Estimate } from "../stats/estimate.js";
+
+/** Rounds to the place of the third significant digit of `scale`, or to whole numbers. */
+export function formatNumber(value: number, scale = value): string {
+  const reference = Math.abs(scale || value);
+  if (reference === 0) return "0";
+  const magnitude = Number(reference.toExponential(2).split("e")[1]);
+  if (magnitude < -7 || Math.abs(value) >= 1e15) return value.toExponential(2);
+  const digits = value.toFixed(Math.max(0, 2 - magnitude));
+  return grouped(Number(digits) === 0 ? digits.replace("-", "") : digits);
+}
+
+export function formatPValue(pValue: number | undefined): string {
+  if (pValue === undefined) return "";
+  return pValue < 0.001 ? "<0.001" : pValue.toFixed(3);
+}
+
+export function formatPercent(share: number): string {
+  return `${Number((100 * share).toPrecision(12))}%`;
+}
+
+/** An end that is absent is infinite. */
+export function formatInterval(
+  low: number | undefined,
+  high: number | undefined,
+  scale: number,
+): string {
+  // The scale may be that of a far larger estimate, which would round both ends alike.
+  const width = Math.abs((high ?? Infinity) - (low ?? -Infinity));
+  const own = width > 1e-9 * scale && width < scale / 10 ? 10 * width : scale;
+  const [from, to] = [low, high].map((end) =>
+    end === undefined ? "no limit" : formatNumber(end, own),
+  );
+  return `${from} to ${to}`;
+}
+
+export function estimateHeader(level: number): string[] {
+  return ["", "estimate", "std. error", `${formatPercent(level)} interval`, "p-value"];
+}
+
+export function estimateCells(label: string, own: Estimate, usual = own.stdError): string[] {
+  const scale = own.stdError > 0 && own.stdError < usual / 30 ? own.stdError : usual;
+  if (own.stdError === undefined) return [label, formatNumber(own.estimate), "", "", ""];
+  return [
+    label,
+    formatNumber(own.estimate, scale),
+    formatNumber(own.stdError, scale),
+    formatInterval(own.confLow, own.confHigh, scale),
+    formatPValue(own.pValue),
+  ];
+}
