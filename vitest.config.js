@@ -27,6 +27,26 @@ export default defineConfig({
         },
       },
       {
+        resolve: {
+          alias: {
+            "#platform": path("test/wasm/checked-platform.js"),
+            "#document": path("src/platform/document.ts"),
+          },
+        },
+        test: {
+          name: "checked",
+          include: [
+            "test/learners/*.test.js",
+            "test/wasm/numerics.test.js",
+            "test/wasm/*.checked.js",
+          ],
+          testTimeout: 300_000,
+          isolate: false,
+          globalSetup: "test/wasm/checked-setup.js",
+          server: { deps: { external: [/\/build\//] } },
+        },
+      },
+      {
         extends: true,
         test: {
           name: "integration",

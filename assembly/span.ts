@@ -2,8 +2,8 @@
 declare function emit(name: string, type: i32, pointer: usize, count: i32): void;
 
 /**
- * A typed pointer into the arena. It has no length and no bounds check, so indexing costs one
- * load; TypeScript validates every size before it calls the core.
+ * A typed pointer into the arena. It has no length, and only a test build checks its bounds, so
+ * indexing costs one load; TypeScript validates every size before it calls the core.
  */
 @final
 @unmanaged
@@ -27,13 +27,25 @@ export class Span<T> {
   @inline
   @operator("[]")
   read(index: i32): T {
+    this.check(index, 1);
     return load<T>(changetype<usize>(this) + (usize(index) << alignof<T>()));
   }
 
   @inline
   @operator("[]=")
   write(index: i32, value: T): void {
+    this.check(index, 1);
     store<T>(changetype<usize>(this) + (usize(index) << alignof<T>()), value);
+  }
+
+  @inline
+  check(index: i32, count: i32): void {
+    if (isDefined(CHECKS_BOUNDS))
+      checkBounds(
+        this.address,
+        this.address + (usize(index) << alignof<T>()),
+        usize(count) << alignof<T>(),
+      );
   }
 
   /** The span that starts `offset` elements on. */
@@ -42,18 +54,21 @@ export class Span<T> {
     return changetype<Span<T>>(changetype<usize>(this) + (usize(offset) << alignof<T>()));
   }
 
-  /** The 16 bytes that start at element `index`. */
+  /** The 16 bytes that start at element `index`. They may reach past the end, into the arena's slack. */
   @inline
   lanes(index: i32): v128 {
+    this.check(index, 1);
     return v128.load(changetype<usize>(this) + (usize(index) << alignof<T>()));
   }
 
   @inline
   setLanes(index: i32, value: v128): void {
+    this.check(index, 16 / i32(sizeof<T>()));
     v128.store(changetype<usize>(this) + (usize(index) << alignof<T>()), value);
   }
 
   clear(count: i32): void {
+    this.check(0, count);
     memory.fill(this.address, 0, usize(count) * sizeof<T>());
   }
 
@@ -63,12 +78,15 @@ export class Span<T> {
   }
 
   copy(source: Span<T>, count: i32): Span<T> {
+    this.check(0, count);
+    source.check(0, count);
     memory.copy(this.address, source.address, usize(count) * sizeof<T>());
     return this;
   }
 
   /** Copies the first `count` elements out to JavaScript. The type code is the size, negated for floats. */
   emit(name: string, count: i32): void {
+    this.check(0, count);
     emit(name, isFloat<T>() ? -i32(sizeof<T>()) : i32(sizeof<T>()), this.address, count);
   }
 }

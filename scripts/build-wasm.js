@@ -2,6 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { writeKernels } from "./kernels.js";
 
 const STAMP = "build/wasm.stamp";
 
@@ -20,28 +21,48 @@ function hashSources() {
     "asconfig.json",
     "package.json",
     "scripts/build-wasm.js",
+    "scripts/kernels.js",
   ]) {
     hash.update(readFileSync(file));
   }
   return hash.digest("hex");
 }
 
+const modules = readdirSync("assembly/modules")
+  .map((file) => file.replace(".ts", ""))
+  .filter((name) => name !== "base")
+  .sort();
+
+async function compile(name, output, flags) {
+  const { default: asc } = await import("assemblyscript/asc");
+  const { error } = await asc.main([`assembly/modules/${name}.ts`, "-o", output, ...flags], {
+    stderr: process.stderr,
+  });
+  if (error) throw new Error(`Could not compile ${name}.wasm: ${error.message}`);
+}
+
 /** `names` keeps function names in the binaries, for a profiler. */
 export async function buildWasm({ names }) {
-  const modules = readdirSync("assembly/modules")
-    .map((file) => file.replace(".ts", ""))
-    .filter((name) => name !== "base");
   const stamp = `${hashSources()} ${names}`;
   const outputs = modules.flatMap((name) => [`build/wasm/${name}.wasm`, `build/inline/${name}.js`]);
   if ([STAMP, ...outputs].every(existsSync) && readFileSync(STAMP, "utf8") === stamp) return;
 
-  const { default: asc } = await import("assemblyscript/asc");
   for (const name of modules) {
     const output = `build/wasm/${name}.wasm`;
-    const flags = [`assembly/modules/${name}.ts`, "-o", output, ...(names ? ["--debug"] : [])];
-    const { error } = await asc.main(flags, { stderr: process.stderr });
-    if (error) throw new Error(`Could not compile ${name}.wasm: ${error.message}`);
+    await compile(name, output, names ? ["--debug"] : []);
     writeInline(name, readFileSync(output).toString("base64"));
   }
+  await writeKernels(modules);
   writeFileSync(STAMP, stamp);
+}
+
+/** The same modules in build/checked, where an index outside its array traps. */
+export async function buildCheckedWasm() {
+  for (const name of modules)
+    await compile(name, `build/checked/${name}.wasm`, [
+      "--use",
+      "CHECKS_BOUNDS=1",
+      "--debug",
+      "-O1",
+    ]);
 }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { InputError } from "../src/index.js";
 import { readTable } from "../src/io/index.js";
-import { matrixOf } from "../src/wasm/kernels.js";
+import { matrixOf } from "../src/wasm/handles.js";
 import { inWorkspace } from "../src/wasm/load.js";
 import { Numerics } from "../src/wasm/numerics.js";
 

@@ -2,7 +2,7 @@
 
 import { addProduct, dotPicked, laneSum, pickPair } from "../linalg/vector";
 import { Floats, floats, gather, Ints, Span, sequence } from "../span";
-import { Calibrated, Estimator, Statistic } from "./statistic";
+import { Calibrated, Estimator } from "./statistic";
 import { binAt, Steps } from "./steps";
 import { Tally } from "./tally";
 
@@ -114,6 +114,6 @@ export function calibratedArm(
   propensity: Floats,
   minBlock: i32,
   estimator: Estimator,
-): Statistic {
+): Calibrated {
   return new CalibratedArm(rows, inArm, outcome, outcomeFit, propensity, minBlock, estimator);
 }

@@ -3,7 +3,7 @@
 
 import { countAtOrBelow, order } from "../math/sort";
 import { Floats, gather, Ints, Span } from "../span";
-import { Calibrated, Estimator, Statistic } from "./statistic";
+import { Calibrated, Estimator } from "./statistic";
 import { binAt, Steps } from "./steps";
 
 /** Predictions come in layers of one entry for each row: the observed point, and then each aₖ. */
@@ -94,7 +94,7 @@ export function calibratedFunctional(
   representer: Floats,
   minBlock: i32,
   estimator: Estimator,
-): Statistic {
+): Calibrated {
   return new CalibratedFunctional(
     rows,
     points,

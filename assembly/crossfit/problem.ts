@@ -71,7 +71,7 @@ export class Groups {
 }
 
 /** The fold that holds nothing out: the fit uses every row, and emits its model. */
-export const WHOLE_SAMPLE = -1;
+export const WHOLE_SAMPLE = -1; // shared
 
 /** One fold's view of a problem. Arrays without a comment have one entry per training row. */
 export class Split {

@@ -3,9 +3,9 @@ import { dot, weightedSpread } from "../linalg/vector";
 import { Floats, floats } from "../span";
 import { ChiSquareRisk, EntropicRisk, Risk } from "./risk";
 
-enum Kind {
-  Tails = 0,
-  TailsWithDensity = 1,
+enum SummaryKind {
+  Tail = 0,
+  Quantile = 1,
   Entropic = 2,
   ChiSquare = 3,
 }
@@ -25,7 +25,7 @@ export class Summarizer {
 
   constructor(
     readonly queries: i32,
-    readonly kind: Kind,
+    readonly kind: SummaryKind,
     /** Ascending. For risks they are divergences. */
     readonly levels: Floats,
     readonly levelCount: i32,
@@ -36,8 +36,8 @@ export class Summarizer {
     this.width = width;
     this.table = floats(queries, width);
     this.risk = null;
-    if (kind === Kind.Entropic) this.risk = new EntropicRisk();
-    if (kind === Kind.ChiSquare) this.risk = new ChiSquareRisk();
+    if (kind === SummaryKind.Entropic) this.risk = new EntropicRisk();
+    if (kind === SummaryKind.ChiSquare) this.risk = new ChiSquareRisk();
   }
 
   /** The values ascend, and the weights are positive and sum to one. */
@@ -48,7 +48,7 @@ export class Summarizer {
     row[1] = dot(weights, weights, count);
     const risk = this.risk;
     if (risk === null) this.addTails(cells, values, weights, count, row[0]);
-    if (this.kind === Kind.Tails) return;
+    if (this.kind === SummaryKind.Tail) return;
     const isConstant = values[0] === values[count - 1];
     const spread = isConstant ? this.usualSpread : weightedSpread(values, weights, count);
     if (risk === null) this.addDensities(cells, values, weights, count, spread, row[1]);

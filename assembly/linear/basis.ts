@@ -14,8 +14,8 @@ export enum Expansion {
 }
 
 /** In place of a second column: the term is x − shift, or its positive part. */
-const PLAIN = -1;
-const HINGE = -2;
+const PLAIN = -1; // shared
+const HINGE = -2; // shared
 const HINGES_PER_COLUMN = 3;
 
 /**

@@ -6,7 +6,7 @@ import { Floats, floats, Ints, ints } from "../span";
 import { GramQuadratic } from "./descent";
 import { Penalty } from "./penalty";
 
-const MOST_COLUMNS = 1000;
+const MOST_ACTIVE_COLUMNS = 1000; // shared
 const TOLERANCE = 1e-9;
 
 export abstract class GrowingNet {
@@ -28,7 +28,7 @@ export abstract class GrowingNet {
     /** How many columns at the start have no penalty. */
     readonly free: i32,
   ) {
-    const most = min(size, MOST_COLUMNS);
+    const most = min(size, MOST_ACTIVE_COLUMNS);
     this.score = floats(size);
     this.columns = ints(most);
     this.beta = floats(most);

@@ -15,7 +15,7 @@ const RANGE = 1e-3;
 const JUST_INSIDE = 1 - 1e-9;
 /** Cross-validation ends this many penalties after its best. */
 const PATIENCE = 15;
-const FOLDS = 5;
+const SELECTION_FOLDS = 5; // shared
 /** A column with less than this share of its squares left is rounding error. */
 const LEAST_LEFT = 1e-20;
 
@@ -159,11 +159,11 @@ class Walk {
     readonly emitsPath: bool,
   ) {
     this.whole = new Path(sample, rule.alpha, -1);
-    this.folds = Span.take<Path>(FOLDS);
+    this.folds = Span.take<Path>(SELECTION_FOLDS);
     this.hasEntered = ints(sample.outcomes.columns);
     this.last = rule.lambda;
     this.isTuning = rule.lambda < 0;
-    for (let k = 0; k < FOLDS && this.isTuning; k++)
+    for (let k = 0; k < SELECTION_FOLDS && this.isTuning; k++)
       this.folds[k] = new Path(sample, rule.alpha, k);
     for (let j = 0; j < this.whole.size; j++)
       this.first = max(this.first, abs(this.whole.score[j]) / rule.alpha);
@@ -198,7 +198,7 @@ class Walk {
   private tune(): void {
     let loss = 0.0;
     let isSound = true;
-    for (let k = 0; k < FOLDS; k++) {
+    for (let k = 0; k < SELECTION_FOLDS; k++) {
       this.folds[k].solve(this.penalty(this.step));
       loss += this.folds[k].heldOutLoss();
       isSound = isSound && this.folds[k].isSound;

@@ -37,6 +37,7 @@ export function arenaTake(bytes: u64): usize {
     if (pages > allowed || memory.grow(i32(wanted - held)) < 0) outOfMemory(f64(end));
   }
   top = usize(end);
+  if (isDefined(CHECKS_BOUNDS)) recordBlock(usize(start), top);
   return usize(start);
 }
 

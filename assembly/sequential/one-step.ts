@@ -3,10 +3,10 @@
 import { Matrix } from "../linalg/matrix";
 import { Family, Likelihood } from "../math/family";
 import { emitNumber, Floats, floats } from "../span";
-import { Model } from "./online-model";
+import { OnlineModel } from "./online-model";
 
 /** src/methods/sequential/online/options.ts has the same order. */
-export enum Rule {
+export enum UpdateRule {
   None = 0,
   Gradient = 1,
   Batch = 2,
@@ -26,10 +26,10 @@ export class Fluctuation {
   private curvature: f64 = 0;
 
   constructor(
-    readonly rule: Rule,
+    readonly rule: UpdateRule,
     readonly rate: f64,
     public epsilon: f64,
-    readonly model: Model,
+    readonly model: OnlineModel,
   ) {
     this.likelihood = new Likelihood(model.family, floats(model.size + 1), model.size);
     this.moved = floats(model.size + 1);
@@ -64,8 +64,8 @@ export class Fluctuation {
   }
 
   learn(propensity: Floats, treated: Floats, outcome: Floats, step: f64): void {
-    if (this.rule === Rule.None) return;
-    if (this.rule === Rule.Gradient) {
+    if (this.rule === UpdateRule.None) return;
+    if (this.rule === UpdateRule.Gradient) {
       this.differentiate(this.epsilon, propensity, treated, outcome);
       // Large weights would make a fixed rate overshoot, so no step is longer than Newton's.
       this.epsilon += min(this.rate / (1 + RATE_DECAY * step), 1 / this.curvature) * this.slope;
@@ -78,17 +78,22 @@ export class Fluctuation {
       move = min(max(this.slope / this.curvature, -limit / 4), limit / 4);
       best = min(max(best + move, -limit), limit);
     }
-    this.epsilon += (best - this.epsilon) / (this.rule === Rule.Batch ? 1 : step + 1);
+    this.epsilon += (best - this.epsilon) / (this.rule === UpdateRule.Batch ? 1 : step + 1);
   }
 }
 
-export function fluctuation(rule: Rule, rate: f64, epsilon: f64, model: Model): Fluctuation {
+export function fluctuation(
+  rule: UpdateRule,
+  rate: f64,
+  epsilon: f64,
+  model: OnlineModel,
+): Fluctuation {
   return new Fluctuation(rule, rate, epsilon, model);
 }
 
 /** `count` is a whole number of batches, and `step` batches came before them. */
 export function emitOnlinePredictions(
-  treatmentModel: Model,
+  treatmentModel: OnlineModel,
   fluctuation: Fluctuation,
   treated: Floats,
   outcome: Floats,

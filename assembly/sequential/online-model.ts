@@ -103,7 +103,7 @@ export function descent(rate: f64, decay: f64, averages: bool, lambda: f64, alph
   return new Descent(rate, decay, averages, lambda, alpha);
 }
 
-export abstract class Model {
+export abstract class OnlineModel {
   /** A batch's predictions for each arm, on the scale of the link and as means. */
   readonly predictors: Matrix;
   readonly means: Matrix;
@@ -126,7 +126,7 @@ export abstract class Model {
 }
 
 /** Predictions that were made elsewhere. */
-class GivenModel extends Model {
+class GivenModel extends OnlineModel {
   constructor(
     readonly given: Matrix,
     family: Family,
@@ -144,12 +144,12 @@ class GivenModel extends Model {
   }
 }
 
-export function givenModel(given: Matrix, family: Family, size: i32): Model {
+export function givenModel(given: Matrix, family: Family, size: i32): OnlineModel {
   return new GivenModel(given, family, size);
 }
 
 /** The predictor is x·β + (treated − ½)·x·τ, where τ has only its first `effects` terms. */
-class OnlineModel extends Model {
+class LinearOnlineModel extends OnlineModel {
   private readonly width: i32;
   /** β and then τ, and after them their running means. */
   private readonly coefficients: Floats;
@@ -298,6 +298,6 @@ export function onlineModel(
   family: Family,
   effects: i32,
   coefficients: Floats,
-): Model {
-  return new OnlineModel(terms, descent, family, effects, coefficients);
+): OnlineModel {
+  return new LinearOnlineModel(terms, descent, family, effects, coefficients);
 }

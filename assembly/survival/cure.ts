@@ -16,7 +16,7 @@ const GRADIENT_TOLERANCE = 1e-6;
 const MOST_STEPS = 2000;
 
 /** src/methods/survival/cure/observations.ts has the same order. */
-enum Kind {
+enum ObservationKind {
   Censored = 0,
   Exact = 1,
   Interval = 2,
@@ -69,12 +69,12 @@ class CureLikelihood extends Newton {
       let byEvent = 0.0;
       let riskCurvature = spent;
       let eventCurvature = 0.0;
-      if (this.kinds[i] === Kind.Exact) {
+      if (this.kinds[i] === ObservationKind.Exact) {
         own -= indexes[i] + Math.log(heights[i]);
         byRisk += 1;
         byEvent = 1 / heights[i];
         eventCurvature = byEvent * byEvent;
-      } else if (this.kinds[i] === Kind.Interval) {
+      } else if (this.kinds[i] === ObservationKind.Interval) {
         const window = risk * heights[i];
         const odds = 1 / Math.expm1(window);
         own -= Math.log(-Math.expm1(-window));

@@ -17,7 +17,7 @@ import { EXPONENTIAL, Tilting } from "./tilting";
 const MOST_STEPS = 50;
 
 /** src/wasm/weighting-kernels.ts has the same order. */
-enum Outcome {
+enum BalancingOutcome {
   Balanced = 0,
   WithoutDerivatives = 1,
   Infeasible = 2,
@@ -136,7 +136,7 @@ class BalancedFits extends Job {
     emitNumber("outcome", outcome);
     beta.emit("coefficients", size);
     arenaRelease(mark);
-    if (isEstimate && outcome > Outcome.WithoutDerivatives) return 1;
+    if (isEstimate && outcome > BalancingOutcome.WithoutDerivatives) return 1;
     return f64(++this.done) / (this.draws + 1);
   }
 
@@ -155,7 +155,7 @@ class BalancedFits extends Job {
     return weights;
   }
 
-  private solve(weights: Floats, beta: Floats): Outcome {
+  private solve(weights: Floats, beta: Floats): BalancingOutcome {
     const balance = this.balance;
     const rows = balance.pairs.rows;
     const shares = sharesOf(weights, rows);
@@ -168,18 +168,22 @@ class BalancedFits extends Job {
       status = tilting.solve(MOST_STEPS);
     }
     if (status !== Status.Converged) {
-      return status === Status.Unbounded ? Outcome.Infeasible : Outcome.Unconverged;
+      return status === Status.Unbounded
+        ? BalancingOutcome.Infeasible
+        : BalancingOutcome.Unconverged;
     }
     const balanced = floats(rows);
     multiply(balanced, tilting.slopes, balance.initial, rows);
-    if (!this.curve.fit(balanced, beta)) return Outcome.NoCurve;
+    if (!this.curve.fit(balanced, beta)) return BalancingOutcome.NoCurve;
     if (this.done === 0) {
       balanced.emit("weights", rows);
       emitNumber("constraints", tilting.size);
       emitNumber("imbalance", balance.imbalance(shares, weights));
       emitNumber("imbalance", balance.imbalance(tilting.slopes, weights));
     }
-    return tilting.size < balance.moments.columns ? Outcome.WithoutDerivatives : Outcome.Balanced;
+    return tilting.size < balance.moments.columns
+      ? BalancingOutcome.WithoutDerivatives
+      : BalancingOutcome.Balanced;
   }
 }
 

@@ -25,8 +25,8 @@ import {
 } from "../base/options.js";
 import { learnerKind } from "../learners/specs.js";
 import { AGGREGATES } from "../stats/inference.js";
-import { ESTIMATORS } from "../stats/resampling.js";
 import { VARIANCES } from "../stats/two-stage.js";
+import { ESTIMATORS } from "../wasm/kernels.js";
 import { FINAL_LEARNERS, STACKINGS } from "./crossfit/stacking.js";
 import { learnerOverrides } from "./learner-roles.js";
 import type { Result } from "./result.js";

@@ -1,9 +1,8 @@
 // Binned rows and grown trees as plain data, for the kernels that read a forest.
 
 import type { Features } from "../data/features.js";
-import type { EffectKernels, KeptForest } from "../wasm/effect-kernels.js";
 import type { Output } from "../wasm/instance.js";
-import type { Bins } from "../wasm/kernels.js";
+import type { Bins, EffectsKernels, KeptForest } from "../wasm/kernels.js";
 import type { Workspace } from "../wasm/workspace.js";
 import { THIN_ABOVE } from "./trees.js";
 import type { BuiltIn } from "./types.js";
@@ -49,13 +48,13 @@ export function pickBinned({ codes, edgeCounts }: Binned, rows: Int32Array): Bin
   return { codes: picked, rows: rows.length, edgeCounts };
 }
 
-export function binsOf(call: EffectKernels, { codes, rows, edgeCounts }: Binned): Bins {
+export function binsOf(call: EffectsKernels, { codes, rows, edgeCounts }: Binned): Bins {
   return call.codedBins(codes, rows, edgeCounts.length, edgeCounts);
 }
 
 /** What a forest with `keepRows` emitted, on the rows that it was trained on. */
 export function plainForest(
-  call: EffectKernels,
+  call: EffectsKernels,
   { trees, honest, thinAbove = THIN_ABOVE }: BuiltIn<"forest">,
   parameters: Output,
   training: Binned,

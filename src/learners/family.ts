@@ -1,4 +1,3 @@
-/** In the order of assembly/math/family.ts. */
-export const FAMILIES = ["gaussian", "binomial", "poisson"] as const;
+import type { FAMILIES } from "../wasm/kernels.js";
 
 export type Family = (typeof FAMILIES)[number];

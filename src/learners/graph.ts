@@ -2,28 +2,7 @@
 // feed several others, so custom losses and shared trunks need nothing new in the core.
 
 import type { NeuralKernels, Program } from "../wasm/kernels.js";
-
-/** In the orders of assembly/neural/tape.ts and nodes.ts. */
-const INSTRUCTIONS = [
-  "features",
-  "target",
-  "constant",
-  "parameter",
-  "affine",
-  "unary",
-  "binary",
-  "concatenation",
-  "fixed",
-  "frozen",
-  "view",
-  "gather",
-  "pool",
-  "convolution",
-  "normalization",
-  "memoryCell",
-] as const;
-export const UNARY = ["relu", "elu", "tanh", "sigmoid", "softplus", "exp", "log"] as const;
-const BINARY = ["add", "subtract", "multiply"] as const;
+import { BINARIES, INSTRUCTIONS, UNARIES } from "../wasm/kernels.js";
 
 /** A value for each row of the batch: a map with `columns` channels, which is usually of one cell. */
 export interface Shape {
@@ -87,8 +66,8 @@ export class Graph {
     );
   }
 
-  apply(kind: (typeof UNARY)[number], input: Node): Node {
-    return this.append(input, [input], "unary", UNARY.indexOf(kind), input.position);
+  apply(kind: (typeof UNARIES)[number], input: Node): Node {
+    return this.append(input, [input], "unary", UNARIES.indexOf(kind), input.position);
   }
 
   add(left: Operand, right: Operand): Node {
@@ -141,7 +120,7 @@ export class Graph {
   }
 
   /** A number, or a node of one column, is used against every column of the other operand. */
-  private binary(kind: (typeof BINARY)[number], ...operands: Operand[]): Node {
+  private binary(kind: (typeof BINARIES)[number], ...operands: Operand[]): Node {
     const shape = operands.find((operand) => typeof operand !== "number") ?? flat(1);
     const [left, right] = operands.map((operand) =>
       typeof operand === "number" ? this.constant(operand, shape) : operand,
@@ -155,7 +134,7 @@ export class Graph {
       { ...shape, columns },
       [left, right],
       "binary",
-      BINARY.indexOf(kind),
+      BINARIES.indexOf(kind),
       left.position,
       right.position,
     );

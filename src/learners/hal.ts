@@ -1,6 +1,6 @@
 import { InputError } from "../base/errors.js";
 import { sum } from "../base/vectors.js";
-import { FAMILIES } from "./family.js";
+import { FAMILIES } from "../wasm/kernels.js";
 import type { Kernel, Size } from "./kernel.js";
 import type { BuiltIn } from "./types.js";
 

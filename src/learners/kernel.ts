@@ -3,7 +3,7 @@ import type { Codes } from "../data/codes.js";
 import type { Features } from "../data/features.js";
 import type { ModuleName } from "../platform/types.js";
 import type { Instance, Output, Pace } from "../wasm/instance.js";
-import type { Kernels, LearnerHandle, Matrix, Problem } from "../wasm/kernels.js";
+import type { Kernels, Learner as LearnerHandle, Matrix, Problem } from "../wasm/kernels.js";
 import type { StreamPath } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
 import type { Family } from "./family.js";
@@ -75,9 +75,6 @@ export interface Cells {
   count: number;
   perFold: number;
 }
-
-/** The fold that holds nothing out, and emits the model. */
-export const WHOLE_SAMPLE = -1;
 
 export interface Inputs {
   learner: Native;

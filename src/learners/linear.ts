@@ -2,17 +2,12 @@ import { InputError, show, suggest } from "../base/errors.js";
 import { tabulate } from "../base/vectors.js";
 import type { Features } from "../data/features.js";
 import type { Output } from "../wasm/instance.js";
-import { FAMILIES } from "./family.js";
+import { EXPANSIONS, FAMILIES, HINGE, PLAIN } from "../wasm/kernels.js";
 import type { Kernel, ModelFacts, Setting, Size } from "./kernel.js";
 import type { BuiltIn, Riesz } from "./types.js";
 
 type Penalized = BuiltIn<"lasso" | "ridge" | "elasticNet">;
 type Basis = Penalized["basis"];
-
-/** In the order of assembly/linear/basis.ts, which also defines these marks for terms. */
-export const EXPANSIONS: readonly Basis[] = ["linear", "splines", "quadratic"];
-const PLAIN = -1;
-const HINGE = -2;
 
 type LinearParameters = {
   coefficients: Float64Array;

@@ -1,6 +1,7 @@
 import { sum } from "../base/vectors.js";
 import type { Program } from "../wasm/kernels.js";
-import { FAMILIES, type Family } from "./family.js";
+import { FAMILIES } from "../wasm/kernels.js";
+import type { Family } from "./family.js";
 import { Graph, type Node } from "./graph.js";
 import type { Kernel, Setting } from "./kernel.js";
 import type { BuiltIn } from "./types.js";

@@ -17,7 +17,7 @@ import {
   wholeNumber,
 } from "../base/options.js";
 import type { CodeColumns } from "../data/codes.js";
-import { FAMILIES } from "./family.js";
+import { FAMILIES } from "../wasm/kernels.js";
 
 const factorsByColumn: Kind<Record<string, number>> = {
   schema: v.custom(

@@ -3,18 +3,11 @@
 import { filled } from "../base/vectors.js";
 import type { ModuleName } from "../platform/types.js";
 import type { Output, Pace } from "../wasm/instance.js";
+import { WHOLE_SAMPLE } from "../wasm/kernels.js";
 import type { Workspace } from "../wasm/workspace.js";
 import { halKernel } from "./hal.js";
 import { isotonicKernel } from "./isotonic.js";
-import {
-  type Composite,
-  type Fitting,
-  type Inputs,
-  type Kernel,
-  type Runs,
-  type Setting,
-  WHOLE_SAMPLE,
-} from "./kernel.js";
+import type { Composite, Fitting, Inputs, Kernel, Runs, Setting } from "./kernel.js";
 import { kernelRidgeKernel } from "./kernel-ridge.js";
 import {
   elasticNetKernel,

@@ -5,9 +5,9 @@ import { type Checkpoint, Resumable } from "../engine/checkpoint.js";
 import type { Model } from "../engine/models/model.js";
 import type { AnyResult, Result } from "../engine/result.js";
 import type { EffectModel } from "../estimation/conditional/state.js";
-import { FAMILIES } from "../learners/family.js";
 import { LEARNER_OPTIONS } from "../learners/options.js";
 import type { PointEstimate } from "../stats/estimate.js";
+import { FAMILIES } from "../wasm/kernels.js";
 
 const EFFECT_MODELS: EffectModel["type"][] = ["terms", "bounds", "corrected", "policy"];
 

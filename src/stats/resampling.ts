@@ -1,12 +1,10 @@
 // The calibration bootstrap as a task.
 
 import type { Instance, Output, Pace } from "../wasm/instance.js";
-import type { CoreKernels, Statistic } from "../wasm/kernels.js";
+import type { Calibrated, CoreKernels } from "../wasm/kernels.js";
+import { ESTIMATORS } from "../wasm/kernels.js";
 import type { StreamPath } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
-
-/** In the order of assembly/calibration/statistic.ts. */
-export const ESTIMATORS = ["doublyRobust", "plugIn", "weighting"] as const;
 
 /** An arm's mean, with the initial predictions that every draw calibrates anew. */
 export interface ArmInputs {
@@ -47,10 +45,9 @@ export interface Resampling extends CalibrationSettings {
 
 export function statisticOf(
   { call }: Instance<CoreKernels>,
-  inputs: Resampling["statistics"][number],
+  inputs: Exclude<Resampling["statistics"][number], Float64Array>,
   { minBlock, estimator }: CalibrationSettings,
-): Statistic {
-  if (!("outcome" in inputs)) return call.columnTotal(inputs, inputs.length);
+): Calibrated {
   const { outcome, outcomeFit } = inputs;
   const rows = outcome.length;
   const code = ESTIMATORS.indexOf(estimator);
@@ -89,7 +86,11 @@ export async function runResampling(
   const { weights, firstDraw, draws } = task;
   const { ofRow, stratumEnds } = task.units;
   return core.complete(() => {
-    const statistics = task.statistics.map((inputs) => statisticOf(core, inputs, task));
+    const statistics = task.statistics.map((inputs) =>
+      "outcome" in inputs
+        ? statisticOf(core, inputs, task)
+        : core.call.columnTotal(inputs, inputs.length),
+    );
     const units = core.call.units(weights.length, weights, ofRow, stratumEnds, stratumEnds.length);
     const key = core.key(task.stream);
     return core.call.bootstrap(units, statistics, statistics.length, key, firstDraw, draws);

@@ -1,344 +1,243 @@
-// The exports of assembly/modules, as `Instance.call` offers them: typed arrays are copied in,
-// objects come back as opaque handles, and a kernel that returns nothing emits named arrays.
+// Written by scripts/kernels.js. Do not edit.
 
-import type { EffectKernels } from "./effect-kernels.js";
-import type { OutcomeKernels } from "./outcome-kernels.js";
-import type { SequentialKernels } from "./sequential-kernels.js";
-import type { SpatialKernels } from "./spatial-kernels.js";
-import type { SurvivalKernels } from "./survival-kernels.js";
-import type { WeightingKernels } from "./weighting-kernels.js";
+import type { Handle, HostKernels } from "./handles.js";
 
-declare const kind: unique symbol;
-
-/** An object inside one instance, valid until the scope that made it ends. */
-export type Handle<Kind extends string> = number & { readonly [kind]: Kind };
-
-export type Matrix = Handle<"Matrix">;
+export type Approximator = Handle<"Approximator">;
+export type BagSampler = Handle<"BagSampler" | "Sampler">;
+export type Balance = Handle<"Balance">;
 export type Bins = Handle<"Bins">;
-export type Problem = Handle<"Problem">;
-export type LearnerHandle = Handle<"Learner">;
-export type Job = Handle<"Job">;
+export type Block = Handle<"Block">;
+export type Calibrated = Handle<"Calibrated" | "Statistic">;
+export type Cohort = Handle<"Cohort">;
+export type Course = Handle<"Course">;
+export type Curve = Handle<"Curve">;
+export type Descent = Handle<"Descent">;
+export type Dictionaries = Handle<"Dictionaries">;
+export type Dictionary = Handle<"Dictionary">;
 export type Ensemble = Handle<"Ensemble">;
+export type Feed = Handle<"Feed">;
+export type Fluctuation = Handle<"Fluctuation">;
+export type FollowUp = Handle<"FollowUp">;
+export type HalBasis = Handle<"HalBasis">;
+export type Job = Handle<"Job">;
+export type KeptForest = Handle<"KeptForest">;
+export type Law = Handle<"Law">;
+export type Learner = Handle<"Learner">;
+export type Limits = Handle<"Limits">;
+export type Matrix = Handle<"Matrix">;
+export type OnlineModel = Handle<"OnlineModel">;
+export type Pairs = Handle<"Pairs">;
+export type Problem = Handle<"Problem">;
 export type Program = Handle<"Program">;
+export type Sampler = Handle<"Sampler">;
+export type ScoreObjective = Handle<"ScoreObjective">;
+export type Scores = Handle<"Scores">;
+export type SelectionRule = Handle<"SelectionRule">;
+export type Shape = Handle<"Shape">;
+export type SparseRows = Handle<"SparseRows">;
 export type Statistic = Handle<"Statistic">;
+export type Stencil = Handle<"Stencil">;
+export type Summarizer = Handle<"Summarizer">;
+export type Terms = Handle<"Terms">;
+export type Transitions = Handle<"Transitions">;
+export type Units = Handle<"Units">;
 
-type Floats = Float64Array;
-type Ints = Int32Array;
+export const ESTIMATORS = ["doublyRobust", "plugIn", "weighting"] as const;
+export const SUMMARY_KINDS = ["tail", "quantile", "entropic", "chiSquare"] as const;
+export const EXPANSIONS = ["linear", "splines", "quadratic", "dose"] as const;
+export const FAMILIES = ["gaussian", "binomial", "poisson"] as const;
+export const ORIGINS = ["moving", "fixed", "scheduled", "noise"] as const;
+export const UNARIES = ["relu", "elu", "tanh", "sigmoid", "softplus", "exp", "log"] as const;
+export const BINARIES = ["add", "subtract", "multiply"] as const;
+export const INSTRUCTIONS = ["features", "target", "constant", "parameter", "affine", "unary", "binary", "concatenation", "fixed", "frozen", "view", "gather", "pool", "convolution", "normalization", "memoryCell"] as const;
+export const STATUSES = ["converged", "moving", "stuck", "unbounded"] as const;
+export const UPDATE_RULES = ["none", "gradient", "batch", "averaged"] as const;
+export const OBSERVATION_KINDS = ["censored", "exact", "interval"] as const;
+export const BALANCING_OUTCOMES = ["balanced", "withoutDerivatives", "infeasible", "unconverged", "noCurve"] as const;
+export const LOSSES = ["mean", "quantile", "expectile", "probability"] as const;
+export const LINKS = ["identity", "logit", "probit"] as const;
+export const WHOLE_SAMPLE = -1;
+export const PLAIN = -1;
+export const HINGE = -2;
+export const MOST_ACTIVE_COLUMNS = 1000;
+export const SELECTION_FOLDS = 5;
 
-export interface BaseKernels {
-  childKey(key: number, index: number): number;
-  matrix(values: Floats, rows: number, columns: number): Matrix;
-  /** Added by `Instance`, so that columns are copied in without first being joined. */
-  matrixOfColumns(columns: readonly Floats[], rows: number): Matrix;
-  problem(
-    features: Matrix,
-    target: Floats,
-    weights: Floats,
-    family: number,
-    cells: Ints,
-    cellCount: number,
-    cellsPerFold: number,
-    clusters: Ints,
-    clusterCount: number,
-    key: number,
-    predictsAll: boolean,
-  ): Problem;
-  crossFit(problem: Problem, learner: LearnerHandle, folds: Ints, foldCount: number): Job;
+export interface BaseKernels extends HostKernels<Matrix> {
+  crossFit(problem: Problem, learner: Learner, folds: Int32Array, foldCount: number): Job;
+  problem(features: Matrix, target: Float64Array, weights: Float64Array, family: number, cells: Int32Array, cellCount: number, cellsPerFold: number, clusters: Int32Array, clusterCount: number, key: number, predictsAll: boolean): Problem;
   advance(job: Job): number;
+  childKey(key: number, index: number): number;
+  matrix(values: Float64Array, rows: number, columns: number): Matrix;
 }
 
-/** Both the core and the extras can apply a linear model. */
-interface ModelKernels extends BaseKernels {
-  predictLinear(
-    features: Matrix,
-    offset: Floats,
-    family: number,
-    termColumns: Ints,
-    termShifts: Floats,
-    coefficients: Floats,
-    terms: number,
-  ): void;
-}
-
-export interface TreeKernels extends BaseKernels {
-  binFeatures(features: Matrix, flags: Ints): Bins;
-  binByEdges(features: Matrix, flags: Ints, edges: Floats, edgeCounts: Ints): Bins;
-  ensemble(splits: Ints, splitCount: number, leaves: Floats, valuesPerLeaf: number): Ensemble;
-}
-
-export interface CoreKernels extends ModelKernels, TreeKernels {
+export interface CoreKernels extends BaseKernels {
+  calibratedArm(rows: number, inArm: Float64Array, outcome: Float64Array, outcomeFit: Float64Array, propensity: Float64Array, minBlock: number, estimator: number): Calibrated;
+  bootstrap(units: Units, statistics: Statistic[], statisticCount: number, key: number, firstDraw: number, draws: number): Job;
+  units(rows: number, weights: Float64Array, unitOfRow: Int32Array, stratumEnds: Int32Array, strata: number): Units;
+  calibratedFunctional(rows: number, points: number, coefficients: Float64Array, outcome: Float64Array, outcomeFit: Float64Array, representer: Float64Array, minBlock: number, estimator: number): Calibrated;
+  isotonicLearner(minBlock: number, increasing: boolean): Learner;
+  predictSteps(x: Float64Array, count: number, knots: Float64Array, values: Float64Array, size: number): void;
+  columnTotal(values: Float64Array, rows: number): Statistic;
+  emitCalibration(statistic: Calibrated, weights: Float64Array): void;
+  emitFactor(a: Matrix): void;
+  emitInverse(a: Matrix): void;
+  emitGram(x: Matrix, weights: Float64Array): void;
+  predictLinear(features: Matrix, offset: Float64Array, family: number, columns: Int32Array, shifts: Float64Array, coefficients: Float64Array, size: number): void;
+  emitGramElasticNet(gram: Matrix, linear: Float64Array, factors: Float64Array, lambda: number, alpha: number, tolerance: number): void;
+  elasticNetLearner(problem: Problem, expansion: number, offset: Float64Array, alpha: number, factors: Float64Array, fixedLambda: number, isCautious: boolean): Learner;
+  glmLearner(problem: Problem, expansion: number, offset: Float64Array): Learner;
   exp(x: number): number;
-  log(x: number): number;
   expit(x: number): number;
+  log(x: number): number;
   logGamma(x: number): number;
-  upperGamma(a: number, x: number): number;
   normalCdf(z: number): number;
   normalQuantile(p: number): number;
-
-  drawUniform(key: number, count: number): void;
+  upperGamma(a: number, x: number): number;
+  emitAucWeights(scores: Matrix, labels: Float64Array, weights: Float64Array, starts: Matrix): void;
+  emitSimplexWeights(gram: Matrix): void;
   drawNormal(key: number, count: number): void;
   drawPermutation(key: number, count: number): void;
-
-  emitGram(x: Matrix, weights: Floats): void;
-  emitInverse(a: Matrix): void;
-  emitFactor(a: Matrix): void;
-  emitAucWeights(scores: Matrix, labels: Floats, weights: Floats, starts: Matrix): void;
-  emitSimplexWeights(gram: Matrix): void;
-  emitGramElasticNet(
-    gram: Matrix,
-    linear: Floats,
-    factors: Floats,
-    lambda: number,
-    alpha: number,
-    tolerance: number,
-  ): void;
-
-  glmLearner(problem: Problem, expansion: number, offset: Floats): LearnerHandle;
-  elasticNetLearner(
-    problem: Problem,
-    expansion: number,
-    offset: Floats,
-    alpha: number,
-    factors: Floats,
-    fixedLambda: number,
-    isCautious: boolean,
-  ): LearnerHandle;
-
-  forestLearner(
-    bins: Bins,
-    firstTree: number,
-    trees: number,
-    mtry: number,
-    minLeaf: number,
-    maxDepth: number,
-    honest: boolean,
-    keepsRows: boolean,
-    thinAbove: number,
-  ): LearnerHandle;
-  predictForest(bins: Bins, trees: Ensemble, count: number): void;
-  boostingLearner(
-    bins: Bins,
-    rounds: number,
-    learningRate: number,
-    minLeaf: number,
-    maxDepth: number,
-    stopsEarly: boolean,
-  ): LearnerHandle;
+  drawUniform(key: number, count: number): void;
+  binByEdges(features: Matrix, flags: Int32Array, packed: Float64Array, edgeCounts: Int32Array): Bins;
+  binFeatures(features: Matrix, flags: Int32Array): Bins;
+  boostingLearner(bins: Bins, rounds: number, learningRate: number, minLeaf: number, maxDepth: number, stopsEarly: boolean): Learner;
   predictBoosting(bins: Bins, trees: Ensemble, start: number, family: number): void;
-
-  isotonicLearner(minBlock: number, increasing: boolean): LearnerHandle;
-  predictSteps(x: Floats, count: number, knots: Floats, values: Floats, size: number): void;
-
-  calibratedArm(
-    rows: number,
-    inArm: Floats,
-    outcome: Floats,
-    outcomeFit: Floats,
-    propensity: Floats,
-    minBlock: number,
-    estimator: number,
-  ): Statistic;
-  calibratedFunctional(
-    rows: number,
-    points: number,
-    coefficients: Floats,
-    outcome: Floats,
-    outcomeFit: Floats,
-    representer: Floats,
-    minBlock: number,
-    estimator: number,
-  ): Statistic;
-  emitCalibration(statistic: Statistic, weights: Floats): void;
-  columnTotal(values: Floats, rows: number): Statistic;
-  units(
-    rows: number,
-    weights: Floats,
-    unitOfRow: Ints,
-    stratumEnds: Ints,
-    strata: number,
-  ): Handle<"Units">;
-  bootstrap(
-    units: Handle<"Units">,
-    statistics: Statistic[],
-    statisticCount: number,
-    key: number,
-    firstDraw: number,
-    draws: number,
-  ): Job;
+  ensemble(splits: Int32Array, splitCount: number, values: Float64Array, width: number): Ensemble;
+  forestLearner(bins: Bins, firstTree: number, trees: number, mtry: number, minLeaf: number, maxDepth: number, honest: boolean, keepsRows: boolean, thinAbove: number): Learner;
+  predictForest(bins: Bins, trees: Ensemble, count: number): void;
 }
 
-export interface ExtraKernels extends ModelKernels {
-  pluginLassoLearner(
-    problem: Problem,
-    expansion: number,
-    offset: Floats,
-    refits: boolean,
-  ): LearnerHandle;
-  quantileLearner(
-    problem: Problem,
-    expansion: number,
-    offset: Floats,
-    quantile: number,
-  ): LearnerHandle;
+export interface EffectsKernels extends BaseKernels {
+  drawSummaries(draws: Matrix, summarizer: Summarizer): Job;
+  forestSummaries(forest: KeptForest, outcome: Float64Array, queries: Bins, summarizer: Summarizer): Job;
+  kernelSummaries(training: Matrix, outcome: Float64Array, weights: Float64Array, queries: Matrix, summarizer: Summarizer): Job;
+  forestLasso(forest: KeptForest, dictionary: Dictionary, queries: Bins, rows: Int32Array, ends: Int32Array, tunes: boolean, refits: boolean): Job;
+  localLassoForest(bins: Bins, sampler: BagSampler, weights: Float64Array, dictionary: Dictionary, shape: Shape, firstTree: number, trees: number): Job;
+  bagMoments(trees: Ensemble, queries: Bins, bagSize: number, firstBag: number, bags: number, sampler: BagSampler | 0, firstRow: number): Job;
+  dictionary(terms: Matrix, free: number, applied: Matrix, ofConstant: Float64Array, outcome: Float64Array, lambda: number): Dictionary;
+  policySearch(ranks: Int32Array, valueCounts: Int32Array, columns: number, rewards: Float64Array, rows: number, root: number): Job;
+  refilledForest(trees: Ensemble, bins: Bins, sampler: BagSampler, scores: Scores, firstTree: number): Job;
+  scoreForest(bins: Bins, sampler: BagSampler, scores: Scores, kinds: Int32Array, shape: Shape, firstTree: number, trees: number): Job;
+  scores(weights: Float64Array, a: Float64Array, b: Float64Array): Scores;
+  shape(mtry: number, minLeaf: number, maxDepth: number, balance: number, loneChance: number): Shape;
+  summarizer(queries: number, kind: number, levels: Float64Array, levelCount: number, usualSpread: number): Summarizer;
+  binByEdges(features: Matrix, flags: Int32Array, packed: Float64Array, edgeCounts: Int32Array): Bins;
+  binFeatures(features: Matrix, flags: Int32Array): Bins;
+  codedBins(codes: Uint8Array, rows: number, columns: number, edgeCounts: Int32Array): Bins;
+  emitBins(bins: Bins): void;
+  ensemble(splits: Int32Array, splitCount: number, values: Float64Array, width: number): Ensemble;
+  emitOutOfBag(forest: KeptForest): void;
+  forestWeights(forest: KeptForest, queries: Bins): Job;
+  keptForest(trees: Ensemble, treeCount: number, bins: Bins, weights: Float64Array, sampler: Sampler): KeptForest;
+  bagSampler(groups: Int32Array, rows: number, key: number, bagSize: number, sampleSize: number): BagSampler;
+  sampler(groups: Int32Array, rows: number, honest: boolean, key: number, thinAbove: number): Sampler;
+}
 
-  rieszLearner(problem: Problem, observed: number): LearnerHandle;
-
-  kernelRidgeLearner(centres: number, bandwidth: number, fixedLambda: number): LearnerHandle;
-  predictKernelRidge(
-    features: Matrix,
-    centres: Floats,
-    scales: Floats,
-    coefficients: Floats,
-    size: number,
-    start: number,
-  ): void;
-
-  halLearner(
-    offset: Floats,
-    degree: number,
-    knotLimits: Ints,
-    mostTerms: number,
-    fixedLambda: number,
-  ): LearnerHandle;
-  halBasis(
-    problem: Problem,
-    degree: number,
-    knotLimits: Ints,
-    mostTerms: number,
-    hasTreatment: boolean,
-    free: Floats,
-    hasFree: boolean,
-  ): Handle<"HalBasis">;
-  halTuning(basis: Handle<"HalBasis">): Job;
-  halRefits(
-    basis: Handle<"HalBasis">,
-    state: Floats,
-    weights: Matrix,
-    lambdas: Floats,
-    lambdaCount: number,
-  ): Job;
-  predictHal(
-    features: Matrix,
-    offset: Floats,
-    family: number,
-    termColumns: Ints,
-    termKnots: Floats,
-    degree: number,
-    coefficients: Floats,
-    size: number,
-  ): void;
+export interface ExtrasKernels extends BaseKernels {
+  halLearner(offset: Float64Array, degree: number, knotLimits: Int32Array, mostTerms: number, fixedLambda: number): Learner;
+  predictHal(source: Matrix, offset: Float64Array, family: number, features: Int32Array, knots: Float64Array, degree: number, coefficients: Float64Array, size: number): void;
+  halBasis(problem: Problem, degree: number, knotLimits: Int32Array, mostTerms: number, hasTreatment: boolean, free: Float64Array, hasFree: boolean): HalBasis;
+  halRefits(basis: HalBasis, state: Float64Array, weights: Matrix, lambdas: Float64Array, lambdaCount: number): Job;
+  halTuning(basis: HalBasis): Job;
+  predictKernelRidge(features: Matrix, centres: Float64Array, scales: Float64Array, coefficients: Float64Array, size: number, start: number): void;
+  kernelRidgeLearner(centres: number, bandwidth: number, fixedLambda: number): Learner;
+  predictLinear(features: Matrix, offset: Float64Array, family: number, columns: Int32Array, shifts: Float64Array, coefficients: Float64Array, size: number): void;
+  pluginLassoLearner(problem: Problem, expansion: number, offset: Float64Array, refits: boolean): Learner;
+  quantileLearner(problem: Problem, expansion: number, offset: Float64Array, quantile: number): Learner;
+  rieszLearner(problem: Problem, observed: number): Learner;
 }
 
 export interface NeuralKernels extends BaseKernels {
-  program(
-    code: Ints,
-    length: number,
-    constants: Floats,
-    table: Ints,
-    statistics: number,
-    output: number,
-    loss: number,
-  ): Program;
-  feed(source: Floats, origins: Ints, offsets: Ints, width: number, batch: number): Handle<"Feed">;
-  course(
-    schedule: Matrix,
-    weightDecay: number,
-    longestGradient: number,
-    firstJudged: number,
-    halveAfter: number,
-    stopAfter: number,
-  ): Handle<"Course">;
-  lessons(
-    program: Program,
-    feed: Handle<"Feed">,
-    course: Handle<"Course">,
-    starts: Ints,
-    training: number,
-    validation: number,
-    key: number,
-  ): Job;
-  readings(
-    program: Program,
-    feed: Handle<"Feed">,
-    parameters: Floats,
-    starts: Ints,
-    count: number,
-    key: number,
-  ): Job;
-  emitGradient(
-    program: Program,
-    features: Matrix,
-    target: Floats,
-    weights: Floats,
-    parameters: Floats,
-  ): void;
-  networkLearner(
-    program: Program,
-    rawColumns: number,
-    epochs: number,
-    batchSize: number,
-    learningRate: number,
-    weightDecay: number,
-    stopsEarly: boolean,
-  ): LearnerHandle;
-  densityRatioLearner(
-    program: Program,
-    arms: number,
-    epochs: number,
-    batchSize: number,
-    learningRate: number,
-  ): LearnerHandle;
-  predictNetwork(
-    program: Program,
-    features: Matrix,
-    family: number,
-    parameters: Floats,
-    shifts: Floats,
-    scales: Floats,
-  ): void;
+  course(schedule: Matrix, weightDecay: number, longestGradient: number, firstJudged: number, halveAfter: number, stopAfter: number): Course;
+  feed(source: Float64Array, origins: Int32Array, offsets: Int32Array, width: number, batch: number): Feed;
+  lessons(program: Program, feed: Feed, course: Course, starts: Int32Array, training: number, validation: number, key: number): Job;
+  readings(program: Program, feed: Feed, parameters: Float64Array, starts: Int32Array, count: number, key: number): Job;
+  densityRatioLearner(program: Program, arms: number, epochs: number, batchSize: number, learningRate: number): Learner;
+  emitGradient(program: Program, features: Matrix, target: Float64Array, weights: Float64Array, parameters: Float64Array): void;
+  program(code: Int32Array, length: number, constants: Float64Array, table: Int32Array, statisticCount: number, output: number, loss: number): Program;
+  networkLearner(program: Program, rawColumns: number, epochs: number, batchSize: number, learningRate: number, weightDecay: number, stopsEarly: boolean): Learner;
+  predictNetwork(program: Program, features: Matrix, family: number, parameters: Float64Array, shifts: Float64Array, scales: Float64Array): void;
+}
+
+export interface OutcomesKernels extends BaseKernels {
+  scoreAscent(objective: ScoreObjective, lambdas: Matrix, starts: Matrix, scores: number, tolerance: number, mostSteps: number): Job;
+  scoreObjective(grams: Matrix, pulls: Matrix, earlier: number): ScoreObjective;
+  outcomeSelection(outcomes: Matrix, covariates: Matrix, treated: Float64Array, cells: Int32Array, splits: number, rule: SelectionRule): Job;
+  selectionRule(size: number, lambda: number, alpha: number, standardizes: boolean): SelectionRule;
+}
+
+export interface SequentialKernels extends BaseKernels {
+  program(code: Int32Array, length: number, constants: Float64Array, table: Int32Array, statisticCount: number, output: number, loss: number): Program;
+  robustEvaluation(functions: Approximator, tolerance: number, mostIterations: number): Job;
+  transitions(count: number, starts: number, rewards: Float64Array, ratios: Float64Array, continues: Float64Array, weights: Float64Array, startWeights: Float64Array, discount: number, least: number, most: number): Transitions;
+  networks(data: Transitions, points: Matrix, chances: Float64Array, actions: number, program: Program, critic: Program, key: number): Approximator;
+  emitOnlinePredictions(treatmentModel: OnlineModel, fluctuation: Fluctuation, treated: Float64Array, outcome: Float64Array, count: number, trim: number, step: number): void;
+  fluctuation(rule: number, rate: number, epsilon: number, model: OnlineModel): Fluctuation;
+  descent(rate: number, decay: number, averages: boolean, lambda: number, alpha: number): Descent;
+  emitTerms(features: Matrix, expansion: number): void;
+  givenModel(given: Matrix, family: number, size: number): OnlineModel;
+  onlineModel(terms: Terms, descent: Descent, family: number, effects: number, coefficients: Float64Array): OnlineModel;
+  terms(features: Matrix, columns: Int32Array, shifts: Float64Array, scales: Float64Array, count: number, size: number): Terms;
+  sieve(data: Transitions, logged: SparseRows, next: SparseRows, initial: SparseRows, size: number, ridge: number, isNonNegative: boolean): Approximator;
+  sparseRows(terms: Int32Array, values: Float64Array, width: number): SparseRows;
+}
+
+export interface SpatialKernels extends BaseKernels {
+  emitNeighbourLaws(starts: Int32Array, neighbours: Int32Array, nodes: number, chances: Float64Array): void;
+  nearbySums(starts: Int32Array, neighbours: Int32Array, columns: Matrix, distance: number): Job;
+  emitStencilDots(stencil: Stencil, values: Float64Array): void;
+  emitStencilPredictions(stencil: Stencil, coefficients: Float64Array): void;
+  stencil(source: Matrix, offsets: Int32Array, strides: Int32Array, size: number, times: number, span: number): Stencil;
+  stencilGram(stencil: Stencil, cellWeights: Float64Array, timeWeights: Float64Array): Job;
+}
+
+export interface SurvivalKernels extends BaseKernels {
+  additiveLasso(features: Matrix, followUp: FollowUp, folds: Int32Array, foldCount: number, isCrossFitted: boolean, free: number, fixedLambda: number): Job;
+  cureFit(covariates: Matrix, survived: Matrix, events: Matrix, kinds: Int32Array, weights: Float64Array): Job;
+  cohort(inverseChances: Matrix, exits: Int32Array, events: Float64Array, weights: Float64Array): Cohort;
+  curveTargeting(hazards: Matrix, cohort: Cohort, isLasso: boolean, tolerance: number, floor: number, mostSteps: number): Job;
+  followUp(times: Float64Array, events: Float64Array, rows: number): FollowUp;
 }
 
 export interface TargetingKernels extends BaseKernels {
-  block(
-    family: number,
-    design: Matrix,
-    target: Floats,
-    offset: Floats,
-    weights: Floats,
-  ): Handle<"Block">;
-  emitNewtonFit(blocks: Handle<"Block">[], count: number, ridge: number): void;
-  emitUniversalSteps(
-    blocks: Handle<"Block">[],
-    count: number,
-    length: number,
-    steps: number,
-    limits: Floats,
-  ): void;
-  emitLink(family: number, values: Floats, count: number): void;
-  emitMeans(family: number, values: Floats, count: number): void;
+  block(family: number, design: Matrix, target: Float64Array, offset: Float64Array, weights: Float64Array): Block;
+  emitLink(family: number, values: Float64Array, count: number): void;
+  emitMeans(family: number, values: Float64Array, count: number): void;
+  emitNewtonFit(blocks: Block[], count: number, ridge: number): void;
+  emitUniversalSteps(blocks: Block[], count: number, firstLength: number, steps: number, limits: Float64Array): void;
+}
+
+export interface WeightingKernels extends BaseKernels {
+  emitBumpSums(points: Matrix, centres: Matrix, coefficients: Matrix): void;
+  kernelFit(regressors: Matrix, instruments: Matrix, outcome: Matrix, weights: Float64Array, split: number, rank: number): Job;
+  dictionaries(regressors: Matrix, instruments: Matrix, applied: Matrix, weights: Float64Array): Dictionaries;
+  gmmRepresenter(source: Dictionaries, penalties: Float64Array, count: number, rate: number, isAdaptive: boolean, cells: Int32Array, cellCount: number): Job;
+  sieveFit(regressors: Matrix, instruments: Matrix, outcome: Float64Array, weights: Float64Array, cells: Int32Array, isPenalized: boolean): Job;
+  kernelFactor(points: Matrix, mostRank: number): Job;
+  emitGeneralInverse(a: Matrix): void;
+  emitProduct(a: Matrix, b: Matrix): void;
+  leastNormWeights(design: Matrix, slacks: Float64Array, cap: number): Job;
+  limits(lambda: number, bound: number, rank: number): Limits;
+  law(chances: Matrix, nodes: number, moving: number, observed: Int32Array, weights: Float64Array): Law;
+  debiasedLaw(law: Law, features: Matrix, limits: Limits, isJoint: boolean, barrier: number, tolerance: number, mostRounds: number, mostPushed: number, emitsRounds: boolean): Job;
+  balance(pairs: Pairs, initial: Float64Array, scoreTable: Matrix, terms: Matrix, slopeTable: Matrix, products: Matrix): Balance;
+  balancedFits(balance: Balance, curve: Curve, weights: Float64Array, units: Int32Array, draws: number, isExponential: boolean, key: number): Job;
+  curve(terms: Matrix, outcome: Float64Array, loss: number, link: number, level: number, hasArms: boolean): Curve;
+  emitCurve(curve: Curve, weights: Float64Array): void;
+  armPairs(rows: number, arms: Int32Array): Pairs;
+  shiftedPairs(rows: number): Pairs;
+  emitTilting(moments: Matrix, weights: Float64Array, power: number, target: Float64Array, start: Float64Array, mostSteps: number, emitsWeights: boolean): void;
 }
 
 export interface Kernels {
   core: CoreKernels;
-  effects: EffectKernels;
-  extras: ExtraKernels;
+  effects: EffectsKernels;
+  extras: ExtrasKernels;
   neural: NeuralKernels;
-  outcomes: OutcomeKernels;
+  outcomes: OutcomesKernels;
   sequential: SequentialKernels;
   spatial: SpatialKernels;
   survival: SurvivalKernels;
   targeting: TargetingKernels;
   weighting: WeightingKernels;
-}
-
-/** In the order of assembly/optimize/newton.ts. */
-export const STATUSES = ["converged", "moving", "stuck", "unbounded"] as const;
-
-/** Columns as a matrix, in a recipe or outside one. */
-export function matrixOf(
-  call: BaseKernels,
-  columns: Float64Array[],
-  rows = columns[0].length,
-): Matrix {
-  return call.matrixOfColumns(columns, rows);
 }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { fit, glm, mlp, predict } from "../../src/index.js";
-import { Graph, UNARY } from "../../src/learners/graph.js";
+import { Graph } from "../../src/learners/graph.js";
+import { UNARIES } from "../../src/wasm/kernels.js";
 import { inWorkspace } from "../../src/wasm/load.js";
 import {
   confounded,
@@ -29,7 +30,7 @@ function twoHeads(graph, width) {
 
 const PROGRAMS = {
   ...Object.fromEntries(
-    UNARY.map((kind) => [
+    UNARIES.map((kind) => [
       kind,
       (graph) => {
         const hidden = graph.dense(graph.features(0, 3), 5);

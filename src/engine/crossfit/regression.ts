@@ -7,11 +7,12 @@ import type { Features } from "../../data/features.js";
 import type { Sample } from "../../data/sample.js";
 import { selectSources } from "../../data/selection.js";
 import type { Family } from "../../learners/family.js";
-import { type Cells, WHOLE_SAMPLE } from "../../learners/kernel.js";
+import type { Cells } from "../../learners/kernel.js";
 import { kernelOf } from "../../learners/run.js";
 import { glm, ols } from "../../learners/specs.js";
 import type { LearnerSpec, Native } from "../../learners/types.js";
 import type { Output } from "../../wasm/instance.js";
+import { WHOLE_SAMPLE } from "../../wasm/kernels.js";
 import type { StreamPath } from "../../wasm/numerics.js";
 import type { Work } from "../tasks.js";
 

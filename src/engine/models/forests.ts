@@ -7,10 +7,10 @@ import type { Features } from "../../data/features.js";
 import { selectSources } from "../../data/selection.js";
 import { type Binned, binLike, binsOf, type Edges, plainForest } from "../../learners/bins.js";
 import type { BuiltIn } from "../../learners/types.js";
-import { type EffectKernels, type KeptForest, summariesOf } from "../../wasm/effect-kernels.js";
 import type { Output } from "../../wasm/instance.js";
-import type { Bins, Job } from "../../wasm/kernels.js";
+import type { Bins, EffectsKernels, Job, KeptForest } from "../../wasm/kernels.js";
 import { inWorkspace } from "../../wasm/load.js";
+import { summariesOf } from "../../wasm/summaries.js";
 import { slicedPace } from "../executors/inline.js";
 import { type Model, requireModel } from "./model.js";
 
@@ -38,7 +38,7 @@ export function keptOf(model: Model, owner: string): Kept {
   return { learner: member.learner, parameters: member.parameters, rows };
 }
 
-function restore(call: EffectKernels, { learner, parameters, rows }: Kept): KeptForest {
+function restore(call: EffectsKernels, { learner, parameters, rows }: Kept): KeptForest {
   const { codes, edgeCounts } = parameters as unknown as Binned;
   return plainForest(call, learner, parameters, { codes, edgeCounts, rows: rows.length });
 }
@@ -46,7 +46,7 @@ function restore(call: EffectKernels, { learner, parameters, rows }: Kept): Kept
 export function query(
   kept: Kept,
   features: Features,
-  start: (call: EffectKernels, forest: KeptForest, queries: Bins) => Job,
+  start: (call: EffectsKernels, forest: KeptForest, queries: Bins) => Job,
 ): Promise<Output> {
   return inWorkspace(async (workspace) => {
     const instance = await workspace.instance("effects");

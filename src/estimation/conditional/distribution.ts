@@ -12,17 +12,14 @@ import { recipe } from "../../engine/recipes.js";
 import type { Study } from "../../engine/study.js";
 import type { Work } from "../../engine/tasks.js";
 import { type Binned, binsOf, pickBinned, plainForest } from "../../learners/bins.js";
-import { WHOLE_SAMPLE } from "../../learners/kernel.js";
 import { forest, parseLearner } from "../../learners/specs.js";
 import type { BuiltIn, Learner } from "../../learners/types.js";
-import {
-  type EffectKernels,
-  SUMMARY_KINDS,
-  type Summaries,
-  summariesOf,
-} from "../../wasm/effect-kernels.js";
 import { joinOutputs, type Output } from "../../wasm/instance.js";
+import type { EffectsKernels } from "../../wasm/kernels.js";
+import { SUMMARY_KINDS, WHOLE_SAMPLE } from "../../wasm/kernels.js";
 import type { StreamPath } from "../../wasm/numerics.js";
+import type { Summaries } from "../../wasm/summaries.js";
+import { summariesOf } from "../../wasm/summaries.js";
 import { usualMtry } from "./forest.js";
 
 /** For each arm, columns that hold draws from each row's distribution in that arm. */
@@ -178,7 +175,7 @@ export class ConditionalDistribution {
     const { features, source } = this;
     const { sample } = this.study;
     const { arm, training, queries, levels } = inquiry;
-    const summarizer = (call: EffectKernels) =>
+    const summarizer = (call: EffectsKernels) =>
       call.summarizer(
         queries.length,
         SUMMARY_KINDS.indexOf(kind),
@@ -221,7 +218,7 @@ export class ConditionalDistribution {
     const used = selectSources(features, source === "kernel" ? undefined : []);
     const scaled = this.inBandwidths(used, training.length);
     const width = scaled.columns.length;
-    const matrix = (call: EffectKernels, rows: Int32Array) =>
+    const matrix = (call: EffectsKernels, rows: Int32Array) =>
       call.matrix(
         concatenate([new Float64Array(), ...pickRows(scaled, rows).columns]),
         rows.length,

@@ -9,9 +9,8 @@ import type { Work } from "../../engine/tasks.js";
 import { type Binned, binsOf, type Edges, pickBinned } from "../../learners/bins.js";
 import { forestParts, UNLIMITED_DEPTH } from "../../learners/trees.js";
 import type { LinearScore } from "../../stats/inference.js";
-import type { EffectKernels, KeptForest, Sampler } from "../../wasm/effect-kernels.js";
 import { joinOutputs, type Output } from "../../wasm/instance.js";
-import type { Bins } from "../../wasm/kernels.js";
+import type { BagSampler, Bins, EffectsKernels, KeptForest } from "../../wasm/kernels.js";
 import type { StreamPath } from "../../wasm/numerics.js";
 import type { ForestSurface, Grove } from "./state.js";
 
@@ -69,16 +68,16 @@ export class Training {
     this.units = own?.count ?? rows.length;
   }
 
-  bins(call: EffectKernels): Bins {
+  bins(call: EffectsKernels): Bins {
     return binsOf(call, this.binned);
   }
 
-  sampler(call: EffectKernels, { key, bagSize, sampleSize }: Omit<Grove, "parts">): Sampler {
+  sampler(call: EffectsKernels, { key, bagSize, sampleSize }: Omit<Grove, "parts">): BagSampler {
     return call.bagSampler(this.groups, this.rows.length, key, bagSize, sampleSize);
   }
 
   /** The whole grove, ready to give weights. */
-  kept(call: EffectKernels, grove: Grove): KeptForest {
+  kept(call: EffectsKernels, grove: Grove): KeptForest {
     const { splits, leaves } = joinOutputs(
       grove.parts.map(({ splits, leaves }) => ({ splits, leaves })),
     );
@@ -125,10 +124,10 @@ export class Planting {
     cost: number,
     bytes: number,
     write: (
-      call: EffectKernels,
+      call: EffectsKernels,
       firstTree: number,
       trees: number,
-    ) => ReturnType<EffectKernels["scoreForest"]>,
+    ) => ReturnType<EffectsKernels["scoreForest"]>,
   ): Work[] {
     const { bagSize } = this.grove;
     const { rows, codes } = this.training.binned;

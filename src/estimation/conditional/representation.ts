@@ -9,9 +9,9 @@ import { recipe } from "../../engine/recipes.js";
 import type { Runner } from "../../engine/runner.js";
 import type { Study } from "../../engine/study.js";
 import { Graph } from "../../learners/graph.js";
-import { WHOLE_SAMPLE } from "../../learners/kernel.js";
 import { problemOf } from "../../learners/problem.js";
 import { kernelOf } from "../../learners/run.js";
+import { WHOLE_SAMPLE } from "../../wasm/kernels.js";
 import type { Representation } from "./state.js";
 import { PURPOSES } from "./surfaces.js";
 

@@ -1,8 +1,9 @@
 import { product, rescaled, sum } from "../../base/vectors.js";
 import type { Runner } from "../../engine/runner.js";
-import { FAMILIES, type Family } from "../../learners/family.js";
+import type { Family } from "../../learners/family.js";
 import type { Instance } from "../../wasm/instance.js";
 import type { TargetingKernels } from "../../wasm/kernels.js";
+import { FAMILIES } from "../../wasm/kernels.js";
 
 /** The rows of a regression with an offset and no intercept. */
 export interface Block {

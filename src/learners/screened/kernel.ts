@@ -3,8 +3,9 @@
 import { InputError } from "../../base/errors.js";
 import { concatenate, indicesWhere, sequence } from "../../base/vectors.js";
 import type { Output } from "../../wasm/instance.js";
+import { WHOLE_SAMPLE } from "../../wasm/kernels.js";
 import { Numerics } from "../../wasm/numerics.js";
-import { type Composite, WHOLE_SAMPLE } from "../kernel.js";
+import type { Composite } from "../kernel.js";
 import type { BuiltIn } from "../types.js";
 import { Library } from "./candidates.js";
 import { Ensemble, type Member, predictMembers } from "./ensemble.js";

@@ -11,7 +11,7 @@ import type { Grove } from "../../../estimation/conditional/state.js";
 import { applyMoves, type Moves } from "../../../estimation/functional/apply.js";
 import { binsOf, pickBinned } from "../../../learners/bins.js";
 import { Basis, powerOf } from "../../../stats/bases.js";
-import type { Dictionary, EffectKernels } from "../../../wasm/effect-kernels.js";
+import type { Dictionary, EffectsKernels } from "../../../wasm/kernels.js";
 
 const PARTS = 8;
 /** The core keeps a square matrix of this side. */
@@ -81,7 +81,7 @@ export class LocalModel {
   }
 
   /** The dictionary with its rows in this order, which starts with a grove's. */
-  ordered(rows: Int32Array): (call: EffectKernels) => Dictionary {
+  ordered(rows: Int32Array): (call: EffectsKernels) => Dictionary {
     const { degree, lambda } = this.study.options;
     const width = this.terms.length;
     const terms = new Float64Array(width * rows.length);

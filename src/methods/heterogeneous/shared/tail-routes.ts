@@ -22,7 +22,7 @@ import {
   type Inquiry,
   type Outcome,
 } from "../../../estimation/conditional/distribution.js";
-import type { Summaries } from "../../../wasm/effect-kernels.js";
+import type { Summaries } from "../../../wasm/summaries.js";
 import {
   type Corrected,
   correctQuantile,

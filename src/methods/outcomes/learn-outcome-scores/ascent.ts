@@ -1,7 +1,7 @@
 import { STREAMS } from "../../../base/streams.js";
 import { combine, filled, splitColumns, sum } from "../../../base/vectors.js";
 import { recipe } from "../../../engine/recipes.js";
-import { matrixOf } from "../../../wasm/kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
 import type { ScoreStudy } from "./options.js";
 import type { Moments } from "./subjects.js";
 

@@ -6,11 +6,10 @@ import { indicesWhere, range, standardDeviation } from "../../../base/vectors.js
 import { encode, planEncoding } from "../../../data/features.js";
 import type { Arm, Variable } from "../../../data/variables.js";
 import { Deck } from "../../../engine/crossfit/folds.js";
+import { SELECTION_FOLDS } from "../../../wasm/kernels.js";
 import { readMarks } from "../shared/common.js";
 import type { SparseStudy } from "./options.js";
 
-/** As in assembly/outcomes/selection.ts. */
-const FOLDS = 5;
 const UNLIKE_SPREADS = 3;
 
 export interface Resolution {
@@ -96,7 +95,7 @@ export function makeSplits(study: SparseStudy, arms: Arm[]): Split[] {
       .entries())
       places[unit] = place;
     const cells = deck.unitOfRow.map((unit, row) =>
-      (pilot ? pilot[row] : places[unit] % 2) ? (places[unit] >> 1) % FOLDS : -1,
+      (pilot ? pilot[row] : places[unit] % 2) ? (places[unit] >> 1) % SELECTION_FOLDS : -1,
     );
     return {
       cells,

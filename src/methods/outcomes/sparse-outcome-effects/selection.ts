@@ -4,14 +4,12 @@ import { centred, columnsOf, concatenate, dot, mean, pick } from "../../../base/
 import type { Variable } from "../../../data/variables.js";
 import { recipe } from "../../../engine/recipes.js";
 import { LeastSquares } from "../../../stats/least-squares.js";
-import { matrixOf } from "../../../wasm/kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
+import { MOST_ACTIVE_COLUMNS } from "../../../wasm/kernels.js";
 import { Comparison, strengthOf } from "./comparison.js";
 import { MOST_SELECTED, type SparseStudy } from "./options.js";
 import type { SelectedOutcome } from "./result.js";
 import type { Resolution, Split } from "./samples.js";
-
-/** As in assembly/linear/growing.ts. */
-const MOST_COLUMNS = 1000;
 
 export interface Selection {
   resolution: Resolution;
@@ -33,7 +31,7 @@ export async function selectByLasso(
   const entries = sample.size * (outcomes.length + covariates.length);
   const paths = options.lambda === "cv" ? 6 : 1;
   const milliseconds = (entries * (covariates.length + 30 * paths)) / 3e6;
-  const side = Math.min(outcomes.length, MOST_COLUMNS);
+  const side = Math.min(outcomes.length, MOST_ACTIVE_COLUMNS);
   const bytes = 16 * entries + paths * (8 * side * side + 16 * outcomes.length);
   const threads = Math.min(await runner.threadsFor(milliseconds * splits.length), splits.length);
   const batches = Array.from({ length: threads }, (_, k) =>

@@ -7,12 +7,11 @@ import { selectSources } from "../../../data/selection.js";
 import { checkPredictions } from "../../../engine/crossfit/members.js";
 import { familyOf } from "../../../engine/crossfit/regression.js";
 import { guarded, requirePredictions } from "../../../learners/custom.js";
-import { FAMILIES, type Family } from "../../../learners/family.js";
-import { EXPANSIONS } from "../../../learners/linear.js";
+import type { Family } from "../../../learners/family.js";
 import type { Instance } from "../../../wasm/instance.js";
-import type { Matrix } from "../../../wasm/kernels.js";
+import type { Matrix, OnlineModel, SequentialKernels } from "../../../wasm/kernels.js";
+import { EXPANSIONS, FAMILIES, UPDATE_RULES } from "../../../wasm/kernels.js";
 import type { Numerics } from "../../../wasm/numerics.js";
-import type { OnlineModel, SequentialKernels } from "../../../wasm/sequential-kernels.js";
 import type { Coding } from "./intake.js";
 import {
   isLinear,
@@ -22,7 +21,6 @@ import {
   type Nuisance,
   type Options,
   type Predicted,
-  TARGETINGS,
 } from "./options.js";
 import type { Rows } from "./rows.js";
 
@@ -140,7 +138,7 @@ export function predictThenLearn(
     const features = core.matrix(rows.features, count);
     const { targeting, targetingRate = 0.1, trim } = options;
     const fluctuation = call.fluctuation(
-      TARGETINGS.indexOf(targeting),
+      UPDATE_RULES.indexOf(targeting),
       targetingRate,
       models.epsilon,
       modelOf("outcome", features),

@@ -15,12 +15,11 @@ import {
 import { controlOption, roleOptions, unweightedOptions } from "../../../engine/options.js";
 import { parseLearner } from "../../../learners/specs.js";
 import type { BuiltIn, FeatureColumns, Learner, Precomputed } from "../../../learners/types.js";
+import { UPDATE_RULES } from "../../../wasm/kernels.js";
 import { learnersByRole } from "../shared/common.js";
 import { sequenceOptions } from "../shared/confidence-sequence.js";
 
 export const PLANNED_SIZE = 100_000;
-/** In the order of assembly/sequential/one-step.ts. */
-export const TARGETINGS = ["none", "gradient", "batch", "averaged"] as const;
 const LINEAR = ["ols", "glm", "lasso", "ridge", "elasticNet"] as const;
 
 /** A learner of your own for a stream. The outcome's also gets the treatment, as a column of 0 and 1. */
@@ -119,7 +118,7 @@ export const onlineOptions = {
     "Step k is smaller by a factor of 1 + k times this. By default a fiftieth of the rate.",
   ),
   targeting: defaulted(
-    choice(...TARGETINGS),
+    choice(...UPDATE_RULES),
     "none",
     "How the outcome's model is targeted: by gradient steps, by each batch's best fit, or by the mean of those.",
   ),

@@ -13,8 +13,8 @@ import {
 import { recipe } from "../../../engine/recipes.js";
 import type { Work } from "../../../engine/tasks.js";
 import { Graph } from "../../../learners/graph.js";
+import type { SequentialKernels } from "../../../wasm/kernels.js";
 import type { Numerics } from "../../../wasm/numerics.js";
-import type { SequentialKernels } from "../../../wasm/sequential-kernels.js";
 import type { Sieve } from "./bases.js";
 import type { Logs } from "./logs.js";
 import type { Options } from "./options.js";

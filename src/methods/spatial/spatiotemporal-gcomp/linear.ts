@@ -10,7 +10,7 @@ import {
   tabulate,
 } from "../../../base/vectors.js";
 import { recipe } from "../../../engine/recipes.js";
-import type { SpatialKernels } from "../../../wasm/spatial-kernels.js";
+import type { SpatialKernels } from "../../../wasm/kernels.js";
 import { type Backbone, type Fitted, type Plan, type Setting, timesFrom } from "./backbone.js";
 import { OUTCOME, TREATMENT } from "./series.js";
 

@@ -5,11 +5,9 @@ import { combine, filled, splitColumns } from "../../../base/vectors.js";
 import type { FollowUp } from "../../../data/follow-up.js";
 import type { Folds } from "../../../engine/crossfit/folds.js";
 import { recipe } from "../../../engine/recipes.js";
-import { matrixOf } from "../../../wasm/kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
+import { MOST_ACTIVE_COLUMNS } from "../../../wasm/kernels.js";
 import type { HazardsStudy } from "./options.js";
-
-/** As in assembly/linear/growing.ts. */
-const MOST_COLUMNS = 1000;
 
 export interface HazardFit {
   /** f at every row, and the treatment's own coefficient. */
@@ -51,7 +49,7 @@ export async function fitHazards(
   const entries = columns.length * sample.size;
   const work = [0, 1].map((free) => {
     const paths = isCrossFitted && !free ? (count * (count + 1)) / 2 + 1 : count + 1;
-    const side = Math.min(columns.length, MOST_COLUMNS);
+    const side = Math.min(columns.length, MOST_ACTIVE_COLUMNS);
     const demand = {
       milliseconds: (paths * 20 * entries) / 1e6,
       bytes: 8 * entries + 8 * paths * (side * side + 4 * sample.size + 2 * columns.length),
@@ -76,7 +74,7 @@ export async function fitHazards(
   if (penalized.unconverged) {
     sample.warn(
       "not-converged",
-      `The hazard's lasso stopped short, as it needed over ${MOST_COLUMNS} columns or could not tell some apart. Raise "lambda", or remove near-duplicate columns.`,
+      `The hazard's lasso stopped short, as it needed over ${MOST_ACTIVE_COLUMNS} columns or could not tell some apart. Raise "lambda", or remove near-duplicate columns.`,
     );
   }
   const [whole, ...others] = splitColumns(

@@ -5,7 +5,8 @@ import { combine, dot, quantiles, splitColumns, sum, tabulate } from "../../../b
 import type { Variable } from "../../../data/variables.js";
 import { recipe } from "../../../engine/recipes.js";
 import { type Scale, scaled, scaleOf } from "../../../stats/bases.js";
-import { matrixOf, STATUSES } from "../../../wasm/kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
+import { STATUSES } from "../../../wasm/kernels.js";
 import { CENSORED, EXACT, INTERVAL, type Observations } from "./observations.js";
 import type { CureStudy } from "./options.js";
 import { HazardSplines } from "./splines.js";

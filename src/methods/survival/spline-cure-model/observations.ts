@@ -4,10 +4,12 @@ import { show } from "../../../base/errors.js";
 import { filled } from "../../../base/vectors.js";
 import { readFollowUp, refuseRows } from "../../../data/follow-up.js";
 import { numbersOf } from "../../../data/sample.js";
+import { OBSERVATION_KINDS } from "../../../wasm/kernels.js";
 import type { CureStudy } from "./options.js";
 
-/** In the order of assembly/survival/cure.ts. */
-export const [CENSORED, EXACT, INTERVAL] = [0, 1, 2];
+export const [CENSORED, EXACT, INTERVAL] = (["censored", "exact", "interval"] as const).map(
+  (kind) => OBSERVATION_KINDS.indexOf(kind),
+);
 
 export interface Observations {
   entries: Float64Array;

@@ -30,7 +30,7 @@ import { withJoint } from "../../../stats/contrasts.js";
 import type { Solution } from "../../../stats/inference.js";
 import { hasFewEvents, type RiskContrast } from "../../../stats/score-interval.js";
 import { standardError } from "../../../stats/variance.js";
-import { matrixOf } from "../../../wasm/kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
 import { FOLLOW_UP_ROLES } from "../shared/common.js";
 import { type ArmFits, inverseWeighting, iterativeTmle, kaplanMeier } from "./comparators.js";
 import { eventsByPeriod, warnOfCensoring } from "./events.js";

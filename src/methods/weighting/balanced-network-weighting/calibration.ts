@@ -4,8 +4,8 @@ import { counted, InputError } from "../../../base/errors.js";
 import { STREAMS } from "../../../base/streams.js";
 import { averaged, filled, pick, scatter, sequence } from "../../../base/vectors.js";
 import { recipe } from "../../../engine/recipes.js";
-import { matrixOf } from "../../../wasm/kernels.js";
-import { OUTCOMES } from "../../../wasm/weighting-kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
+import { BALANCING_OUTCOMES } from "../../../wasm/kernels.js";
 import type { NetworkStudy } from "./options.js";
 import { noCurve, type Response } from "./response.js";
 import type { BalancedFold } from "./result.js";
@@ -98,7 +98,7 @@ export async function calibrate(
     output.coefficients.subarray(draw * terms.length, (draw + 1) * terms.length);
   const weights = filled(sample.size, 0);
   const folds = outputs.map((output, fold): BalancedFold => {
-    const outcome = OUTCOMES[output.outcome[0]];
+    const outcome = BALANCING_OUTCOMES[output.outcome[0]];
     if (outcome === "noCurve") throw noCurve("in a fold");
     if (outcome === "infeasible" || outcome === "unconverged")
       throw unbalanced(outcome, "in a fold");
@@ -124,7 +124,7 @@ export async function calibrate(
     };
   });
   const [beta, ...draws] = Array.from({ length: options.draws + 1 }, (_, draw) =>
-    outputs.every(({ outcome }) => outcome[draw] < OUTCOMES.indexOf("infeasible"))
+    outputs.every(({ outcome }) => outcome[draw] < BALANCING_OUTCOMES.indexOf("infeasible"))
       ? averaged(outputs.map((output) => betaOf(output, draw)))
       : undefined,
   );

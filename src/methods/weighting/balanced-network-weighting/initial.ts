@@ -9,7 +9,7 @@ import { recipe } from "../../../engine/recipes.js";
 import { PropensityModel } from "../../../estimation/arms/nuisances.js";
 import { Graph } from "../../../learners/graph.js";
 import { problemOf } from "../../../learners/problem.js";
-import { matrixOf } from "../../../wasm/kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
 import type { NetworkStudy } from "./options.js";
 import type { Response } from "./response.js";
 import type { BalancedNetworkWeightingDiagnostics } from "./result.js";

@@ -18,7 +18,7 @@ import {
   roleOptions,
 } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
-import { LINKS, LOSSES } from "../../../wasm/weighting-kernels.js";
+import { LINKS, LOSSES } from "../../../wasm/kernels.js";
 
 export const networkOptions = {
   ...roleOptions,

@@ -11,14 +11,11 @@ import {
 } from "../../../data/variables.js";
 import { Basis, type Scale, scaled, scaleOf } from "../../../stats/bases.js";
 import { independentOf } from "../../../stats/least-squares.js";
-import { matrixOf } from "../../../wasm/kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
+import type { WeightingKernels } from "../../../wasm/kernels.js";
+import { LINKS, LOSSES } from "../../../wasm/kernels.js";
 import type { Numerics } from "../../../wasm/numerics.js";
-import {
-  LINKS,
-  LOSSES,
-  type WeightingCore,
-  type WeightingKernels,
-} from "../../../wasm/weighting-kernels.js";
+import type { WeightingCore } from "../shared/core.js";
 import type { NetworkStudy } from "./options.js";
 
 const MOST_NUMERIC_ARMS = 5;

@@ -2,8 +2,8 @@
 
 import { InputError, show } from "../../../base/errors.js";
 import { dot, filled, pick, range, splitColumns, tabulate } from "../../../base/vectors.js";
-import { matrixOf } from "../../../wasm/kernels.js";
-import type { WeightingCore } from "../../../wasm/weighting-kernels.js";
+import { matrixOf } from "../../../wasm/handles.js";
+import type { WeightingCore } from "../shared/core.js";
 import type { Functionals } from "../shared/instrumental/debias.js";
 import type { Equation } from "../shared/instrumental/equation.js";
 import type { Structure } from "../shared/instrumental/structures.js";

@@ -4,8 +4,8 @@ import { splitColumns, sum } from "../../../base/vectors.js";
 import { recipe } from "../../../engine/recipes.js";
 import type { Work } from "../../../engine/tasks.js";
 import { scaled, scaleOf } from "../../../stats/bases.js";
+import { matrixOf } from "../../../wasm/handles.js";
 import type { Output } from "../../../wasm/instance.js";
-import { matrixOf } from "../../../wasm/kernels.js";
 import type { FittedLaw } from "./law.js";
 import type { PluginStudy } from "./options.js";
 

@@ -32,7 +32,7 @@ import {
 } from "../../../estimation/functional/points.js";
 import { Basis, scaleOf } from "../../../stats/bases.js";
 import { independentOf } from "../../../stats/least-squares.js";
-import type { WeightingCore } from "../../../wasm/weighting-kernels.js";
+import type { WeightingCore } from "../shared/core.js";
 import type { LikelihoodStudy, Moment } from "./options.js";
 import type { Group, Side } from "./ratio.js";
 import type { SmoothModel } from "./smooth.js";

@@ -6,7 +6,7 @@ import type { Arm } from "../../../data/variables.js";
 import { LeastSquares } from "../../../stats/least-squares.js";
 import { unitTotals } from "../../../stats/variance.js";
 import { STATUSES } from "../../../wasm/kernels.js";
-import type { WeightingCore } from "../../../wasm/weighting-kernels.js";
+import type { WeightingCore } from "../shared/core.js";
 import type { LikelihoodStudy } from "./options.js";
 
 const MOST_STEPS = 100;

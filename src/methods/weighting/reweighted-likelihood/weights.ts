@@ -13,7 +13,7 @@ import {
   tabulate,
 } from "../../../base/vectors.js";
 import { LeastSquares } from "../../../stats/least-squares.js";
-import type { WeightingCore } from "../../../wasm/weighting-kernels.js";
+import type { WeightingCore } from "../shared/core.js";
 import type { LikelihoodStudy } from "./options.js";
 import { type Group, notConverged, type Side, tilt } from "./ratio.js";
 

@@ -1,9 +1,8 @@
 // Programs on maps: their operations, where their inputs come from, and what they will cost.
 
 import { flat, Graph, type Node, type Shape } from "../../../../learners/graph.js";
+import { ORIGINS } from "../../../../wasm/kernels.js";
 
-/** In the order of assembly/neural/course.ts. */
-const ORIGINS = ["moving", "fixed", "scheduled", "noise"] as const;
 /** These use no memory of their own for each row. */
 const FREE = ["parameter", "fixed", "frozen", "view"];
 /** For each value: a slope or a squashed gate, beside itself. */

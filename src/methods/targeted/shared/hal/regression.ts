@@ -11,8 +11,9 @@ import { basisOf, demandOf, type HalParameters } from "../../../../learners/hal.
 import type { Cells } from "../../../../learners/kernel.js";
 import { problemOf } from "../../../../learners/problem.js";
 import type { BuiltIn } from "../../../../learners/types.js";
+import type { Handle } from "../../../../wasm/handles.js";
 import type { Output } from "../../../../wasm/instance.js";
-import type { ExtraKernels, Handle, Job } from "../../../../wasm/kernels.js";
+import type { ExtrasKernels, Job } from "../../../../wasm/kernels.js";
 
 /** A task has this many refits, over which the cost of its basis is spread. */
 const REFITS_PER_TASK = 5;
@@ -108,7 +109,10 @@ export class HalRegression {
     );
   }
 
-  private work(paths: number, start: (call: ExtraKernels, basis: Handle<"HalBasis">) => Job): Work {
+  private work(
+    paths: number,
+    start: (call: ExtrasKernels, basis: Handle<"HalBasis">) => Job,
+  ): Work {
     const { spec, layers, target, weights, family, cells, free } = this.problem;
     const size = { rows: target.length, columns: layers[0].columns.length, family };
     const hasTreatment = layers.length > 1;

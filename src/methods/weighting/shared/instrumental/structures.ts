@@ -15,9 +15,9 @@ import {
 import { recipe } from "../../../../engine/recipes.js";
 import type { Work } from "../../../../engine/tasks.js";
 import { type Basis, type Scale, scaled, scaleOf } from "../../../../stats/bases.js";
+import { matrixOf } from "../../../../wasm/handles.js";
 import type { Output } from "../../../../wasm/instance.js";
-import { matrixOf } from "../../../../wasm/kernels.js";
-import type { WeightingCore } from "../../../../wasm/weighting-kernels.js";
+import type { WeightingCore } from "../core.js";
 import type { Equation } from "./equation.js";
 
 const USUAL_RANK = 200;

@@ -1,0 +1,1 @@
+export { buildCheckedWasm as setup } from "../../scripts/build-wasm.js";
