@@ -12,7 +12,7 @@ const OWN = {
 
 /** The licence of every package that went into the bundles. */
 function noticesOf(metafiles) {
-  const inputs = metafiles.flatMap(({ inputs: own }) => Object.keys(own));
+  const inputs = metafiles.flatMap(({ inputs: item }) => Object.keys(item));
   const folders = new Set(
     inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
   );
@@ -21,7 +21,7 @@ function noticesOf(metafiles) {
     .filter(existsSync)
     .map((folder) => {
       const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
-      const file = readdirSync(folder).find((own) => /^licen[sc]e/i.test(own));
+      const file = readdirSync(folder).find((name) => /^licen[sc]e/i.test(name));
       return `${name} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, "utf8").trim() : ""}`;
     });
   return [`Orthogon\n\n${readFileSync("LICENSE", "utf8").trim()}`, ...notices].join(
@@ -58,7 +58,7 @@ export async function buildWorkbench(shared) {
     bundle("thread", "src/workbench/service/thread.ts", "iife"),
   ]);
   cpSync("src/workbench/static", FOLDER, { recursive: true });
-  for (const name of readdirSync("build/wasm").filter((own) => own.endsWith(".wasm")))
+  for (const name of readdirSync("build/wasm").filter((name) => name.endsWith(".wasm")))
     cpSync(`build/wasm/${name}`, `${FOLDER}/${name}`);
   const { ARTICLE_STYLE } = await import("../build/lib/report/style.js");
   writeFileSync(

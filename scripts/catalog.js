@@ -77,7 +77,7 @@ ${lines(methods, ({ name, folder }) => `  ${name}: async () => (await import("..
     figures: byMethod("figures", "FIGURES", "Figures", "view/view"),
     examples: byMethod("example", "EXAMPLES", "Design", "engine/example"),
     exports: lines(methods, exportsOf),
-    "warning-codes": `export {};
+    "warning-codes": `export type { WarningCode } from "../base/errors.js";
 
 declare module "../base/errors.js" {
   interface WarningCodes {

@@ -1,13 +1,13 @@
-export { InputError, type Warning, type WarningCode } from "./base/errors.js";
+export { InputError, type Warning } from "./base/errors.js";
 export * from "./catalog/exports.js";
-
+export type { Result } from "./catalog/released.js";
+export type { WarningCode } from "./catalog/warning-codes.js";
 export type { Data } from "./data/table.js";
 export type { Checkpoint } from "./engine/checkpoint.js";
 export { type FitOptions, fit } from "./engine/models/fit.js";
 export { outOfBag } from "./engine/models/forests.js";
 export type { Model } from "./engine/models/model.js";
 export { type PredictOptions, predict } from "./engine/models/predict.js";
-export type { AnyResult as Result } from "./engine/result.js";
 export type { Progress } from "./engine/run-options.js";
 export {
   boosting,

@@ -29,7 +29,7 @@ export const rmse = (a, b) => Math.sqrt(mean([...a].map((value, i) => (value - b
 export const where = (values, holds) => [...values].filter((_, i) => holds(i));
 export const codes = (result) => result.warnings.map((warning) => warning.code);
 export const warningOf = (result, code) =>
-  result.warnings.find((own) => own.code === code)?.message;
+  result.warnings.find((warning) => warning.code === code)?.message;
 
 /** An effect of 1, confounded by x. The folds are fixed, and `group` makes clusters of four. */
 export function confounded(n, seed = 1) {
@@ -60,7 +60,7 @@ export function runJob(name, write) {
     const matrix = (columns) =>
       matrixOf(
         core.call,
-        columns.map((own) => Float64Array.from(own)),
+        columns.map((column) => Float64Array.from(column)),
       );
     return core.complete(
       () => write(core.call, matrix),
@@ -83,14 +83,15 @@ export function expectClose(actual, expected, tolerance = 1e-10, floor = 1) {
 }
 
 export function expectSameEstimates(actual, expected, tolerance = 1e-10) {
-  const numbers = ({ estimates }) => estimates.flatMap((own) => [own.estimate, own.stdError]);
+  const numbers = ({ estimates }) =>
+    estimates.flatMap((estimate) => [estimate.estimate, estimate.stdError]);
   expectClose(numbers(actual), numbers(expected), tolerance);
 }
 
 /** `attempt` is a promise or a function; the message must hold each of `words`. */
 export async function expectRefusal(attempt, code, ...words) {
   const error = await Promise.resolve(attempt)
-    .then((own) => (typeof attempt === "function" ? own() : own))
+    .then((item) => (typeof attempt === "function" ? item() : item))
     .then(
       () => expect.fail(`expected the error ${code}`),
       (thrown) => thrown,
@@ -104,7 +105,7 @@ export async function expectRefusal(attempt, code, ...words) {
 export function expectFinite(value, path = "result") {
   if (typeof value === "number" && !Number.isFinite(value)) expect.fail(`${path} is ${value}`);
   if (typeof value !== "object" || value === null) return;
-  for (const [key, own] of Object.entries(value)) expectFinite(own, `${path}.${key}`);
+  for (const [key, item] of Object.entries(value)) expectFinite(item, `${path}.${key}`);
 }
 
 /** Isotonic regression by the max-min formula, in cubic time. `points` are [value, weight] in order. */
@@ -193,15 +194,17 @@ export function slowRegression(columns, y) {
   const gram = columns.map((a) => columns.map((b) => dot(a, b)));
   const coefficients = slowSolve(
     gram,
-    columns.map((own) => dot(own, y)),
+    columns.map((column) => dot(column, y)),
   );
-  const rows = [...y].map((_, i) => columns.map((own) => own[i]));
+  const rows = [...y].map((_, i) => columns.map((column) => column[i]));
   const influences = rows.map((row, i) =>
-    slowSolve(gram, row).map((own) => own * (y[i] - dot(row, coefficients))),
+    slowSolve(gram, row).map((item) => item * (y[i] - dot(row, coefficients))),
   );
   const inflation = y.length / (y.length - columns.length);
   const covariance = columns.map((_, j) =>
-    columns.map((_, k) => inflation * sum(influences.map((own) => own[j] * own[k]))),
+    columns.map(
+      (_, k) => inflation * sum(influences.map((influence) => influence[j] * influence[k])),
+    ),
   );
   return { coefficients, covariance, errors: covariance.map((row, j) => Math.sqrt(row[j])) };
 }

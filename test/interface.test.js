@@ -19,26 +19,27 @@ const source = (file) =>
 function statementsOf(file) {
   return source(file)
     .split(/^(?=export |import |declare |type |interface )/m)
-    .map((own) =>
-      own
+    .map((name) =>
+      name
         .replace(/import\("[^"]+"\)\./g, "")
         .replace(/\s+/g, " ")
         .trim(),
     );
 }
 
-const linksIn = (file) =>
-  statementsOf(file).flatMap((statement) => {
+/** The names that a file imports or exports again, each with its name in the file it comes from. */
+function linksIn(file) {
+  return statementsOf(file).flatMap((statement) => {
     const [, kind, names, path] =
-      /^(export|import) (?:type )?\{(.*)\} from "(\..+)\.js"/.exec(statement) ?? [];
-    return (
-      names?.split(",").map((name) => ({
-        kind,
-        name: name.replace("type ", "").trim(),
-        file: join(dirname(file), `${path}.d.ts`),
-      })) ?? []
-    );
+      /^(export|import) (?:type )?(?:\{(.*)\}|\*) from "(\..+)\.js"/.exec(statement) ?? [];
+    if (!path) return [];
+    const from = join(dirname(file), `${path}.d.ts`);
+    return (names?.split(",") ?? typesOf(from).names).map((entry) => {
+      const [original, name = original] = entry.replace("type ", "").trim().split(" as ");
+      return { kind, name, original, file: from };
+    });
   });
+}
 
 const declaredBy = (statement) =>
   /^(?:export )?(?:declare )?(?:abstract )?(?:function|class|interface|type|const) (\w+)/.exec(
@@ -50,9 +51,9 @@ const OPAQUE =
 
 /** A name's declaration, and those of the types that it mentions. */
 function collect(file, name, found) {
-  const link = linksIn(file).find((own) => own.name === name);
-  if (link) return collect(link.file, name, found);
-  const statement = statementsOf(file).find((own) => declaredBy(own) === name);
+  const link = linksIn(file).find((link) => link.name === name);
+  if (link) return collect(link.file, link.original, found);
+  const statement = statementsOf(file).find((statement) => declaredBy(statement) === name);
   if (!statement || found.has(statement)) return;
   found.add(statement);
   for (const word of new Set(statement.match(/\b[A-Z]\w+/g)))
@@ -65,7 +66,7 @@ function typesOf(file) {
       .filter(({ kind }) => kind === "export")
       .map(({ name }) => name),
     ...statementsOf(file)
-      .filter((own) => own.startsWith("export "))
+      .filter((statement) => statement.startsWith("export "))
       .map(declaredBy),
   ].filter(Boolean);
   return { file, names: names.sort() };
@@ -78,7 +79,7 @@ test("the public interface is as it was promised", async () => {
   const found = new Set();
   for (const { file, names } of subpaths) for (const name of names) collect(file, name, found);
   const options = {
-    ...Object.fromEntries(METHODS.map((own) => [own.name, own.options])),
+    ...Object.fromEntries(METHODS.map((method) => [method.name, method.options])),
     ...LEARNER_OPTIONS,
     readTable: readOptions,
     cluster: clusterOptions,
@@ -96,14 +97,14 @@ test("the public interface is as it was promised", async () => {
     "# Exports",
     ...subpaths.map(({ path, names }) => `${path}: ${names.join(" ")}`),
     "# Types",
-    ...[...found].map((own) => own.replace(/^(export )?(declare )?/, "")).sort(),
+    ...[...found].map((item) => item.replace(/^(export )?(declare )?/, "")).sort(),
     "# Options",
     ...[...owners].map(([line, names]) => `${line} (${names.sort().join(" ")})`).sort(),
     "# Commands",
     ...createProgram()
       .commands.map(
-        (own) =>
-          `${own.name()} ${own.usage()}: ${own.options
+        (command) =>
+          `${command.name()} ${command.usage()}: ${command.options
             .map(({ long }) => long)
             .sort()
             .join(" ")}`,

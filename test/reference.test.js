@@ -31,14 +31,14 @@ test("the options reference is current", async () => {
     "## Shared options",
     table(shared),
     ...METHODS.flatMap(({ name, summary, options }) => {
-      const own = Object.entries(options).filter((entry) => !isShared(entry));
+      const lists = Object.entries(options).filter((entry) => !isShared(entry));
       const lacking = shared.filter(([key]) => !options[key]).map(([key]) => `\`${key}\``);
       const exceptions = lacking.length > 0 ? ` It has no ${lacking.join(", ")}.` : "";
       const heading = [
         `## ${name}`,
         `${summary} Command: \`orthogon ${kebabCase(name)}\`.${exceptions}`,
       ];
-      return own.length > 0 ? [...heading, table(own)] : heading;
+      return lists.length > 0 ? [...heading, table(lists)] : heading;
     }),
     "## cluster",
     table(Object.entries(clusterOptions)),

@@ -87,8 +87,9 @@ class KernelLoop extends QueryLoop {
     const distances = floats(rows);
     for (let j = 0; j < this.training.columns; j++) {
       const column = this.training.column(j);
-      const own = this.queries.column(j)[query];
-      for (let i = 0; i < rows; i++) distances[i] += 0.5 * (column[i] - own) * (column[i] - own);
+      const values = this.queries.column(j)[query];
+      for (let i = 0; i < rows; i++)
+        distances[i] += 0.5 * (column[i] - values) * (column[i] - values);
     }
     let nearest = Infinity;
     for (let i = 0; i < rows; i++) nearest = min(nearest, distances[i]);
@@ -127,10 +128,10 @@ class DrawLoop extends QueryLoop {
 
   protected summarize(query: i32): void {
     const count = this.draws.columns;
-    const own = floats(count);
-    for (let j = 0; j < count; j++) own[j] = this.draws.column(j)[query];
+    const values = floats(count);
+    for (let j = 0; j < count; j++) values[j] = this.draws.column(j)[query];
     const weights = floats(count).fill(1.0 / count, count);
-    this.summarizer.add(query, gather(own, order(own, count), count), weights, count);
+    this.summarizer.add(query, gather(values, order(values, count), count), weights, count);
   }
 }
 

@@ -33,16 +33,18 @@ class LocalLabeller extends Labeller {
   /** Rows that fill the leaves are only counted, so that their outcomes never shape the tree. */
   relabel(rows: Ints, count: i32, statistics: Totals): bool {
     const mark = arenaMark();
-    const own = Span.take<i32>(count);
+    const indices = Span.take<i32>(count);
     let size = 0;
     for (let k = 0; k < count; k++) {
-      if (this.sampler.forSplits[rows[k]]) own[size++] = rows[k];
+      if (this.sampler.forSplits[rows[k]]) indices[size++] = rows[k];
       else statistics[rows[k]] = f32x4(0, 0, 1, 1);
     }
-    const weights = gather(this.weights, own, size);
+    const weights = gather(this.weights, indices, size);
     rescale(weights, 0, 1 / total(weights, size), size);
     const splits =
-      size > 1 && this.fit.open(own, weights, size) && this.label(own, weights, size, statistics);
+      size > 1 &&
+      this.fit.open(indices, weights, size) &&
+      this.label(indices, weights, size, statistics);
     arenaRelease(mark);
     return splits;
   }

@@ -41,10 +41,10 @@ class BagMoments extends Job {
       tree.findLeaves(this.queries, rows, count, leaves);
       for (let i = 0; i < count; i++) {
         const pair = tree.values.lanes(2 * leaves[i]);
-        const own = sums.from(3 * i);
-        own[0] = f64x2.add(own[0], pair);
-        own[1] = addProduct(own[1], pair, pair);
-        own[2] = addProduct(own[2], pair, v128.shuffle<f64>(pair, pair, 1, 0));
+        const values = sums.from(3 * i);
+        values[0] = f64x2.add(values[0], pair);
+        values[1] = addProduct(values[1], pair, pair);
+        values[2] = addProduct(values[2], pair, v128.shuffle<f64>(pair, pair, 1, 0));
       }
     }
     for (let i = 0; i < count; i++) this.addBag(rows[i], changetype<Floats>(sums.from(3 * i)));

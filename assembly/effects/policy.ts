@@ -56,14 +56,14 @@ class PolicySearch extends Job {
     readonly root: i32,
   ) {
     super();
-    const own = ranks.from(root * rows);
+    const values = ranks.from(root * rows);
     const starts = ints(valueCounts[root] + 1);
     const ordered = ints(rows);
-    for (let i = 0; i < rows; i++) starts[own[i]] += 1;
+    for (let i = 0; i < rows; i++) starts[values[i]] += 1;
     for (let rank = 1; rank <= valueCounts[root]; rank++) starts[rank] += starts[rank - 1];
     for (let i = rows - 1; i >= 0; i--) {
-      starts[own[i]] -= 1;
-      ordered[starts[own[i]]] = i;
+      starts[values[i]] -= 1;
+      ordered[starts[values[i]]] = i;
     }
     this.ordered = ordered;
     this.starts = starts;

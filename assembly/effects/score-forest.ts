@@ -68,8 +68,8 @@ export abstract class HonestGrowth extends Job {
     super();
     const rule = new TwoKindRule(f32(shape.minLeaf));
     const minLeaf = hasTwoKinds ? 2 * shape.minLeaf : shape.minLeaf;
-    const own = new Shape(shape.mtry, minLeaf, shape.maxDepth, shape.balance, shape.loneChance);
-    this.grower = new Grower<TwoKindRule>(rule, bins, own, bins.rows, 2, labeller);
+    const item = new Shape(shape.mtry, minLeaf, shape.maxDepth, shape.balance, shape.loneChance);
+    this.grower = new Grower<TwoKindRule>(rule, bins, item, bins.rows, 2, labeller);
   }
 
   /** Lists the drawn rows for the grower, and returns how many. */

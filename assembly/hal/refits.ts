@@ -29,12 +29,12 @@ export class HalBasis {
   ) {
     const split = new Split(problem, WHOLE_SAMPLE);
     const indicators = new Indicators(split, degree, knotLimits, mostTerms, hasTreatment);
-    const own = hasFree ? gather(free, split.train, split.trainCount) : free;
+    const item = hasFree ? gather(free, split.train, split.trainCount) : free;
     const design = new IndicatorDesign(
       split,
       floats(problem.features.rows),
       indicators.bits,
-      own,
+      item,
       hasFree,
     );
     this.split = split;

@@ -132,9 +132,9 @@ export class WorkingSetModel extends LocalModel {
     const first = this.freeCount;
     if (slot < first) multiply(masked, this.curvatures, this.free, bits.rows);
     else {
-      const own = bits.column(this.terms[slot]);
+      const values = bits.column(this.terms[slot]);
       for (let i = 0; i < bits.rows; i++) {
-        masked[i] = this.curvatures[i] * f64(i32(own[i >> 6] >> u64(i & 63)) & 1);
+        masked[i] = this.curvatures[i] * f64(i32(values[i >> 6] >> u64(i & 63)) & 1);
       }
     }
     const column = gram.column(slot);

@@ -2,8 +2,8 @@
 // their factors, Φ for the regressors and Ψ for the instruments, so the cost is linear in the rows.
 
 import { Job, unfinished } from "../job";
-import { Bumps } from "../kernel/bumps";
 import { KernelFactor } from "../kernel/pivoted";
+import { RadialBasis } from "../kernel/radial-basis";
 import { factorize, solveFactored, solveUpper } from "../linalg/cholesky";
 import { copyOf, crossProduct, matrixProduct, transposeProduct } from "../linalg/dense";
 import { PANEL_ROWS, weightedGram } from "../linalg/gram";
@@ -84,7 +84,7 @@ class Half {
   }
 }
 
-/** The first `split` rows are the first half. Emits the "centres" of the fitted bumps, and their "coefficients". */
+/** The first `split` rows are the first half. Emits the "centres" of the fitted basis functions, and their "coefficients". */
 class KernelFit extends Job {
   private readonly regressors: KernelFactor;
   private readonly instruments: KernelFactor;
@@ -154,17 +154,18 @@ export function kernelFit(
   return new KernelFit(regressors, instruments, outcome, weights, split, rank);
 }
 
-/** For each column of `coefficients`, Σ coefficientₖ·bumpₖ at every point. `centres` has a column for each bump. */
+/** For each column of `coefficients`, Σ coefficientₖ·φₖ at every point. `centres` has a column for each basis function φ. */
 export function emitBumpSums(points: Matrix, centres: Matrix, coefficients: Matrix): void {
-  const bumps = new Bumps(centres, floats(points.columns).fill(1, points.columns));
+  const radialBasis = new RadialBasis(centres, floats(points.columns).fill(1, points.columns));
   const sums = Matrix.take(points.rows, coefficients.columns);
   const rows = sequence(points.rows);
   for (let start = 0; start < points.rows; start += PANEL_ROWS) {
     const mark = arenaMark();
     const panel = Matrix.take(min(PANEL_ROWS, points.rows - start), centres.columns);
-    bumps.evaluate(points, rows.from(start), panel.rows, panel);
-    const own = matrixProduct(panel, coefficients);
-    for (let k = 0; k < own.columns; k++) sums.column(k).from(start).copy(own.column(k), own.rows);
+    radialBasis.evaluate(points, rows.from(start), panel.rows, panel);
+    const item = matrixProduct(panel, coefficients);
+    for (let k = 0; k < item.columns; k++)
+      sums.column(k).from(start).copy(item.column(k), item.rows);
     arenaRelease(mark);
   }
   sums.values.emit("matrix", sums.rows * sums.columns);

@@ -114,7 +114,7 @@ class SieveFit extends Job {
     const cells = Span.take<Normal>(CELLS);
     const whole = Normal.zeros(size);
     for (let cell = 0; cell < CELLS; cell++) {
-      const own = Normal.zeros(size);
+      const normal = Normal.zeros(size);
       const mark = arenaMark();
       const rows = ints(instruments.rows);
       let count = 0;
@@ -122,12 +122,12 @@ class SieveFit extends Job {
       const terms = rowsOf(instruments, rows, count);
       const masses = gather(shares, rows, count);
       const target = new Matrix(gather(outcome, rows, count), count, 1);
-      weightedGram(terms, masses, own.gram);
-      own.linear.copy(crossProduct(terms, target, masses).values, size);
-      own.mass = total(masses, count);
+      weightedGram(terms, masses, normal.gram);
+      normal.linear.copy(crossProduct(terms, target, masses).values, size);
+      normal.mass = total(masses, count);
       arenaRelease(mark);
-      cells[cell] = own;
-      whole.add(1, own);
+      cells[cell] = normal;
+      whole.add(1, normal);
     }
     const covariances = crossProduct(instruments, regressors, shares);
     const loadings = copyOf(covariances);
@@ -198,9 +198,9 @@ class SieveFit extends Job {
   private finishLeastSquares(): void {
     const size = this.loadings.columns;
     const normal = this.whole.through(this.loadings);
-    const own = Matrix.take(size, size);
-    weightedGram(this.regressors, this.weights, own);
-    if (factorize(normal.gram) < factorize(own)) emitNumber("unidentified", 1);
+    const item = Matrix.take(size, size);
+    weightedGram(this.regressors, this.weights, item);
+    if (factorize(normal.gram) < factorize(item)) emitNumber("unidentified", 1);
     solveFactored(normal.gram, normal.linear);
     normal.linear.emit("coefficients", size);
   }

@@ -2,7 +2,7 @@ import { Job, unfinished } from "../job";
 import { Matrix } from "../linalg/matrix";
 import { rescale, total } from "../linalg/vector";
 import { emitNumber, Floats, floats, Ints, ints, sequence } from "../span";
-import { Bumps } from "./bumps";
+import { RadialBasis } from "./radial-basis";
 
 /** The factor is complete once it explains all but this much of every diagonal entry. */
 const TOLERANCE = 1e-10;
@@ -50,8 +50,8 @@ export class KernelFactor {
     const centre = Matrix.take(points.columns, 1);
     for (let j = 0; j < points.columns; j++) centre.values[j] = points.column(j)[pivot];
     const column = this.columns.column(this.rank);
-    const bump = new Bumps(centre, floats(points.columns).fill(1, points.columns));
-    bump.evaluate(points, sequence(points.rows), points.rows, new Matrix(column, points.rows, 1));
+    const basis = new RadialBasis(centre, floats(points.columns).fill(1, points.columns));
+    basis.evaluate(points, sequence(points.rows), points.rows, new Matrix(column, points.rows, 1));
     const earlier = floats(this.rank);
     for (let k = 0; k < this.rank; k++) earlier[k] = -this.columns.column(k)[pivot];
     this.features.addTimes(earlier, column);

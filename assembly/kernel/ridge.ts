@@ -10,20 +10,20 @@ import { Matrix } from "../linalg/matrix";
 import { addScaled, dot, multiply, rescale, weightedMean, weightedSpread } from "../linalg/vector";
 import { Stream } from "../random/stream";
 import { emitNumber, Floats, floats, gather, Span } from "../span";
-import { Bumps } from "./bumps";
+import { RadialBasis } from "./radial-basis";
 
 /** Cross-validation goes down from 1 to 1e-7 in half decades, and stops two after its best. */
 const PENALTIES = 15;
 
 /**
- * With RᵀR the centres' kernel matrix, the kernel penalty is a plain ridge on the bumps times R⁻¹.
+ * With RᵀR the centres' kernel matrix, the kernel penalty is a plain ridge on the basis functions times R⁻¹.
  * Slices add up their cross-products, a panel at a time, and then try one penalty each.
  */
 class KernelRidgeFit extends Job {
-  private readonly bumps: Bumps;
+  private readonly radialBasis: RadialBasis;
   private readonly factor: Matrix;
   private readonly mean: f64;
-  /** By inner fold, the cross-products of (whitened bumps, centred target), and the total weight. */
+  /** By inner fold, the cross-products of (whitened basis functions, centred target), and the total weight. */
   private readonly moments: Span<Matrix>;
   private readonly masses: Floats;
   private summed: i32 = 0;
@@ -56,13 +56,13 @@ class KernelRidgeFit extends Job {
       for (let k = 0; k < size; k++)
         centres.column(k)[j] = features.column(j)[picked[k]] * scales[j];
     }
-    const bumps = new Bumps(centres, scales);
+    const radialBasis = new RadialBasis(centres, scales);
     const factor = Matrix.take(size, size);
-    bumps.evaluate(features, picked, size, factor);
+    radialBasis.evaluate(features, picked, size, factor);
     factorize(factor);
     const moments = Span.take<Matrix>(split.innerFolds);
     for (let k = 0; k < split.innerFolds; k++) moments[k] = Matrix.zeros(size + 1, size + 1);
-    this.bumps = bumps;
+    this.radialBasis = radialBasis;
     this.factor = factor;
     this.mean = weightedMean(split.target, split.weights, count);
     this.moments = moments;
@@ -104,7 +104,7 @@ class KernelRidgeFit extends Job {
           panel.column(size)[count++] = split.target[next] - this.mean;
           this.masses[fold] += split.weights[next];
         }
-        this.bumps.evaluate(problem.features, rows, count, panel);
+        this.radialBasis.evaluate(problem.features, rows, count, panel);
         this.whiten(panel, count);
         for (let k = 0; k <= size; k++) multiply(panel.column(k), panel.column(k), roots, count);
         addPanelGram(panel, count, this.moments[fold]);
@@ -162,18 +162,18 @@ class KernelRidgeFit extends Job {
 
   private finish(lambda: f64): void {
     const split = this.split;
-    const centres = this.bumps.centres;
+    const centres = this.radialBasis.centres;
     const coefficients = this.solve(lambda, -1);
     solveUpper(this.factor, coefficients);
     split.predictions.fill(this.mean, split.testCount);
     const features = split.problem.features;
-    this.bumps.addTo(split.predictions, features, split.test, split.testCount, coefficients);
+    this.radialBasis.addTo(split.predictions, features, split.test, split.testCount, coefficients);
     if (!split.keepsModel) return;
     emitNumber("lambda", lambda);
     emitNumber("start", this.mean);
     coefficients.emit("coefficients", centres.columns);
     centres.values.emit("centres", centres.rows * centres.columns);
-    this.bumps.scales.emit("scales", centres.rows);
+    this.radialBasis.scales.emit("scales", centres.rows);
   }
 }
 

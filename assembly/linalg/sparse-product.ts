@@ -58,14 +58,14 @@ function addSparseProduct(
         dense.pack(first + i, width - i, start, depth, strip.from(i * DEPTH));
       }
       for (let j = 0; j < sparseCount; j++) {
-        const own = cells.from(j * out.innerStep);
+        const values = cells.from(j * out.innerStep);
         if (width === WIDTH) {
-          entries.addTo(own, step, strip, j);
+          entries.addTo(values, step, strip, j);
           continue;
         }
-        for (let i = 0; i < width; i++) edge[i] = own[i * step];
+        for (let i = 0; i < width; i++) edge[i] = values[i * step];
         entries.addTo(edge, 1, strip, j);
-        for (let i = 0; i < width; i++) own[i * step] = edge[i];
+        for (let i = 0; i < width; i++) values[i * step] = edge[i];
       }
     }
   }

@@ -2,7 +2,7 @@
 
 export { halLearner, predictHal } from "../hal/hal";
 export { halBasis, halRefits, halTuning } from "../hal/refits";
-export { predictKernelRidge } from "../kernel/bumps";
+export { predictKernelRidge } from "../kernel/radial-basis";
 export { kernelRidgeLearner } from "../kernel/ridge";
 export { predictLinear } from "../linear/basis";
 export { pluginLassoLearner } from "../linear/plugin-lasso";

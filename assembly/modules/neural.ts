@@ -1,6 +1,6 @@
 // neural.wasm: the tape and its training loop.
 
-export { course, feed, lessons, readings } from "../neural/course";
+export { applyNetwork, batchLoader, trainingSchedule, trainNetwork } from "../neural/batches";
 export { densityRatioLearner } from "../neural/density-ratio";
 export { emitGradient, program } from "../neural/tape";
 export { networkLearner, predictNetwork } from "../neural/training";

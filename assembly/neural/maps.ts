@@ -134,7 +134,7 @@ export class Normalization extends Operation {
     const usesBatch = this.statistics.isTraining && this.parameters.learns;
     for (let k = 0; k < this.value.columns; k++) {
       const running = this.statistics.values.from(this.first + 2 * k);
-      const own = this.parameters.value.column(k);
+      const values = this.parameters.value.column(k);
       const out = this.value.column(k);
       const mean = usesBatch ? total(this.input.value.column(k), rows) / rows : running[0];
       rescaleInto(out, this.input.value.column(k), mean, 1, rows);
@@ -145,8 +145,8 @@ export class Normalization extends Operation {
       }
       this.means[k] = mean;
       this.factors[k] = 1 / sqrt(variance + LEAST_VARIANCE);
-      const scale = (1 + own[0]) * this.factors[k];
-      for (let i = 0; i < rows; i++) out[i] = scale * out[i] + own[1];
+      const scale = (1 + values[0]) * this.factors[k];
+      for (let i = 0; i < rows; i++) out[i] = scale * out[i] + values[1];
     }
   }
 

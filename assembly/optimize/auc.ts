@@ -56,10 +56,10 @@ export function emitAucWeights(
     const before = best;
     for (let member = 0; member < size; member++) {
       origin.copy(mixture, size);
-      const own = origin[member];
-      for (let point = -GRID_POINTS; point <= GRID_POINTS && own < 1; point++) {
+      const item = origin[member];
+      for (let point = -GRID_POINTS; point <= GRID_POINTS && item < 1; point++) {
         // A negative step takes weight from the member, down to none.
-        const step = ((reach * point) / GRID_POINTS) * (point < 0 ? own / (1 - own) : 1);
+        const step = ((reach * point) / GRID_POINTS) * (point < 0 ? item / (1 - item) : 1);
         if (step === 0) continue;
         for (let j = 0; j < size; j++)
           trial[j] = max((1 - step) * origin[j] + (j === member ? step : 0), 0);

@@ -38,10 +38,10 @@ export class ScoreObjective {
       const place = term % (this.earlier + 2);
       if (place <= this.earlier) {
         const pull = this.pulls.column(term);
-        const own = this.correlation(term, pull, weights);
-        const factor = place === 0 ? 1 : (-lambda * own) / this.earlier;
-        value += factor * own;
-        this.addGradient(gradient, place === 0 ? 1 : 2 * factor, pull, own);
+        const entry = this.correlation(term, pull, weights);
+        const factor = place === 0 ? 1 : (-lambda * entry) / this.earlier;
+        value += factor * entry;
+        this.addGradient(gradient, place === 0 ? 1 : 2 * factor, pull, entry);
         continue;
       }
       for (let k = 0; k < count; k++) {
@@ -52,9 +52,9 @@ export class ScoreObjective {
           variance > 0 ? 1 / sqrt(variance) : 0,
           this.items,
         );
-        const own = this.correlation(term, this.pull, weights);
-        value -= own / count;
-        this.addGradient(gradient, -1.0 / count, this.pull, own);
+        const entry = this.correlation(term, this.pull, weights);
+        value -= entry / count;
+        this.addGradient(gradient, -1.0 / count, this.pull, entry);
       }
     }
     return value;

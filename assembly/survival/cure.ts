@@ -64,26 +64,26 @@ class CureLikelihood extends Newton {
     for (let i = 0; i < rows; i++) {
       const risk = Math.exp(indexes[i]);
       const spent = risk * hazards[i];
-      let own = spent;
+      let value = spent;
       let byRisk = -spent;
       let byEvent = 0.0;
       let riskCurvature = spent;
       let eventCurvature = 0.0;
       if (this.kinds[i] === ObservationKind.Exact) {
-        own -= indexes[i] + Math.log(heights[i]);
+        value -= indexes[i] + Math.log(heights[i]);
         byRisk += 1;
         byEvent = 1 / heights[i];
         eventCurvature = byEvent * byEvent;
       } else if (this.kinds[i] === ObservationKind.Interval) {
         const window = risk * heights[i];
         const odds = 1 / Math.expm1(window);
-        own -= Math.log(-Math.expm1(-window));
+        value -= Math.log(-Math.expm1(-window));
         byRisk += window * odds;
         byEvent = risk * odds;
         riskCurvature += max(window * odds * (window * (1 + odds) - 1), 0);
         eventCurvature = risk * byEvent * (1 + odds);
       }
-      loss += this.weights[i] * own;
+      loss += this.weights[i] * value;
       this.risks[i] = risk;
       this.byRisk[i] = byRisk;
       this.byEvent[i] = byEvent;

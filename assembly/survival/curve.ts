@@ -17,7 +17,7 @@ const REGROWTH = 1.25;
 export class Cohort {
   constructor(
     /** 1 / (g·G), for each row and period. */
-    readonly inverseChances: Matrix,
+    readonly inverseProbabilityWeights: Matrix,
     /** How many periods each row of the arm is at risk for, and 0 for the other arm. */
     readonly exits: Ints,
     readonly events: Floats,
@@ -26,12 +26,12 @@ export class Cohort {
 }
 
 export function cohort(
-  inverseChances: Matrix,
+  inverseProbabilityWeights: Matrix,
   exits: Ints,
   events: Floats,
   weights: Floats,
 ): Cohort {
-  return new Cohort(inverseChances, exits, events, weights);
+  return new Cohort(inverseProbabilityWeights, exits, events, weights);
 }
 
 /** Emits the "survival" and the "scores" first before and then after targeting, and at the end the "limits" and "influence". */
@@ -122,7 +122,7 @@ class CurveTargeting extends Job {
       const from = this.logits.column(k);
       const to = this.trial.column(k);
       const hazards = this.hazards.column(k);
-      const inverse = this.cohort.inverseChances.column(k);
+      const inverse = this.cohort.inverseProbabilityWeights.column(k);
       for (let i = 0; i < rows; i++) {
         const sum = epsilon + later[i];
         to[i] = from[i] - inverse[i] * sum;
@@ -158,7 +158,7 @@ class CurveTargeting extends Job {
     const whole = floats(rows);
     for (let t = 0; t < this.hazards.columns; t++) {
       const hazards = this.hazards.column(t);
-      const inverse = cohort.inverseChances.column(t);
+      const inverse = cohort.inverseProbabilityWeights.column(t);
       let squares = 0.0;
       for (let i = 0; i < rows; i++) {
         alive[i] *= 1 - hazards[i];

@@ -54,10 +54,10 @@ function encode(features: Matrix, flags: Ints, edges: Floats, edgeCounts: Ints):
   const codes = Span.take<u8>(rows, columns);
   for (let j = 0; j < columns; j++) {
     const values = features.column(j);
-    const own = edges.from(j * CODES);
+    const column = edges.from(j * CODES);
     const count = edgeCounts[j];
     for (let i = 0; i < rows; i++) {
-      codes[i * columns + j] = u8(inline.always(countAtOrBelow(own, count, values[i])));
+      codes[i * columns + j] = u8(inline.always(countAtOrBelow(column, count, values[i])));
     }
     if (flags[j] < 0) continue;
     const missing = features.column(flags[j]);

@@ -101,9 +101,9 @@ class ForestFit extends Job {
       let sum = 0.0;
       let weight = 0.0;
       for (let i = 0, size = grower.leafSizes[leaf]; i < size; i++) {
-        const own = f64(load<f32>(statistics.from(rows[i]).address, 4));
-        sum += own * target[rows[i]];
-        weight += own;
+        const rowWeight = f64(load<f32>(statistics.from(rows[i]).address, 4));
+        sum += rowWeight * target[rows[i]];
+        weight += rowWeight;
       }
       grower.tree.values[grower.leafNodes[leaf]] = sum / weight;
     }

@@ -99,28 +99,28 @@ export class Histogrammer {
     const end = rows.from(count).address;
     for (let next = rows.address; next < end; next += 4) {
       const row = load<i32>(next);
-      const own = statistics[row];
+      const statistic = statistics[row];
       const start = usize(row) * stride;
       // All codes are read before any cell is written, so that no read waits on a write's address.
       const a = usize(load<u8>(first + start));
       const b = width > 1 ? usize(load<u8>(second + start)) : a;
       const c = width > 2 ? usize(load<u8>(third + start)) : a;
       const d = width > 3 ? usize(load<u8>(fourth + start)) : a;
-      v128.store(totals + (a << 4), f32x4.add(v128.load(totals + (a << 4)), own));
+      v128.store(totals + (a << 4), f32x4.add(v128.load(totals + (a << 4)), statistic));
       if (marks) store<u8>(occupied + a, 255);
       if (width > 1) {
         const cell = totals + (b << 4);
-        v128.store(cell, f32x4.add(v128.load(cell, CODES * 16), own), CODES * 16);
+        v128.store(cell, f32x4.add(v128.load(cell, CODES * 16), statistic), CODES * 16);
         if (marks) store<u8>(occupied + b, 255, CODES);
       }
       if (width > 2) {
         const cell = totals + (c << 4);
-        v128.store(cell, f32x4.add(v128.load(cell, CODES * 32), own), CODES * 32);
+        v128.store(cell, f32x4.add(v128.load(cell, CODES * 32), statistic), CODES * 32);
         if (marks) store<u8>(occupied + c, 255, 2 * CODES);
       }
       if (width > 3) {
         const cell = totals + (d << 4);
-        v128.store(cell, f32x4.add(v128.load(cell, CODES * 48), own), CODES * 48);
+        v128.store(cell, f32x4.add(v128.load(cell, CODES * 48), statistic), CODES * 48);
       }
     }
   }

@@ -166,8 +166,8 @@ export class SplitSearch<Rule> {
       const allowed = v128.and(f32x4.ge(counts, fewest), f32x4.le(counts, most));
       const sums = v128.shuffle<f64>(lowAb, lowCd, 0, 2);
       const weights = v128.shuffle<f64>(lowAb, lowCd, 1, 3);
-      const own = v128.shuffle<f64>(highAb, highCd, 1, 3);
-      const gains = v128.and(rule.gains(sums, weights, counts, own), allowed);
+      const values = v128.shuffle<f64>(highAb, highCd, 1, 3);
+      const gains = v128.and(rule.gains(sums, weights, counts, values), allowed);
       winners = i32x4.max_s(winners, v128.and(numbers, f32x4.gt(gains, best)));
       best = f32x4.pmax(best, gains);
       numbers = i32x4.add(numbers, four);

@@ -1,7 +1,7 @@
 // The median time of one live assign, at the thousandth unit and at the millionth.
 
 import { adaptiveExperiment } from "orthogon";
-import { diceFor } from "../validation/common.js";
+import { rngFor } from "../validation/common.js";
 import { encouragement, runExperiment } from "../validation/sequential-designs.js";
 
 const experiment = await adaptiveExperiment({
@@ -9,14 +9,14 @@ const experiment = await adaptiveExperiment({
   oneSided: true,
   autoRefit: false,
 });
-const dice = diceFor(99);
+const rng = rngFor(99);
 
 async function timeAfter(seed, units) {
   await runExperiment(experiment, encouragement, seed, units);
   await experiment.refit();
   const times = [];
   for (let k = 0; k < 1000; k++) {
-    const { unit, respond } = encouragement.draw(dice);
+    const { unit, respond } = encouragement.draw(rng);
     const start = performance.now();
     const { id, instrument } = await experiment.assign(unit);
     times.push(performance.now() - start);

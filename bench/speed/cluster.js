@@ -33,7 +33,7 @@ const [local, remote] = await fastestOf(
   3,
 );
 const times = processes.flatMap(({ log }) =>
-  [...log().matchAll(/in (\d+) ms/g)].map(([, own]) => Number(own)),
+  [...log().matchAll(/in (\d+) ms/g)].map(([, name]) => Number(name)),
 );
 await workers.close();
 await Promise.all([server, ...processes].map(({ kill }) => kill()));

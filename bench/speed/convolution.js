@@ -41,18 +41,18 @@ function stepTime(core, copies, [, side, inputs, outputs, batch], operation) {
   const { call } = core;
   let least = Number.POSITIVE_INFINITY;
   core.collect(() => {
-    const feed = call.feed(
+    const batchLoader = call.batchLoader(
       Float64Array.of(1),
       Int32Array.from(graph.origins),
       Int32Array.from(graph.offsets),
       graph.origins.length,
       batch,
     );
-    const course = call.course(core.matrix([[0]], 1), 0, 1, 0, 1, 1);
-    const job = call.lessons(
+    const trainingSchedule = call.trainingSchedule(core.matrix([[0]], 1), 0, 1, 0, 1, 1);
+    const job = call.trainNetwork(
       graph.compile(call, loss, loss),
-      feed,
-      course,
+      batchLoader,
+      trainingSchedule,
       new Int32Array(1e6),
       1e6 - 1,
       1,

@@ -2,12 +2,12 @@
 
 import { join } from "node:path";
 import { readTable } from "orthogon/io";
-import { dice } from "../dice.js";
+import { rng } from "../random.js";
 
 const expit = (x) => 1 / (1 + Math.exp(-x));
 
 function simulated(rows, columns, drawRow, drawTarget) {
-  const random = dice(20240229);
+  const random = rng(20240229);
   const part = (size) => {
     const x = Array.from({ length: columns }, () => new Float64Array(size));
     const y = new Float64Array(size);

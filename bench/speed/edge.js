@@ -3,15 +3,15 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { diceFor, expit, times } from "../validation/common.js";
+import { expit, rngFor, times } from "../validation/common.js";
 import { peakMegabytes } from "./memory.js";
 
 function requestOf(rows, learner) {
-  const { normal, uniform } = diceFor(0);
+  const { normal, uniform } = rngFor(0);
   const short = (value) => Number(value.toFixed(4));
   const x = times(20, () => times(rows, () => short(normal())));
-  const d = x[0].map((own) => Number(uniform() < expit(0.5 * own)));
-  const y = d.map((own, i) => short(own + x[0][i] + Math.abs(x[1][i]) + normal()));
+  const d = x[0].map((item) => Number(uniform() < expit(0.5 * item)));
+  const y = d.map((item, i) => short(item + x[0][i] + Math.abs(x[1][i]) + normal()));
   const options = { outcome: "y", treatment: "d", covariates: Object.keys(x), learner };
   return JSON.stringify({ data: { ...x, d, y }, options });
 }

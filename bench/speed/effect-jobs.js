@@ -8,7 +8,7 @@ function effectJob(method, title, n, columns, settings = {}) {
   const draw = (seed, size) => {
     const { data, options, truths } = smoothDesign(seed, { n: size, columns, shape: "logistic" });
     const table = Object.fromEntries(
-      Object.entries(data).map(([name, own]) => [name, Float64Array.from(own)]),
+      Object.entries(data).map(([name, item]) => [name, Float64Array.from(item)]),
     );
     return { table, options, truths, x: options.covariates.map((name) => table[name]), y: table.y };
   };

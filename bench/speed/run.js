@@ -4,8 +4,8 @@ import { spawnSync } from "node:child_process";
 import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { dice } from "../dice.js";
 import { chosen, markdownTable, publish } from "../document.js";
+import { rng } from "../random.js";
 import { EFFECT_JOBS } from "./effect-jobs.js";
 import { JOBS } from "./jobs.js";
 import { MANY_OUTCOMES } from "./outcome-jobs.js";
@@ -71,13 +71,13 @@ async function compare(name, job) {
     peerRuns.push(...measurePeers(job, rows));
   } while (ownRuns.length < MOST_TURNS && performance.now() - start < TURNS_MILLISECONDS);
   const byTime = (a, b) => a.milliseconds - b.milliseconds;
-  const [own] = ownRuns.sort(byTime);
+  const [item] = ownRuns.sort(byTime);
   const peers = peerRuns
     .sort(byTime)
     .filter(({ side }, k) => peerRuns.findIndex((run) => run.side === side) === k);
-  const [time, memory, error] = cellsOf(own);
-  const ratio = peers[0]?.milliseconds / own.milliseconds;
-  const excess = (100 * (own.figure / peers[0]?.figure - 1)).toFixed(1);
+  const [time, memory, error] = cellsOf(item);
+  const ratio = peers[0]?.milliseconds / item.milliseconds;
+  const excess = (100 * (item.figure / peers[0]?.figure - 1)).toFixed(1);
   const against = peers[0]
     ? [
         `${error} (${excess > 0 ? "+" : ""}${Number(excess)}%)`,
@@ -115,13 +115,13 @@ function abort() {
 }
 
 function edge() {
-  const rows = measure(process.execPath, "bench/speed/edge.js").map((own) => [
-    own.learner ? `\`${own.learner}\`` : "The default stack",
-    rounded(own.rows, 6),
-    ...(own.code
-      ? [`Refused: \`${own.code}\``, ""]
-      : [own.cold, own.warm].map((time) => `${rounded(time, 2)} ms`)),
-    `${Math.round(own.megabytes)} MB`,
+  const rows = measure(process.execPath, "bench/speed/edge.js").map((item) => [
+    item.learner ? `\`${item.learner}\`` : "The default stack",
+    rounded(item.rows, 6),
+    ...(item.code
+      ? [`Refused: \`${item.code}\``, ""]
+      : [item.cold, item.warm].map((time) => `${rounded(time, 2)} ms`)),
+    `${Math.round(item.megabytes)} MB`,
   ]);
   publish(
     PAGE,
@@ -198,7 +198,7 @@ function workbench() {
 function reading() {
   const folder = mkdtempSync(join(tmpdir(), "orthogon-bench-"));
   const file = join(folder, "rows.csv");
-  const { uniform, normal } = dice(1);
+  const { uniform, normal } = rng(1);
   const line = (cell) => `${Array.from({ length: 20 }, (_, j) => cell(j)).join()}\n`;
   const number = (j) => (j % 4 === 0 ? Math.floor(1000 * uniform()) : normal().toFixed(6));
   appendFileSync(
@@ -212,7 +212,7 @@ function reading() {
     measure(PYTHON, "bench/speed/reading.py", file),
   ]);
   rmSync(folder, { recursive: true });
-  const [own, peer] = [0, 1].map(
+  const [item, peer] = [0, 1].map(
     (side) =>
       runs.flatMap((run) => run[side] ?? []).sort((a, b) => a.milliseconds - b.milliseconds)[0],
   );
@@ -224,10 +224,10 @@ function reading() {
   ];
   const rows = peer
     ? [
-        row("Orthogon", own, `**${rounded(own.milliseconds / peer.milliseconds, 3)}×** as long`),
+        row("Orthogon", item, `**${rounded(item.milliseconds / peer.milliseconds, 3)}×** as long`),
         row("pandas", peer, ""),
       ]
-    : [row("Orthogon", own, "")];
+    : [row("Orthogon", item, "")];
   publish(
     PAGE,
     "reading",
@@ -272,11 +272,11 @@ function effects() {
 }
 
 function streams() {
-  const [own, live] = ["stream.js", "assigning.js"].map((script) =>
+  const [item, live] = ["stream.js", "assigning.js"].map((script) =>
     measure(process.execPath, `bench/speed/${script}`),
   );
   const peers = [100, 10_000].map((batch) => measure(PYTHON, "bench/speed/stream.py", batch));
-  const ratio = own.rate / Math.max(...peers.map((peer) => peer?.rate));
+  const ratio = item.rate / Math.max(...peers.map((peer) => peer?.rate));
   const cells = ({ rows, rate, megabytes, error }) => [
     rounded(rows, 9),
     rounded(rate, 3),
@@ -287,10 +287,10 @@ function streams() {
   const rows = [
     [
       "`onlineAte`",
-      ...cells(own),
-      `**${rounded(ratio, 3)}×** the faster peer; 2×, ${verdict(ratio >= 2)}. 128 MB, ${verdict(own.megabytes < 128)}`,
+      ...cells(item),
+      `**${rounded(ratio, 3)}×** the faster peer; 2×, ${verdict(ratio >= 2)}. 128 MB, ${verdict(item.megabytes < 128)}`,
     ],
-    ["The same, a tenth of the way", ...cells(own.early), ""],
+    ["The same, a tenth of the way", ...cells(item.early), ""],
     ...peers.flatMap((peer) =>
       peer
         ? [[`scikit-learn, ${rounded(peer.batch, 9)} rows in each call`, ...cells(peer), ""]]
@@ -354,7 +354,7 @@ function size() {
   // A short run may catch a fast or slow moment, so the smaller sizes are medians of three turns.
   const turns = [0, 1, 2].map(() => sizes.slice(0, 2).map((n) => timed(n, 1)));
   const median = (k) =>
-    turns.map((own) => own[k]).sort((a, b) => a.milliseconds - b.milliseconds)[1];
+    turns.map((turn) => turn[k]).sort((a, b) => a.milliseconds - b.milliseconds)[1];
   const runs = [median(0), median(1), timed(sizes[2])];
   const rows = runs.map((run, k) => {
     const ratio = run.milliseconds / runs[k - 1]?.milliseconds;

@@ -1,6 +1,6 @@
 // The methods for space and networks, on the terms of growth.js.
 
-import { diceFor } from "../validation/common.js";
+import { rngFor } from "../validation/common.js";
 import { ON_MAP, Plume, ring, waves } from "../validation/spatial-designs.js";
 
 const network = (nodes) => ({ ...ring(0, nodes, 3), truth: 2 });
@@ -8,7 +8,7 @@ const network = (nodes) => ({ ...ring(0, nodes, 3), truth: 2 });
 function maps(rows) {
   const plume = new Plume(Math.round(Math.sqrt(rows / 200)), 2);
   return {
-    data: plume.table(plume.observe(diceFor(0), 200)),
+    data: plume.table(plume.observe(rngFor(0), 200)),
     options: { ...ON_MAP, time: "time", horizon: 5 },
     truth: 0.77265,
   };

@@ -3,7 +3,7 @@
 import { simulate } from "orthogon/simulate";
 import { endogenous, waves } from "../validation/weighting-designs.js";
 
-const own = (method) => (n) => simulate(method, { n });
+const action = (method) => (n) => simulate(method, { n });
 const instrumented = (k) => (n) => ({ ...endogenous(0, k, n), truth: 1 });
 const wavy = (n) => ({
   data: waves(0, n, 50),
@@ -12,25 +12,25 @@ const wavy = (n) => ({
 });
 
 export const WEIGHTING = [
-  ["`reweightedLikelihood`", "reweightedLikelihood", 500, own("reweightedLikelihood")],
+  ["`reweightedLikelihood`", "reweightedLikelihood", 500, action("reweightedLikelihood")],
   [
     "Its quantile effect",
     "reweightedLikelihood",
     500,
-    own("reweightedLikelihood"),
+    action("reweightedLikelihood"),
     { estimand: "quantileEffect" },
   ],
   [
     "`balancedNetworkWeighting`, a dose's mean",
     "balancedNetworkWeighting",
     1000,
-    own("balancedNetworkWeighting"),
+    action("balancedNetworkWeighting"),
   ],
   [
     "Its median",
     "balancedNetworkWeighting",
     1000,
-    own("balancedNetworkWeighting"),
+    action("balancedNetworkWeighting"),
     { statistic: "quantile" },
   ],
   ["`debiasedNpiv`, 5 regressors", "debiasedNpiv", 1000, instrumented(5)],
@@ -41,6 +41,6 @@ export const WEIGHTING = [
     instrumented(2),
     { structure: "kernel" },
   ],
-  ["`demandElasticity`, 2 products", "demandElasticity", 400, own("demandElasticity")],
+  ["`demandElasticity`, 2 products", "demandElasticity", 400, action("demandElasticity")],
   ["`kernelDebiasedPlugin`", "kernelDebiasedPlugin", 300, wavy],
 ];

@@ -13,7 +13,7 @@ const node = (...words) => execFileSync(process.execPath, words, { maxBuffer: 2 
 const [browser, workbench] = await Promise.all([launchChromium(), startWorkbench()]);
 
 /** From the click to the result's being in the page. */
-async function inPage(source, own) {
+async function inPage(source, item) {
   const tab = await browser.newPage();
   await tab.goto(workbench.url);
   await tab.evaluate(() => {
@@ -31,7 +31,7 @@ async function inPage(source, own) {
       );
     }).observe({ type: "longtask" });
   });
-  await fillIn(tab, source, own);
+  await fillIn(tab, source, item);
   await pressRun(tab);
   const figures = await tab.evaluate("figures");
   const estimate = await tab.locator("article tbody td").first().textContent();
@@ -49,7 +49,7 @@ const runs = [];
 for (let k = 0; k < 5; k++)
   runs.push([await inPage(file, roles), JSON.parse(node("--input-type=module", "--eval", script))]);
 const median = (side) =>
-  runs.map((own) => own[side]).sort((a, b) => a.milliseconds - b.milliseconds)[2];
+  runs.map((run) => run[side]).sort((a, b) => a.milliseconds - b.milliseconds)[2];
 
 const folder = mkdtempSync(join(tmpdir(), "orthogon-bench-"));
 writeFileSync(

@@ -1,15 +1,15 @@
 import * as orthogon from "orthogon";
 import { simulate } from "orthogon/simulate";
-import { dice } from "../dice.js";
+import { rng } from "../random.js";
 
 export const HONEST = { coverage: [0.92, 0.98] };
 
 export const times = (length, value) => Array.from({ length }, (_, i) => value(i));
 
 /** Neighbouring starts give related streams, so the seed is scrambled first. */
-export function diceFor(seed) {
+export function rngFor(seed) {
   const scrambled = Math.imul(seed + 1, 0x9e3779b1);
-  return dice(1 + ((Math.imul(scrambled ^ (scrambled >>> 15), 0x85ebca6b) >>> 0) % 2147483646));
+  return rng(1 + ((Math.imul(scrambled ^ (scrambled >>> 15), 0x85ebca6b) >>> 0) % 2147483646));
 }
 
 /** Whether the truth is in an instrumental result's Anderson-Rubin set. */
@@ -49,7 +49,7 @@ export function uselessInstrument(method, shape = (draw) => draw, count = 1) {
     replicates: 400,
     bounds: { "Anderson-Rubin": HONEST, "usual interval": {} },
     async run(seed) {
-      const { normal } = diceFor(seed);
+      const { normal } = rngFor(seed);
       const [x, u] = [times(1000, normal), times(1000, normal)];
       const z = times(count, () => x.map((value) => shape(0.5 * value + normal())));
       const d = x.map((value, i) => shape(0.5 * value + u[i] + 0.2 * normal()));
@@ -89,9 +89,9 @@ export const comparator = ({ diagnostics }, name) =>
   diagnostics.comparators.find(({ estimator }) => estimator === name).estimate;
 
 /** An estimate's error, on the log scale for a ratio, and whether its interval holds the truth. */
-export const errors = (name, own, truth) => ({
-  [`${name}, error`]: own.scale ? Math.log(own.estimate / truth) : own.estimate - truth,
-  [`${name}, coverage`]: covers(own, truth),
+export const errors = (name, item, truth) => ({
+  [`${name}, error`]: item.scale ? Math.log(item.estimate / truth) : item.estimate - truth,
+  [`${name}, coverage`]: covers(item, truth),
 });
 
 /** The design behind `--example`, for a study of measures. */

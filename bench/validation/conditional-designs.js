@@ -1,4 +1,4 @@
-import { diceFor, expit, times } from "./common.js";
+import { expit, rngFor, times } from "./common.js";
 
 /** Each runs from 0 to 2. */
 const SHAPES = {
@@ -10,16 +10,18 @@ const SHAPES = {
 
 /** Uniform covariates, of which the third confounds, and unit noise. Clusters share an effect and a level. */
 export function smoothDesign(seed, { n, columns = 10, shape, isDose, clusterSize }) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const x = times(columns, () => times(n, uniform));
   const truths = times(n, (i) => SHAPES[shape](x[0][i], x[1][i]));
   const group = times(n, (i) => Math.floor(i / (clusterSize ?? 1)));
   const shared = times(n, () => (clusterSize ? 0.5 * normal() : 0));
-  if (clusterSize) x[3] = group.map((own) => x[3][own]);
-  const d = x[2].map((own) =>
-    isDose ? own + 0.5 * normal() : Number(uniform() < 0.3 + 0.4 * own),
+  if (clusterSize) x[3] = group.map((item) => x[3][item]);
+  const d = x[2].map((item) =>
+    isDose ? item + 0.5 * normal() : Number(uniform() < 0.3 + 0.4 * item),
   );
-  const y = d.map((own, i) => (truths[i] + shared[group[i]]) * own + x[2][i] + x[3][i] + normal());
+  const y = d.map(
+    (item, i) => (truths[i] + shared[group[i]]) * item + x[2][i] + x[3][i] + normal(),
+  );
   const options = {
     outcome: "y",
     treatment: "d",

@@ -1,7 +1,7 @@
 // Clusters and weights. Each scenario also runs without the option, to show that it matters.
 
 import { ate, jointIntervals, partiallyLinear } from "orthogon";
-import { diceFor, HONEST, times } from "./common.js";
+import { HONEST, rngFor, times } from "./common.js";
 
 const expit = (x) => 1 / (1 + Math.exp(-x));
 const roles = { outcome: "y", treatment: "d", covariates: ["x"], learner: "glm", workers: 1 };
@@ -16,15 +16,15 @@ function scenario(name, draw, settings, names = Object.keys(METHODS)) {
     name,
     replicates: 1000,
     bounds: {
-      ...Object.fromEntries(names.map((own) => [own, HONEST])),
+      ...Object.fromEntries(names.map((name) => [name, HONEST])),
       "ate, ignoring them": { coverage: [0, 0.85] },
     },
     async run(seed) {
-      const data = draw(diceFor(seed));
-      const estimate = async (own, options) =>
-        (await METHODS[own](data, { ...roles, ...options, seed })).estimates[0];
+      const data = draw(rngFor(seed));
+      const estimate = async (item, options) =>
+        (await METHODS[item](data, { ...roles, ...options, seed })).estimates[0];
       const outcome = { truth: 1, "ate, ignoring them": await estimate("ate, uncalibrated") };
-      for (const own of names) outcome[own] = await estimate(own, settings);
+      for (const name of names) outcome[name] = await estimate(name, settings);
       return outcome;
     },
   };
@@ -65,7 +65,7 @@ const joint = {
   replicates: 1000,
   bounds: { "joint intervals": HONEST, "separate intervals": { coverage: [0, 0.9] } },
   async run(seed) {
-    const { normal, uniform } = diceFor(seed);
+    const { normal, uniform } = rngFor(seed);
     const data = times(1500, () => {
       const x = normal();
       return { x, d: Math.floor(5 * uniform()), y: x + normal() };

@@ -72,8 +72,8 @@ export function judge({ name, bounds }, outcomes) {
 /** The mean of each entry's values over the runs, and of those the farthest from zero. */
 function worstEntry(runs) {
   const entries = runs[0].map((_, k) => runs.map((run) => run[k]));
-  return entries.reduce((worst, own) =>
-    Math.abs(mean(own)) > Math.abs(mean(worst)) ? own : worst,
+  return entries.reduce((worst, entry) =>
+    Math.abs(mean(entry)) > Math.abs(mean(worst)) ? entry : worst,
   );
 }
 

@@ -1,11 +1,11 @@
-import { diceFor, times } from "./common.js";
+import { rngFor, times } from "./common.js";
 
 export const named = (prefix, columns) =>
-  Object.fromEntries(columns.map((own, j) => [prefix + j, own]));
+  Object.fromEntries(columns.map((column, j) => [prefix + j, column]));
 
 /** Outcomes with correlation 0.9 to the power of their distance, of which every `spacing`th moves. */
 export function neighbours(seed, effect, { rows = 400, count = 200, spacing = 40 } = {}) {
-  const { normal, uniform } = diceFor(seed);
+  const { normal, uniform } = rngFor(seed);
   const d = times(rows, () => Number(uniform() < 0.5));
   const noise = times(rows, normal);
   const isMoved = (j) => j % spacing === 19;

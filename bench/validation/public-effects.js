@@ -11,7 +11,7 @@ const read = (file) => readTable(join(process.env.ORTHOGON_DATA, file));
 /** Hill's (2011) simulated outcomes on real covariates. Every model is asked about the rows that it was fitted to. */
 export async function ihdp() {
   const data = await read("ihdp.csv");
-  const truths = data.mu1.map((own, i) => own - data.mu0[i]);
+  const truths = data.mu1.map((entry, i) => entry - data.mu0[i]);
   const roles = {
     outcome: "y_factual",
     treatment: "treatment",
@@ -48,7 +48,7 @@ export async function ihdp() {
       ]);
     }
     const figures = runs[0].map((_, j) => mean(runs.map((run) => run[j])));
-    rows.push([label, ...figures.map((own) => (Number.isNaN(own) ? "" : own.toFixed(2)))]);
+    rows.push([label, ...figures.map((figure) => (Number.isNaN(figure) ? "" : figure.toFixed(2)))]);
   }
   publish(
     "docs/validation.md",
@@ -105,8 +105,8 @@ export async function pensionTails() {
     for (const [j, [value, low, high]] of published.entries()) {
       const { estimate } = estimates.find(({ term }) => term === modifiers[j]);
       const error = (high - low) / 3.92;
-      const cells = [estimate, value, error].map((own) =>
-        own.toLocaleString("en-US", { maximumSignificantDigits: 3 }),
+      const cells = [estimate, value, error].map((item) =>
+        item.toLocaleString("en-US", { maximumSignificantDigits: 3 }),
       );
       rows.push([
         `\`${statistic}\`, slope on \`${modifiers[j]}\``,

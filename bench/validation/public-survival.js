@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { InputError, survivalCurveTmle } from "orthogon";
 import { readTable } from "orthogon/io";
 import { markdownTable, publish } from "../document.js";
-import { diceFor, mean, times } from "./common.js";
+import { mean, rngFor, times } from "./common.js";
 
 const PAGE = "docs/validation.md";
 const covariates = ["age", "sex", "hgb", "creat"];
@@ -26,7 +26,7 @@ const MONOTONE = {
 export async function completeCases() {
   const data = await readTable(join(process.env.ORTHOGON_DATA, "mgus2.csv"));
   const rows = times(data.id.length, (i) =>
-    Object.fromEntries(Object.entries(data).map(([key, own]) => [key, own[i]])),
+    Object.fromEntries(Object.entries(data).map(([key, columnData]) => [key, columnData[i]])),
   );
   const isKnown = (value) => value !== null && !Number.isNaN(value);
   return {
@@ -62,7 +62,7 @@ export async function gammopathy() {
   for (const [size, published] of Object.entries(MONOTONE)) {
     const runs = [];
     for (let seed = 0; seed < 100; seed++) {
-      const { uniform } = diceFor(seed);
+      const { uniform } = rngFor(seed);
       const some = rows
         .map((row) => [uniform(), row])
         .sort(([a], [b]) => a - b)
@@ -87,15 +87,19 @@ export async function gammopathy() {
       return times(3, (k) =>
         Math.round(
           100 *
-            mean(curves.map((own) => Number(own[k].every((value, t) => !(value > own[k][t - 1]))))),
+            mean(
+              curves.map((curve) =>
+                Number(curve[k].every((value, t) => !(value > curve[k][t - 1]))),
+              ),
+            ),
         ),
       );
     });
-    if (shares.some((own) => own[2] < 100)) process.exitCode = 1;
+    if (shares.some((share) => share[2] < 100)) process.exitCode = 1;
     lines.push([
       size,
       runs.length,
-      ...shares.flatMap((own, arm) => [own.join(", "), published[arm]]),
+      ...shares.flatMap((share, arm) => [share.join(", "), published[arm]]),
     ]);
   }
   publish(

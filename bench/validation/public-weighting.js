@@ -37,11 +37,11 @@ export async function minimumWage() {
   ];
   const rows = [];
   for (const [covariates, published] of MINIMUM_WAGE) {
-    const own = await minimumWageFigures(data, covariates);
-    const passed = own.every((value, k) => Math.abs(value - published[k]) <= 0.001);
+    const values = await minimumWageFigures(data, covariates);
+    const passed = values.every((value, k) => Math.abs(value - published[k]) <= 0.001);
     if (!passed) process.exitCode = 1;
     rows.push(
-      [covariates.length, "Orthogon", ...cellsOf(own, 4), passed ? "pass" : "**fail**"],
+      [covariates.length, "Orthogon", ...cellsOf(values, 4), passed ? "pass" : "**fail**"],
       ["", "Published", ...cellsOf(published, 3), ""],
     );
   }
@@ -84,15 +84,15 @@ export async function pensionCurves() {
 export function withShares(cars) {
   const [firstPrice, firstShare] = [4.935802469136, 0.001051292819];
   const totalOf = (odds, market) =>
-    odds.reduce((total, own, i) => total + (cars.cdid[i] === market ? own : 0), 0);
+    odds.reduce((total, odd, i) => total + (cars.cdid[i] === market ? odd : 0), 0);
   const relative = cars.y.map(Math.exp);
   const odds = relative.map(
-    (own) => (own * firstShare) / (relative[0] - firstShare * totalOf(relative, cars.cdid[0])),
+    (item) => (item * firstShare) / (relative[0] - firstShare * totalOf(relative, cars.cdid[0])),
   );
   return {
     ...cars,
-    price: cars.price.map((own) => own - cars.price[0] + firstPrice),
-    share: odds.map((own, i) => own / (1 + totalOf(odds, cars.cdid[i]))),
+    price: cars.price.map((item) => item - cars.price[0] + firstPrice),
+    share: odds.map((odd, i) => odd / (1 + totalOf(odds, cars.cdid[i]))),
   };
 }
 

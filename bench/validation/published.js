@@ -11,7 +11,10 @@ const words = (text) => text.split(" ");
 async function read(file, keeps = () => true) {
   const table = await readTable(join(process.env.ORTHOGON_DATA, file));
   return Object.fromEntries(
-    Object.entries(table).map(([name, own]) => [name, own.filter((_, i) => keeps(table, i))]),
+    Object.entries(table).map(([name, columnData]) => [
+      name,
+      columnData.filter((_, i) => keeps(table, i)),
+    ]),
   );
 }
 
@@ -25,9 +28,9 @@ function augmentCars(cars) {
   const controls = [
     base[0].map(() => 1),
     ...base,
-    ...[2, 3].flatMap((power) => smooth.map((own) => own.map((value) => value ** power))),
-    ...base.flatMap((own, j) =>
-      base.slice(j + 1).map((other) => own.map((value, i) => value * other[i])),
+    ...[2, 3].flatMap((power) => smooth.map((item) => item.map((value) => value ** power))),
+    ...base.flatMap((item, j) =>
+      base.slice(j + 1).map((other) => item.map((value, i) => value * other[i])),
     ),
   ];
   const rows = [...cars.cdid.keys()];
@@ -43,10 +46,10 @@ function augmentCars(cars) {
   const instruments = [true, false]
     .map(others)
     .flatMap((sets) =>
-      controls.map((own) => sets.map((set) => set.reduce((total, k) => total + own[k], 0))),
+      controls.map((control) => sets.map((set) => set.reduce((total, k) => total + control[k], 0))),
     );
   const named = (prefix, columns) =>
-    Object.fromEntries(columns.map((own, j) => [`${prefix}${j}`, own]));
+    Object.fromEntries(columns.map((column, j) => [`${prefix}${j}`, column]));
   return { ...cars, ...named("x", controls.slice(1)), ...named("z", instruments) };
 }
 
@@ -164,8 +167,8 @@ async function cases() {
 
 export async function published() {
   const figure = (value, error) =>
-    [value, error].map((own) =>
-      own.toLocaleString(
+    [value, error].map((item) =>
+      item.toLocaleString(
         "en-US",
         error > 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
       ),
@@ -175,7 +178,7 @@ export async function published() {
     const { estimates, warnings } = await orthogon[method](data, { ...options, repeats: 5 });
     const [{ estimate, stdError }] = estimates;
     const [ours, theirs] = [figure(estimate, stdError), figure(value, error)].map(
-      ([own, spread]) => `${own} (${spread})`,
+      ([item, spread]) => `${item} (${spread})`,
     );
     const codes = [...new Set(warnings.map(({ code }) => code))].join(", ");
     rows.push([

@@ -2,7 +2,7 @@
 
 import * as orthogon from "orthogon";
 import { simulate } from "orthogon/simulate";
-import { diceFor, expit, times } from "./common.js";
+import { expit, rngFor, times } from "./common.js";
 
 const COVERS = { coverage: [0.93, 1] };
 const roles = { outcome: "y", treatment: "d", covariates: ["x"], workers: 1 };
@@ -14,7 +14,7 @@ function scenario(name, truth, draw, methods, settings = {}, replicates = 400) {
     replicates,
     bounds: Object.fromEntries(methods.map((method) => [method, COVERS])),
     async run(seed) {
-      const data = draw(diceFor(seed));
+      const data = draw(rngFor(seed));
       const outcome = { truth };
       for (const method of methods) {
         const options = {
@@ -56,9 +56,9 @@ export const rareEvents = [
 
 /** A fifth of the outcome's noise is shared in a cluster. `byCluster` treats whole clusters. */
 function clustered(sizesOf, byCluster) {
-  return (dice) => {
-    const { normal, uniform } = dice;
-    return sizesOf(dice).flatMap((size, school) => {
+  return (rng) => {
+    const { normal, uniform } = rng;
+    return sizesOf(rng).flatMap((size, school) => {
       const [shock, push] = [0.5 * normal(), 0.5 * normal()];
       const whole = byCluster?.(school, uniform);
       return times(size, () => {
@@ -100,9 +100,9 @@ function wide(name, draw) {
     replicates: 400,
     bounds: { partiallyLinear: {} },
     async run(seed) {
-      const dice = diceFor(seed);
-      const noise = Object.fromEntries(times(150, (j) => [`noise${j}`, times(100, dice.normal)]));
-      const { y, d, ...covariates } = { ...(await draw(seed, noise, dice)), ...noise };
+      const rng = rngFor(seed);
+      const noise = Object.fromEntries(times(150, (j) => [`noise${j}`, times(100, rng.normal)]));
+      const { y, d, ...covariates } = { ...(await draw(seed, noise, rng)), ...noise };
       const options = { ...roles, covariates: Object.keys(covariates), seed };
       const { estimates } = await orthogon.partiallyLinear({ y, d, ...covariates }, options);
       return { truth: 0.5, partiallyLinear: estimates[0] };
@@ -117,8 +117,8 @@ export const wideData = [
   wide(
     "100 rows, 150 columns, two of them linear confounders",
     (_, { noise0, noise1 }, { normal }) => {
-      const d = noise0.map((own, i) => own + noise1[i] + normal());
-      return { d, y: d.map((own, i) => 0.5 * own + noise0[i] + noise1[i] + normal()) };
+      const d = noise0.map((item, i) => item + noise1[i] + normal());
+      return { d, y: d.map((item, i) => 0.5 * item + noise0[i] + noise1[i] + normal()) };
     },
   ),
 ];

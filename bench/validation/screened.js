@@ -1,15 +1,17 @@
 import { fit, screenedSuperLearner as learner, predict, ridge } from "orthogon";
-import { diceFor, expit, times } from "./common.js";
+import { expit, rngFor, times } from "./common.js";
 
 const SHARES = times(1000, (k) => 0.2 / Math.sqrt(k + 1));
 const slopeOf = (code) => (code > 100 || code % 5 ? 0 : code % 20 ? 1 : -1);
 
 function claims(seed, n, hasSignal) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const z = times(n, normal);
   const codes = z.map(() => SHARES.flatMap((share, k) => (uniform() < share ? k + 1 : [])));
-  const truth = codes.map((own, i) =>
-    hasSignal ? expit(own.reduce((total, code) => total + slopeOf(code), 0.5 * z[i] - 2.2)) : 0.2,
+  const truth = codes.map((values, i) =>
+    hasSignal
+      ? expit(values.reduce((total, code) => total + slopeOf(code), 0.5 * z[i] - 2.2))
+      : 0.2,
   );
   return { z, codes, truth, y: truth.map((chance) => Number(uniform() < chance)) };
 }
@@ -48,16 +50,16 @@ export const screenedSuperLearner = [
       const slopes = codes
         .filter(({ droppedBy }) => !droppedBy)
         .map(({ code }) => slopeOf(Number(code.slice(6))));
-      const [own, oracle] = [
+      const [value, oracle] = [
         area(await predict(model, fresh), fresh.y),
         area(fresh.truth, fresh.y),
       ];
       return {
         "true codes kept": slopes.filter(Boolean).length,
         "false codes kept": slopes.filter((slope) => slope === 0).length,
-        "area below the oracle's": oracle - own,
+        "area below the oracle's": oracle - value,
         "baseline alone, below the oracle's": oracle - area(fresh.z, fresh.y),
-        "test interval holds the area": test.confLow <= own && own <= test.confHigh,
+        "test interval holds the area": test.confLow <= value && value <= test.confHigh,
       };
     },
   },

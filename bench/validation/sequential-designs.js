@@ -1,4 +1,4 @@
-import { diceFor, expit, times } from "./common.js";
+import { expit, rngFor, times } from "./common.js";
 
 export const STREAM_TRUTH = 0.0602;
 
@@ -33,7 +33,7 @@ export const encouragement = {
     const [first] = x;
     const chance = expit(2 * first);
     const effect =
-      1 + 0.75 * first ** 2 + 2 * x.reduce((total, own, j) => total + own * SLOPES[j], 0);
+      1 + 0.75 * first ** 2 + 2 * x.reduce((total, item, j) => total + item * SLOPES[j], 0);
     const [complies, noise] = [Number(uniform() < chance), Math.sqrt(12) * (uniform() - 0.5)];
     const [base, spread, mixing] = [
       1 + first - 2 * (1 - chance),
@@ -42,7 +42,7 @@ export const encouragement = {
     ];
     return {
       unit: {
-        ...Object.fromEntries(x.map((own, j) => [`x${j}`, own])),
+        ...Object.fromEntries(x.map((item, j) => [`x${j}`, item])),
         square: first ** 2,
         y0: base,
         y1: base + chance * effect,
@@ -74,7 +74,7 @@ export const memberships = {
     const effect = 0.8 + 2.5 * (x[0] > 5) + 5 * (x[0] > 15) + 2.5 * (x[0] > 20) - 3 * x[6];
     const noise = normal();
     return {
-      unit: Object.fromEntries(x.map((own, j) => [`x${j}`, own])),
+      unit: Object.fromEntries(x.map((item, j) => [`x${j}`, item])),
       respond: (z) => [
         takes[z],
         takes[z] * effect + 2 * hidden + 5 * (x[0] > 0) + Math.exp((takes[z] ? 0.25 : 1.5) * noise),
@@ -85,9 +85,9 @@ export const memberships = {
 
 /** Enrols units 200 at a time, which is all one with enrolling them singly, since the models change no sooner. */
 export async function runExperiment(experiment, design, seed, count) {
-  const dice = diceFor(seed);
+  const rng = rngFor(seed);
   for (let done = 0; done < count; done += 200) {
-    const drawn = times(200, () => design.draw(dice));
+    const drawn = times(200, () => design.draw(rng));
     const assignments = await experiment.assignEach(drawn.map(({ unit }) => unit));
     for (const [k, { id, instrument }] of assignments.entries())
       await experiment.observe(id, ...drawn[k].respond(instrument));
@@ -99,7 +99,7 @@ export const POLICY_TRUTHS = { 1: [0.8569, 0.8569], 2: [0.7916, 0.9071], 4: [0.6
 
 /** The environment of Bennett and others (2024), logged at uniform states by a fair coin. */
 export function thresholdPolicy(seed, rows) {
-  const { uniform } = diceFor(seed);
+  const { uniform } = rngFor(seed);
   const within = (value) => Math.min(Math.max(value, 0), 5);
   const data = times(rows, () => {
     const [s, a] = [5 * uniform(), Number(uniform() < 0.5)];

@@ -1,26 +1,26 @@
-import { diceFor, expit, mean, times } from "./common.js";
+import { expit, mean, rngFor, times } from "./common.js";
 
 /** A ring with three ties on each side. The outcome rises once `cut` neighbours are treated, so the mean with both is 2. */
 export function ring(seed, nodes, cut) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const x = Float64Array.from({ length: nodes }, () => 2 * uniform() - 1);
-  const d = x.map((own) => Number(uniform() < expit(own)));
+  const d = x.map((value) => Number(uniform() < expit(value)));
   const around = (i) =>
     [-3, -2, -1, 1, 2, 3].reduce((count, step) => count + d[(i + step + nodes) % nodes], 0);
   const from = Float64Array.from({ length: 3 * nodes }, (_, k) => Math.floor(k / 3));
-  const edges = { from, to: from.map((own, k) => (own + 1 + (k % 3)) % nodes) };
+  const edges = { from, to: from.map((value, k) => (value + 1 + (k % 3)) % nodes) };
   return {
     data: {
       id: x.map((_, i) => i),
       x,
       d,
-      y: x.map((own, i) => d[i] + Number(around(i) >= cut) + own + normal()),
+      y: x.map((value, i) => d[i] + Number(around(i) >= cut) + value + normal()),
     },
     options: { outcome: "y", treatment: "d", covariates: ["x"], id: "id", edges },
   };
 }
 
-const SPREAD = [1, 1, 1, 1, 8, 1, 1, 1, 1].map((own) => own / 16);
+const SPREAD = [1, 1, 1, 1, 8, 1, 1, 1, 1].map((value) => value / 16);
 const DRIFT = [0, 0.45, 0, 0.15, 0, 0.35, 0, 0.05, 0];
 
 /** Appendix F.4.1 of Oprescu and others (2025). A frame is { x, d, y }, each a map. */
@@ -61,8 +61,8 @@ export class Plume {
       this.level(frames),
     ];
     return {
-      x: x.map((own, cell) => 0.5 + 0.5 * own - 2 * d[cell] + 0.2 * drift[cell] + noise()),
-      y: y.map((own, cell) => 2 + 1.5 * dose[cell] + 0.5 * level[cell] + 0.5 * own + noise()),
+      x: x.map((item, cell) => 0.5 + 0.5 * item - 2 * d[cell] + 0.2 * drift[cell] + noise()),
+      y: y.map((item, cell) => 2 + 1.5 * dose[cell] + 0.5 * level[cell] + 0.5 * item + noise()),
     };
   }
 
@@ -74,8 +74,8 @@ export class Plume {
           ? this.next(frames, normal)
           : { x: times(this.cells, normal), y: times(this.cells, () => 0) },
       );
-      frames.at(-1).d = this.level(frames).map((own) =>
-        Number(uniform() < expit(this.confounding * (own - 1))),
+      frames.at(-1).d = this.level(frames).map((item) =>
+        Number(uniform() < expit(this.confounding * (item - 1))),
       );
     }
     return frames;
@@ -118,18 +118,18 @@ export const ON_MAP = {
 
 /** Two hidden waves raise both treatment and outcome. The direct effect is 1, and the spillover a half. */
 export function waves(seed, side = 48) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const phases = times(2, () => 2 * Math.PI * uniform());
   const [east, north] = [
     times(side * side, (i) => i % side),
     times(side * side, (i) => Math.floor(i / side)),
   ];
   const hidden = east.map(
-    (own, i) =>
-      Math.sin((Math.PI * own) / 16 + phases[0]) + Math.sin((Math.PI * north[i]) / 16 + phases[1]),
+    (item, i) =>
+      Math.sin((Math.PI * item) / 16 + phases[0]) + Math.sin((Math.PI * north[i]) / 16 + phases[1]),
   );
   const x = east.map(normal);
-  const d = x.map((own, i) => Number(uniform() < expit(hidden[i] + 0.5 * own)));
+  const d = x.map((value, i) => Number(uniform() < expit(hidden[i] + 0.5 * value)));
   const spillover = (i) =>
     [-side - 1, -side, 1 - side, -1, 1, side - 1, side, side + 1].reduce(
       (total, step) => total + (d[i + step] ?? 0),
@@ -141,6 +141,6 @@ export function waves(seed, side = 48) {
     hidden,
     x,
     d,
-    y: x.map((own, i) => d[i] + spillover(i) + 0.5 * own + hidden[i] + 0.5 * normal()),
+    y: x.map((value, i) => d[i] + spillover(i) + 0.5 * value + hidden[i] + 0.5 * normal()),
   };
 }

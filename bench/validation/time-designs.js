@@ -1,15 +1,16 @@
 // The papers' designs for times to an event, and for treatment over time.
-import { diceFor, expit, mean, times } from "./common.js";
+import { expit, mean, rngFor, times } from "./common.js";
 
 const columnsOf = (rows) =>
   Object.fromEntries(Object.keys(rows[0]).map((key) => [key, rows.map((row) => row[key])]));
-const dot = (loadings, values) => loadings.reduce((total, own, j) => total + own * values[j], 0);
+const dot = (loadings, values) =>
+  loadings.reduce((total, loading, j) => total + loading * values[j], 0);
 const named = (prefix, values) =>
-  Object.fromEntries(values.map((own, j) => [`${prefix}${j + 1}`, own]));
+  Object.fromEntries(values.map((value, j) => [`${prefix}${j + 1}`, value]));
 
 /** Cai (2019), chapter 1. */
 export function confoundedCurves(seed, n) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const rows = times(n, () => {
     const w = 1.5 * uniform();
     const a = Number(uniform() < 0.4 + 0.5 * (w > 0.75));
@@ -23,15 +24,15 @@ export function confoundedCurves(seed, n) {
 
 /** Hou, Bradic and Xu (2019), with sparsities 2 and 10 and no baseline hazard. `f` and `chance` are the true nuisances. */
 export function sparseHazards(seed, n, p) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const gamma = [1, 1, ...times(8, () => 0.05)];
   const z = times(p, () => new Float64Array(n));
   const rows = times(n, (i) => {
-    let own = [0, 0];
-    while (dot([1, 0.1], own) < 0.25) own = times(2, normal);
-    own.push(...times(p - 2, normal));
-    for (let j = 0; j < p; j++) z[j][i] = own[j];
-    const [f, chance] = [dot([1, 0.1], own), expit(dot(gamma, own) - 1.04)];
+    let values = [0, 0];
+    while (dot([1, 0.1], values) < 0.25) values = times(2, normal);
+    values.push(...times(p - 2, normal));
+    for (let j = 0; j < p; j++) z[j][i] = values[j];
+    const [f, chance] = [dot([1, 0.1], values), expit(dot(gamma, values) - 1.04)];
     const d = Number(uniform() < chance);
     const [failure, loss] = [
       -Math.log(uniform()) / (f - 0.25 * d),
@@ -51,7 +52,7 @@ export function sparseHazards(seed, n, p) {
 
 /** Wu, Chambers and Xu (2019), where Λ(4) is e to the power `size`. */
 export function truncatedCures(seed, n, { size = 1.2, isHeavy = true } = {}) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const rows = [];
   while (rows.length < n) {
     const [z1, z2] = [normal(), Number(uniform() < 0.5)];
@@ -82,9 +83,9 @@ const PANEL = { id: "id", time: "time", outcome: "y", treatment: "d" };
 
 /** Viviano and Bradic (2024), with a sparse outcome. Always against never treated, the effect is 3 for two periods and 5 for three. */
 export function widePanel(seed, n, periods, { strength = 0.5, p = 100 } = {}) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const harmonic = times(p, (j) => 1 / (j + 1));
-  const phi = harmonic.map((own) => own / Math.hypot(...harmonic));
+  const phi = harmonic.map((item) => item / Math.hypot(...harmonic));
   const beta = times(10, () => 1 / Math.sqrt(10));
   const units = times(n, () => ({ pull: 0, level: 0, earlier: [] }));
   const rows = [];
@@ -103,7 +104,7 @@ export function widePanel(seed, n, periods, { strength = 0.5, p = 100 } = {}) {
       );
       const d = Number(uniform() < expit(-(unit.pull + habit + normal())));
       unit.level += dot(beta, x) + d;
-      const y = unit.level + (t > 0 ? mean(unit.earlier.map((own) => own.y)) : 0) + normal();
+      const y = unit.level + (t > 0 ? mean(unit.earlier.map((item) => item.y)) : 0) + normal();
       unit.x = x;
       unit.earlier.push({ d, y });
       rows.push({ id, time: t + 1, y, d, ...named("x", x) });
@@ -114,7 +115,7 @@ export function widePanel(seed, n, periods, { strength = 0.5, p = 100 } = {}) {
 
 /** Zheng, Luo and van der Laan (2016). Row t has the covariates from before it, and `stay`, the true chance that its outcome is seen. */
 export function missingModifier(seed, n) {
-  const { uniform } = diceFor(seed);
+  const { uniform } = rngFor(seed);
   const coin = (logit) => Number(uniform() < expit(logit));
   const rows = [];
   for (let id = 0; id < n; id++) {

@@ -1,15 +1,15 @@
 // Designs that both the simulations and the benchmarks draw.
-import { diceFor, times } from "./common.js";
+import { rngFor, times } from "./common.js";
 
 /** Bakhitov's (2026) first: each of k regressors has its own instrument, and the average derivative in the first is 1. */
 export function endogenous(seed, k, n) {
-  const { normal } = diceFor(seed);
+  const { normal } = rngFor(seed);
   const [z, u] = times(2, () => times(k, () => times(n, normal)));
-  const x = z.map((own, j) =>
-    own.map((value, i) => 0.8 * value + 0.5 * u[j][i] + Math.sqrt(0.11) * normal()),
+  const x = z.map((item, j) =>
+    item.map((value, i) => 0.8 * value + 0.5 * u[j][i] + Math.sqrt(0.11) * normal()),
   );
   const total = (columns, term) =>
-    times(n, (i) => columns.reduce((sum, own) => sum + term(own[i]), 0));
+    times(n, (i) => columns.reduce((sum, column) => sum + term(column[i]), 0));
   const [squares, noise] = [
     total(x.slice(1), (value) => value * value),
     total(u, (value) => value / Math.sqrt(k)),
@@ -25,7 +25,7 @@ export function endogenous(seed, k, n) {
 
 /** The first of Cho and others (2024), whose propensity has a frequency of 50. At 40 it follows the outcome. */
 export function waves(seed, n, frequency) {
-  const { uniform } = diceFor(seed);
+  const { uniform } = rngFor(seed);
   return times(n, () => {
     const x = uniform();
     const chance = 0.5 + Math.sin((frequency * x) / Math.PI) / 3;

@@ -49,9 +49,9 @@ export class MemoryBudget {
   /** Claims each typed array in a value, unless it has been counted before. */
   hold(value: unknown): void {
     if (this.limit === Number.POSITIVE_INFINITY || typeof value !== "object" || !value) return;
-    const own = ArrayBuffer.isView(value) ? value.buffer : value;
-    if (this.counted.has(own)) return;
-    this.counted.add(own);
+    const entry = ArrayBuffer.isView(value) ? value.buffer : value;
+    if (this.counted.has(entry)) return;
+    this.counted.add(entry);
     if (ArrayBuffer.isView(value)) this.claim(value.buffer.byteLength);
     else for (const part of Object.values(value)) this.hold(part);
   }

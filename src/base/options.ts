@@ -201,7 +201,7 @@ export function parseOptions<F extends Fields>(
 
 /** Refuses options that the others leave idle. Each message is the key of whether its fault holds. */
 export function refuseUnused(faults: Record<string, unknown>): void {
-  const message = Object.keys(faults).find((own) => faults[own]);
+  const message = Object.keys(faults).find((key) => faults[key]);
   if (message) throw new InputError("unused-option", message);
 }
 

@@ -66,13 +66,13 @@ export function findMinimum(
 ): Minimum {
   const probe = (at: Float64Array) => ({ at, value: f(at) });
   let corners = [-1, ...start.keys()].map((k) =>
-    probe(start.map((own, j) => (j === k ? own + steps[j] : own))),
+    probe(start.map((value, j) => (j === k ? value + steps[j] : value))),
   );
   for (let step = 0; ; step++) {
     corners.sort((a, b) => (a.value < b.value ? -1 : Number(a.value > b.value)));
     const [best, worst] = [corners[0], corners[start.length]];
     const isConverged = corners.every(({ at }) =>
-      at.every((own, j) => Math.abs(own - best.at[j]) <= precision * Math.abs(steps[j])),
+      at.every((value, j) => Math.abs(value - best.at[j]) <= precision * Math.abs(steps[j])),
     );
     if (isConverged || step === MOST_SIMPLEX_STEPS) return { ...best, isConverged };
     const others = corners.slice(0, -1);

@@ -94,7 +94,7 @@ function arranged(raised: (Warning & WarningParts)[]): Warning[] {
     if (together) {
       if (folded.has(code)) return [];
       folded.add(code);
-      const items = raised.flatMap((own) => (own.code === code && own.item) || []);
+      const items = raised.flatMap((entry) => (entry.code === code && entry.item) || []);
       if (items.length > 1) return warningOf(code, together(conjoined(items, MOST_ITEMS)));
     }
     if (!advice || isAdvised) return warningOf(code, message);

@@ -37,6 +37,8 @@ import type { DemandElasticityDiagnostics } from "../methods/weighting/demand-el
 import type { KernelDebiasedPluginDiagnostics } from "../methods/weighting/kernel-debiased-plugin/result.js";
 import type { ReweightedLikelihoodDiagnostics } from "../methods/weighting/reweighted-likelihood/result.js";
 
+export type { AnyResult as Result } from "../engine/result.js";
+
 declare module "../engine/result.js" {
   interface ReleasedDiagnostics
     extends Partial<ConditionalDiagnostics>,

@@ -1,6 +1,6 @@
 // Written by scripts/catalog.js. Do not edit.
 
-export {};
+export type { WarningCode } from "../base/errors.js";
 
 declare module "../base/errors.js" {
   interface WarningCodes {

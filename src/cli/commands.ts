@@ -200,7 +200,7 @@ async function writeSample(
         `The design of ${command} has no network. Remove --edges.`,
       );
     await requireWritable(path, undefined);
-    const [failure] = await writeEach([[path, (own) => writeCsv(edges, own)]]);
+    const [failure] = await writeEach([[path, (name) => writeCsv(edges, name)]]);
     if (failure) throw new WriteFailure(failure);
   }
   await writeCsv(data);
@@ -212,7 +212,7 @@ async function describeFile(file: string, flags: Record<string, unknown>): Promi
   const [reading, table] = open(
     file,
     options,
-    patterns && ((name) => patterns.some((own) => own.test(name))),
+    patterns && ((name) => patterns.some((pattern) => pattern.test(name))),
   );
   const description = describeTable(reading, await table);
   if (columns)

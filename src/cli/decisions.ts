@@ -83,7 +83,7 @@ async function printEffects(
   });
   const result = load<Result>(bytes);
   const { encodings } = stateOf(result, "effects");
-  const categorical = encodings.filter((own) => "levels" in own).map(({ name }) => name);
+  const categorical = encodings.filter((encoding) => "levels" in encoding).map(({ name }) => name);
   const note = ({ message }: { message: string }) => console.error(`note: ${printable(message)}`);
   const [reading, reads] = open(file, { ...readFlags(dialectOptions, flags), categorical });
   const data = await reads;

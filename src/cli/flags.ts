@@ -88,7 +88,7 @@ export function expandPatterns(
       )
       .flatMap((other) => options[other] ?? []);
     const free = new Set(
-      names.filter((name) => !taken.some((own) => fold(String(own)) === fold(name))),
+      names.filter((name) => !taken.some((entry) => fold(String(entry)) === fold(name))),
     );
     expanded[option] = options[option].flatMap((item: string) => {
       if (!item.includes("*") || names.includes(item)) return item;

@@ -1,3 +1,4 @@
+#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { InputError, withoutPasswords } from "../base/errors.js";
 import { printable } from "../view/blocks.js";

@@ -68,7 +68,7 @@ export async function serveWorkbench(port?: number): Promise<Server> {
         : "This serves only the workbench's own files, at 127.0.0.1 or localhost.\n",
     );
   });
-  const listen = (own: number) => once(server.listen(own, "127.0.0.1"), "listening");
+  const listen = (value: number) => once(server.listen(value, "127.0.0.1"), "listening");
   await listen(port ?? USUAL_PORT).catch(({ code }: NodeJS.ErrnoException) => {
     if (port === undefined) return listen(0);
     throw new InputError(

@@ -69,8 +69,8 @@ export async function connect(address: string): Promise<Connection> {
       "A cluster needs two more packages. Run: npm install bullmq ioredis",
     );
   });
-  const [username, given] = [url.username, url.password].map((own) =>
-    own.replace(/(%[\da-f]{2})+/gi, (bytes) =>
+  const [username, given] = [url.username, url.password].map((name) =>
+    name.replace(/(%[\da-f]{2})+/gi, (bytes) =>
       Buffer.from(bytes.replaceAll("%", ""), "hex").toString(),
     ),
   );

@@ -27,11 +27,11 @@ const bufferOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView) =>
   Buffer.from(buffer, byteOffset, byteLength);
 
 function mapLeaves(value: unknown, change: (leaf: unknown) => unknown): unknown {
-  if (Array.isArray(value)) return value.map((own) => mapLeaves(own, change));
+  if (Array.isArray(value)) return value.map((item) => mapLeaves(item, change));
   if (!isRecord(value) || ArrayBuffer.isView(value) || Array.isArray(value.$stored))
     return change(value);
   return Object.fromEntries(
-    Object.entries(value).map(([key, own]) => [key, mapLeaves(own, change)]),
+    Object.entries(value).map(([key, entry]) => [key, mapLeaves(entry, change)]),
   );
 }
 

@@ -69,8 +69,8 @@ export function arrowCells(given: Iterable<unknown>): unknown[] {
     annotations.set(cells, { isDate: true });
   else if (isOrdered(type)) {
     const dictionaries = new Set(batches.map(({ dictionary }) => dictionary ?? []));
-    const labels = [...dictionaries].flatMap((own) =>
-      Array.from(own, (label) => String(label).trim()),
+    const labels = [...dictionaries].flatMap((dictionary) =>
+      Array.from(dictionary, (label) => String(label).trim()),
     );
     annotations.set(cells, { order: [...new Set(labels)] });
   }

@@ -37,9 +37,14 @@ type Checked<Name extends string, Column extends string> = string extends Name |
     ? Name
     : Column;
 
+/** A role that takes either one name or several is not checked, since the compiler cannot infer its names with the others. */
+type Names<Option, Name> = [Option] extends [string]
+  ? Name
+  : [Option] extends [readonly string[]]
+    ? readonly Name[]
+    : unknown;
+
 /** A method's options, with the names in its roles checked against the table's columns. */
 export type ForTable<Options, Table, Name extends string> = Options & {
-  [Key in keyof Options & Role]?:
-    | Checked<Name, ColumnOf<Table>>
-    | readonly Checked<Name, ColumnOf<Table>>[];
+  [Key in keyof Options & Role]?: Names<NonNullable<Options[Key]>, Checked<Name, ColumnOf<Table>>>;
 };

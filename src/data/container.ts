@@ -26,23 +26,23 @@ export const ARRAY_TYPES = {
 export function pack(value: unknown): Uint8Array {
   const arrays: Uint8Array[] = [];
   let arrayBytes = 0;
-  const encode = (own: unknown): unknown => {
-    if (typeof own === "number" && (!Number.isFinite(own) || Object.is(own, -0))) {
-      return { $number: Object.is(own, -0) ? "-0" : String(own) };
+  const encode = (entry: unknown): unknown => {
+    if (typeof entry === "number" && (!Number.isFinite(entry) || Object.is(entry, -0))) {
+      return { $number: Object.is(entry, -0) ? "-0" : String(entry) };
     }
-    if (Array.isArray(own)) return own.map(encode);
-    if (typeof own === "function" || typeof own === "bigint" || typeof own === "symbol") {
+    if (Array.isArray(entry)) return entry.map(encode);
+    if (typeof entry === "function" || typeof entry === "bigint" || typeof entry === "symbol") {
       throw new InputError(
         "not-saveable",
-        `Only plain data can be saved, and this holds ${show(own)}.`,
+        `Only plain data can be saved, and this holds ${show(entry)}.`,
       );
     }
-    if (!isRecord(own)) return own;
-    const type = Object.entries(ARRAY_TYPES).find(([, Type]) => own instanceof Type)?.[0];
+    if (!isRecord(entry)) return entry;
+    const type = Object.entries(ARRAY_TYPES).find(([, Type]) => entry instanceof Type)?.[0];
     if (type === undefined) {
-      return mapEntries(own, (key) => key.replace(/^\$/, "$$$$"), encode);
+      return mapEntries(entry, (key) => key.replace(/^\$/, "$$$$"), encode);
     }
-    const { buffer, byteOffset, byteLength, length } = own as unknown as TypedArray;
+    const { buffer, byteOffset, byteLength, length } = entry as unknown as TypedArray;
     arrays.push(new Uint8Array(buffer, byteOffset, byteLength));
     arrayBytes += byteLength;
     return { $array: [type, arrayBytes - byteLength, length] };
@@ -101,12 +101,13 @@ export function damaged(reason: string): InputError {
 
 function decode(root: unknown, arrays: Uint8Array): unknown {
   let used = 0;
-  const visit = (own: unknown): unknown => {
-    if (Array.isArray(own)) return own.map(visit);
-    if (!isRecord(own)) return own;
-    if (own.$number !== undefined) return Number(own.$number);
-    if (own.$array === undefined) return mapEntries(own, (key) => key.replace(/^\$\$/, "$"), visit);
-    const [type, start, length] = own.$array as [keyof typeof ARRAY_TYPES, number, number];
+  const visit = (entry: unknown): unknown => {
+    if (Array.isArray(entry)) return entry.map(visit);
+    if (!isRecord(entry)) return entry;
+    if (entry.$number !== undefined) return Number(entry.$number);
+    if (entry.$array === undefined)
+      return mapEntries(entry, (key) => key.replace(/^\$\$/, "$"), visit);
+    const [type, start, length] = entry.$array as [keyof typeof ARRAY_TYPES, number, number];
     const Type = ARRAY_TYPES[type];
     const end = start + length * Type.BYTES_PER_ELEMENT;
     // Arrays lie end to end, so a file cannot ask for the same bytes many times over.

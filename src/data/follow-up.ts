@@ -46,7 +46,7 @@ function readEvents(sample: Sample, name: string, eventValue?: Level | boolean):
   const code = levels.map(spellingKey).indexOf(spellingKey(String(eventValue)));
   if (code >= 0) {
     if (levels.length > 2) warnOfCompeting(sample, name, levels, code);
-    return values.map((own) => Number(own === code));
+    return values.map((value) => Number(value === code));
   }
   throw new InputError(
     "unknown-level",

@@ -35,10 +35,10 @@ export function clusterCorrection(
   const mix = variances.map((variance) => variance / total);
   const squares = shares.map((share) => product(share, share));
   // With independent rows, two clusters' residual totals have the covariance own·1(g = k) − Σ mix·share_g·share_k.
-  const [own, pulled] = [shares, squares].map((parts) => combine(parts, mix));
-  const leverages = own.map((part, g) => Math.min(pulled[g] / (part || 1), LARGEST_LEVERAGE));
+  const [values, pulled] = [shares, squares].map((parts) => combine(parts, mix));
+  const leverages = values.map((part, g) => Math.min(pulled[g] / (part || 1), LARGEST_LEVERAGE));
   const adjusted = (parts: Float64Array) => parts.map((part, g) => part / (1 - leverages[g]));
-  const diagonal = adjusted(combine([own, pulled], [1, -1]));
+  const diagonal = adjusted(combine([values, pulled], [1, -1]));
   const crossed = shares
     .map(adjusted)
     .flatMap((first, a) =>

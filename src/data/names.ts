@@ -16,9 +16,9 @@ export function nameFinder(names: readonly string[]): (name: string) => string {
   return (name) => {
     if (exact.has(name)) return name;
     const key = fold(name);
-    const near = names.filter((own) => fold(own) === key);
+    const near = names.filter((name) => fold(name) === key);
     if (near.length === 1) return near[0];
-    const rivals = near.length > 0 ? near : names.filter((own) => withoutNumber(own) === key);
+    const rivals = near.length > 0 ? near : names.filter((name) => withoutNumber(name) === key);
     if (rivals.length > 1) {
       const message = `The data has several columns named ${show(name)}. Name one of ${list(rivals.map(show))}.`;
       throw new InputError("ambiguous-column", message);

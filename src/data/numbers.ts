@@ -56,7 +56,8 @@ export function readWritten(text: string): Written | undefined {
   const shown = marks.find((mark) => digits.includes(mark));
   const mark = shown ?? (marks.length === 1 ? marks[0] : undefined);
   const size = Number(
-    [...digits].map((own) => (own === mark ? "." : /\d/.test(own) ? own : "")).join("") + exponent,
+    [...digits].map((digit) => (digit === mark ? "." : /\d/.test(digit) ? digit : "")).join("") +
+      exponent,
   );
   return {
     value: negations.length > 0 && negations[0] !== "+" ? -size : size,

@@ -41,8 +41,9 @@ export function flagText(input: Input, value: unknown): string {
   const isPlain =
     Array.isArray(value) &&
     value.every(
-      (own) =>
-        typeof own === "number" || (typeof own === "string" && /^[^\s,[]([^,]*[^\s,])?$/.test(own)),
+      (item) =>
+        typeof item === "number" ||
+        (typeof item === "string" && /^[^\s,[]([^,]*[^\s,])?$/.test(item)),
     );
   return isPlain && input !== "json" ? value.join(",") : JSON.stringify(value);
 }

@@ -40,9 +40,9 @@ export class Panel {
     const positions = new Map(periods.map((time, k) => [time, k]));
     const repeats: [earlier: number, later: number][] = [];
     for (const [row, unit] of this.unitOfRow.entries()) {
-      const own = this.rows[positions.get(times[row]) as number];
-      if (own[unit] === ABSENT) own[unit] = row;
-      else repeats.push([own[unit], row]);
+      const indices = this.rows[positions.get(times[row]) as number];
+      if (indices[unit] === ABSENT) indices[unit] = row;
+      else repeats.push([indices[unit], row]);
     }
     if (repeats.length === 0) return;
     const [earlier, later] = repeats[0];
@@ -69,8 +69,8 @@ export class Panel {
   earliest(values: Float64Array): Float64Array {
     return this.periods.reduce(
       (known: Float64Array, _, period) => {
-        const own = this.at(values, period);
-        return known.map((value, unit) => (Number.isNaN(value) ? own[unit] : value));
+        const column = this.at(values, period);
+        return known.map((value, unit) => (Number.isNaN(value) ? column[unit] : value));
       },
       filled(this.size, Number.NaN),
     );
@@ -121,8 +121,8 @@ export class Panel {
   unitsAsSample(units: Int32Array, folds?: number | string): Sample {
     const { weights, cluster } = this.sample.selection;
     const columnOf = (name: string, values: Float64Array) => {
-      const own = this.constant(name, values);
-      return Float64Array.from(units, (unit) => own[unit]);
+      const column = this.constant(name, values);
+      return Float64Array.from(units, (unit) => column[unit]);
     };
     const group =
       typeof cluster === "string"
@@ -144,11 +144,12 @@ export class Panel {
     );
     const [parent] = this.sample.groupings;
     if (!parent?.correction) return sample;
-    const [own] = sample.groupings;
+    const [grouping] = sample.groupings;
     const byCluster = parent.correction.leverages;
     const byUnit = byCluster && this.earliest(pick(byCluster, parent.ofRow));
-    const leverages = byUnit && scatter(pick(byUnit, units), own.ofRow, filled(own.count, 0));
-    own.correction = { ...parent.correction, leverages };
+    const leverages =
+      byUnit && scatter(pick(byUnit, units), grouping.ofRow, filled(grouping.count, 0));
+    grouping.correction = { ...parent.correction, leverages };
     return sample;
   }
 }
@@ -166,17 +167,17 @@ export function historyOf(columns: Lagged[], present: Float64Array, leading = 0)
   const kept: Lagged[] = [];
   const seen = new Map<number, Float64Array[]>();
   const keep = (column: Lagged, isNeeded = false) => {
-    const own = column.values.filter((_, i) => present[i] === 1);
+    const values = column.values.filter((_, i) => present[i] === 1);
     // Equal columns have equal sums under any weights, which saves comparing every pair.
-    const key = own.reduce((total, value, i) => total + value * ((i % 97) + 1), 0);
+    const key = values.reduce((total, value, i) => total + value * ((i % 97) + 1), 0);
     const alike = seen.get(key) ?? [];
     if (
       !isNeeded &&
-      (own.every((value) => value === own[0]) ||
-        alike.some((other) => other.every((value, i) => value === own[i])))
+      (values.every((value) => value === values[0]) ||
+        alike.some((other) => other.every((value, i) => value === values[i])))
     )
       return;
-    if (!isNeeded) seen.set(key, [...alike, own]);
+    if (!isNeeded) seen.set(key, [...alike, values]);
     kept.push(column);
   };
   for (const [j, column] of columns.entries()) {

@@ -73,7 +73,7 @@ export function pickRows(features: Features, rows: Int32Array): Features {
   return {
     ...features,
     rows: rows.length,
-    columns: features.columns.map((own) => pick(own, rows)),
+    columns: features.columns.map((column) => pick(column, rows)),
   };
 }
 
@@ -94,7 +94,7 @@ export function withoutLeading(features: Features, from: number, to: number): Fe
 
 /** The positions of all columns but the first level of each category that has an indicator for every level. */
 export function withoutReferences({ sources }: Features, encodings: Encoding[]): number[] {
-  const full = encodings.filter((own) => "levels" in own && own.pooled.length === 0);
+  const full = encodings.filter((encoding) => "levels" in encoding && encoding.pooled.length === 0);
   const references = full.map(({ name }) => sources.indexOf(name));
   return [...sources.keys()].filter((j) => !references.includes(j));
 }

@@ -37,19 +37,21 @@ export function isIterator(value: unknown): boolean {
 
 /** The options as they are now. Results, and objects that hold code, are shared. */
 export function copyOptions<Value>(value: Value, depth = 0): Value {
-  const copy = (own: unknown) => copyOptions(own, depth + 1);
+  const copy = (entry: unknown) => copyOptions(entry, depth + 1);
   if (ArrayBuffer.isView(value) || (Array.isArray(value) && annotations.has(value)))
     return copyOf(value as ArrayLike<unknown>) as Value;
   if (Array.isArray(value) && depth < DEEPEST) return value.map(copy) as Value;
   if (!isPlain(value) || "settings" in value || depth >= DEEPEST) return value;
-  if (depth > 0 && Object.values(value).some((own) => typeof own === "function")) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, own]) => [key, copy(own)])) as Value;
+  if (depth > 0 && Object.values(value).some((entry) => typeof entry === "function")) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, entry]) => [key, copy(entry)]),
+  ) as Value;
 }
 
 /** For a function that must wait for its own code to load. `dataAt` is the position of its table. */
 export function snapshotArguments(given: unknown[], dataAt: number): unknown[] {
   const others = given.filter((_, k) => k !== dataAt);
-  return given.map((own, k) => (k === dataAt ? snapshot(own, others) : copyOptions(own)));
+  return given.map((entry, k) => (k === dataAt ? snapshot(entry, others) : copyOptions(entry)));
 }
 
 function isPlain(value: unknown): value is Record<string, unknown> {

@@ -56,10 +56,10 @@ function withoutPunctuation(key: string): string {
 }
 
 function isMisspelling(rare: string, common: string): boolean {
-  const [own, other] = [rare, common].map((key) => key.split(" "));
-  const differing = [...other.keys()].filter((k) => own[k] !== other[k]);
-  if (own.length !== other.length || differing.length !== 1) return false;
-  const [word, usual] = [own[differing[0]], other[differing[0]]];
+  const [names, other] = [rare, common].map((key) => key.split(" "));
+  const differing = [...other.keys()].filter((k) => names[k] !== other[k]);
+  if (names.length !== other.length || differing.length !== 1) return false;
+  const [word, usual] = [names[differing[0]], other[differing[0]]];
   if (usual.length < SHORTEST_MISSPELT || word[0] !== usual[0] || /\P{L}/u.test(word + usual))
     return false;
   const isTransposed = [...word].sort().join() === [...usual].sort().join();
@@ -77,14 +77,14 @@ export function warnOfStrayLabels({ name, values, levels }: Column, warn: Warn):
       : [];
   });
   const common = labels.filter(({ rows }) => rows >= STRAY_RATIO);
-  const strays = labels.flatMap((own) => {
+  const strays = labels.flatMap((label) => {
     const usual = common.find(
       ({ key, bare, rows }) =>
-        rows >= STRAY_RATIO * own.rows &&
-        (bare === own.bare || (own.rows <= MISSPELT_ROWS && isMisspelling(own.key, key))),
+        rows >= STRAY_RATIO * label.rows &&
+        (bare === label.bare || (label.rows <= MISSPELT_ROWS && isMisspelling(label.key, key))),
     );
     return usual
-      ? `${show(own.level)} (${counted(own.rows, "row")}) beside ${show(usual.level)} (${counted(usual.rows, "row")})`
+      ? `${show(label.level)} (${counted(label.rows, "row")}) beside ${show(usual.level)} (${counted(usual.rows, "row")})`
       : [];
   });
   if (strays.length === 0) return;

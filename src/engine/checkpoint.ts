@@ -39,7 +39,7 @@ export function resumption<State>(
 }
 
 export function requireSaveable(learners: ({ type: string } | undefined)[]): void {
-  if (!learners.some((own) => own?.type === "custom")) return;
+  if (!learners.some((learner) => learner?.type === "custom")) return;
   throw new InputError(
     "not-saveable",
     "This holds code of your own, which cannot be saved. Use built-in learners and scores.",

@@ -1,7 +1,7 @@
 import type { Numerics } from "../wasm/numerics.js";
 
 /** Columns of random draws; each call takes a fresh stream. */
-export interface Dice {
+export interface RandomDraws {
   uniform(): Float64Array;
   normal(): Float64Array;
   math: Numerics["math"];
@@ -18,7 +18,7 @@ export interface Simulated {
   effects?: Float64Array;
 }
 
-export type Design = (dice: Dice) => Simulated;
+export type Design = (rng: RandomDraws) => Simulated;
 
 /** The mean of a smooth function over an interval, by Simpson's rule. */
 export function average(integrand: (x: number) => number, from: number, to: number): number {
@@ -29,6 +29,6 @@ export function average(integrand: (x: number) => number, from: number, to: numb
   return total / (3 * steps);
 }
 
-export function coins({ uniform }: Dice, chance: (row: number) => number): Float64Array {
+export function bernoulli({ uniform }: RandomDraws, chance: (row: number) => number): Float64Array {
   return uniform().map((draw, i) => Number(draw < chance(i)));
 }

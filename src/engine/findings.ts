@@ -69,20 +69,20 @@ export function estimatesOf(study: Study, terms: Term[], solutions: Solution[][]
   const { interval } = study.options as Partial<CalibrationOptions>;
   return terms.map(({ term, scale, degreesOfFreedom, range }, k) => {
     const repeats = solutions.map((each) => {
-      const own = each[k];
-      const logged = scale ? toLogScale(numerics, own) : own;
-      if (!own.draws) return { ...logged, draws: undefined };
-      const draws = scale ? own.draws.map((draw) => numerics.math.log(draw)) : own.draws;
+      const solution = each[k];
+      const logged = scale ? toLogScale(numerics, solution) : solution;
+      if (!solution.draws) return { ...logged, draws: undefined };
+      const draws = scale ? solution.draws.map((draw) => numerics.math.log(draw)) : solution.draws;
       // A bootstrap of few or uneven clusters runs as small as their plain sandwich does.
       const least = isCorrected
-        ? standardError(sample, own.influence) / (scale ? own.estimate : 1)
+        ? standardError(sample, solution.influence) / (scale ? solution.estimate : 1)
         : 0;
-      const spread = scale ? standardDeviation(draws) : own.stdError;
+      const spread = scale ? standardDeviation(draws) : solution.stdError;
       return { estimate: logged.estimate, draws, stdError: Math.max(spread, least) };
     });
     const draws =
       interval === "percentile" && !isCorrected
-        ? repeats.flatMap((own) => (own.draws ? [standardize(own.draws)] : []))
+        ? repeats.flatMap((repeat) => (repeat.draws ? [standardize(repeat.draws)] : []))
         : [];
     const pivot =
       draws.length > 0
@@ -114,8 +114,8 @@ export function findingsOf(study: Study, analysis: Analysis): Findings {
   const byLearner = compareLearners(study, analysis);
   const byRepeat = terms.map(({ term }, k) => ({
     term,
-    estimates: solutions.map((own) => own[k].estimate),
-    stdErrors: solutions.map((own) => own[k].stdError),
+    estimates: solutions.map((solution) => solution[k].estimate),
+    stdErrors: solutions.map((solution) => solution[k].stdError),
   }));
   return {
     estimates,
@@ -128,11 +128,11 @@ export function findingsOf(study: Study, analysis: Analysis): Findings {
     rows: repeats.map(({ folds }, r) => {
       const byTerm = solutions[r].flatMap(({ influence, representation }, k) => {
         const { residual, ...riesz } = representation ?? {};
-        const own = Object.entries({ influence, ...riesz }).map(([name, values]) => [
+        const lists = Object.entries({ influence, ...riesz }).map(([name, values]) => [
           name + termSuffix(terms[k].term, k),
           values,
         ]);
-        return residual ? [...own, ["residual", residual]] : own;
+        return residual ? [...lists, ["residual", residual]] : lists;
       });
       return { fold: foldColumn(folds), ...analysis.columns(r), ...Object.fromEntries(byTerm) };
     }),
@@ -145,20 +145,22 @@ export function jointCovariance(
   estimates: Estimate[],
   solutions: Solution[][],
 ): SquareMatrix {
-  const correlations = solutions.map((own) =>
+  const correlations = solutions.map((solution) =>
     correlationOf(
-      own[0].draws
-        ? covarianceOfDraws(own.map(({ draws }) => draws as Float64Array))
+      solution[0].draws
+        ? covarianceOfDraws(solution.map(({ draws }) => draws as Float64Array))
         : covarianceOf(
             sample,
-            own.map(({ influence }) => influence),
+            solution.map(({ influence }) => influence),
           ),
     ),
   );
   return squareMatrix(
     estimates.length,
     (j, k) =>
-      mean(correlations.map((own) => own[j][k])) * estimates[j].stdError * estimates[k].stdError,
+      mean(correlations.map((correlation) => correlation[j][k])) *
+      estimates[j].stdError *
+      estimates[k].stdError,
   );
 }
 

@@ -8,7 +8,7 @@ import { type Arm, armName, type Variable } from "../data/variables.js";
 import { warnIfPredictable } from "./checks/determination.js";
 import { checkPooledLevels } from "./checks/levels.js";
 import { crossFit, type Setup } from "./crossfit/crossfit.js";
-import { Deck, makeFolds } from "./crossfit/folds.js";
+import { makeFolds, StratifiedSplitter } from "./crossfit/folds.js";
 import type { Nuisance, Request } from "./crossfit/nuisance.js";
 import { codeTarget } from "./crossfit/regression.js";
 import { FitStore } from "./crossfit/reuse.js";
@@ -113,18 +113,25 @@ export class Study<Options = unknown> {
   ): Promise<Repeat[]> {
     const { options, sample, runner } = this;
     for (const role of Object.keys(options.learners ?? {})) {
-      if ([...elsewhere, ...nuisances.map((own) => own.role)].includes(role as Role)) continue;
+      if ([...elsewhere, ...nuisances.map((nuisance) => nuisance.role)].includes(role as Role))
+        continue;
       const message = `This analysis learns no ${role}, so learners.${role} would be ignored. Remove it.`;
       throw new InputError("unused-option", message);
     }
     // With one fold there are no out-of-fold predictions, so a stack's weights need inner folds.
-    const blending = options.folds === 1 ? { ...options, stacking: "pooled" as const } : options;
-    const setup = { runner, sample, deck: new Deck(sample, arms), blending };
+    const stackingOptions =
+      options.folds === 1 ? { ...options, stacking: "pooled" as const } : options;
+    const setup = {
+      runner,
+      sample,
+      splitter: new StratifiedSplitter(sample, arms),
+      stackingOptions,
+    };
     const repeats = Array.from({ length: countRepeats(options) }, (_, repeat) => {
       const folds =
         typeof options.folds === "number" ? options.folds : [options.folds].flat()[repeat];
       return new Repeat(
-        makeFolds(runner.numerics, setup.deck, folds, [options.seed, STREAMS.folds, repeat]),
+        makeFolds(runner.numerics, setup.splitter, folds, [options.seed, STREAMS.folds, repeat]),
       );
     });
     this.setup = setup;

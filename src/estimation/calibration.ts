@@ -101,7 +101,8 @@ export function describeCalibration(
   plain: { solutions: Solution[][] },
   curves: Curve[],
 ): Pick<Diagnostics, "calibration"> {
-  const drawsOf = (k: number) => calibrated.solutions.flatMap((own) => [...(own[k].draws ?? [])]);
+  const drawsOf = (k: number) =>
+    calibrated.solutions.flatMap((solution) => [...(solution[k].draws ?? [])]);
   return {
     calibration: {
       uncalibrated: estimatesOf(study, terms, plain.solutions),
@@ -144,10 +145,10 @@ export async function bootstrap(
     const shared = { statistics, minBlock, estimator, weights: sample.weights };
     const source = { units: unitsOf(study, folds), stream: [seed, STREAMS.bootstrap, repeat] };
     return Array.from({ length: Math.ceil(draws / batch) }, (_, k): Work => {
-      const own = { firstDraw: k * batch, draws: Math.min(batch, draws - k * batch) };
+      const entry = { firstDraw: k * batch, draws: Math.min(batch, draws - k * batch) };
       return {
-        task: { kind: "resampling", ...shared, ...source, ...own },
-        milliseconds: perDraw * own.draws,
+        task: { kind: "resampling", ...shared, ...source, ...entry },
+        milliseconds: perDraw * entry.draws,
         bytes: sample.size * (45 + 105 * width),
       };
     });

@@ -19,11 +19,11 @@ export function assessInstruments(
 ): Pick<Diagnostics, "firstStage" | "andersonRubin"> {
   const firstStage = treatments.map((treatment, k) => ({
     treatment,
-    F: median(strengths.map((own) => own[k])),
+    F: median(strengths.map((strength) => strength[k])),
   }));
   const robust =
     single && andersonRubin(runner.numerics, single.moments, single.around, options.level);
-  for (const { treatment, F } of firstStage.filter((own) => own.F < WEAK_F)) {
+  for (const { treatment, F } of firstStage.filter((entry) => entry.F < WEAK_F)) {
     sample.warn(
       "weak-instrument",
       `The first-stage F for ${show(treatment)} is ${F.toFixed(1)}, below ${WEAK_F}, so the usual interval cannot be trusted. ` +

@@ -122,16 +122,16 @@ export function measureBalance(
 ): Balance[] {
   const plain = arms.map((arm) => product(arm.values, sample.weights));
   const shares = [plain, weights].map((byArm) =>
-    byArm.map((own) => ({ own, total: sum(own) || 1 })),
+    byArm.map((values) => ({ own: values, total: sum(values) || 1 })),
   );
   return features.columns.map((column, j) => {
     const centred = tabulate(column.length, (i) => column[i] - column[0]);
     const squares = product(centred, centred);
     const [before, after] = shares.map((byArm) =>
-      byArm.map(({ own, total }) => dot(centred, own) / total),
+      byArm.map(({ own: values, total }) => dot(centred, values) / total),
     );
     const variances = shares[0].map(
-      ({ own, total }, k) => dot(squares, own) / total - before[k] * before[k],
+      ({ own: values, total }, k) => dot(squares, values) / total - before[k] * before[k],
     );
     const largest = (means: number[]) =>
       means
@@ -185,7 +185,7 @@ export function describeInverseWeights(
   trim: number,
 ): Pick<Diagnostics, "overlap" | "balance"> {
   const { sample } = study;
-  const used = chances.map((own) => clip(own, Math.max(trim, Number.EPSILON), 1));
+  const used = chances.map((chance) => clip(chance, Math.max(trim, Number.EPSILON), 1));
   const weights = arms.map((arm, k) => weightsIn(sample, arm, (i) => 1 / used[k][i]));
   const overlap = arms.map((arm, k) =>
     measureOverlap(sample, arm, { learned: chances[k], used: used[k] }, weights[k]),

@@ -28,5 +28,5 @@ export function codeLists(
         (byPatient.get(String(ids[i])) ?? new Set<string>()).add(String(codes[i])),
       );
   }
-  return Array.from(wanted, (own) => [...(byPatient.get(String(own)) ?? [])]);
+  return Array.from(wanted, (entry) => [...(byPatient.get(String(entry)) ?? [])]);
 }

@@ -17,7 +17,7 @@ type Reader = (bytes: Uint8Array<ArrayBuffer>, reading: Reading) => Promise<Colu
 const startsWith =
   (...signatures: string[]) =>
   (start: string) =>
-    signatures.some((own) => start.startsWith(own));
+    signatures.some((signature) => start.startsWith(signature));
 
 /** Formats are told by their first bytes, never by a file's name. Each reader loads on first use. */
 const BINARY_FORMATS: [matches: (start: string) => boolean, load: () => Promise<Reader>][] = [

@@ -98,7 +98,7 @@ export class TableBuilder {
     for (const [j, builder] of this.builders.entries()) {
       if (!builder) continue;
       const { name, numbers, annotation } = builder;
-      const mark = ([",", "."] as const).find((own) => numbers?.proofs[own]);
+      const mark = ([",", "."] as const).find((name) => numbers?.proofs[name]);
       if (mark) this.marks.set(name, mark);
       const hasWords =
         !numbers &&

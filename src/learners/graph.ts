@@ -107,7 +107,7 @@ export class Graph {
   /** Copies the program into an instance, with its prediction and each row's loss. */
   compile(call: Pick<NeuralKernels, "program">, output: Node, loss: Node): Program {
     if (loss.columns * loss.height * loss.width !== 1) throw new Error("A loss is one number.");
-    const [code, table] = [this.code, this.table].map((own) => Int32Array.from(own));
+    const [code, table] = [this.code, this.table].map((values) => Int32Array.from(values));
     return call.program(
       code,
       code.length / 4,
@@ -149,7 +149,7 @@ export class Graph {
     c = 0,
   ): Node {
     const position = this.code.push(INSTRUCTIONS.indexOf(kind), a, b, c) / 4 - 1;
-    return { position, columns, height, width, learns: inputs.some((own) => own.learns) };
+    return { position, columns, height, width, learns: inputs.some((input) => input.learns) };
   }
 }
 

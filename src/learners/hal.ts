@@ -28,7 +28,7 @@ export function basisOf(
       'hal puts a knot at every value under "exact", so "knots" would be ignored. Remove one.',
     );
   const isExact = exact ?? (!most && rows <= MOST_EXACT_ROWS);
-  const limits = most ? KNOTS.map((own, k) => (k === 0 ? most : Math.min(own, most))) : KNOTS;
+  const limits = most ? KNOTS.map((knot, k) => (k === 0 ? most : Math.min(knot, most))) : KNOTS;
   const knots = Array.from({ length: degree }, (_, k) => (isExact ? rows : limits[Math.min(k, 2)]));
   let subsets = 1;
   let terms = 1;
@@ -79,11 +79,11 @@ export const halKernel: Kernel<BuiltIn<"hal">, "extras"> = {
   },
 
   describe(_spec, parameters, { names }) {
-    const own = parameters as HalParameters;
+    const halParameters = parameters as HalParameters;
     return {
-      coefficients: namedTerms(own, names),
+      coefficients: namedTerms(halParameters, names),
       lambda: parameters.lambda[0],
-      variationNorm: variationNorm(own),
+      variationNorm: variationNorm(halParameters),
     };
   },
 };

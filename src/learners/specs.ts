@@ -17,11 +17,11 @@ const MOST_MEMBERS = 200;
 const SCREENED_LEARNERS = ["glm", "lasso", "ridge", "elasticNet", "forest", "boosting"];
 
 function builtIn<Type extends LearnerType>(type: Type, options: unknown): BuiltIn<Type> {
-  const own = parseOptions(type, LEARNER_OPTIONS[type] as Fields, options);
+  const entry = parseOptions(type, LEARNER_OPTIONS[type] as Fields, options);
   return {
     type,
-    ...own,
-    ...(Array.isArray(own.learners) && { learners: own.learners.map(parseCandidate) }),
+    ...entry,
+    ...(Array.isArray(entry.learners) && { learners: entry.learners.map(parseCandidate) }),
   } as BuiltIn<Type>;
 }
 
@@ -129,8 +129,8 @@ export function grid<Type extends LearnerType>(
       throw new InputError("bad-option", message);
     }
     if (combinations.length * values.length > MOST_MEMBERS) throw tooManyMembers();
-    combinations = combinations.flatMap((own) =>
-      values.map((value) => ({ ...own, [key as string]: value })),
+    combinations = combinations.flatMap((combination) =>
+      values.map((value) => ({ ...combination, [key as string]: value })),
     );
   }
   return stack(combinations as Learner[]);

@@ -32,7 +32,7 @@ export async function inlineSources(): Promise<string[]> {
   const others = Object.values(BASE64).map((load) => load());
   return (
     await Promise.all([import("#inline/worker.js"), import("#inline/core.js"), ...others])
-  ).map((own) => own.default);
+  ).map((entry) => entry.default);
 }
 
 /** A script that serves tasks on the message port that the expression `port` names. */

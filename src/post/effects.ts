@@ -94,7 +94,7 @@ export async function effects(
       `The effects of ${result.method} do not depend on "${idle}". Remove it.`,
     );
   const position = positionOf(
-    result.estimates.map((own) => own.term),
+    result.estimates.map((estimate) => estimate.term),
     term,
   );
   const isEmpty = newData !== undefined && asTable(newData).rowCount === 0;
@@ -102,15 +102,19 @@ export async function effects(
     newData === undefined || isEmpty
       ? undefined
       : encodeFor({ state }, newData, settings.onWarning);
-  const own = featuresOf(result, state);
-  const features = asked?.features ?? own;
+  const current = featuresOf(result, state);
+  const features = asked?.features ?? current;
 
   const columns = await Runner.with(settings, async (runner) => {
     const stage = () => ({ name: "effects", until: runner.partWay(1, 0.9) });
     const ask: Ask = async (surface) => {
       if (asked || surface.type !== "forest" || model.type === "corrected")
         return evaluate(runner, surface, features, stage());
-      const binned = await binLike(runner.workspace, selectSources(own, surface.columns), surface);
+      const binned = await binLike(
+        runner.workspace,
+        selectSources(current, surface.columns),
+        surface,
+      );
       return forestOutOfBag({ runner, sampling: samplingOf(result), binned }, surface, stage());
     };
     let reading: Reading;
@@ -178,20 +182,23 @@ export async function readCorrected(runner: Runner, model: Model<"corrected">, f
   const stage = () => ({ name: "effects", until: runner.partWay(1, 0.3) });
   const corrected = await correctedAt(runner, model.correction, features, stage());
   const halves: Float64Array[] = [];
-  for (const own of model.replicates)
-    halves.push((await correctedAt(runner, own, features, stage())).estimate);
+  for (const replicate of model.replicates)
+    halves.push((await correctedAt(runner, replicate, features, stage())).estimate);
   const spread =
     halves.length > 0 &&
     tabulate(features.rows, (i) => standardDeviation(tabulate(halves.length, (k) => halves[k][i])));
   const { estimate: compliance } = await evaluate(runner, model.compliance, features, stage());
   const { estimate: intention } = await evaluate(runner, model.intention, features, stage());
-  const floored = (own: number) => (own < 0 ? -1 : 1) * Math.max(Math.abs(own), LEAST_COMPLIANCE);
+  const floored = (value: number) =>
+    (value < 0 ? -1 : 1) * Math.max(Math.abs(value), LEAST_COMPLIANCE);
   return {
     ...corrected,
-    ...(spread && { variance: spread.map((own) => own * own) }),
+    ...(spread && { variance: spread.map((value) => value * value) }),
     compliance,
-    instrumental: intention.map((own, i) => own / floored(compliance[i])),
-    extrapolated: Uint8Array.from(compliance, (own) => Number(Math.abs(own) < LEAST_COMPLIANCE)),
+    instrumental: intention.map((value, i) => value / floored(compliance[i])),
+    extrapolated: Uint8Array.from(compliance, (value) =>
+      Number(Math.abs(value) < LEAST_COMPLIANCE),
+    ),
   };
 }
 

@@ -101,7 +101,7 @@ export function groupEffects(
     list(groups.filter((_, k) => holds(sizes[k])).map(({ term }) => show(term)));
   const [small, hollow] = [
     named(({ rows }) => rows < SMALL_GROUP),
-    named((own) => own.unidentifiedRows > own.rows / 10),
+    named((entry) => entry.unidentifiedRows > entry.rows / 10),
   ];
   if (small)
     warn(
@@ -131,8 +131,8 @@ export function groupEffects(
     );
     return {
       level,
-      estimates: withJoint(numerics, estimates, covariance, scored).map((own, k) => ({
-        ...own,
+      estimates: withJoint(numerics, estimates, covariance, scored).map((jointEstimate, k) => ({
+        ...jointEstimate,
         ...sizes[k],
       })),
       covariance,
@@ -159,7 +159,7 @@ export function readGuide(
   }
   const name = findSource(features, guide, "modifier");
   const { columns, rows } = selectSources(features, [name]);
-  const encoding = encodings.find((own) => own.name === name) as Encoding;
+  const encoding = encodings.find((encoding) => encoding.name === name) as Encoding;
   if ("fill" in encoding)
     return { name, values: columns[0].map((value, i) => (columns[1]?.[i] ? Number.NaN : value)) };
   const { levels, pooled } = encoding;
@@ -203,9 +203,9 @@ function byValue({ name, values, levels }: Column, count?: number): Group[] {
   }
   if (few)
     return [
-      ...few.map((own) => ({
-        term: `${name} = ${levels?.[own] ?? own}`,
-        holds: (i: number) => values[i] === own,
+      ...few.map((value) => ({
+        term: `${name} = ${levels?.[value] ?? value}`,
+        holds: (i: number) => values[i] === value,
       })),
       missing,
     ];
@@ -220,7 +220,7 @@ function byValue({ name, values, levels }: Column, count?: number): Group[] {
   ];
   const digits =
     [3, 6, 9].find(
-      (own) => new Set(cuts.map((cut) => cut.toPrecision(own))).size === cuts.length,
+      (value) => new Set(cuts.map((cut) => cut.toPrecision(value))).size === cuts.length,
     ) ?? 15;
   // The cuts are rounded, so that the terms say exactly who is in each group.
   const edges = cuts.map((cut) => Number(cut.toPrecision(digits)));

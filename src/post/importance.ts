@@ -53,31 +53,37 @@ export async function modifierImportance(
     const { numerics } = runner;
     const stream = [seed, STREAMS.effects, PURPOSES.importance];
     const weights = sampling.weights.map((weight) => weight || 1);
-    const ground = {
+    const forestData = {
       runner,
       sampling: { ...sampling, weights },
       binned: await binLike(runner.workspace, features),
     };
-    const lessons = splits.map(({ earlier }) => ({
+    const trainingTargets = splits.map(({ earlier }) => ({
       a,
       b: scores.map((score, i) => a[i] * score),
       rows: earlier,
     }));
-    const forests = await growForests(ground, lessons, { ...settings, bagSize: 1 }, stream, {
-      name: "effects",
-      until: 0.5,
-    });
+    const forests = await growForests(
+      forestData,
+      trainingTargets,
+      { ...settings, bagSize: 1 },
+      stream,
+      {
+        name: "effects",
+        until: 0.5,
+      },
+    );
 
     const rises = names.map(() => new Float64Array(result.n));
-    for (const [k, { own }] of splits.entries()) {
-      const [binned, held] = [pickBinned(ground.binned, own), pick(scores, own)];
+    for (const [k, { own: indices }] of splits.entries()) {
+      const [binned, held] = [pickBinned(forestData.binned, indices), pick(scores, indices)];
       const stage = { name: "effects", until: 0.5 + (0.5 * k) / splits.length };
       const errors = async (rows: Binned) =>
         (await forestAt(runner, forests[k].surface, rows, stage)).estimate.map(
           (effect, i) => (held[i] - effect) * (held[i] - effect),
         );
       const base = await errors(binned);
-      const order = numerics.permutation([...stream, -1 - k], own.length);
+      const order = numerics.permutation([...stream, -1 - k], indices.length);
       for (const [position, name] of names.entries()) {
         const worse = await errors(
           shuffled(
@@ -88,7 +94,7 @@ export async function modifierImportance(
         );
         scatter(
           worse.map((error, i) => (error - base[i]) / 2),
-          own,
+          indices,
           rises[position],
         );
       }

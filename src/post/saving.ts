@@ -47,7 +47,7 @@ export function save(given: Saveable | Resumable): Uint8Array {
   const value = given instanceof Resumable ? given.checkpoint() : given;
   const kind = Object.entries(OUTLINES).find(([, outline]) => v.is(outline, value))?.[0];
   if (kind) return pack({ kind, value });
-  const custom = (value as Model)?.state?.parts?.flat().find((own) => "fitted" in own);
+  const custom = (value as Model)?.state?.parts?.flat().find((part) => "fitted" in part);
   throw new InputError(
     "not-saveable",
     custom

@@ -81,13 +81,13 @@ export interface Ingredients {
 
 export function ingredientsOf(result: Result, term: unknown, owner: string): Ingredients[] {
   requireResult(result, owner);
-  const terms = result.estimates.map((own) => own.term);
+  const terms = result.estimates.map((estimate) => estimate.term);
   const k = positionOf(terms, term);
   const rows = (result.rows ?? {}) as Record<string, Float64Array | undefined>;
   const sampling = samplingOf(result);
   const { estimate, stdError } = result.estimates[k];
   const { estimates = [estimate], stdErrors = [stdError] } = result.diagnostics.repeats?.[k] ?? {};
-  return estimates.map((own, repeat) => {
+  return estimates.map((estimate, repeat) => {
     const [influence, riesz, rieszScore] = ["influence", "riesz", "rieszScore"].map(
       (name) => rows[name + termSuffix(terms[k], k) + repeatSuffix(repeat)],
     );
@@ -118,7 +118,7 @@ export function ingredientsOf(result: Result, term: unknown, owner: string): Ing
     const stretch = stdErrors[repeat] / (standardError(sampling, influence) || 1);
     const errorAt = (strength: number) =>
       standardError(sampling, combine([influence, scaleInfluence], [stretch, strength]));
-    return { estimate: own, outcomeVariance, rieszVariance, errorAt };
+    return { estimate: estimate, outcomeVariance, rieszVariance, errorAt };
   });
 }
 
@@ -155,14 +155,14 @@ export function sensitivity(
   const strength = strengthOf(outcomeR2, rieszR2);
   // The estimate's own interval says how many errors each side needs, whether it is normal, Student's or a score's.
   const terms = result.estimates.map((each) => each.term);
-  const own = result.estimates[positionOf(terms, term)];
+  const current = result.estimates[positionOf(terms, term)];
   const centre = bound(1, 0, 0);
   const error = bound(1, 0, 1) - centre;
   const [usual, oneSided] = withNumerics((numerics) =>
-    [(1 + result.level) / 2, 0.95].map(pivotBehind(numerics, own).quantile),
+    [(1 + result.level) / 2, 0.95].map(pivotBehind(numerics, current).quantile),
   );
   const reachOf = (side: number) => {
-    const end = side < 0 ? own.confLow : own.confHigh;
+    const end = side < 0 ? current.confLow : current.confHigh;
     return error > 0 && end !== undefined ? (side * (end - centre)) / error : usual;
   };
   const [robustnessValue, significanceRobustnessValue] = [0, reachOf(towardsZero)].map(robustness);

@@ -81,9 +81,12 @@ export function targetingCurve(
   return withNumerics((numerics) => {
     const halves: Float64Array[] = [];
     for (let draw = 0; halves.length < settings.draws; draw++) {
-      const coins = numerics.uniform([seed, STREAMS.bootstrap, draw], clusters?.count ?? result.n);
+      const bernoulli = numerics.uniform(
+        [seed, STREAMS.bootstrap, draw],
+        clusters?.count ?? result.n,
+      );
       const half = whole.map((weight, k) =>
-        coins[clusters?.ofRow[order[k]] ?? order[k]] < 0.5 ? weight : 0,
+        bernoulli[clusters?.ofRow[order[k]] ?? order[k]] < 0.5 ? weight : 0,
       );
       if (half.some(Boolean)) halves.push(measure(sorted, half, ends));
     }

@@ -69,16 +69,16 @@ export function articleOf(
   const heading = (depth: number, text: string) => element(`h${level + depth}` as "h1", {}, text);
   const section = (title: string, ...children: Child[]) =>
     element("section", {}, heading(1, title), children);
-  const blocks = (own: Block[], title: string) =>
-    own.map((block, k) => {
+  const blocks = (blocks: Block[], title: string) =>
+    blocks.map((block, k) => {
       if (typeof block === "string") return heading(2, block);
       return "rows" in block
-        ? tableOf(block.rows, typeof own[k - 1] === "string" ? String(own[k - 1]) : title)
+        ? tableOf(block.rows, typeof blocks[k - 1] === "string" ? String(blocks[k - 1]) : title)
         : element("p", {}, block.text);
     });
-  const part = ({ blocks: own, figures }: Part, title: string) => [
+  const part = ({ blocks: current, figures }: Part, title: string) => [
     figures.map((figure) => figureOf(figure, width)),
-    blocks(own, title),
+    blocks(current, title),
   ];
   const listOf = (items: string[]) =>
     element(

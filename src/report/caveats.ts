@@ -58,7 +58,7 @@ export function hasAnswer(warnings: Warning[]): boolean {
 export function warningLines(warnings: Warning[]): Warning[] {
   const sorted = gravestFirst(warnings);
   return [...new Set(sorted.map(({ code }) => code))].map((code) => {
-    const alike = sorted.filter((own) => own.code === code);
+    const alike = sorted.filter((warning) => warning.code === code);
     const sentences = alike
       .slice(0, MOST_IN_LINE)
       .flatMap(({ message }) => message.split(/(?<=[.?]) (?=[A-Z])/));

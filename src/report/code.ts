@@ -18,12 +18,12 @@ function brief(value: unknown): unknown {
   if (value.type === "stack") return brief(value.learners);
   const fields: Record<string, Field> = LEARNER_OPTIONS[value.type as "ols"] ?? {};
   const kept = Object.entries(value).filter(
-    ([key, own]) =>
-      own !== undefined && JSON.stringify(own) !== JSON.stringify(fields[key]?.fallback),
+    ([key, entry]) =>
+      entry !== undefined && JSON.stringify(entry) !== JSON.stringify(fields[key]?.fallback),
   );
   return kept.length === 1 && kept[0][0] === "type"
     ? value.type
-    : Object.fromEntries(kept.map(([key, own]) => [key, brief(own)]));
+    : Object.fromEntries(kept.map(([key, entry]) => [key, brief(entry)]));
 }
 
 /** The settings that differ from the defaults. */
@@ -49,8 +49,8 @@ function literal(value: unknown): string {
   if (!isRecord(value)) return JSON.stringify(value);
   return `{ ${Object.entries(value)
     .map(
-      ([key, own]) =>
-        `${/^[a-z]\w*$/i.test(key) ? key : `[${JSON.stringify(key)}]`}: ${literal(own)}`,
+      ([key, entry]) =>
+        `${/^[a-z]\w*$/i.test(key) ? key : `[${JSON.stringify(key)}]`}: ${literal(entry)}`,
     )
     .join(", ")} }`;
 }
@@ -80,10 +80,12 @@ export function codeOf(
   const isFile = "file" in origin;
   const dialect = (isFile && origin.dialect) || {};
   // The command line reads these as text too, which keeps ids such as 007 and 7 apart.
-  const labels = [options.categorical, options.cluster].flat().filter((own) => own !== undefined);
+  const labels = [options.categorical, options.cluster]
+    .flat()
+    .filter((entry) => entry !== undefined);
   const reading = { ...dialect, ...(labels.length > 0 && { categorical: labels }) };
-  const withOptions = (first: string, own: object) =>
-    [first, ...(Object.keys(own).length > 0 ? [own] : [])].map(literal).join(", ");
+  const withOptions = (first: string, entry: object) =>
+    [first, ...(Object.keys(entry).length > 0 ? [entry] : [])].map(literal).join(", ");
   const tables = Object.keys(fields).filter((key) => fields[key].input === "table");
   const script = [
     `import { ${name}, summary } from "orthogon";`,

@@ -11,9 +11,9 @@ export function describeContrasts(
   title: string,
   { level, estimates, test, warnings }: Contrasts,
 ): string {
-  const lines = estimates.map((own) => [
-    ...estimateCells(own.term, own),
-    formatInterval(own.jointLow, own.jointHigh, own.stdError),
+  const lines = estimates.map((estimate) => [
+    ...estimateCells(estimate.term, estimate),
+    formatInterval(estimate.jointLow, estimate.jointHigh, estimate.stdError),
   ]);
   return textOfBlocks([
     `${title}; the p-value against one effect for all is ${formatPValue(test.pValue)}`,
@@ -25,7 +25,7 @@ export function describeContrasts(
 export function describeTargeting({ rows, level, estimates, curve }: TargetingCurve): string {
   const points = curve
     .filter(({ share }) => [0.1, 0.25, 0.5].includes(share))
-    .map((own) => ({ ...own, term: `top ${100 * own.share}%, less the average` }));
+    .map((estimate) => ({ ...estimate, term: `top ${100 * estimate.share}%, less the average` }));
   return describeEstimates(
     `Targeting by predicted effect, on ${counted(rows, "held-out row")}`,
     [...estimates, ...points],
@@ -36,6 +36,9 @@ export function describeTargeting({ rows, level, estimates, curve }: TargetingCu
 export function describeEstimates(title: string, estimates: Estimate[], level: number): string {
   return textOfBlocks([
     title,
-    ...table([estimateHeader(level), ...estimates.map((own) => estimateCells(own.term, own))]),
+    ...table([
+      estimateHeader(level),
+      ...estimates.map((estimate) => estimateCells(estimate.term, estimate)),
+    ]),
   ]);
 }

@@ -81,7 +81,9 @@ export function learners({ diagnostics: { learners }, settings }: Result): Block
     if (members.length === 1) return [line(`${nuisance}, by ${members[0].learner}`, rmse)];
     return [
       line(nuisance, rmse),
-      ...members.map((own) => line(`  ${own.learner}`, own.rmse, own.weight.toFixed(2))),
+      ...members.map((member) =>
+        line(`  ${member.learner}`, member.rmse, member.weight.toFixed(2)),
+      ),
     ];
   });
   const stacks = learners.some(({ members }) => members.length > 1);

@@ -58,9 +58,9 @@ export function digestOf(result: Result, method: Method, context: Context): Dige
   const unit = context.unit
     ? ` The unit of ${settings.outcomes ? "the outcomes" : (settings.outcome ?? settings.time)} is ${context.unit}.`
     : "";
-  const interval = ({ estimates: [own] }: Result) =>
-    own?.stdError !== undefined
-      ? ` The ${formatPercent(level)} interval runs from ${formatInterval(own.confLow, own.confHigh, own.stdError)}.`
+  const interval = ({ estimates: [estimate] }: Result) =>
+    estimate?.stdError !== undefined
+      ? ` The ${formatPercent(level)} interval runs from ${formatInterval(estimate.confLow, estimate.confHigh, estimate.stdError)}.`
       : "";
   return {
     question: questionOf(result),

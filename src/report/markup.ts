@@ -9,11 +9,11 @@ export const SVG = "http://www.w3.org/2000/svg";
 const EMPTY_TAGS = ["meta", "br", "input"];
 const TEXT_NODE = 3;
 
-let own: Document | undefined;
+let current: Document | undefined;
 
 export function theDocument(): Document {
-  own ??= documentForDrawing();
-  return own;
+  current ??= documentForDrawing();
+  return current;
 }
 
 function filledIn<Made extends Element>(

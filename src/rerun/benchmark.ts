@@ -71,12 +71,12 @@ export async function benchmarkConfounding(
 
   const within = (value: number, least: number, most: number) =>
     Math.min(Math.max(value || 0, least), most);
-  const repeats = long.map((own, r) => {
-    const outcomeGain = short[r].outcomeVariance - own.outcomeVariance;
-    const rieszGain = own.rieszVariance - short[r].rieszVariance;
-    const shift = short[r].estimate - own.estimate;
+  const repeats = long.map((ingredients, r) => {
+    const outcomeGain = short[r].outcomeVariance - ingredients.outcomeVariance;
+    const rieszGain = ingredients.rieszVariance - short[r].rieszVariance;
+    const shift = short[r].estimate - ingredients.estimate;
     return {
-      outcomeR2: within(outcomeGain / own.outcomeVariance, 0, LARGEST_SHARE),
+      outcomeR2: within(outcomeGain / ingredients.outcomeVariance, 0, LARGEST_SHARE),
       rieszR2: within(rieszGain / short[r].rieszVariance, 0, LARGEST_SHARE),
       rho:
         outcomeGain > 0 && rieszGain > 0
@@ -85,7 +85,7 @@ export async function benchmarkConfounding(
       shift,
     };
   });
-  const middle = (key: keyof Benchmark) => median(repeats.map((own) => own[key]));
+  const middle = (key: keyof Benchmark) => median(repeats.map((repeat) => repeat[key]));
   return {
     outcomeR2: middle("outcomeR2"),
     rieszR2: middle("rieszR2"),
@@ -100,11 +100,11 @@ function without(settings: unknown, names: string[], key = ""): unknown {
     const listsColumns = key === "covariates" || key === "columns";
     return listsColumns
       ? settings.filter((name) => !names.includes(name))
-      : settings.map((own) => without(own, names));
+      : settings.map((setting) => without(setting, names));
   }
   if (!isRecord(settings) || key === "signal" || settings.type === "custom") return settings;
   const kept = Object.entries(settings).filter(
     ([name]) => key !== "penaltyFactors" || !names.includes(name),
   );
-  return Object.fromEntries(kept.map(([name, own]) => [name, without(own, names, name)]));
+  return Object.fromEntries(kept.map(([name, entry]) => [name, without(entry, names, name)]));
 }

@@ -73,11 +73,11 @@ export function powerOf(column: number, exponent: number): Factor {
 }
 
 /** With the constant and x, these span the natural cubic splines (Hastie, Tibshirani and Friedman 2009, 5.2.1). */
-function bendsOf(column: number, knots: number[]): Factor[] {
+function naturalSplineTerms(column: number, knots: number[]): Factor[] {
   const [penultimate, last] = knots.slice(-2);
   const bend = (knot: number, shape: (excess: number) => number) => {
-    const from = (own: number, x: number) =>
-      (shape(Math.max(x - own, 0)) - shape(Math.max(x - last, 0))) / (last - own);
+    const from = (value: number, x: number) =>
+      (shape(Math.max(x - value, 0)) - shape(Math.max(x - last, 0))) / (last - value);
     return (x: number) => from(knot, x) - from(penultimate, x);
   };
   return knots.slice(0, -2).map((knot, k) => ({
@@ -91,7 +91,11 @@ function bendsOf(column: number, knots: number[]): Factor[] {
 /** A natural cubic spline with `knots` equally spaced on [0, 1], constant included. */
 export function naturalSpline(x: Float64Array, knots: number): Float64Array[] {
   const places = Array.from({ length: knots }, (_, k) => k / (knots - 1));
-  return [filled(x.length, 1), x, ...bendsOf(0, places).map(({ value }) => x.map(value))];
+  return [
+    filled(x.length, 1),
+    x,
+    ...naturalSplineTerms(0, places).map(({ value }) => x.map(value)),
+  ];
 }
 
 export function scaleOf(values: Float64Array, weights: Float64Array): Scale {
@@ -121,7 +125,9 @@ export class Basis implements Smooth {
     const { columns, sources } = variables;
     const [total, highest] = DEGREES[kind];
     // A variable with k values has only k − 1 different powers.
-    const limits = columns.map((own) => Math.min(highest, (distinct(own, 4)?.length ?? 5) - 1));
+    const limits = columns.map((column) =>
+      Math.min(highest, (distinct(column, 4)?.length ?? 5) - 1),
+    );
     const powers = limits.map((limit, j) =>
       Array.from({ length: limit }, (_, k) => powerOf(j, k + 1)),
     );
@@ -136,11 +142,11 @@ export class Basis implements Smooth {
     };
     for (let degree = 1; degree <= Math.max(total, highest); degree++)
       extend([], 0, degree, degree <= total);
-    for (const [j, own] of kind === "splines" ? columns.entries() : []) {
-      if (distinct(own, 3)) continue;
-      const values = scaled(own, scales[j]);
+    for (const [j, column] of kind === "splines" ? columns.entries() : []) {
+      if (distinct(column, 3)) continue;
+      const values = scaled(column, scales[j]);
       const knots = [...new Set(quantiles(values, KNOT_QUANTILES))];
-      terms.push(...bendsOf(j, knots).map((factor) => [factor]));
+      terms.push(...naturalSplineTerms(j, knots).map((factor) => [factor]));
     }
     return terms.length > most ? undefined : new Basis(scales, terms);
   }

@@ -55,11 +55,13 @@ export function combineRepeats(
   const estimate = (aggregate === "median" ? median : mean)(
     repeats.map((repeat) => repeat.estimate),
   );
-  const variances = repeats.map(({ estimate: own, stdError }) => {
-    return stdError * stdError + (own - estimate) * (own - estimate);
+  const variances = repeats.map(({ estimate: value, stdError }) => {
+    return stdError * stdError + (value - estimate) * (value - estimate);
   });
   const variance =
-    aggregate === "median" ? median(variances) : 1 / mean(variances.map((own) => 1 / own));
+    aggregate === "median"
+      ? median(variances)
+      : 1 / mean(variances.map((variance) => 1 / variance));
   return { estimate, stdError: Math.sqrt(variance) };
 }
 
@@ -106,12 +108,12 @@ export function infer(term: string, measured: Measured, level: number, pivot: Pi
   };
 }
 
-export function withinRange(own: Estimate, range?: readonly number[]): Estimate {
-  if (!range) return own;
-  const [estimate, confLow, confHigh] = [own.estimate, own.confLow, own.confHigh].map((value) =>
-    Math.min(Math.max(value, range[0]), range[1]),
+export function withinRange(current: Estimate, range?: readonly number[]): Estimate {
+  if (!range) return current;
+  const [estimate, confLow, confHigh] = [current.estimate, current.confLow, current.confHigh].map(
+    (value) => Math.min(Math.max(value, range[0]), range[1]),
   );
-  return { ...own, estimate, confLow, confHigh };
+  return { ...current, estimate, confLow, confHigh };
 }
 
 /** A ratio's logarithm, with its error by the delta method. */

@@ -53,20 +53,24 @@ export function jointly(
   }
 
   const criticalValue = quantile(largest, level);
-  const estimates = separate.map((own, k) => {
+  const estimates = separate.map((estimate, k) => {
     const pivot = {
       quantile: (p: number) => Math.sign(p - 0.5) * criticalValue,
       pValue: () => pValues[k],
     };
-    if (own.interval === "score") {
-      const stretch = criticalValue / pivotBehind(numerics, own).quantile((1 + separateLevel) / 2);
-      const [confLow, confHigh] = [own.confLow, own.confHigh].map(
-        (end) => own.estimate + stretch * (end - own.estimate),
+    if (estimate.interval === "score") {
+      const stretch =
+        criticalValue / pivotBehind(numerics, estimate).quantile((1 + separateLevel) / 2);
+      const [confLow, confHigh] = [estimate.confLow, estimate.confHigh].map(
+        (end) => estimate.estimate + stretch * (end - estimate.estimate),
       );
-      return { ...own, pValue: pValues[k], confLow, confHigh };
+      return { ...estimate, pValue: pValues[k], confLow, confHigh };
     }
-    if (!own.scale) return infer(own.term, own, level, pivot);
-    return fromLogScale(numerics, infer(own.term, toLogScale(numerics, own), level, pivot));
+    if (!estimate.scale) return infer(estimate.term, estimate, level, pivot);
+    return fromLogScale(
+      numerics,
+      infer(estimate.term, toLogScale(numerics, estimate), level, pivot),
+    );
   });
   return { level, criticalValue, estimates };
 }

@@ -20,7 +20,10 @@ export class LeastSquares {
   }
 
   residual(target: Float64Array): Float64Array {
-    return combine([target, ...this.terms], [1, ...this.coefficients(target).map((own) => -own)]);
+    return combine(
+      [target, ...this.terms],
+      [1, ...this.coefficients(target).map((coefficient) => -coefficient)],
+    );
   }
 }
 

@@ -8,12 +8,12 @@ import { normalPivot, type Pivot } from "./inference.js";
 export function pivotOf(
   numerics: Numerics,
   sampling: Pick<Sampling, "groupings">,
-  own?: number,
+  value?: number,
 ): Pivot {
   const areUneven = sampling.groupings.some(
     (each) => each.correction && isUneven(each, each.correction),
   );
-  const degrees = [own && !areUneven ? own : degreesOfFreedomOf(sampling), own].filter(
+  const degrees = [value && !areUneven ? value : degreesOfFreedomOf(sampling), value].filter(
     (each) => each !== undefined,
   );
   if (degrees.length === 0) return normalPivot(numerics);
@@ -22,8 +22,8 @@ export function pivotOf(
 }
 
 /** The pivot behind a reported estimate. */
-export function pivotBehind(numerics: Numerics, own: { degreesOfFreedom?: number }): Pivot {
-  return pivotOf(numerics, { groupings: [] }, own.degreesOfFreedom);
+export function pivotBehind(numerics: Numerics, entry: { degreesOfFreedom?: number }): Pivot {
+  return pivotOf(numerics, { groupings: [] }, entry.degreesOfFreedom);
 }
 
 /** Student's t, for errors that rest on few clusters. */
@@ -60,7 +60,7 @@ function symmetricPivot(pValue: Pivot["pValue"]): Pivot {
     pValue,
     quantile(probability) {
       const tails = 2 * Math.min(probability, 1 - probability);
-      const reach = rootBeyond((own) => pValue(own) - tails, [0, 1 - tails], 1);
+      const reach = rootBeyond((value) => pValue(value) - tails, [0, 1 - tails], 1);
       return Math.sign(probability - 0.5) * (reach ?? Number.MAX_VALUE);
     },
   };

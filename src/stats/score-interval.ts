@@ -95,8 +95,8 @@ export function scoreInterval(
   const excess = Math.max(stdError * stdError - binomial(({ risk }) => risk), 0);
   const distance = (reach: number, side: number) => {
     const squares = combined((arm, loading) => {
-      const own = wilsonDistance(arm, reach, side * Math.sign(loading));
-      return own * own;
+      const value = wilsonDistance(arm, reach, side * Math.sign(loading));
+      return value * value;
     });
     return Math.max(Math.sqrt(squares + reach * reach * excess), reach * stdError);
   };
@@ -118,7 +118,7 @@ export function scoreInterval(
   const error = Math.max(stdError, floor);
 
   const size = Math.abs(estimate);
-  const toZero = (own: number) => distance(own, -Math.sign(estimate)) - size;
+  const toZero = (value: number) => distance(value, -Math.sign(estimate)) - size;
   const statistic = size > 0 ? (rootBeyond(toZero, [0, -size], 1) ?? size / error) : 0;
   return {
     term,

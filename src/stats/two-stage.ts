@@ -56,14 +56,14 @@ export class LinearStage {
   strengths({ treatments, instruments = treatments }: Equations): number[] {
     return treatments.map((outcome, j) => {
       const others = treatments.toSpliced(j, 1);
-      const own =
+      const values =
         others.length > 0
           ? this.fit({ outcome, treatments: others, instruments })?.residual
           : outcome;
       const representers = this.representers(instruments);
-      const slopes = representers.map((riesz) => this.meanProduct(riesz, own ?? outcome));
+      const slopes = representers.map((riesz) => this.meanProduct(riesz, values ?? outcome));
       const residual = combine(
-        [own ?? outcome, ...instruments],
+        [values ?? outcome, ...instruments],
         [1, ...slopes.map((slope) => -slope)],
       );
       const covariance = covarianceOf(
@@ -87,8 +87,9 @@ export class LinearStage {
         : treatment,
     );
     const representers = this.representers(fitted);
-    const isIdentified = fitted.every((own, j) => {
-      const explained = this.meanProduct(own, own) / this.meanProduct(treatments[j], treatments[j]);
+    const isIdentified = fitted.every((values, j) => {
+      const explained =
+        this.meanProduct(values, values) / this.meanProduct(treatments[j], treatments[j]);
       return explained > LEAST_EXPLAINED && representers[j].some(Boolean);
     });
     if (!isIdentified) return undefined;
@@ -130,7 +131,7 @@ export class LinearStage {
     const free = rows - fitted.length - Number(intercept);
     const leverage = (i: number) =>
       (weights[i] *
-        (Number(intercept) + sum(fitted.map((own, j) => own[i] * representers[j][i])))) /
+        (Number(intercept) + sum(fitted.map((values, j) => values[i] * representers[j][i])))) /
       rows;
     const clusters = Math.min(...groupings.map(({ count }) => count));
     // Leverages, where they apply, take the place of the clusters' own factor.

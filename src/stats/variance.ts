@@ -31,8 +31,8 @@ function sandwich(
   const scale = 1 / sum(weights);
   const leverages = grouping?.correction?.leverages;
   const totals = columns.map((column) => {
-    const own = unitTotals(weights, column, grouping, scale);
-    return leverages ? own.map((total, g) => total / Math.sqrt(1 - leverages[g])) : own;
+    const values = unitTotals(weights, column, grouping, scale);
+    return leverages ? values.map((total, g) => total / Math.sqrt(1 - leverages[g])) : values;
   });
   return squareMatrix(columns.length, (j, k) => dot(totals[j], totals[k]));
 }

@@ -28,9 +28,9 @@ export function formatInterval(
 ): string {
   // The scale may be that of a far larger estimate, which would round both ends alike.
   const width = Math.abs((high ?? Infinity) - (low ?? -Infinity));
-  const own = width > 1e-9 * scale && width < scale / 10 ? 10 * width : scale;
+  const value = width > 1e-9 * scale && width < scale / 10 ? 10 * width : scale;
   const [from, to] = [low, high].map((end) =>
-    end === undefined ? "no limit" : formatNumber(end, own),
+    end === undefined ? "no limit" : formatNumber(end, value),
   );
   return `${from} to ${to}`;
 }
@@ -39,14 +39,18 @@ export function estimateHeader(level: number): string[] {
   return ["", "estimate", "std. error", `${formatPercent(level)} interval`, "p-value"];
 }
 
-export function estimateCells(label: string, own: Estimate, usual = own.stdError): string[] {
-  const scale = own.stdError > 0 && own.stdError < usual / 30 ? own.stdError : usual;
-  if (own.stdError === undefined) return [label, formatNumber(own.estimate), "", "", ""];
+export function estimateCells(
+  label: string,
+  estimate: Estimate,
+  usual = estimate.stdError,
+): string[] {
+  const scale = estimate.stdError > 0 && estimate.stdError < usual / 30 ? estimate.stdError : usual;
+  if (estimate.stdError === undefined) return [label, formatNumber(estimate.estimate), "", "", ""];
   return [
     label,
-    formatNumber(own.estimate, scale),
-    formatNumber(own.stdError, scale),
-    formatInterval(own.confLow, own.confHigh, scale),
-    formatPValue(own.pValue),
+    formatNumber(estimate.estimate, scale),
+    formatNumber(estimate.stdError, scale),
+    formatInterval(estimate.confLow, estimate.confHigh, scale),
+    formatPValue(estimate.pValue),
   ];
 }

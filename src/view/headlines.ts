@@ -20,11 +20,11 @@ export function headlinesOf(result: Result): Result[] {
   const main = estimates.filter(({ term }) => !term.includes(" × "));
   if (Array.isArray(settings.treatment)) {
     const names: string[] = settings.treatment;
-    const own = main.filter(
+    const estimates = main.filter(
       ({ term }) => names.includes(term) || term.startsWith("risk ratio for "),
     );
-    return own.length > 1
-      ? own.map((estimate) => ({ ...result, estimates: [estimate] }))
+    return estimates.length > 1
+      ? estimates.map((estimate) => ({ ...result, estimates: [estimate] }))
       : [result];
   }
   if (

@@ -11,10 +11,10 @@ export function jointIntervals({
   level,
 }: ResultWith<{ joint?: JointEstimate[] }>): Block[] {
   if (!joint) return [];
-  const lines = joint.map((own) => [
-    own.term,
-    formatInterval(own.jointLow, own.jointHigh, own.stdError),
-    formatPValue(own.jointPValue),
+  const lines = joint.map((jointEstimate) => [
+    jointEstimate.term,
+    formatInterval(jointEstimate.jointLow, jointEstimate.jointHigh, jointEstimate.stdError),
+    formatPValue(jointEstimate.jointPValue),
   ]);
   return [
     "All together",

@@ -5,17 +5,16 @@ import type { Handle, HostKernels } from "./handles.js";
 export type Approximator = Handle<"Approximator">;
 export type BagSampler = Handle<"BagSampler" | "Sampler">;
 export type Balance = Handle<"Balance">;
+export type BatchLoader = Handle<"BatchLoader">;
 export type Bins = Handle<"Bins">;
 export type Block = Handle<"Block">;
 export type Calibrated = Handle<"Calibrated" | "Statistic">;
 export type Cohort = Handle<"Cohort">;
-export type Course = Handle<"Course">;
 export type Curve = Handle<"Curve">;
 export type Descent = Handle<"Descent">;
 export type Dictionaries = Handle<"Dictionaries">;
 export type Dictionary = Handle<"Dictionary">;
 export type Ensemble = Handle<"Ensemble">;
-export type Feed = Handle<"Feed">;
 export type Fluctuation = Handle<"Fluctuation">;
 export type FollowUp = Handle<"FollowUp">;
 export type HalBasis = Handle<"HalBasis">;
@@ -39,6 +38,7 @@ export type Statistic = Handle<"Statistic">;
 export type Stencil = Handle<"Stencil">;
 export type Summarizer = Handle<"Summarizer">;
 export type Terms = Handle<"Terms">;
+export type TrainingSchedule = Handle<"TrainingSchedule">;
 export type Transitions = Handle<"Transitions">;
 export type Units = Handle<"Units">;
 
@@ -148,10 +148,10 @@ export interface ExtrasKernels extends BaseKernels {
 }
 
 export interface NeuralKernels extends BaseKernels {
-  course(schedule: Matrix, weightDecay: number, longestGradient: number, firstJudged: number, halveAfter: number, stopAfter: number): Course;
-  feed(source: Float64Array, origins: Int32Array, offsets: Int32Array, width: number, batch: number): Feed;
-  lessons(program: Program, feed: Feed, course: Course, starts: Int32Array, training: number, validation: number, key: number): Job;
-  readings(program: Program, feed: Feed, parameters: Float64Array, starts: Int32Array, count: number, key: number): Job;
+  applyNetwork(program: Program, batchLoader: BatchLoader, parameters: Float64Array, starts: Int32Array, count: number, key: number): Job;
+  batchLoader(source: Float64Array, origins: Int32Array, offsets: Int32Array, width: number, batch: number): BatchLoader;
+  trainingSchedule(schedule: Matrix, weightDecay: number, longestGradient: number, firstJudged: number, halveAfter: number, stopAfter: number): TrainingSchedule;
+  trainNetwork(program: Program, batchLoader: BatchLoader, trainingSchedule: TrainingSchedule, starts: Int32Array, training: number, validation: number, key: number): Job;
   densityRatioLearner(program: Program, arms: number, epochs: number, batchSize: number, learningRate: number): Learner;
   emitGradient(program: Program, features: Matrix, target: Float64Array, weights: Float64Array, parameters: Float64Array): void;
   program(code: Int32Array, length: number, constants: Float64Array, table: Int32Array, statisticCount: number, output: number, loss: number): Program;
@@ -194,7 +194,7 @@ export interface SpatialKernels extends BaseKernels {
 export interface SurvivalKernels extends BaseKernels {
   additiveLasso(features: Matrix, followUp: FollowUp, folds: Int32Array, foldCount: number, isCrossFitted: boolean, free: number, fixedLambda: number): Job;
   cureFit(covariates: Matrix, survived: Matrix, events: Matrix, kinds: Int32Array, weights: Float64Array): Job;
-  cohort(inverseChances: Matrix, exits: Int32Array, events: Float64Array, weights: Float64Array): Cohort;
+  cohort(inverseProbabilityWeights: Matrix, exits: Int32Array, events: Float64Array, weights: Float64Array): Cohort;
   curveTargeting(hazards: Matrix, cohort: Cohort, isLasso: boolean, tolerance: number, floor: number, mostSteps: number): Job;
   followUp(times: Float64Array, events: Float64Array, rows: number): FollowUp;
 }

@@ -29,12 +29,12 @@ test("rows, typed arrays, strings, Arrow and Arquero agree, nulls included", asy
   const table = { ...withCell("y", 7, null), z: data.z.with(9, null) };
   const wanted = await ate(table, options);
   const each = (change) =>
-    Object.fromEntries(Object.entries(table).map(([name, own]) => [name, change(own)]));
-  const typed = each((own) => Float64Array.from(own, (value) => value ?? Number.NaN));
+    Object.fromEntries(Object.entries(table).map(([name, entry]) => [name, change(entry)]));
+  const typed = each((item) => Float64Array.from(item, (value) => value ?? Number.NaN));
   const forms = [
     asRows(table),
     { ...typed, d: BigInt64Array.from(data.d, BigInt), fold: Uint8Array.from(data.fold) },
-    each((own) => own.map((value) => (value === null ? "" : ` ${value} `))),
+    each((item) => item.map((value) => (value === null ? "" : ` ${value} `))),
     tableFromJSON(asRows(table)),
     from(asRows(table)),
   ];
@@ -44,11 +44,11 @@ test("rows, typed arrays, strings, Arrow and Arquero agree, nulls included", asy
 
 test("the data is not modified, and the result shares no memory with it", async () => {
   const typed = Object.fromEntries(
-    Object.entries(data).map(([name, own]) => [name, Float64Array.from(own)]),
+    Object.entries(data).map(([name, entry]) => [name, Float64Array.from(entry)]),
   );
   const before = structuredClone(typed);
   const vandal = {
-    fit: ({ x }, y, { weights }) => [x, y, weights].map((own) => own.fill(0)),
+    fit: ({ x }, y, { weights }) => [x, y, weights].map((item) => item.fill(0)),
     predict: (_, { x }) => x.fill(0.5),
   };
   const { rows } = await ate(typed, { ...options, weights: "w", learner: ["lasso", vandal] });
@@ -101,7 +101,7 @@ describe("categories", () => {
   const region = times(200, (i) => ["south", "north", "east"][i % 3]);
 
   test("text, and numbers marked as categorical, equal indicators made by hand", async () => {
-    const indicator = (level) => region.map((own) => Number(own === level));
+    const indicator = (level) => region.map((item) => Number(item === level));
     const table = {
       ...data,
       region,

@@ -7,10 +7,10 @@ const columns = [normal, () => 5 + 3 * normal(), () => coin(0.4)].map((draw) =>
   Float64Array.from(times(50, draw)),
 );
 const names = ["a", "b", "flag"];
-const scales = columns.map((own) =>
+const scales = columns.map((column) =>
   scaleOf(
-    own,
-    own.map(() => 1),
+    column,
+    column.map(() => 1),
   ),
 );
 const basisOf = (kind, sources = names) => Basis.of(kind, { columns, names, sources }, scales);
@@ -35,19 +35,19 @@ test.each(BASES)("the derivatives of the %s basis are its finite differences", (
   const tangents = [columns[1], columns[0], undefined];
   const moved = (step) =>
     basis.at(
-      columns.map((own, j) => own.map((value, i) => value + step * (tangents[j]?.[i] ?? 0))),
+      columns.map((column, j) => column.map((value, i) => value + step * (tangents[j]?.[i] ?? 0))),
     );
   const [above, below, slopes] = [moved(1e-6), moved(-1e-6), basis.along(columns, tangents)];
-  for (const [k, own] of slopes.entries())
+  for (const [k, slope] of slopes.entries())
     expectClose(
-      own,
+      slope,
       above[k].map((value, i) => (value - below[k][i]) / 2e-6),
       1e-7,
     );
   const [first, second] = basis.gradient(columns, Float64Array.from(slopes.keys()));
   expectClose(
-    first.map((own, i) => own * tangents[0][i] + second[i] * tangents[1][i]),
-    first.map((_, i) => slopes.reduce((total, own, k) => total + k * own[i], 0)),
+    first.map((value, i) => value * tangents[0][i] + second[i] * tangents[1][i]),
+    first.map((_, i) => slopes.reduce((total, slope, k) => total + k * slope[i], 0)),
   );
 });
 

@@ -56,13 +56,14 @@ describe("few events", () => {
     (rows + z * z);
 
   test("with no covariates the interval is Newcombe's", async () => {
-    const [own] = (await tmle(counts([5, 56], [0, 29]), { ...raw, estimands: ["ATE"] })).estimates;
+    const [estimate] = (await tmle(counts([5, 56], [0, 29]), { ...raw, estimands: ["ATE"] }))
+      .estimates;
     const risk = 5 / 56;
     const limits = [
       risk - Math.hypot(risk - wilson(5, 56, -1), wilson(0, 29, 1)),
       wilson(5, 56, 1),
     ];
-    expectClose([own.confLow, own.confHigh], limits, 2e-4);
+    expectClose([estimate.confLow, estimate.confHigh], limits, 2e-4);
   });
 
   test("none in 60 against 30 in 2,940 is no evidence, in any tool", async () => {
@@ -106,7 +107,7 @@ describe("few events", () => {
 
   test("an instrument's interval is the offer's, over the first stage", async () => {
     const { d: z, y } = counts([0, 100], [9, 900]);
-    const data = { y, z, d: z.map((own, i) => own * (i % 2)) };
+    const data = { y, z, d: z.map((item, i) => item * (i % 2)) };
     const options = { ...quick, covariates: [] };
     const [offer] = (await ate(data, { ...options, treatment: "z" })).estimates;
     expectClose(
@@ -136,7 +137,8 @@ describe("few or uneven clusters", () => {
   ])("a difference of means has %s", async (_, sizes, leftOf) => {
     const data = sized(sizes);
     const { group, d, y } = data;
-    const [own] = (await tmle(data, { ...raw, cluster: "group", estimands: ["ATE"] })).estimates;
+    const [estimate] = (await tmle(data, { ...raw, cluster: "group", estimands: ["ATE"] }))
+      .estimates;
     const arms = [0, 1].map((arm) => y.filter((_, i) => d[i] === arm));
     const variance = sum(
       times(8, (g) => {
@@ -146,7 +148,7 @@ describe("few or uneven clusters", () => {
         return total ** 2 / leftOf(rows.length / all.length, shares);
       }),
     );
-    expectClose(own.stdError, Math.sqrt(variance), 1e-6);
+    expectClose(estimate.stdError, Math.sqrt(variance), 1e-6);
   });
 
   test("the degrees of freedom come from the covariances of the adjusted totals", async () => {
@@ -184,11 +186,11 @@ describe("few or uneven clusters", () => {
   test("tools that read a saved result keep the correction", async () => {
     const data = { ...confounded(600), group: times(600, (i) => (i < 400 ? 0 : i % 40)) };
     const result = load(save(await ate(data, { ...quick, cluster: "group" })));
-    const [own] = result.estimates;
-    expectClose(sensitivity(result, { outcomeR2: 0 }).confLow, own.confLow);
+    const [estimate] = result.estimates;
+    expectClose(sensitivity(result, { outcomeR2: 0 }).confLow, estimate.confLow);
     expectClose(
       jointIntervals(result, { draws: 200_000 }).criticalValue,
-      (own.confHigh - own.estimate) / own.stdError,
+      (estimate.confHigh - estimate.estimate) / estimate.stdError,
       0.03,
     );
   });
@@ -208,13 +210,13 @@ describe("levels that no fold can learn", () => {
   const shocks = times(40, normal);
   const state = times(800, (i) => i % 40);
   const options = { ...roles, cluster: "state", learner: "ols" };
-  const y = state.map((own) => shocks[own] + normal());
+  const y = state.map((item) => shocks[item] + normal());
 
   test("indicator columns are refused like a category", async () => {
     const dummies = Object.fromEntries(
-      times(39, (k) => [`s${k}`, state.map((own) => Number(own === k))]),
+      times(39, (k) => [`s${k}`, state.map((item) => Number(item === k))]),
     );
-    const data = { y, state, d: state.map((own) => shocks[own] + normal()), ...dummies };
+    const data = { y, state, d: state.map((item) => shocks[item] + normal()), ...dummies };
     await expectRefusal(
       partiallyLinear(data, { ...options, covariates: Object.keys(dummies) }),
       "levels-not-adjusted",
@@ -273,23 +275,23 @@ describe("covariates that determine a role", () => {
   const { normal, uniform } = random(7);
   const data = confounded(500);
   const before = times(500, () => 70 + 10 * normal());
-  const after = before.map((own, i) => own + 3 * data.y[i]);
+  const after = before.map((item, i) => item + 3 * data.y[i]);
   const firstWarning = async (columns, covariates, method = ate) =>
     (await method({ ...data, ...columns }, { ...roles, learner: "glm", covariates })).warnings[0];
 
   test.each([
     [
       "a change that was rounded",
-      after.map((own, i) => Math.round(10 * (own - before[i])) / 10),
+      after.map((item, i) => Math.round(10 * (item - before[i])) / 10),
       after,
     ],
     [
       "a change, with gaps in a part",
-      after.map((own, i) => own - before[i]),
-      after.map((own, i) => (i % 12 ? own : null)),
+      after.map((item, i) => item - before[i]),
+      after.map((item, i) => (i % 12 ? item : null)),
     ],
-    ["a ratio", after.map((own, i) => own / before[i]), after],
-    ["a percentage change", after.map((own, i) => (100 * (own - before[i])) / before[i]), after],
+    ["a ratio", after.map((item, i) => item / before[i]), after],
+    ["a percentage change", after.map((item, i) => (100 * (item - before[i])) / before[i]), after],
   ])("%s is found", async (_, y, later) => {
     const { code, message } = await firstWarning({ y, before, after: later }, [
       "x",
@@ -315,7 +317,7 @@ describe("covariates that determine a role", () => {
 
   test("a rule that only a forest finds leaves no answer either", async () => {
     const [x, z] = [times(3000, uniform), times(3000, uniform)];
-    const d = x.map((own, i) => Number(own > 0.5 !== z[i] > 0.5));
+    const d = x.map((item, i) => Number(item > 0.5 !== z[i] > 0.5));
     const result = await ato({ x, z, d, y: times(3000, normal) }, { ...roles, learner: "forest" });
     expect(result.warnings[0].code).toBe("no-overlap");
   });
@@ -383,7 +385,7 @@ describe("single precision", () => {
 
   test("a control and a missing code match, typed either way", async () => {
     const data = confounded(300);
-    const d = Float32Array.from(data.d, (own) => (own ? 0.1 : 0.7));
+    const d = Float32Array.from(data.d, (value) => (value ? 0.1 : 0.7));
     for (const control of [0.7, Math.fround(0.7)])
       expectSameEstimates(await ate({ ...data, d }, { ...quick, control }), await ate(data, quick));
     const bytes = tableToIPC(tableFromArrays({ x: Float32Array.of(1.5, -99.9) }));
@@ -415,7 +417,7 @@ test("warnings come gravest first, one for each kind, with one piece of advice",
     a: gappy(),
     b: gappy(),
     y: times(800, normal),
-    d: x.map((own) => coin(1 / (1 + Math.exp(-4 * own)))),
+    d: x.map((item) => coin(1 / (1 + Math.exp(-4 * item)))),
   };
   const result = await ate(data, { ...quick, covariates: ["a", "b", "x"] });
   const [first, last] = [result.warnings[0], result.warnings.at(-1)];
@@ -436,8 +438,8 @@ test("warnings come gravest first, one for each kind, with one piece of advice",
 test("wide data gets ten folds and screened learners, and its settings rerun it", async () => {
   const { normal } = random(3);
   const noise = Object.fromEntries(times(150, (j) => [`n${j}`, times(100, normal)]));
-  const d = noise.n7.map((own) => 3 * Math.abs(own) + 0.5 * normal());
-  const data = { ...noise, d, y: d.map((own) => own + normal()) };
+  const d = noise.n7.map((item) => 3 * Math.abs(item) + 0.5 * normal());
+  const data = { ...noise, d, y: d.map((item) => item + normal()) };
   const result = await partiallyLinear(data, { ...roles, covariates: Object.keys(noise) });
   const { rmse, baselineRmse } = result.diagnostics.learners[1];
   expect([result.settings.folds, rmse < 0.45 * baselineRmse, codes(result)]).toEqual([
@@ -455,8 +457,10 @@ describe("particular methods", () => {
       times(1500, () => -Math.log(uniform()) / rate),
     );
     const data = {
-      time: progress.map((own, i) => Math.min(own, death[i], 12)),
-      status: progress.map((own, i) => (Math.min(own, death[i]) > 12 ? 0 : own < death[i] ? 1 : 2)),
+      time: progress.map((item, i) => Math.min(item, death[i], 12)),
+      status: progress.map((item, i) =>
+        Math.min(item, death[i]) > 12 ? 0 : item < death[i] ? 1 : 2,
+      ),
       d: times(1500, () => coin(0.5)),
     };
     const options = {
@@ -471,7 +475,7 @@ describe("particular methods", () => {
     expect(coded.warnings[0].code).toBe("competing-events");
     expect(words(coded)).toContain("fewer than 50% have had status by the horizon");
     const flagged = await survivalCurveTmle(
-      { ...data, status: data.status.map((own) => own === 1) },
+      { ...data, status: data.status.map((value) => value === 1) },
       options,
     );
     expect(words(flagged)).toContain("competing deaths");
@@ -483,7 +487,7 @@ describe("particular methods", () => {
     const options = { ...roles, learner: "glm", subgroups: ["old"] };
     const result = await subgroupTmle({ ...data, old }, options);
     const labelled = await subgroupTmle(
-      { ...data, old: old.map((own) => (own ? "b" : "a")) },
+      { ...data, old: old.map((value) => (value ? "b" : "a")) },
       options,
     );
     expect(result.estimates.map(({ term }) => term)).toEqual(["old", "old = 0"]);
@@ -511,8 +515,8 @@ describe("particular methods", () => {
           reweightedLikelihood({ ...data, y: data.y.map((y) => y + shift) }, { ...roles, ...more }),
         ),
       );
-      const ends = ({ estimates: [own] }, shift) =>
-        [own.estimate, own.confLow, own.confHigh].map((end) => end - shift);
+      const ends = ({ estimates: [item] }, shift) =>
+        [item.estimate, item.confLow, item.confHigh].map((end) => end - shift);
       expectClose(ends(far, more.functional ? 1e6 : 0), ends(near, 0), 1e-6);
     },
   );
@@ -544,6 +548,6 @@ test("a refusal with a cause of its own is not blamed on a covariate that copies
   const error = await ate(
     { ...data, x: data.d, z: data.z.map(() => null) },
     { ...quick, covariates: ["x", "z"] },
-  ).catch((own) => own);
+  ).catch((item) => item);
   expect(error.message).toMatch(/^Column "z" is missing in every row/);
 });

@@ -51,7 +51,7 @@ test.each(["glm", "lasso", "forest", "boosting", "pluginLasso", "kernelRidge", "
   async (learner) => {
     const options = { ...roles, learner, folds: "fold" };
     const spoiled = { ...data, y: data.y.map((y, i) => (data.fold[i] === 2 ? 9 - y : y)) };
-    const [before, after] = await Promise.all([data, spoiled].map((own) => ate(own, options)));
+    const [before, after] = await Promise.all([data, spoiled].map((entry) => ate(entry, options)));
     const inFold = ({ rows }, fold) => where(rows["outcome:1"], (i) => data.fold[i] === fold);
     expectClose(inFold(after, 2), inFold(before, 2), 1e-7);
     expect(Math.abs(mean(inFold(after, 0)) - mean(inFold(before, 0)))).toBeGreaterThan(0.5);
@@ -111,13 +111,13 @@ test("repeats follow the median rule, and the interval and p-value agree with it
 
   const options = { ...roles, learner: "glm", repeats: 3 };
   const {
-    estimates: [own],
+    estimates: [current],
     diagnostics,
     rows,
   } = await ate(data, options);
   expect(new Set(diagnostics.repeats[0].estimates).size).toBe(3);
-  expect(own.estimate).toBe(diagnostics.repeats[0].estimates.toSorted((a, b) => a - b)[1]);
-  expectClose(own.confHigh - own.estimate, 1.959963984540054 * own.stdError);
+  expect(current.estimate).toBe(diagnostics.repeats[0].estimates.toSorted((a, b) => a - b)[1]);
+  expectClose(current.confHigh - current.estimate, 1.959963984540054 * current.stdError);
   expect(rows["fold@3"]).not.toEqual(rows.fold);
   const weak = { ...data, y: data.y.map((y, i) => y - 0.8 * data.d[i]) };
   const [{ pValue }] = (await ate(weak, options)).estimates;
@@ -135,7 +135,7 @@ test("a stack on 40 rows of noise has weights that sum to one", async () => {
   const result = await ate(noise, roles);
   expectFinite(result);
   for (const { members } of result.diagnostics.learners)
-    expectClose(sum(members.map((own) => own.weight)), 1);
+    expectClose(sum(members.map((member) => member.weight)), 1);
 });
 
 test("a stack with a failing learner, or with a twin, equals the sound one alone", async () => {

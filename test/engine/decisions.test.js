@@ -34,7 +34,7 @@ const male = times(1500, (i) => i % 2);
 const data = {
   ...base,
   male,
-  female: male.map((own) => 1 - own),
+  female: male.map((item) => 1 - item),
   site: times(1500, (i) => ["north", "south", null][i % 3]),
   y: base.y.with(0, null),
 };
@@ -85,7 +85,7 @@ describe("bestLinearProjection", () => {
   test("counts each cluster once", async () => {
     const table = { ...base, id: times(1500, (i) => i), zero: times(1500, () => 0) };
     const twice = Object.fromEntries(
-      Object.entries(table).map(([name, own]) => [name, [...own, ...own]]),
+      Object.entries(table).map(([name, entry]) => [name, [...entry, ...entry]]),
     );
     const options = {
       ...roles,
@@ -101,8 +101,8 @@ describe("bestLinearProjection", () => {
     ];
     for (const tool of [
       bestLinearProjection,
-      (own) => groupEffects(own, { by: "x" }),
-      (own) => targetingCurve(own, { priority: "x" }),
+      (item) => groupEffects(item, { by: "x" }),
+      (item) => targetingCurve(item, { priority: "x" }),
     ]) {
       expectClose(numbersOf(tool(doubled).estimates), numbersOf(tool(plain).estimates), 2e-3);
     }
@@ -118,7 +118,7 @@ describe("groupEffects", () => {
       ["site is missing", 500],
     ]);
     const expected = slowRegression(
-      ["north", "south", null].map((level) => used("site").map((own) => Number(own === level))),
+      ["north", "south", null].map((level) => used("site").map((item) => Number(item === level))),
       score,
     );
     expectClose(numbersOf(estimates), [...expected.coefficients, ...expected.errors]);
@@ -169,10 +169,10 @@ describe("held-out predictions", () => {
     };
     const { rows } = await drLearner(table, options);
     const { rows: after } = await drLearner(
-      { ...table, y: table.y.map((own, i) => (rows.stage[i] >= 2 ? -own : own)) },
+      { ...table, y: table.y.map((item, i) => (rows.stage[i] >= 2 ? -item : item)) },
       options,
     );
-    const upTo = (own, last) => own.heldOutEffect.filter((_, i) => rows.stage[i] <= last);
+    const upTo = (item, last) => item.heldOutEffect.filter((_, i) => rows.stage[i] <= last);
     expectClose(upTo(after, 2), upTo(rows, 2));
     expect(mean(upTo(rows, 3)) - mean(upTo(after, 3))).toBeGreaterThan(0.05);
   });
@@ -180,7 +180,7 @@ describe("held-out predictions", () => {
   test("give the calibration test's regression", () => {
     const held = (values) => where(values, (i) => stage[i] > 0);
     const means = times(5, (k) => mean(where(heldOutEffect, (i) => stage[i] === k)));
-    const less = (values) => held(values.map((own, i) => own - means[stage[i]]));
+    const less = (values) => held(values.map((value, i) => value - means[stage[i]]));
     const expected = slowRegression([held(ones), less(heldOutEffect)], less(score));
     const { bias, slope, pValue } = calibrationTest(result);
     expectClose(numbersOf([bias, slope]), [...expected.coefficients, ...expected.errors], 1e-9);
@@ -218,7 +218,7 @@ describe("targetingCurve", () => {
       const { estimates, curve } = targetingCurve(result, { priority });
       expectClose(
         estimates.map(({ estimate }) => estimate),
-        [mean(gains.map((own, k) => own / (k + 1))), mean(gains) / n],
+        [mean(gains.map((gain, k) => gain / (k + 1))), mean(gains) / n],
       );
       const whole = Math.floor(n / 4);
       expectClose(
@@ -275,9 +275,9 @@ describe("policyTree", () => {
       fc.array(row, { minLength: 20, maxLength: 70, size: "max" }),
       fc.constantFrom(1, 2),
       async (given, depth) => {
-        const rows = given.map((own, i) => ({
-          ...own,
-          y: own.y + i / 100,
+        const rows = given.map((entry, i) => ({
+          ...entry,
+          y: entry.y + i / 100,
           d: i % 2,
           chance: 0.5,
           zero: 0,
@@ -294,7 +294,7 @@ describe("policyTree", () => {
         const searched = (values) => where(values, (i) => !found.rows.heldOut[i]);
         expectClose(
           dot(searched(rewards), searched(found.rows.treat)),
-          slowBest(searched(rows.map((own, i) => ({ ...own, reward: rewards[i] }))), depth),
+          slowBest(searched(rows.map((row, i) => ({ ...row, reward: rewards[i] }))), depth),
         );
       },
     );
@@ -311,12 +311,12 @@ describe("policyTree", () => {
     const treats = used("x").map((x) => Number(x > tree.threshold));
     const gains = [0, 1].map((others) =>
       where(
-        treats.map((own, i) => (own - others) * (score[i] - 1)),
+        treats.map((treat, i) => (treat - others) * (score[i] - 1)),
         (i) => policy.rows.heldOut[i],
       ),
     );
-    const errors = gains.map((own) =>
-      Math.sqrt(mean(own.map((gain) => (gain - mean(own)) ** 2)) / own.length),
+    const errors = gains.map((items) =>
+      Math.sqrt(mean(items.map((gain) => (gain - mean(items)) ** 2)) / items.length),
     );
     expectClose(numbersOf(policy.estimates), [...gains.map(mean), ...errors]);
     const found = await effects(policy, { ...data, x: data.x.map(() => 0.99) });

@@ -26,13 +26,13 @@ test("a stack's prediction is the weighted sum of its members'", async () => {
   const members = [ols(), lasso({ basis: "quadratic", lambda: 0.1 })];
   const model = await fit(stack(members), bent, options);
   const weights = model.diagnostics.stack[0].members.map(({ weight }) => weight);
-  const own = await Promise.all(
+  const columns = await Promise.all(
     members.map(async (member) => predict(await fit(member, bent, options), bent)),
   );
   expect(Math.min(...weights)).toBeGreaterThan(0);
   expectClose(
     await predict(model, bent),
-    own[0].map((value, i) => weights[0] * value + weights[1] * own[1][i]),
+    columns[0].map((value, i) => weights[0] * value + weights[1] * columns[1][i]),
   );
 });
 
@@ -42,7 +42,7 @@ test("an unseen level gets the training mix, with a warning; the rest keep their
   const predictions = await predict(
     model,
     { race: ["white", "other", "black"] },
-    { onWarning: (own) => warnings.push(own) },
+    { onWarning: (warning) => warnings.push(warning) },
   );
   const meanOf = (race) => mean(lalonde.re78.filter((_, i) => lalonde.race[i] === race));
   expectClose(predictions, [meanOf("white"), mean(lalonde.re78), meanOf("black")]);

@@ -77,13 +77,13 @@ describe("jointIntervals", () => {
     const totals = ["influence", "influence:mean: 0", "influence:mean: 1"].map((name) =>
       times(150, (g) => result.rows[name].slice(4 * g, 4 * g + 4).reduce((a, b) => a + b)),
     );
-    const norms = totals.map((own) => Math.hypot(...own));
+    const norms = totals.map((total) => Math.hypot(...total));
     const largest = times(10_000, () => {
       const multipliers = times(150, normal);
       return Math.max(
         ...totals.map(
-          (own, k) =>
-            Math.abs(own.reduce((all, value, g) => all + value * multipliers[g], 0)) / norms[k],
+          (total, k) =>
+            Math.abs(total.reduce((all, value, g) => all + value * multipliers[g], 0)) / norms[k],
         ),
       );
     });
@@ -111,7 +111,7 @@ describe("sensitivity", () => {
         intercept: true,
       });
     const variance = async (...names) =>
-      mean((await run(...names)).rows.residual.map((own) => own * own));
+      mean((await run(...names)).rows.residual.map((value) => value * value));
     const outcomeR2 = 1 - (await variance("y", ["d", "u"])) / (await variance("y", "d"));
     const rieszR2 = 1 - (await variance("d", "u")) / (mean(d.map((v) => v * v)) - mean(d) ** 2);
     const short = await run("y", "d");
@@ -144,11 +144,11 @@ describe("sensitivity", () => {
         { outcomeR2: 0.3, rieszR2: 0.3 },
       );
     const leftOut = await Promise.all(
-      times(400, (i) => bounds(mapColumns(data, (own) => own.toSpliced(i, 1)))),
+      times(400, (i) => bounds(mapColumns(data, (item) => item.toSpliced(i, 1)))),
     );
     const jackknife = (side) => {
-      const centre = mean(leftOut.map((own) => own[side]));
-      return Math.hypot(...leftOut.map((own) => own[side] - centre));
+      const centre = mean(leftOut.map((item) => item[side]));
+      return Math.hypot(...leftOut.map((item) => item[side] - centre));
     };
     const { lower, upper, confLow, confHigh, oneSided95Lower, oneSided95Upper } =
       await bounds(data);
@@ -193,12 +193,12 @@ describe("sensitivity", () => {
       repeats: 3,
       armMeans: true,
     });
-    const { estimate, stdError, ...own } = result.estimates[2];
+    const { estimate, stdError, ...current } = result.estimates[2];
     const { lower, confLow, confHigh, oneSided95Lower } = sensitivity(result, {
       outcomeR2: 0,
       term: "mean: 1",
     });
-    expectClose([lower, confLow, confHigh], [estimate, own.confLow, own.confHigh]);
+    expectClose([lower, confLow, confHigh], [estimate, current.confLow, current.confHigh]);
     expectClose(oneSided95Lower, estimate - 1.6448536269514722 * stdError);
     await expectRefusal(() => sensitivity(result, { term: "ATT" }), "unknown-term", '"ATE"');
     await expectRefusal(() => sensitivity(result, { rieszR2: 1 }), "bad-option", "below 1");

@@ -48,7 +48,7 @@ test.each([1, 2])(
     const other = confounded(500, 2);
     const alone = await ate(other, quick);
     const together = await Promise.all(
-      [data, other, data].map((own) => ate(own, { ...quick, workers })),
+      [data, other, data].map((entry) => ate(entry, { ...quick, workers })),
     );
     expect(together).toEqual([expected, alone, expected]);
   },

@@ -107,9 +107,9 @@ test("any plain data survives, whatever its keys and numbers", () => {
     fc.uint8Array(),
   ];
   const entries = (value) =>
-    Object.entries(value).map(([name, own]) => [
+    Object.entries(value).map(([name, item]) => [
       name,
-      own?.constructor === Object ? entries(own) : own,
+      item?.constructor === Object ? entries(item) : item,
     ]);
   const property = fc.property(fc.object({ key, values }), (value) => {
     expect(entries(unpack(pack(value)))).toEqual(entries(value));
@@ -180,11 +180,11 @@ test("newer files, other files and things that cannot be saved get a remedy", as
   await expectRefusal(() => load(Buffer.from("y,x\n1,2\n")), "not-a-saved-file");
   await expectRefusal(() => load("model.bin"), "bad-source", "Read the file");
   await expectRefusal(() => save(data), "not-saveable", "fit");
-  const own = await fit({ name: "mine", fit: () => 0, predict: () => [] }, data, {
+  const model = await fit({ name: "mine", fit: () => 0, predict: () => [] }, data, {
     target: "y",
     features: [],
   });
-  await expectRefusal(() => save(own), "not-saveable", '"mine"');
+  await expectRefusal(() => save(model), "not-saveable", '"mine"');
 });
 
 test("a stream and an experiment that were saved in format 1 go on as they did then", async () => {

@@ -25,7 +25,7 @@ const echo = (name) => ({ name, fit: () => 0, predict: (_, features) => features
 
 /** The best mixture of x and z for y, on the given rows. */
 function bestShare(keeps) {
-  const [y, x, z] = [data.y, data.x, data.z].map((own) => where(own, keeps));
+  const [y, x, z] = [data.y, data.x, data.z].map((items) => where(items, keeps));
   const gap = x.map((value, i) => value - z[i]);
   return (
     dot(
@@ -101,7 +101,7 @@ test("with one learner every mode agrees, and a constrained stack beats its best
   for (const stacking of ["standard", "pooled"])
     expectSameEstimates(await ate(data, { ...one, stacking }), await ate(data, one), 0);
   for (const { rmse, members } of (await ate(data, roles)).diagnostics.learners) {
-    expect(rmse).toBeLessThanOrEqual(Math.min(...members.map((own) => own.rmse)) + 1e-12);
+    expect(rmse).toBeLessThanOrEqual(Math.min(...members.map((member) => member.rmse)) + 1e-12);
   }
 });
 
@@ -116,10 +116,10 @@ test("a learner with its own columns sees only those, in a method and in a model
     [forest({ columns: ["z"] }), ["x", "z"]],
     [forest(), ["z"]],
   ].map(([learner, features]) => fit(learner, gappy, { target: "y", features }));
-  const [own, expected] = await Promise.all(
+  const [values, expected] = await Promise.all(
     models.map(async (model) => predict(await model, gappy)),
   );
-  expect(own).toEqual(expected);
+  expect(values).toEqual(expected);
   await expectRefusal(
     ate(data, { ...roles, learner: ols({ columns: ["y"] }) }),
     "unknown-column",
@@ -131,9 +131,9 @@ test("a learner with its own columns sees only those, in a method and in a model
 test("estimates under single learners are those of runs with them alone", async () => {
   const { byLearner } = (await ate(data, { ...options, compare: "combinations" })).diagnostics;
   expect(byLearner).toHaveLength(4);
-  for (const [k, own] of byLearner.entries()) {
+  for (const [k, entry] of byLearner.entries()) {
     expectSameEstimates(
-      own,
+      entry,
       await ate(data, { ...options, learners: { outcome: pair[k >> 1], treatment: pair[k % 2] } }),
     );
   }
@@ -144,7 +144,7 @@ describe("reuse", () => {
   const counting = {
     name: "mean",
     fit: vi.fn((_, y) => mean(y)),
-    predict: (own, _, { rows }) => times(rows, () => own),
+    predict: (item, _, { rows }) => times(rows, () => item),
   };
   const stacked = { ...roles, learner: [counting, lasso()], repeats: 2 };
 
@@ -183,12 +183,12 @@ describe("reuse", () => {
       [data, { weights: "w" }, 20],
       [data, { learner: [counting, "ols"] }, 20],
     ];
-    for (const [table, own, fits] of changes) {
+    for (const [table, entry, fits] of changes) {
       const [result, count] = await fitsOf(() =>
-        partiallyLinear(table, { ...stacked, ...own, reuse }),
+        partiallyLinear(table, { ...stacked, ...entry, reuse }),
       );
       expect([codes(result), count]).toEqual([["not-reused"], fits]);
-      expectSameEstimates(result, await partiallyLinear(table, { ...stacked, ...own }), 0);
+      expectSameEstimates(result, await partiallyLinear(table, { ...stacked, ...entry }), 0);
     }
   });
 });
@@ -204,16 +204,17 @@ test("with two-way clusters, no fit trains on a cluster of the rows that it pred
     fit: ({ firm, year }) => ({ firm, year }),
     predict(seen, { firm, year }) {
       shared.push(
-        firm.some((own) => seen.firm.includes(own)) || year.some((own) => seen.year.includes(own)),
+        firm.some((item) => seen.firm.includes(item)) ||
+          year.some((item) => seen.year.includes(item)),
         seen.firm.length,
       );
       return firm.map(() => 0.5);
     },
   };
-  const own = { ...roles, covariates: ["firm", "year"], cluster: ["firm", "year"], learner: spy };
-  const result = await partiallyLinear(table, own);
+  const entry = { ...roles, covariates: ["firm", "year"], cluster: ["firm", "year"], learner: spy };
+  const result = await partiallyLinear(table, entry);
   expect(shared).toEqual(times(50, () => [false, 12 * 16]).flat());
   expect(result.diagnostics.clusters).toEqual([15, 20]);
-  await expectRefusal(ate(table, { ...own, calibrate: true }), "bad-option", "two-way");
-  await expectRefusal(ate(table, { ...own, folds: "fold" }), "bad-folds", "number of folds");
+  await expectRefusal(ate(table, { ...entry, calibrate: true }), "bad-option", "two-way");
+  await expectRefusal(ate(table, { ...entry, folds: "fold" }), "bad-folds", "number of folds");
 });

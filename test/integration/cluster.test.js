@@ -99,9 +99,9 @@ test("two workers give the local bits, from data that went up once and expires",
 test("every method gives the local bits", async () => {
   const { workers } = await setUp(2);
   for (const { name, options: fields } of METHODS) {
-    const { data: rows, options: own } = await simulate(name, { n: 400 });
+    const { data: rows, options: entry } = await simulate(name, { n: 400 });
     const settings = {
-      ...own,
+      ...entry,
       ...(fields.trees && { trees: 100 }),
       ...(fields.plateau && { draws: 20, penalties: 3 }),
     };
@@ -113,11 +113,11 @@ test("every method gives the local bits", async () => {
 
 test("a column of several chunks, in a fit that outlasts its lock, runs once", async () => {
   const { workers, lines } = await setUp(2, { lock: "2" });
-  const { data: rows, options: own } = await simulate("ate", { n: 600_000 });
+  const { data: rows, options: entry } = await simulate("ate", { n: 600_000 });
   const fit = (where) =>
     orthogon.fit(orthogon.boosting({ rounds: 400 }), rows, {
       target: "y",
-      features: own.covariates,
+      features: entry.covariates,
       workers: where,
     });
   const model = await fit(workers);

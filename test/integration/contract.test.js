@@ -17,7 +17,7 @@ import { run } from "./support.js";
 
 function deeplyFrozen(value) {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return value;
-  for (const own of Object.values(value)) deeplyFrozen(own);
+  for (const item of Object.values(value)) deeplyFrozen(item);
   return Object.freeze(value);
 }
 
@@ -64,7 +64,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
     const unit = data[roles.id ?? roles.market ?? roles.coordinates?.[0]] ?? times(600, (i) => i);
     const table = {
       ...data,
-      added: Array.from(unit, (own) => (option === "weights" ? 1 + (own % 2) : own % 40)),
+      added: Array.from(unit, (item) => (option === "weights" ? 1 + (item % 2) : item % 40)),
     };
     const attempt = method(table, { ...options, [option]: "added" });
     if (!fields[option]) return expectRefusal(attempt, "unknown-option", `"${option}"`);
@@ -93,16 +93,18 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
     const changed = (column, change) =>
       column ? [{ ...data, [column]: data[column].map(change) }] : [];
     const tables = [
-      ...[0, 1, 2, 7].map((rows) => mapColumns(data, (own) => own.slice(0, rows))),
-      mapColumns(data, (own) => own.map(() => own[0])),
+      ...[0, 1, 2, 7].map((rows) => mapColumns(data, (item) => item.slice(0, rows))),
+      mapColumns(data, (item) => item.map(() => item[0])),
       ...[outcome, treatment, covariate].flatMap((column) =>
-        [() => 1, () => Number.NaN, (own, i) => (i === 3 ? Number.POSITIVE_INFINITY : own)].flatMap(
-          (change) => changed(column, change),
-        ),
+        [
+          () => 1,
+          () => Number.NaN,
+          (item, i) => (i === 3 ? Number.POSITIVE_INFINITY : item),
+        ].flatMap((change) => changed(column, change)),
       ),
       ...changed(covariate, (_, i) => data[treatment ?? outcome][i]),
-      ...changed(covariate, (own) => own * 1e60),
-      ...changed(outcome, (own) => own * 1e-60),
+      ...changed(covariate, (item) => item * 1e60),
+      ...changed(outcome, (item) => item * 1e-60),
     ];
     for (const table of tables) {
       expectFinite(

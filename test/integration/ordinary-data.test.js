@@ -51,7 +51,7 @@ const KINDS = {
       const rank = (i) => 1000 * data[treatment][i] + data[outcome][i];
       const order = times(ROWS, (i) => i).sort((i, j) => rank(i) - rank(j));
       const ofUnit = new Map(order.map((row, place) => [unit[row], Math.floor(place / 15)]));
-      const county = unit.map((own) => `county ${ofUnit.get(own)}`);
+      const county = unit.map((item) => `county ${ofUnit.get(item)}`);
       const attempt = run({ county }, { cluster: "county" }, ["county"]);
       await expectRefusal(attempt, "levels-not-adjusted", '"county"', "one fold");
     },
@@ -70,7 +70,7 @@ const KINDS = {
       const names = [roles.outcome ?? roles.outcomes ?? roles.event].flat();
       const columns = names.map((name) => [
         name,
-        Array.from(data[name], (own, i) => (Number.isNaN(own) ? own : events[i])),
+        Array.from(data[name], (item, i) => (Number.isNaN(item) ? item : events[i])),
       ]);
       const result = await unlessRefused(
         run(Object.fromEntries(columns)),
@@ -89,7 +89,7 @@ const KINDS = {
       isTwoValued(data[treatment]) && name !== "robustPolicyValue",
     async check({ run, data, plain, treatment }) {
       const labelled = (control, treated) =>
-        run({ [treatment]: Array.from(data[treatment], (own) => (own ? treated : control)) });
+        run({ [treatment]: Array.from(data[treatment], (item) => (item ? treated : control)) });
       for (const pair of [
         ["untreated", "treated"],
         ["Placebo", "Drug"],
@@ -117,8 +117,8 @@ const KINDS = {
       const units = roles.cluster ? [...data[roles.cluster]] : unit;
       const distinct = [...new Set(units)];
       const small = Math.min(distinct.length / 5, 40);
-      const group = units.map((own) => {
-        const place = distinct.indexOf(own);
+      const group = units.map((unit) => {
+        const place = distinct.indexOf(unit);
         return place < distinct.length / 5 ? place % small : -1;
       });
       // Communities are the units of treatment, so they stay apart, and one of them grows.
@@ -165,9 +165,9 @@ const KINDS = {
       isTwoValued(data[treatment]) && name !== "robustPolicyValue",
     async check({ run, data, treatment }) {
       const { uniform, normal } = random(2);
-      const score = data[treatment].map((own) => own + 0.9 * uniform());
+      const score = data[treatment].map((item) => item + 0.9 * uniform());
       const noise = score.map(() => normal());
-      const tables = [{ score }, { noise, total: score.map((own, i) => own + noise[i]) }];
+      const tables = [{ score }, { noise, total: score.map((item, i) => item + noise[i]) }];
       for (const table of tables) {
         const result = await unlessRefused(
           run(table, {}, Object.keys(table)),
@@ -195,7 +195,7 @@ const KINDS = {
       ];
       for (const name of options.flatMap((option) => first(roles[option]) ?? [])) {
         const result = await unlessRefused(
-          run({ copy: data[name].map((own) => 3 - 2 * own) }, {}, ["copy"]),
+          run({ copy: data[name].map((item) => 3 - 2 * item) }, {}, ["copy"]),
           /^Covariate "copy" is a copy/,
         );
         if (result) expectNoAnswer(result, /copies/, "copy", name);
@@ -209,7 +209,7 @@ const KINDS = {
       const { normal } = random(6);
       const before = times(ROWS, () => 70 + 15 * normal());
       for (const name of [outcome, treatment]) {
-        const after = before.map((own, i) => own + data[name][i]);
+        const after = before.map((item, i) => item + data[name][i]);
         const result = await unlessRefused(
           run({ before, after }, {}, ["before", "after"]),
           /"before" and "after" determine/,
@@ -224,8 +224,8 @@ const KINDS = {
   "a doubled or empty role is refused": {
     applies: () => true,
     async check({ run, fields, outcome, treatment }) {
-      for (const option of ["weights", "cluster", "folds"].filter((own) =>
-        fields[own]?.input.match(/column|folds/),
+      for (const option of ["weights", "cluster", "folds"].filter((name) =>
+        fields[name]?.input.match(/column|folds/),
       )) {
         for (const name of [outcome, treatment])
           await expectRefusal(
@@ -247,7 +247,7 @@ const KINDS = {
     async check({ method, data, options }) {
       const { normal } = random(8);
       const noise = Object.fromEntries(times(130, (j) => [`noise${j}`, times(120, normal)]));
-      const table = { ...mapColumns(data, (own) => own.slice(0, 120)), ...noise };
+      const table = { ...mapColumns(data, (item) => item.slice(0, 120)), ...noise };
       const covariates = [...options.covariates, ...Object.keys(noise)];
       const result = await unlessRefused(
         method(table, { ...options, learner: undefined, covariates }),
@@ -262,7 +262,7 @@ const KINDS = {
     async check({ run, data, roles, fields, outcome, treatment }) {
       const dates = times(ROWS, (i) => new Date(Date.UTC(2020, 0, 1 + ((7 * i) % 400))));
       const amounts = [outcome, treatment, ...(roles.entry ? [roles.entry] : [])];
-      for (const name of amounts.filter((own) => own in data))
+      for (const name of amounts.filter((amount) => amount in data))
         await expectRefusal(run({ [name]: dates }), "date-as-amount", `"${name}"`, "days");
       if (fields.weights)
         await expectRefusal(run({ dates }, { weights: "dates" }), "date-as-amount");
@@ -272,8 +272,10 @@ const KINDS = {
   "single precision gives the result of the decimals that it holds": {
     applies: () => true,
     async check({ run, data }) {
-      const decimals = mapColumns(data, (own) => own.map((value) => Number(value.toPrecision(6))));
-      const single = await run(mapColumns(decimals, (own) => Float32Array.from(own)));
+      const decimals = mapColumns(data, (item) =>
+        item.map((value) => Number(value.toPrecision(6))),
+      );
+      const single = await run(mapColumns(decimals, (item) => Float32Array.from(item)));
       expect(single.estimates).toEqual((await run(decimals)).estimates);
     },
   },
@@ -282,7 +284,7 @@ const KINDS = {
     applies: ({ fields }) => fields.burnIn,
     async check({ run, data, outcome }) {
       const order = times(ROWS, (i) => i).sort((i, j) => data[outcome][i] - data[outcome][j]);
-      const result = await run(mapColumns(data, (own) => order.map((row) => own[row])));
+      const result = await run(mapColumns(data, (item) => order.map((row) => item[row])));
       expect(warningOf(result, "stream-drifts")).toContain(`"${outcome}"`);
       expect(words(result)).toContain("Do not rely on this");
     },

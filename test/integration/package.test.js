@@ -1,6 +1,8 @@
-import { copyFileSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { describe, expect, inject, test } from "vitest";
+import { findMethods } from "../../scripts/catalog.js";
 import { emptyProject, install, run } from "./support.js";
 
 const tarball = inject("tarball");
@@ -45,6 +47,45 @@ test("the types accept right calls and reject wrong ones", () => {
   );
   const flags = "use.ts --noEmit --strict --module nodenext --target es2022".split(" ");
   expect(run(resolve("node_modules/.bin/tsc"), flags, packed)).toBe("");
+});
+
+function compile(name, program) {
+  writeFileSync(join(packed, name), program);
+  const flags = `${name} --noEmit --strict --module nodenext --target es2022`.split(" ");
+  return spawnSync(resolve("node_modules/.bin/tsc"), flags, { cwd: packed, encoding: "utf8" })
+    .stdout;
+}
+
+test("a program that was written against the first release's types still compiles", () => {
+  expect(compile("released.ts", readFileSync("test/fixtures/released-program.ts"))).toBe("");
+});
+
+test("each method's result has its own type, and its settings rerun it", () => {
+  const reruns = findMethods().map(
+    ({ name }) =>
+      `await all.${name}(rows, (null as unknown as all.${name[0].toUpperCase()}${name.slice(1)}Result).settings);`,
+  );
+  const program = `import * as all from "orthogon";
+    const rows = [{ y: 1, d: 0, age: 30, t: 2 }];
+    const result = await all.ate(rows, { outcome: "y", treatment: "d", covariates: ["age"] });
+    const influence: Float64Array = result.rows.influence;
+    const outcome: string = result.settings.outcome;
+    const curves = await all.survivalCurveTmle(rows, { time: "t", event: "y", treatment: "d", covariates: [] });
+    const chance: number = curves.diagnostics.survival.arms[0].points[0].estimate;
+    const code: all.WarningCode = "poor-overlap";
+    // @ts-expect-error
+    const unknown: all.WarningCode = "poor-overlay";
+    // @ts-expect-error
+    await all.ate(rows, { outcome: "y", treatment: "d", covariates: ["aeg"] });
+    // @ts-expect-error
+    await all.tmle({ y: [1], d: [0] }, { outcome: "why", treatment: "d", covariates: [] });
+    // @ts-expect-error
+    await all.ate(rows, { outcome: "y", treatment: "d", covariates: [], instrument: "t" });
+    ${reruns.join("\n")}`;
+  expect(compile("narrow.ts", program)).toBe("");
+  expect(readFileSync("build/lib/methods/dml/ate/method.d.ts", "utf8")).toMatch(
+    /\/\*\* .+ Default: `0.95`. \*\/\s+level:/,
+  );
 });
 
 test("a cluster names the packages that it needs, which are not installed with Orthogon", () => {

@@ -173,8 +173,8 @@ describe.skipIf(!folder)("public data", () => {
       ["late", instrumented(training, "training"), 1767.3305, 513.35412],
       ["late", instrumented(saving, "p401"), 3829.5453, 4028.8656],
     ])("%s, case %#", async (method, study, ...expected) => {
-      const own = await estimate(method, study);
-      expectClose([own.estimate, own.stdError], expected, 1e-6, 0);
+      const item = await estimate(method, study);
+      expectClose([item.estimate, item.stdError], expected, 1e-6, 0);
     });
 
     // ddml divides by each fold's treated share, and we by the overall one.
@@ -183,8 +183,8 @@ describe.skipIf(!folder)("public data", () => {
       [training, 1125.474, 322.94629],
       [saving, 563.38476, 6963.0703],
     ])("att, case %#, is within 0.05 of a standard error", async (study, expected, stdError) => {
-      const own = await estimate("att", study);
-      expectClose([own.estimate - expected, own.stdError - stdError], [0, 0], 0.05 * stdError);
+      const item = await estimate("att", study);
+      expectClose([item.estimate - expected, item.stdError - stdError], [0, 0], 0.05 * stdError);
     });
 
     test("flexibleIv on car demand, with a constant and HC1 errors", async () => {
@@ -264,7 +264,7 @@ describe.skipIf(!folder)("public data", () => {
     async (covariates, published) => {
       const figures = await minimumWageFigures(await read("card-krueger.csv"), covariates);
       expectClose(
-        figures.map((own, k) => own - published[k]),
+        figures.map((figure, k) => figure - published[k]),
         times(7, () => 0),
         0.001,
       );
@@ -287,7 +287,7 @@ describe.skipIf(!folder)("public data", () => {
     const fitted = cars.price.map((_, i) =>
       dot(
         coefficients,
-        instruments.map((own) => own[i]),
+        instruments.map((instrument) => instrument[i]),
       ),
     );
     const [slope] = slowRegression([fitted, ...controls], cars.y).coefficients;
@@ -302,7 +302,7 @@ describe.skipIf(!folder)("public data", () => {
     const all = await read("lalonde-nsw.csv");
     const keep = (i) => all.treat[i] === 1 || all.sample[i] === "cps";
     const data = Object.fromEntries(
-      Object.entries(all).map(([name, own]) => [name, where(own, keep)]),
+      Object.entries(all).map(([name, items]) => [name, where(items, keep)]),
     );
     const covariates = words("age education black hispanic married nodegree re74 re75 u74 u75");
     const options = { outcome: "re78", treatment: "treat", covariates };
@@ -327,16 +327,18 @@ describe.skipIf(!folder)("public data as its owners bring it", () => {
       "one fold",
     );
     const within = (values) =>
-      values.map((own, i) => own - mean(where(values, (k) => data.county[k] === data.county[i])));
+      values.map(
+        (value, i) => value - mean(where(values, (k) => data.county[k] === data.county[i])),
+      );
     const table = { ...data, lemp: within(data.lemp), treated: within(data.treated) };
-    const [own] = (
+    const [estimate] = (
       await orthogon.partiallyLinear(table, {
         ...options,
         covariates: ["year"],
         categorical: ["year"],
       })
     ).estimates;
-    expectClose([own.estimate, own.stdError], [-0.0365, 0.0133], 0.2 * 0.0133);
+    expectClose([estimate.estimate, estimate.stdError], [-0.0365, 0.0133], 0.2 * 0.0133);
   });
 
   test("every column of nhefs as a covariate leads with the two weights", async () => {

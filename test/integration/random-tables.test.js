@@ -357,9 +357,9 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
     const property = fc.asyncProperty(
       fc.array(row, { maxLength: MOST_ROWS[name] ?? (isConditional ? 120 : 50), size: "max" }),
       settings,
-      async (rows, own) => {
-        for (const [i, own] of rows.entries()) OWN_ROWS[name]?.(own, i);
-        const options = { ...roles, treatment: "d", covariates: ["x", "label"], ...own };
+      async (rows, entry) => {
+        for (const [i, row] of rows.entries()) OWN_ROWS[name]?.(row, i);
+        const options = { ...roles, treatment: "d", covariates: ["x", "label"], ...entry };
         if (fields.edges) options.edges = rows.slice(1).map((_, i) => ({ from: i, to: i + 1 }));
         const result = await method(rows, options).catch(allowed);
         if (!result) return;

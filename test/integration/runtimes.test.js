@@ -307,7 +307,7 @@ test("every method gives the same bits in Node, Deno, Bun, Chromium and Firefox 
     const { data: drawn, options: roles } = await simulate(name, { n: 400 });
     calls.push([
       name,
-      JSON.parse(JSON.stringify(mapColumns(drawn, (own) => [...own]))),
+      JSON.parse(JSON.stringify(mapColumns(drawn, (item) => [...item]))),
       { ...roles, workers: 2 },
     ]);
   }

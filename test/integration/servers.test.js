@@ -90,7 +90,7 @@ test.each([
     const out = join(folder, name.replace(/\W+/g, "-"));
     await bundle(out);
     expect(run(process.execPath, [join(out, file)]).trim()).toBe(expected);
-    const [modules, hidden] = ["node_modules", "hidden"].map((own) => join(folder, own));
+    const [modules, hidden] = ["node_modules", "hidden"].map((name) => join(folder, name));
     renameSync(modules, hidden);
     try {
       expect(run(process.execPath, [join(out, file)]).trim()).toBe(expected);

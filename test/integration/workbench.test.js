@@ -90,12 +90,12 @@ test.for([
   ["the 401(k) file", pension],
 ])("%s gives the command line's numbers and report", async ([, job], { skip }) => {
   skip(!job, "ORTHOGON_DATA is not set");
-  const [file, own] = job;
+  const [file, item] = job;
   const tab = await open();
-  await fillIn(tab, file, own);
+  await fillIn(tab, file, item);
   await pressRun(tab);
   const report = join(folder, "report.html");
-  const flags = Object.entries(own).flatMap(([name, value]) => [`--${name}`, String(value)]);
+  const flags = Object.entries(item).flatMap(([name, value]) => [`--${name}`, String(value)]);
   const expected = JSON.parse(
     run(process.execPath, [cli, "ate", file, ...flags, "--json", "--report", report]),
   );
@@ -179,9 +179,9 @@ test("a dropped file opens in every format", async () => {
   ]) {
     const bytes = readFileSync(`test/fixtures/files/${name}`);
     const dataTransfer = await tab.evaluateHandle(
-      ([content, own]) => {
+      ([content, item]) => {
         const transfer = new DataTransfer();
-        transfer.items.add(new File([Uint8Array.from(content)], own));
+        transfer.items.add(new File([Uint8Array.from(content)], item));
         return transfer;
       },
       [[...bytes], name],
@@ -228,7 +228,7 @@ test("markup in names and cells stays text on every screen", async () => {
   const quoted = (cells) => cells.map((cell) => `"${String(cell).replaceAll('"', '""')}"`).join();
   const lines = [
     Object.values(MARKUP),
-    ...y.map((own, i) => [own, d[i] ? "<i>a" : "<b>", x[i], i % 2 ? "<u>" : "@sum"]),
+    ...y.map((item, i) => [item, d[i] ? "<i>a" : "<b>", x[i], i % 2 ? "<u>" : "@sum"]),
   ];
   const tab = await open();
   await fillIn(tab, fileOf("<s>.csv", lines.map(quoted).join("\n")), {
@@ -317,7 +317,7 @@ test("from a folder of a plain static host it runs on threads, and its first scr
     expect(
       tab
         .workers()
-        .map((own) => basename(own.url()))
+        .map((worker) => basename(worker.url()))
         .sort(),
     ).toEqual(["service.js", "thread.js", "thread.js"]);
   } finally {

@@ -269,7 +269,7 @@ function inEveryForm(columns, types) {
 
 test("Arrow decimals give the same estimate from bytes and in memory", async () => {
   const { y, d, x } = confounded(200);
-  const plain = { y: y.map((own, i) => (i === 90 ? null : Math.round(4 * own) / 4)), d, x };
+  const plain = { y: y.map((item, i) => (i === 90 ? null : Math.round(4 * item) / 4)), d, x };
   const options = { ...roles, covariates: ["x"], learner: "glm" };
   const { estimates } = await ate(plain, options);
   for (const data of inEveryForm(plain, { y: flechette.decimal(12, 2) }))
@@ -278,7 +278,7 @@ test("Arrow decimals give the same estimate from bytes and in memory", async () 
 
 test("an ordered dictionary's first label is the control, in Arrow and through Parquet", async () => {
   const { y, d } = confounded(200);
-  const arm = d.map((own, i) => (own && i > 0 ? "new" : "old"));
+  const arm = d.map((value, i) => (value && i > 0 ? "new" : "old"));
   const controlOf = async (data) => {
     const result = await ate(await data, { outcome: "y", treatment: "arm", covariates: [] });
     return [result.diagnostics.comparison.control, codes(result).includes("control-assumed")];

@@ -77,14 +77,14 @@ describe("codes with leading zeros", () => {
   const d = times(900, (i) => shifts[i % 30] + normal());
   const table = {
     d,
-    y: d.map((own, i) => own + 3 * shifts[i % 30] + normal()),
+    y: d.map((item, i) => item + 3 * shifts[i % 30] + normal()),
     region: times(900, (i) => String(1 + 3 * (i % 30)).padStart(2, "0")),
   };
   const options = { ...quick, covariates: ["region"] };
 
   test("are labels as a covariate, from a file or in memory", async () => {
     const named = await partiallyLinear(
-      { ...table, region: table.region.map((own) => `r${own}`) },
+      { ...table, region: table.region.map((item) => `r${item}`) },
       options,
     );
     for (const data of [table, await read(asCsv(table))]) {

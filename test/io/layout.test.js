@@ -145,7 +145,7 @@ describe.each(LENGTHS)("after %d rows", (length) => {
     const [{ note }, warnings] = await readWithWarnings(notes(given, delimiter));
     expect(note.slice(length)).toEqual(given);
     expect(warnings["stray-quote"]).toContain(
-      `line ${length + 2 + given.findIndex((own) => own[0] === '"')}.`,
+      `line ${length + 2 + given.findIndex((item) => item[0] === '"')}.`,
     );
   });
 

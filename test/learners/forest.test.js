@@ -137,7 +137,7 @@ test("several classes get their probabilities", async () => {
   for (const [k, level] of ["a", "b", "c"].entries()) {
     expectClose(
       await predict(model, { x: [0, 1] }, { level }),
-      shares.map((own) => own[k]),
+      shares.map((share) => share[k]),
       0.025,
     );
   }
@@ -148,9 +148,9 @@ test("importance is each column's share of the variance that it explains", async
   const [a, b, c] = times(3, () => times(4000, () => coin(0.5)));
   const data = {
     a,
-    b: b.map((own) => ["red", "blue"][own]),
+    b: b.map((item) => ["red", "blue"][item]),
     c,
-    y: a.map((own, i) => 3 * own + b[i]),
+    y: a.map((item, i) => 3 * item + b[i]),
   };
   for (const learner of [forest({ trees: 60, mtry: 3 }), boosting({ rounds: 50 })]) {
     const { importance } = (await fit(learner, data, { target: "y", features: ["c", "b", "a"] }))

@@ -83,9 +83,9 @@ test.each([150, 700])(
 test("whole-number weights equal repeated rows", async () => {
   const data = sample(100, false);
   const repeated = Object.fromEntries(
-    Object.entries(data).map(([name, own]) => [
+    Object.entries(data).map(([name, items]) => [
       name,
-      own.flatMap((value, i) => times(data.w[i], () => value)),
+      items.flatMap((value, i) => times(data.w[i], () => value)),
     ]),
   );
   const [learner, options] = [hal({ lambda: 0.01 }), { target: "y", features }];

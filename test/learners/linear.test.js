@@ -63,7 +63,9 @@ function sparse(n, p, family, seed = 1) {
   const { normal, coin, uniform } = random(seed);
   const shared = times(n, normal);
   const names = times(p, (j) => `x${j}`);
-  const data = Object.fromEntries(names.map((name) => [name, shared.map((own) => own + normal())]));
+  const data = Object.fromEntries(
+    names.map((name) => [name, shared.map((item) => item + normal())]),
+  );
   const signal = times(n, (i) => data.x0[i] - data.x1[i] + 0.5 * data.x2[i]);
   const draw = {
     gaussian: (value) => value + normal(),
@@ -109,16 +111,19 @@ describe.each(["gaussian", "binomial", "poisson"])("the cross-validated %s net",
 test("a small penalty on nearly collinear columns still reaches the KKT conditions", async () => {
   const { uniform, normal } = random(1);
   const t = times(400, uniform);
-  const bumps = times(70, (j) =>
-    t.map((own) => Math.exp(-8 * (own - j / 70) ** 2) + 1e-4 * normal()),
+  const radialBasis = times(70, (j) =>
+    t.map((item) => Math.exp(-8 * (item - j / 70) ** 2) + 1e-4 * normal()),
   );
-  const y = t.map((own) => Math.sin(25 * own) + 0.1 * normal());
-  const [data, lambda] = [{ ...bumps, y }, 1e-6];
-  const model = await fit(lasso({ lambda }), data, { target: "y", features: Object.keys(bumps) });
+  const y = t.map((item) => Math.sin(25 * item) + 0.1 * normal());
+  const [data, lambda] = [{ ...radialBasis, y }, 1e-6];
+  const model = await fit(lasso({ lambda }), data, {
+    target: "y",
+    features: Object.keys(radialBasis),
+  });
   const fitted = await predict(model, data);
-  const pulls = bumps.map((x) => {
-    const spread = Math.sqrt(mean(x.map((own) => own ** 2)) - mean(x) ** 2);
-    return Math.abs(mean(x.map((own, i) => own * (y[i] - fitted[i])))) / spread / lambda;
+  const pulls = radialBasis.map((x) => {
+    const spread = Math.sqrt(mean(x.map((item) => item ** 2)) - mean(x) ** 2);
+    return Math.abs(mean(x.map((item, i) => item * (y[i] - fitted[i])))) / spread / lambda;
   });
   expect(model.warnings).toEqual([]);
   expectClose(Math.max(...pulls), 1, 0.02);
@@ -219,8 +224,12 @@ test("quantile regression on groups gives their sample quantiles, and is refused
   const learner = quantileRegression({ quantile: 0.9 });
   const model = await fit(learner, men, { target: "re78", features: ["race"] });
   for (const race of ["black", "hispan", "white"]) {
-    const own = where(men.re78, (i) => men.race[i] === race).sort((a, b) => a - b);
-    expectClose(await predict(model, { race: [race] }), [own[Math.floor(0.9 * own.length)]], 1e-7);
+    const items = where(men.re78, (i) => men.race[i] === race).sort((a, b) => a - b);
+    expectClose(
+      await predict(model, { race: [race] }),
+      [items[Math.floor(0.9 * items.length)]],
+      1e-7,
+    );
   }
   await expectRefusal(
     fit([learner, "ols"], men, { target: "re78", features }),
@@ -233,7 +242,7 @@ describe("the plug-in lasso", () => {
   const selected = (model) =>
     model.diagnostics.coefficients
       .slice(1)
-      .filter((own) => own.estimate)
+      .filter((coefficient) => coefficient.estimate)
       .map(({ term }) => term);
 
   test.each([

@@ -23,7 +23,7 @@ const OPERATIONS = {
   "a transposed convolution": (layers, map) => layers.upsampling(3, 2)(map),
   "max pooling": ({ graph }, map) => graph.maxPool(map),
   "the global average": ({ graph }, map) => graph.average(map),
-  "batch normalisation": (layers, map) => layers.normalized((own) => own, 3)(map),
+  "batch normalisation": (layers, map) => layers.normalized((item) => item, 3)(map),
   padding: ({ graph }, map) => graph.window(map, 6, 7, -1, -1),
   reflection: ({ graph }, map) => graph.window(map, 6, 8, -1, -1, true),
   cropping: ({ graph }, map) => graph.window(map, 2, 3, 1, 2),
@@ -92,12 +92,14 @@ async function apply(shape, values, parameters, write) {
     new Layers(graph, "glorot", true),
     graph.input("fixed", shape, (c, y, x) => (c * shape.height + y) * shape.width + x),
   );
-  const [origins, offsets] = [graph.origins, graph.offsets].map((own) => Int32Array.from(own));
+  const [origins, offsets] = [graph.origins, graph.offsets].map((values) =>
+    Int32Array.from(values),
+  );
   const loss = graph.constant(0, flat(1));
   const { outputs } = await runJob("neural", (call) =>
-    call.readings(
+    call.applyNetwork(
       graph.compile(call, output, loss),
-      call.feed(Float64Array.from(values), origins, offsets, origins.length, 4),
+      call.batchLoader(Float64Array.from(values), origins, offsets, origins.length, 4),
       Float64Array.from(parameters),
       Int32Array.of(0),
       1,
@@ -182,18 +184,18 @@ test("the operations compute what their definitions say", async () => {
   );
   expectClose(
     normalized,
-    values.map((own) => 1 + (1.5 * (own - 2)) / Math.sqrt(4 + 1e-5)),
+    values.map((value) => 1 + (1.5 * (value - 2)) / Math.sqrt(4 + 1e-5)),
   );
 });
 
 test("the prior's divergence is 200.00045 at the standard normal, and least at the inverse precisions", async () => {
   const precision = priorPrecision(3);
   expectClose(
-    precision.map((own) => sum(own) / 10),
+    precision.map((values) => sum(values) / 10),
     times(9, () => 1e-5),
   );
   expectClose(
-    precision.map((own, p) => own[p] / 10 - 1e-5),
+    precision.map((values, p) => values[p] / 10 - 1e-5),
     [3, 5, 3, 5, 8, 5, 3, 5, 3],
   );
   const of = async (values) =>
@@ -207,7 +209,7 @@ test("the prior's divergence is 200.00045 at the standard normal, and least at t
       )
     )[0];
   expectClose(await of(times(18, () => 0)), 200.00045);
-  const best = [...times(9, () => 0), ...precision.map((own, p) => -Math.log(own[p]))];
+  const best = [...times(9, () => 0), ...precision.map((values, p) => -Math.log(values[p]))];
   const least = await of(best);
   for (const j of [0, 4, 9, 13])
     for (const step of [-0.01, 0.01])

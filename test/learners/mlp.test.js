@@ -127,21 +127,22 @@ test.each([
         const biases = start + count * width;
         const units = times(
           width,
-          (k) => p[biases + k] + sum(inputs.map((own, j) => own * p[start + k * count + j])),
+          (k) => p[biases + k] + sum(inputs.map((input, j) => input * p[start + k * count + j])),
         );
         const slopes =
           depth === sizes.length
             ? [1]
             : through(
-                units.map((own) => Math.max(own, 0)),
+                units.map((unit) => Math.max(unit, 0)),
                 depth + 1,
                 biases + width,
-              ).map((own, k) => own * (units[k] > 0));
+              ).map((item, k) => item * (units[k] > 0));
         for (const [k, slope] of slopes.entries()) {
           gradient[biases + k] += slope;
-          for (const [j, own] of inputs.entries()) gradient[start + k * count + j] += slope * own;
+          for (const [j, input] of inputs.entries())
+            gradient[start + k * count + j] += slope * input;
         }
-        return times(count, (j) => sum(slopes.map((own, k) => own * p[start + k * count + j])));
+        return times(count, (j) => sum(slopes.map((slope, k) => slope * p[start + k * count + j])));
       }
       for (let i = 0; i < rows; i++) through([x[0][i], x[1][i]], 0, 0);
 
@@ -170,7 +171,7 @@ test("a custom loss trains two heads on one trunk", () =>
     const { predictions } = await neural.complete(
       () => {
         const features = neural.matrix(
-          [d, x, z].map((own) => Float64Array.from(own)),
+          [d, x, z].map((items) => Float64Array.from(items)),
           1000,
         );
         const problem = neural.call.problem(
@@ -225,7 +226,7 @@ test.each([
     family,
   };
   const [network, exact] = await Promise.all(
-    [mlp(settings), glm({ family })].map((own) => fit(own, data, options)),
+    [mlp(settings), glm({ family })].map((entry) => fit(entry, data, options)),
   );
   expectClose(await predict(network, data), await predict(exact, data), 2e-3);
 });

@@ -29,12 +29,12 @@ function claims(n, seed = 1) {
   const { normal, coin } = random(seed);
   const z = times(n, normal);
   const flags = times(40, () => times(n, () => coin(0.15)));
-  const y = z.map((own, i) =>
-    coin(expit(-1.5 + 0.5 * own + 2 * (flags[0][i] + flags[1][i] + flags[2][i] - flags[3][i]))),
+  const y = z.map((item, i) =>
+    coin(expit(-1.5 + 0.5 * item + 2 * (flags[0][i] + flags[1][i] + flags[2][i] - flags[3][i]))),
   );
   const nameOf = (k) => `c${String(k).padStart(2, "0")}`;
-  const listed = z.map((_, i) => flags.flatMap((own, k) => (own[i] ? nameOf(k) : [])));
-  return { z, y, listed, ...Object.fromEntries(flags.map((own, k) => [nameOf(k), own])) };
+  const listed = z.map((_, i) => flags.flatMap((flag, k) => (flag[i] ? nameOf(k) : [])));
+  return { z, y, listed, ...Object.fromEntries(flags.map((flag, k) => [nameOf(k), flag])) };
 }
 
 const data = claims(2500);
@@ -55,36 +55,39 @@ describe("its parts", () => {
     const labels = times(120, (i) => Number(i < 40));
     const rows = (...ranges) =>
       Int32Array.from(ranges.flatMap(([from, count]) => times(count, (k) => from + k)));
-    const both = [rows([0, 30], [40, 20]), rows([30, 10], [60, 60])].map((own, k) => ({
+    const both = [rows([0, 30], [40, 20]), rows([30, 10], [60, 60])].map((indices, k) => ({
       name: k,
       source: "all",
-      rows: own,
+      rows: indices,
     }));
-    const ratios = (own) =>
-      countCodes(both, { ...labelled(own), rows: rows([0, 120]) }, 120).map(({ ratio }) => ratio);
+    const ratios = (item) =>
+      countCodes(both, { ...labelled(item), rows: rows([0, 120]) }, 120).map(({ ratio }) => ratio);
     expectClose(ratios(labels), [1.65638, 0.5963], 1e-5);
     expectClose(
-      ratios(labels.map((own) => 1 - own)),
-      ratios(labels).map((own) => 1 / own),
+      ratios(labels.map((label) => 1 - label)),
+      ratios(labels).map((ratio) => 1 / ratio),
     );
   });
 
   const { normal, coin } = random(2);
   const labels = times(200, () => coin(0.3));
   const scores = times(3, () =>
-    Float64Array.from(labels, (own) => Math.round(8 * expit(own + normal())) / 8),
+    Float64Array.from(labels, (label) => Math.round(8 * expit(label + normal())) / 8),
   );
-  const wins = (own) =>
-    where(own, (i) => labels[i]).map((high) =>
-      where(own, (i) => !labels[i]).map((low) => (high > low) + 0.5 * (high === low)),
+  const wins = (item) =>
+    where(item, (i) => labels[i]).map((high) =>
+      where(item, (i) => !labels[i]).map((low) => (high > low) + 0.5 * (high === low)),
     );
-  const slowArea = (own) => mean(wins(own).flat());
+  const slowArea = (item) => mean(wins(item).flat());
 
   test("the area counts pairs, with ties as halves, and its error is DeLong's", () => {
     const pairs = wins(scores[0]);
     const placements = [pairs.map(mean), pairs[0].map((_, j) => mean(pairs.map((row) => row[j])))];
     const variance = sum(
-      placements.map((own) => sum(own.map((value) => (value - mean(own)) ** 2)) / own.length ** 2),
+      placements.map(
+        (placement) =>
+          sum(placement.map((value) => (value - mean(placement)) ** 2)) / placement.length ** 2,
+      ),
     );
     const { auc, stdError } = withInterval(areaOf(scores[0], labelled(labels)), labelled(labels));
     expectClose([auc, stdError], [slowArea(scores[0]), Math.sqrt(variance)]);
@@ -93,17 +96,17 @@ describe("its parts", () => {
   test("the mixture's area is near the best on a fine grid, and its log loss is the least", () =>
     withNumerics((numerics) => {
       const mixed = (weights) =>
-        labels.map((_, i) => sum(scores.map((own, k) => weights[k] * own[i])));
+        labels.map((_, i) => sum(scores.map((score, k) => weights[k] * score[i])));
       const grid = times(11, (a) =>
         times(11 - a, (b) => [a / 10, b / 10, (10 - a - b) / 10]),
       ).flat();
       const weights = mixtureOf(numerics, scores, labelled(labels), "auc");
       expectClose(sum(weights), 1);
       expect(slowArea(mixed(weights))).toBeGreaterThan(
-        Math.max(...grid.map((own) => slowArea(mixed(own)))) - 0.001,
+        Math.max(...grid.map((item) => slowArea(mixed(item)))) - 0.001,
       );
-      const loss = (own) =>
-        -mean(mixed(own).map((chance, i) => Math.log(labels[i] ? chance : 1 - chance)));
+      const loss = (item) =>
+        -mean(mixed(item).map((chance, i) => Math.log(labels[i] ? chance : 1 - chance)));
       expect(loss(mixtureOf(numerics, scores, labelled(labels), "logLoss"))).toBeLessThan(
         Math.min(...grid.map(loss)) + 1e-6,
       );
@@ -111,22 +114,22 @@ describe("its parts", () => {
 
   test("naive Bayes on one flag is Bayes's rule, and LDA lies between its diagonal and its full form", () =>
     withNumerics((numerics) => {
-      const flag = scores[0].map((own) => Number(own > 0.6));
+      const flag = scores[0].map((item) => Number(item > 0.6));
       const joint = [0, 1]
         .map((label) => where(flag, (i) => labels[i] === label))
-        .map((own) => (own.length * (sum(own) + 1)) / (own.length + 2));
+        .map((items) => (items.length * (sum(items) + 1)) / (items.length + 2));
       expectClose(
         sum(naiveBayes(numerics, [flag], labelled(labels))),
         Math.log(joint[1] / joint[0]),
       );
 
-      const columns = [scores[0], scores[0].map((own, i) => own + scores[1][i])];
-      const means = columns.map((own) =>
-        [0, 1].map((label) => mean(where(own, (i) => labels[i] === label))),
+      const columns = [scores[0], scores[0].map((item, i) => item + scores[1][i])];
+      const means = columns.map((column) =>
+        [0, 1].map((label) => mean(where(column, (i) => labels[i] === label))),
       );
       const within = columns.map((a, j) =>
         columns.map((b, k) =>
-          mean(labels.map((own, i) => (a[i] - means[j][own]) * (b[i] - means[k][own]))),
+          mean(labels.map((label, i) => (a[i] - means[j][label]) * (b[i] - means[k][label]))),
         ),
       );
       const full = slowSolve(
@@ -134,7 +137,7 @@ describe("its parts", () => {
         means.map(([low, high]) => high - low),
       );
       const [diagonal, shrunk] = [naiveBayes, lda].map(
-        (own) => own(numerics, columns, labelled(labels))[1],
+        (action) => action(numerics, columns, labelled(labels))[1],
       );
       const share = (shrunk - full[0]) / (diagonal - full[0]);
       expect(share > 0 && share < 0.1).toBe(true);
@@ -154,13 +157,15 @@ test("keeps the codes that matter, and the ensemble validates at least as well a
 
 test("lists, text, flags by name, flags among the features and long records all give one model", async () => {
   const expected = await predict(await fitted(), data);
-  const text = { ...data, listed: data.listed.map((own) => own.join("; ")) };
+  const text = { ...data, listed: data.listed.map((names) => names.join("; ")) };
   expect(await predict(await fitted({}, text), text)).toEqual(expected);
   expect(await predict(await fitted({ codes: FLAGS }), data)).toEqual(expected);
   expect(await predict(await fitted({ codes: undefined }, data, ["z", ...FLAGS]), data)).toEqual(
     expected,
   );
-  const records = data.listed.flatMap((own, id) => [...own, ...own].map((code) => ({ id, code })));
+  const records = data.listed.flatMap((names, id) =>
+    [...names, ...names].map((code) => ({ id, code })),
+  );
   expect(codeLists({ id: [...data.z.keys()] }, records, { id: "id", code: "code" })).toEqual(
     data.listed,
   );
@@ -168,7 +173,7 @@ test("lists, text, flags by name, flags among the features and long records all 
 
 test("a saved model matches codes by name, and ignores those that it never saw", async () => {
   const model = await fitted();
-  const row = data.listed.findIndex((own) => own.includes("c00"));
+  const row = data.listed.findIndex((names) => names.includes("c00"));
   const one = { z: [data.z[row]], listed: [["new", ...data.listed[row]]] };
   expect([...(await predict(load(save(model)), one))]).toEqual([(await predict(model, data))[row]]);
 });
@@ -177,7 +182,7 @@ test("an empty screen leaves the baseline, a group joins it, and the lasso keeps
   const only = { learners: ["glm"], testShare: 0 };
   const plain = await predict(await fit("glm", data, { target: "y", features: ["z"] }), data);
   expectClose(await predict(await fitted({ ...only, ratio: 0.01 }), data), plain, 1e-8);
-  const grouped = { ...data, either: data.c00.map((own, i) => own || data.c01[i]) };
+  const grouped = { ...data, either: data.c00.map((item, i) => item || data.c01[i]) };
   const expected = await predict(
     await fit("glm", grouped, { target: "y", features: ["z", "either"] }),
     grouped,
@@ -211,7 +216,9 @@ test("as a propensity it removes confounding that only the codes show, for any w
   const { normal } = random(9);
   const table = {
     ...data,
-    cost: data.y.map((own, i) => own + 2 * (data.c00[i] + data.c01[i] - data.c03[i]) + normal()),
+    cost: data.y.map(
+      (value, i) => value + 2 * (data.c00[i] + data.c01[i] - data.c03[i]) + normal(),
+    ),
   };
   const options = {
     outcome: "cost",

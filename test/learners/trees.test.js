@@ -111,7 +111,7 @@ test("so does one on a table large enough that deep nodes are grown on copies of
   const data = { a, b, y: column((i) => a[i] * b[i] + a[i]) };
   const learner = forest({ trees: 2, mtry: 2, minLeaf: 1 });
   const model = await fit(learner, data, { target: "y", features: ["a", "b"] });
-  const [first, second, y] = [a, b, data.y].map((own) => own.slice(0, 23 * 17));
+  const [first, second, y] = [a, b, data.y].map((values) => values.slice(0, 23 * 17));
   expectClose(await predict(model, { a: first, b: second }), y);
 });
 

@@ -53,7 +53,7 @@ function population(count) {
 /** Outcomes come back `delay` units late, and in pairs that are swapped. */
 async function run(
   options,
-  { count = 620, delay = 0, each = (own) => own, change = (y) => y } = {},
+  { count = 620, delay = 0, each = (item) => item, change = (y) => y } = {},
 ) {
   let experiment = await adaptiveExperiment({
     covariates: ["x", "plan"],
@@ -89,9 +89,9 @@ test("under full compliance the score is AIPW's", async () => {
     a: d,
     z: d,
     d,
-    chance: x.map((own) => expit(0.5 * own)),
+    chance: x.map((item) => expit(0.5 * item)),
     y0: x,
-    y1: x.map((own) => 2 * own),
+    y1: x.map((item) => 2 * item),
     a0: x.map(() => 0),
     a1: x.map(() => 1),
   };
@@ -101,9 +101,9 @@ test("under full compliance the score is AIPW's", async () => {
     learners: { outcome: given.outcome, treatment: precomputed("chance") },
     calibrate: false,
   });
-  const [own] = (await adaptiveIv(table, replay)).estimates;
+  const [estimate] = (await adaptiveIv(table, replay)).estimates;
   expectClose(
-    [own.estimate, own.stdError],
+    [estimate.estimate, estimate.stdError],
     [expected.estimates[0].estimate, expected.estimates[0].stdError],
   );
 });
@@ -205,7 +205,7 @@ test("a change of unit leaves the chances, and a changed outcome leaves the past
   ];
   expectClose(
     figures(scaled),
-    figures(plain).map((own) => 3 * own),
+    figures(plain).map((figure) => 3 * figure),
     1e-8,
   );
   expect(altered.log.propensity.slice(0, 400)).toEqual(plain.log.propensity.slice(0, 400));

@@ -83,12 +83,12 @@ describe("late", () => {
   });
 
   test("a strong instrument's robust set is nearly the usual interval", async () => {
-    const { data: trial, options: own } = await simulate("late");
+    const { data: trial, options: entry } = await simulate("late");
     for (const calibrate of [true, false]) {
       const {
         estimates: [usual],
         diagnostics,
-      } = await late(trial, { ...own, learner: "glm", calibrate });
+      } = await late(trial, { ...entry, learner: "glm", calibrate });
       const [{ low, high }] = diagnostics.andersonRubin.intervals;
       expectClose([low - usual.confLow, high - usual.confHigh], [0, 0], 0.15 * usual.stdError);
     }
@@ -138,7 +138,7 @@ describe("modelled missing outcomes", () => {
       expect(1 - headline(dropped)).toBeGreaterThan(4 * dropped.estimates[0].stdError);
       expect(modelled.n).toBe(8000);
       expect(warningOf(modelled, "outcomes-modelled")).toContain(
-        y.filter((own) => own === null).length.toLocaleString("en-US"),
+        y.filter((item) => item === null).length.toLocaleString("en-US"),
       );
     },
   );
@@ -162,7 +162,7 @@ test("balance and effective size follow each estimand's weights", async () => {
     calibrate: false,
     trim: 0,
   };
-  const arm = (values, own) => where(values, (i) => data.d[i] === own);
+  const arm = (values, item) => where(values, (i) => data.d[i] === item);
   const variance = (values) => mean(values.map((v) => v * v)) - mean(values) ** 2;
   const spread = Math.sqrt((variance(arm(data.x, 0)) + variance(arm(data.x, 1))) / 2);
   for (const [method, tilt] of [
@@ -171,13 +171,13 @@ test("balance and effective size follow each estimand's weights", async () => {
     [atu, (p) => 1 - p],
   ]) {
     const w = pi.map((p, i) => tilt(p) / (data.d[i] ? p : 1 - p));
-    const weighted = (own) =>
+    const weighted = (item) =>
       sum(
         arm(
           data.x.map((x, i) => x * w[i]),
-          own,
+          item,
         ),
-      ) / sum(arm(w, own));
+      ) / sum(arm(w, item));
     const { balance, overlap } = (await method({ ...data, pi }, options)).diagnostics;
     expectClose(
       [balance[0].before, balance[0].after],
@@ -186,7 +186,7 @@ test("balance and effective size follow each estimand's weights", async () => {
         (weighted(1) - weighted(0)) / spread,
       ],
     );
-    const own = arm(w, overlap[0].level);
-    expectClose(overlap[0].effectiveSampleSize, sum(own) ** 2 / sum(own.map((v) => v * v)));
+    const items = arm(w, overlap[0].level);
+    expectClose(overlap[0].effectiveSampleSize, sum(items) ** 2 / sum(items.map((v) => v * v)));
   }
 });

@@ -30,7 +30,7 @@ const run = (table, options) => balancedNetworkWeighting(table, { ...quick, ...o
 const plain = { initialWeights: undefined, initial: "constant" };
 const overFolds = (table, of) =>
   [0, 1].map((fold) => of((values) => where(values, (i) => table.fold[i] === fold), fold));
-const averageOf = (pair) => pair[0].map((own, k) => (own + pair[1][k]) / 2);
+const averageOf = (pair) => pair[0].map((item, k) => (item + pair[1][k]) / 2);
 const estimatesOf = ({ estimates }) => estimates.map(({ estimate }) => estimate);
 
 /** A learner that predicts a known function, whatever it is taught. */
@@ -39,7 +39,7 @@ const knowing = (of) => ({
   fit: () => 0,
   predict: (_, features, { rows }) =>
     times(rows, (i) =>
-      of(Object.fromEntries(Object.entries(features).map(([name, own]) => [name, own[i]]))),
+      of(Object.fromEntries(Object.entries(features).map(([name, feature]) => [name, feature[i]]))),
     ),
 });
 
@@ -53,10 +53,10 @@ test("for two arms and the squared loss, an arm's level has the form of augmente
       arms.x.map((x) => x + x * x),
     ].map(within);
     return [0, 1].map((arm) => {
-      const members = d.map((own) => Number(own === arm));
-      const paired = sum(members.map((own, j) => (own * (sum(m) - m[j])) / (m.length - 1)));
+      const members = d.map((item) => Number(item === arm));
+      const paired = sum(members.map((member, j) => (member * (sum(m) - m[j])) / (m.length - 1)));
       return (
-        (paired + sum(y.map((own, i) => weights[i] * members[i] * (own - m[i])))) / sum(members)
+        (paired + sum(y.map((item, i) => weights[i] * members[i] * (item - m[i])))) / sum(members)
       );
     });
   });
@@ -78,22 +78,22 @@ test("for a dose, the weights meet the means over all pairs, and π̂ enters twi
       result.rows.balancingWeight,
       result.rows.initialWeight,
     ].map(within);
-    const observed = functions.map((of) => d.map((own, i) => of(own, x[i])));
+    const observed = functions.map((of) => d.map((item, i) => of(item, x[i])));
     const targets = functions.map((of) =>
-      mean(d.flatMap((own, j) => x.filter((_, l) => l !== j).map((other) => of(own, other)))),
+      mean(d.flatMap((item, j) => x.filter((_, l) => l !== j).map((other) => of(item, other)))),
     );
     expectClose(
-      observed.map((own) => dot(own, weights) / d.length),
+      observed.map((item) => dot(item, weights) / d.length),
       targets,
       1e-8,
     );
-    const tilts = weights.map((own, i) => Math.log(own / initial[i]) / initial[i]);
+    const tilts = weights.map((weight, i) => Math.log(weight / initial[i]) / initial[i]);
     expectClose(
       slowRegression(observed, tilts).errors,
       times(5, () => 0),
       1e-9,
     );
-    const rooted = (values) => values.map((own, i) => own * Math.sqrt(weights[i]));
+    const rooted = (values) => values.map((value, i) => value * Math.sqrt(weights[i]));
     return slowRegression([d, d.map(() => 1)].map(rooted), rooted(y)).coefficients;
   });
   expectClose(estimatesOf(result), averageOf(lines), 1e-8);
@@ -114,8 +114,8 @@ test("with equal weights and a constant learner, each fold gives its arms' own m
       (level) =>
         dot(
           y,
-          y.map((own) => (own > level ? 0.8 : 0.2)),
-        ) / sum(y.map((own) => (own > level ? 0.8 : 0.2))),
+          y.map((item) => (item > level ? 0.8 : 0.2)),
+        ) / sum(y.map((item) => (item > level ? 0.8 : 0.2))),
       0,
     );
   expectClose(await levels(), byArm(mean), 1e-9);
@@ -127,7 +127,7 @@ test("with equal weights and a constant learner, each fold gives its arms' own m
   expectClose(await levels({ statistic: "expectile", quantile: 0.8 }), byArm(expectile), 1e-7);
   expectClose(
     await levels({ threshold: 1 }),
-    byArm((y) => mean(y.map((own) => Number(own <= 1)))),
+    byArm((y) => mean(y.map((item) => Number(item <= 1)))),
     1e-9,
   );
 });
@@ -191,10 +191,10 @@ test("the network learns the stabilised weights, for arms and for a dose", async
   const density = (value, variance) =>
     Math.exp((-value * value) / (2 * variance)) / Math.sqrt(variance);
   const cases = [
-    [x.map((own) => coin(expit(0.8 * own))), (d, own) => 0.5 / expit((2 * d - 1) * 0.8 * own)],
+    [x.map((item) => coin(expit(0.8 * item))), (d, item) => 0.5 / expit((2 * d - 1) * 0.8 * item)],
     [
-      x.map((own) => 0.4 * own + normal()),
-      (d, own) => density(d, 1.16) / density(d - 0.4 * own, 1),
+      x.map((item) => 0.4 * item + normal()),
+      (d, item) => density(d, 1.16) / density(d - 0.4 * item, 1),
     ],
   ];
   for (const [d, weightOf] of cases) {
@@ -202,7 +202,7 @@ test("the network learns the stabilised weights, for arms and for a dose", async
       { x, d, y: x.map(normal) },
       { ...roles, covariates: ["x"], learner: "glm", folds: 2, draws: 20 },
     );
-    const truth = d.map((own, i) => Math.log(weightOf(own, x[i])));
+    const truth = d.map((item, i) => Math.log(weightOf(item, x[i])));
     // It explains most of the true log weights' mean square; a dead network explains none.
     expect(rmse(rows.initialWeight.map(Math.log), truth)).toBeLessThan(
       Math.SQRT1_2 *
@@ -224,18 +224,18 @@ test("the bootstrap's error is a mean's, and copies of a row in one cluster add 
       treated.map(() => mean(treated)),
     ) / Math.sqrt(treated.length);
   const copies = Object.fromEntries(
-    Object.entries({ ...arms, id: times(400, String) }).map(([name, own]) => [
+    Object.entries({ ...arms, id: times(400, String) }).map(([name, entry]) => [
       name,
-      [...own, ...own, ...own],
+      [...entry, ...entry, ...entry],
     ]),
   );
-  for (const [table, own] of [
+  for (const [table, entry] of [
     [arms, {}],
     [arms, { multipliers: "exponential" }],
     [copies, { cluster: "id" }],
   ]) {
     expectClose(
-      (await run(table, { ...options, ...own })).estimates[2].stdError / expected,
+      (await run(table, { ...options, ...entry })).estimates[2].stdError / expected,
       1,
       0.06,
     );
@@ -245,12 +245,12 @@ test("the bootstrap's error is a mean's, and copies of a row in one cluster add 
 test("sampling weights move the target population", async () => {
   const { normal, coin } = random(6);
   const x = times(4000, (i) => i % 2);
-  const d = x.map((own) => coin(0.3 + 0.4 * own));
+  const d = x.map((item) => coin(0.3 + 0.4 * item));
   const table = {
     x,
     d,
-    y: x.map((own, i) => 4 * own * d[i] + 0.1 * normal()),
-    w: x.map((own) => 1 + 2 * own),
+    y: x.map((item, i) => 4 * item * d[i] + 0.1 * normal()),
+    w: x.map((item) => 1 + 2 * item),
   };
   const { estimates } = await balancedNetworkWeighting(table, {
     ...roles,
@@ -284,8 +284,8 @@ test("several arms and levels share their draws, and a band holds its intervals"
   expect(figures(result)[0].title).toBe("The effect on each quantile");
   const { points } = (await run(doses, { curve: "splines", draws: 200 })).diagnostics.curves[0];
   expect(points).toHaveLength(21);
-  for (const own of points)
-    expect(own.jointLow <= own.confLow && own.confHigh <= own.jointHigh).toBe(true);
+  for (const point of points)
+    expect(point.jointLow <= point.confLow && point.confHigh <= point.jointHigh).toBe(true);
 });
 
 test("arms that do not overlap cannot be balanced, and that comes back in words", () =>

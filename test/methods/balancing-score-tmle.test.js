@@ -11,7 +11,7 @@ const adjustedOf = (result) => comparatorOf(result, "adjusted plug-in");
 
 test("arm means with strata are classical stratification on the propensity", async () => {
   const sorted = g.toSorted((a, b) => a - b);
-  const fifth = g.map((own) => Math.floor(sorted.indexOf(own) / 120));
+  const fifth = g.map((value) => Math.floor(sorted.indexOf(value) / 120));
   const gaps = times(
     5,
     (k) => armMean(1, (i) => fifth[i] === k) - armMean(0, (i) => fifth[i] === k),
@@ -32,14 +32,14 @@ test("arm means with neighbours are matching with replacement, which targeting l
   const result = await balancingScoreTmle(unadjusted, { ...givenFits, adjuster: "neighbour" });
   expectClose(
     result.estimates[0].estimate,
-    mean(y.map((own, i) => (2 * d[i] - 1) * (own - y[matchOf(i)]))),
+    mean(y.map((value, i) => (2 * d[i] - 1) * (value - y[matchOf(i)]))),
   );
   expect(result.diagnostics.targeting[0].iterations).toBe(0);
 });
 
 test("a discrete score with saturated strata needs no targeting", async () => {
   const { data: table, effects } = stratified();
-  const score = table.x.map((own) => ({ a: 0.1, b: 0.5, c: 0.6 })[own]);
+  const score = table.x.map((name) => ({ a: 0.1, b: 0.5, c: 0.6 })[name]);
   const half = score.map(() => 0.5);
   const result = await balancingScoreTmle(
     { ...table, g: score, q0: half, q1: half },
@@ -54,7 +54,7 @@ test("a discrete score with saturated strata needs no targeting", async () => {
 
 test("the spline's adjustment sees only the score's order, and targeting then solves the scores", async () => {
   const result = await balancingScoreTmle(data, { ...givenFits, tolerance: 1e-10 });
-  const bent = await balancingScoreTmle({ ...data, g: g.map((own) => own ** 3) }, givenFits);
+  const bent = await balancingScoreTmle({ ...data, g: g.map((value) => value ** 3) }, givenFits);
   expectClose(adjustedOf(bent), adjustedOf(result));
   expectClose(
     mean(d.map((arm, i) => (y[i] - result.rows[`targeted:${arm}`][i]) / (g[i] - 1 + arm))),

@@ -53,9 +53,11 @@ function slowCalibrator(x, y, w) {
 
 function slowArm(arm, w) {
   const inArm = data.d.map((d) => Number(d === arm));
-  const own = (values) => where(values, (i) => inArm[i]);
+  const action = (values) => where(values, (i) => inArm[i]);
   const pi = arm ? data.pi : data.pi.map((value) => 1 - value);
-  const mu = data[`mu${arm}`].map(slowCalibrator(own(data[`mu${arm}`]), own(data.y), own(w)));
+  const mu = data[`mu${arm}`].map(
+    slowCalibrator(action(data[`mu${arm}`]), action(data.y), action(w)),
+  );
   const chance = pi.map(slowCalibrator(pi, inArm, w));
   const average = (value) => sum(times(n, (i) => w[i] * value(i))) / sum(w);
   return {
@@ -104,7 +106,7 @@ describe("identities", () => {
         );
       }
       const { knots, values } = diagnostics.calibration.curves.find(
-        (own) => own.nuisance === `d = ${arm}`,
+        (curve) => curve.nuisance === `d = ${arm}`,
       );
       for (const [k, value] of values.entries()) {
         const pi = rows[`propensity:${arm}`];
@@ -165,14 +167,14 @@ describe("the bootstrap", () => {
 
   test("resamples whole clusters: four copies of each row add no precision", async () => {
     const copies = Object.fromEntries(
-      Object.entries(data).map(([name, own]) => [name, own.flatMap((v) => [v, v, v, v])]),
+      Object.entries(data).map(([name, entry]) => [name, entry.flatMap((v) => [v, v, v, v])]),
     );
     const table = { ...copies, id: times(4 * n, (i) => Math.floor(i / 4)) };
     const once = (await ate(data, { ...options, draws: 3000 })).estimates[0];
-    const [own] = (await ate(table, { ...options, draws: 3000, minBlock: 80, cluster: "id" }))
+    const [estimate] = (await ate(table, { ...options, draws: 3000, minBlock: 80, cluster: "id" }))
       .estimates;
-    expectClose(own.estimate, once.estimate);
-    expectClose(own.stdError / once.stdError, 1, 0.06);
+    expectClose(estimate.estimate, once.estimate);
+    expectClose(estimate.stdError / once.stdError, 1, 0.06);
   });
 
   test("gives the percentile interval from its centred draws", async () => {

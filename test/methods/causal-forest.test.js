@@ -36,8 +36,8 @@ const grid = { x: [0.1, 0.3, 0.5, 0.7, 0.9], z: [0, 0, 0, 0, 0] };
 const quick = { ...roles, learner: "glm", trees: 200 };
 const fitted = await causalForest(data, quick);
 const residuals = ({ rows }, { y, d }) => [
-  y.map((own, i) => own - rows["outcome:y"][i]),
-  d.map((own, i) => own - rows["propensity:1"][i]),
+  y.map((item, i) => item - rows["outcome:y"][i]),
+  d.map((item, i) => item - rows["propensity:1"][i]),
 ];
 
 /** The leaves of a grove's trees at one row, walked as docs/format.md describes. */
@@ -115,13 +115,13 @@ describe("causalForest", () => {
     const [y, w] = residuals(fitted, data);
     const { effect, "propensity:1": chance } = fitted.rows;
     const scores = effect.map(
-      (own, i) => own + (w[i] * (y[i] - own * w[i])) / (chance[i] * (1 - chance[i])),
+      (value, i) => value + (w[i] * (y[i] - value * w[i])) / (chance[i] * (1 - chance[i])),
     );
     expectClose(fitted.rows.score, scores);
     expectClose(fitted.estimates[0].estimate, mean(scores));
     expect(sensitivity(fitted).lower).toBeLessThan(mean(scores));
-    const own = await effects(fitted);
-    expect([own.estimate, own.stdError]).toEqual([effect, fitted.rows.effectStdError]);
+    const current = await effects(fitted);
+    expect([current.estimate, current.stdError]).toEqual([effect, fitted.rows.effectStdError]);
   });
 
   test.each([undefined, "group"])(
@@ -135,9 +135,12 @@ describe("causalForest", () => {
         learners: { outcome: precomputed("zero"), treatment: precomputed("chance") },
       };
       const moved = cluster ? [7, 507, 1007, 1507] : [7];
-      const changed = { ...table, y: table.y.map((own, i) => own + 5 * Number(moved.includes(i))) };
+      const changed = {
+        ...table,
+        y: table.y.map((item, i) => item + 5 * Number(moved.includes(i))),
+      };
       const [before, after] = await Promise.all(
-        [table, changed].map((own) => causalForest(own, options)),
+        [table, changed].map((entry) => causalForest(entry, options)),
       );
       // Single-precision sums are scaled by all rows, so a near tie may fall the other way in a few trees.
       expectClose(
@@ -145,15 +148,15 @@ describe("causalForest", () => {
         where(before.rows.effect, (i) => moved.includes(i)),
         0.01,
       );
-      const asNew = await Promise.all([before, after].map((own) => effects(own, table)));
+      const asNew = await Promise.all([before, after].map((entry) => effects(entry, table)));
       expect(Math.abs(asNew[0].estimate[7] - asNew[1].estimate[7])).toBeGreaterThan(0.05);
     },
   );
 
   test("finds the slope of a dose", async () => {
     const { normal } = random(3);
-    const d = data.z.map((own) => own + normal());
-    const y = d.map((own, i) => data.truth[i] * own + data.z[i] + normal());
+    const d = data.z.map((item) => item + normal());
+    const y = d.map((item, i) => data.truth[i] * item + data.z[i] + normal());
     const result = await causalForest({ ...data, y, d }, { ...quick, learner: "stack" });
     const [{ term, estimate, stdError }] = result.estimates;
     expect(term).toBe("average derivative");
@@ -170,7 +173,7 @@ describe("causalForest", () => {
       "dose",
     );
     await expectRefusal(
-      causalForest({ ...data, d: data.z.map((own) => 2 * own) }, quick),
+      causalForest({ ...data, d: data.z.map((item) => 2 * item) }, quick),
       "no-variation",
       '"d"',
     );
@@ -178,7 +181,7 @@ describe("causalForest", () => {
 
   test("splits off a rare group", async () => {
     const rare = times(2000, (i) => (i % 20 === 0 ? "rare" : "usual"));
-    const y = data.y.map((own, i) => own + 6 * data.d[i] * Number(rare[i] === "rare"));
+    const y = data.y.map((item, i) => item + 6 * data.d[i] * Number(rare[i] === "rare"));
     const result = await causalForest({ ...data, y, rare }, { ...quick, modifiers: ["rare"] });
     const { estimate } = await effects(result, { rare: ["usual", "rare"] });
     expectClose(estimate, [1, 7], 0.15);
@@ -186,7 +189,7 @@ describe("causalForest", () => {
 
   test("counts the rows that one tree never leaves out, and gives no interval", async () => {
     const result = await causalForest(
-      mapColumns(data, (own) => own.slice(0, 100)),
+      mapColumns(data, (item) => item.slice(0, 100)),
       { ...quick, trees: 1 },
     );
     expect(warningOf(result, "never-out-of-bag")).toContain("50 rows");
@@ -233,7 +236,7 @@ describe("drLearner", () => {
     expectSameEstimates(result, average);
     const { coefficients, covariance } = slowRegression(
       design,
-      average.rows.influence.map((own) => own + average.estimates[0].estimate),
+      average.rows.influence.map((value) => value + average.estimates[0].estimate),
     );
     const points = grid.x.map((x) => [1, x, 0]);
     const found = await effects(result, grid);
@@ -259,9 +262,11 @@ describe("drLearner", () => {
   test("with the R-loss, regresses one residual on the other's products with the modifiers", async () => {
     const result = await drLearner(data, { ...options, loss: "r" });
     const { "propensity:1": chance, "outcome:0": untreated, "outcome:1": treated } = result.rows;
-    const y = data.y.map((own, i) => own - chance[i] * treated[i] - (1 - chance[i]) * untreated[i]);
+    const y = data.y.map(
+      (item, i) => item - chance[i] * treated[i] - (1 - chance[i]) * untreated[i],
+    );
     const { coefficients, errors } = slowRegression(
-      design.map((own) => own.map((value, i) => value * (data.d[i] - chance[i]))),
+      design.map((items) => items.map((value, i) => value * (data.d[i] - chance[i]))),
       y,
     );
     const { estimate, stdError } = await effects(result, [{ x: 0, z: 0 }]);
@@ -354,8 +359,8 @@ describe("effects", () => {
     ["drForest", "two arms", () => coin(0.5)],
     ["drLearner", "two arms", () => coin(0.5)],
   ])("%s flags where %s never varied", async (name, kind, draw) => {
-    const d = x.map((own) => (own < 0 ? 0 : draw()));
-    const y = d.map((own, i) => 2 * own + x[i] + 0.3 * normal());
+    const d = x.map((item) => (item < 0 ? 0 : draw()));
+    const y = d.map((value, i) => 2 * value + x[i] + 0.3 * normal());
     const method = (await import("../../src/index.js"))[name];
     const result = await method({ x, d, y }, { ...roles, covariates: ["x"] });
     const { unidentified, estimate } = await effects(result, {

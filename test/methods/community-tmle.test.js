@@ -76,7 +76,7 @@ test("leaving treatment alone gives the mean over communities, or by size over i
   expectClose(valuesOf(result), mean(means), 1e-8);
   expectClose(
     result.estimates[0].stdError,
-    Math.sqrt(sum(means.map((own) => (own - mean(means)) ** 2))) / 300,
+    Math.sqrt(sum(means.map((item) => (item - mean(means)) ** 2))) / 300,
     1e-8,
   );
   expectClose(valuesOf(await run({ ...natural, communityWeights: "size" })), mean(data.y), 1e-8);
@@ -115,8 +115,8 @@ test.each([false, true])(
 test("draws that mix two shifts, and a chance that mixes two arms, mix their means", async () => {
   const table = {
     ...data,
-    up: data.dose.map((own) => own + 0.4),
-    down: data.dose.map((own) => own - 0.2),
+    up: data.dose.map((item) => item + 0.4),
+    down: data.dose.map((item) => item - 0.2),
   };
   const dosed = await run(
     { treatment: "dose", policies: [{ shift: 0.1 }, { draws: ["up", "down"] }] },

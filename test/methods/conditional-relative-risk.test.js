@@ -16,11 +16,11 @@ import { comparatorOf, slowRoot, valuesOf } from "./targeted-helpers.js";
 const { normal, coin, uniform } = random(5);
 const x = times(1500, normal);
 const v = x.map(() => 10 * uniform());
-const g = x.map((own) => expit(0.7 * own));
+const g = x.map((item) => expit(0.7 * item));
 const d = g.map(coin);
-const dose = x.map((own) => 3 + 0.5 * own + normal());
-const y = x.map((own, i) => coin(0.4 * expit(own) * Math.exp(d[i] * (0.2 + 0.05 * v[i]))));
-const data = { x, v, g, d, dose, y, arm: d.map((own, i) => (own ? "bc"[i % 2] : "a")) };
+const dose = x.map((item) => 3 + 0.5 * item + normal());
+const y = x.map((item, i) => coin(0.4 * expit(item) * Math.exp(d[i] * (0.2 + 0.05 * v[i]))));
+const data = { x, v, g, d, dose, y, arm: d.map((value, i) => (value ? "bc"[i % 2] : "a")) };
 const options = { outcome: "y", treatment: "d", covariates: ["x"], learner: "glm", folds: 1 };
 const run = (changes, table = data) => conditionalRelativeRisk(table, { ...options, ...changes });
 
@@ -30,10 +30,13 @@ describe.each(["poisson", "binomial", "learned"])("under the %s variance", (work
     const [control, ...others] = ["a", "b", "c"].map((level) =>
       where(y, (i) => data.arm[i] === level),
     );
-    const logVariance = (own) => (1 - mean(own)) / sum(own);
-    const expected = others.map((own) => {
-      const estimate = mean(own) / mean(control);
-      return { estimate, stdError: estimate * Math.sqrt(logVariance(own) + logVariance(control)) };
+    const logVariance = (item) => (1 - mean(item)) / sum(item);
+    const expected = others.map((other) => {
+      const estimate = mean(other) / mean(control);
+      return {
+        estimate,
+        stdError: estimate * Math.sqrt(logVariance(other) + logVariance(control)),
+      };
     });
     expectSameEstimates(result, { estimates: expected }, 1e-7);
   });
@@ -56,12 +59,12 @@ test.each([
     const scores = [...result.rows.risk].map((risk, i) => {
       const [low, high] = [0, 1]
         .map((arm) => risk * Math.exp((arm - d[i]) * (intercept + slope * v[i])))
-        .map((own) => own * factorOf(own));
+        .map((value) => value * factorOf(value));
       return (
         factorOf(risk) * (d[i] - (g[i] * high) / (g[i] * high + (1 - g[i]) * low)) * (y[i] - risk)
       );
     });
-    expectClose([mean(scores), mean(scores.map((own, i) => own * v[i]))], [0, 0], 1e-8);
+    expectClose([mean(scores), mean(scores.map((score, i) => score * v[i]))], [0, 0], 1e-8);
     expectClose(valuesOf(result), [Math.exp(intercept + slope * mean(v)), Math.exp(slope)]);
   },
 );
@@ -71,9 +74,9 @@ test("from a flat baseline it follows the paper's rounds", async () => {
   let [beta, risks] = [Math.log(high / low), d.map((arm) => (arm ? high : low))];
   for (let round = 0; round < 12; round++) {
     const clever = d.map((arm, i) => arm - expit(beta + Math.log(g[i] / (1 - g[i]))));
-    const movedBy = (step) => risks.map((own, i) => own * Math.exp(step * clever[i]));
+    const movedBy = (step) => risks.map((risk, i) => risk * Math.exp(step * clever[i]));
     const epsilon = slowRoot((step) =>
-      sum(movedBy(step).map((own, i) => clever[i] * (y[i] - own))),
+      sum(movedBy(step).map((value, i) => clever[i] * (y[i] - value))),
     );
     [beta, risks] = [beta + epsilon, movedBy(epsilon)];
   }
@@ -89,9 +92,9 @@ test("from a flat baseline it follows the paper's rounds", async () => {
 
 test("a dose's ratio ignores its origin, follows its unit, and is alike by every route", async () => {
   const [{ estimate, stdError }] = (await run({ treatment: "dose" })).estimates;
-  const moved = { ...data, dose: dose.map((own) => 100 + own / 2) };
+  const moved = { ...data, dose: dose.map((value) => 100 + value / 2) };
   expectClose(valuesOf(await run({ treatment: "dose" }, moved)), estimate ** 2, 1e-7);
-  const spread = Math.sqrt(mean(dose.map((own) => (own - mean(dose)) ** 2)));
+  const spread = Math.sqrt(mean(dose.map((value) => (value - mean(dose)) ** 2)));
   expectClose(
     valuesOf(await run({ treatment: "dose", standardize: true })),
     estimate ** spread,
@@ -125,14 +128,18 @@ test("its Poisson comparator is the ratio within strata, where the model is satu
 
 test("refuses what has no ratio", async () => {
   await expectRefusal(run({}, { ...data, y: y.with(3, -1) }), "bad-target", "row 4");
-  await expectRefusal(run({}, { ...data, y: y.map((own, i) => own * d[i]) }), "no-events", "d = 0");
   await expectRefusal(
-    run({ modifiers: ["v", "twice"] }, { ...data, twice: v.map((own) => 2 * own) }),
+    run({}, { ...data, y: y.map((value, i) => value * d[i]) }),
+    "no-events",
+    "d = 0",
+  );
+  await expectRefusal(
+    run({ modifiers: ["v", "twice"] }, { ...data, twice: v.map((value) => 2 * value) }),
     "collinear-modifier",
     '"twice"',
   );
   await expectRefusal(
-    run({ modifiers: ["safe"] }, { ...data, safe: y.map((own, i) => Number(!own && i < 200)) }),
+    run({ modifiers: ["safe"] }, { ...data, safe: y.map((value, i) => Number(!value && i < 200)) }),
     "no-variation",
   );
   await expectRefusal(run({ treatment: "dose" }, { ...data, dose: x }), "no-variation");

@@ -65,7 +65,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       const [plain, scaled] = await Promise.all(
         [
           { ...data, w },
-          { ...padded, w: [...w.map((own) => 1024 * own), ...times(200, () => 0)] },
+          { ...padded, w: [...w.map((item) => 1024 * item), ...times(200, () => 0)] },
         ].map((table) => method(table, { ...quick, weights: "w" })),
       );
       expect(scaled.estimates).toEqual(plain.estimates);
@@ -92,7 +92,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
         [...values].flatMap((value, i) => times(table.w[i], () => value)),
       );
       // The Riesz lasso's knots are quantiles of the rows, so a policy stands in for the dose.
-      const own = fields.functional ? { functional: { policy: "all" }, treatment: "above" } : {};
+      const entry = fields.functional ? { functional: { policy: "all" }, treatment: "above" } : {};
       const extend = (rows) => ({
         ...rows,
         all: rows.y.map(() => 1),
@@ -100,7 +100,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       });
       const options = {
         ...roles,
-        ...own,
+        ...entry,
         ...offered({ learner: "glm", folds: "fold" }),
         // These defaults depend on the count of rows.
         ...offered({ tolerance: 1e-11, maxIterations: 2000, at: 0, pieces: 4 }),

@@ -43,10 +43,10 @@ test.each(Object.keys(STATES))(
     const basis = Basis.of(
       "quadratic",
       variables,
-      columns.map((own) =>
+      columns.map((column) =>
         scaleOf(
-          own,
-          own.map(() => 1),
+          column,
+          column.map(() => 1),
         ),
       ),
     );
@@ -92,7 +92,7 @@ test.each(Object.keys(STATES))(
       );
       const derivativesOf = elasticities.derivatives(basis, rows, structure);
       for (const [t, { members }] of terms.entries()) {
-        const total = (values) => sum(values.map((own, i) => own * members[i]));
+        const total = (values) => sum(values.map((value, i) => value * members[i]));
         const moved = (k, step) =>
           total(elasticities.values(structureOf(basis, beta.with(k, beta[k] + step)), rows)[t]);
         expectClose(

@@ -17,7 +17,7 @@ test("is the effect among the untreated given the mediators, and the total effec
   expectClose(valuesOf(result), [direct, total - direct, total]);
   // With the propensity's score solved too, the plug-in is a plain mean over the untreated.
   const { rows } = result;
-  const effects = rows["targeted:1"].map((own, i) => own - rows["targeted:0"][i]);
+  const effects = rows["targeted:1"].map((level, i) => level - rows["targeted:0"][i]);
   expectClose(mean(where(effects, (i) => data.a[i] === 0)), direct, 1e-8);
 });
 
@@ -43,7 +43,7 @@ test.each([
 test("a linear deviation adds its size if it follows treatment, and otherwise cancels", async () => {
   const linear = { ...options, deviationForm: "linear", deviationSizes: [0, 0.4] };
   const shiftsOf = ({ diagnostics, estimates }) =>
-    diagnostics.deviations.map((own) => own.estimate - estimates[0].estimate);
+    diagnostics.deviations.map((deviation) => deviation.estimate - estimates[0].estimate);
   expectClose(shiftsOf(await directEffectUntreated(data, { ...linear, deviation: "a" })), [0, 0.4]);
   const cancelled = await directEffectUntreated(data, { ...linear, deviation: "w" });
   expectClose(shiftsOf(cancelled), [0, 0]);

@@ -41,13 +41,13 @@ async function neighboursOf(result, row) {
 
 /** Columns less their weighted means, at the neighbours and at the row. */
 function centre(columns, { rows, weights }, row) {
-  const means = columns.map((own) =>
+  const means = columns.map((column) =>
     dot(
       weights,
-      rows.map((i) => own[i]),
+      rows.map((i) => column[i]),
     ),
   );
-  const near = columns.map((own, j) => rows.map((i) => own[i] - means[j]));
+  const near = columns.map((column, j) => rows.map((i) => column[i] - means[j]));
   const gram = near.map((a) =>
     near.map((b) =>
       dot(
@@ -56,7 +56,7 @@ function centre(columns, { rows, weights }, row) {
       ),
     ),
   );
-  return { gram, at: columns.map((own, j) => own[row] - means[j]), means };
+  return { gram, at: columns.map((column, j) => column[row] - means[j]), means };
 }
 
 test("an effect is the mean score under weights that sum to one", async () => {
@@ -81,7 +81,7 @@ test("with no penalty, the representer is the dose's local residual over its var
     const { gram, at } = centre([...controls, x, dose, table.y], near, row);
     const regress = (size) =>
       slowSolve(
-        gram.slice(0, size).map((own) => own.slice(0, size)),
+        gram.slice(0, size).map((item) => item.slice(0, size)),
         gram[size].slice(0, size),
       );
     const [first, second] = [regress(7), regress(8)];
@@ -146,7 +146,7 @@ test("a half's outcomes never reach its own nuisances", async () => {
   const before = await drForest(table, options);
   const inFirst = (_, i) => before.rows.fold[i] === 0;
   const after = await drForest(
-    { ...table, y: table.y.map((own, i) => (inFirst(own, i) ? -3 * own : own)) },
+    { ...table, y: table.y.map((item, i) => (inFirst(item, i) ? -3 * item : item)) },
     options,
   );
   for (const name of ["plugIn", "riesz"])
@@ -159,7 +159,7 @@ test("the rows that fill a tree's leaves never shape it", async () => {
   const before = await drForest(table, one);
   const filling = new Set((await forestWeights(before, table)).flatMap(({ index }) => [...index]));
   const after = await drForest(
-    { ...table, y: table.y.map((own, i) => (filling.has(i) ? 50 * normal() : own)) },
+    { ...table, y: table.y.map((item, i) => (filling.has(i) ? 50 * normal() : item)) },
     one,
   );
   const splitsOf = ({ state }) =>
@@ -197,7 +197,7 @@ test.each([
 test("refuses what it cannot do", async () => {
   await expectRefusal(
     drForest(
-      mapColumns(table, (own) => own.slice(0, 200)),
+      mapColumns(table, (item) => item.slice(0, 200)),
       options,
     ),
     "too-few-rows",
@@ -220,6 +220,6 @@ test("refuses what it cannot do", async () => {
     "dose",
   );
   await expectRefusal(drForest(table, { ...options, learner: "glm" }), "unknown-option", "learner");
-  const copy = controls[0].map((own, i) => own + controls[1][i]);
+  const copy = controls[0].map((item, i) => item + controls[1][i]);
   await expectRefusal(drForest({ ...table, dose: copy }, options), "no-variation", '"dose"');
 });

@@ -13,7 +13,7 @@ const data = roughFits();
 
 /** Each row's targeted effect, and its residual times the signed inverse weight. */
 function partsOf({ rows }) {
-  const effects = [...rows["targeted:1"]].map((own, i) => own - rows["targeted:0"][i]);
+  const effects = [...rows["targeted:1"]].map((item, i) => item - rows["targeted:0"][i]);
   const residuals = data.d.map(
     (arm, i) => (data.y[i] - rows[`targeted:${arm}`][i]) / (data.g[i] - 1 + arm),
   );
@@ -32,8 +32,8 @@ describe("effectVariance", () => {
   test("solves both scores, and takes its error from the influence function", async () => {
     const result = await effectVariance(data, { ...givenFits, ...tight });
     const { effects, residuals } = partsOf(result);
-    const gaps = effects.map((own) => own - mean(effects));
-    const variance = mean(gaps.map((own) => own * own));
+    const gaps = effects.map((effect) => effect - mean(effects));
+    const variance = mean(gaps.map((gap) => gap * gap));
     const influence = gaps.map((gap, i) => 2 * gap * residuals[i] + gap * gap - variance);
     expectClose([mean(residuals), mean(influence)], [0, 0], 1e-8);
     expectClose(
@@ -46,13 +46,13 @@ describe("effectVariance", () => {
     const table = varying(500);
     const options = { ...saturated, covariates: ["x", "z"] };
     const [plain, moved] = await Promise.all(
-      [table.y, table.y.map((own) => 2 * own + 5)].map((y) =>
+      [table.y, table.y.map((item) => 2 * item + 5)].map((y) =>
         effectVariance({ ...table, y }, options),
       ),
     );
     expectClose(
       valuesOf(moved),
-      valuesOf(plain).map((own, k) => own * (k === 0 ? 4 : 2)),
+      valuesOf(plain).map((value, k) => value * (k === 0 ? 4 : 2)),
       1e-7,
     );
   });
@@ -69,11 +69,11 @@ describe("effectCdf", () => {
   test("has the known kernels of orders 2 and 4", () => {
     expectClose(
       polynomialKernel(2),
-      [1, -2, 1].map((own) => (15 / 16) * own),
+      [1, -2, 1].map((value) => (15 / 16) * value),
     );
     expectClose(
       polynomialKernel(4),
-      [1, -5, 7, -3].map((own) => (105 / 64) * own),
+      [1, -5, 7, -3].map((value) => (105 / 64) * value),
     );
   });
 
@@ -102,11 +102,15 @@ describe("effectCdf", () => {
     });
     const { effects, residuals } = partsOf(result);
     for (const [j, point] of at.entries()) {
-      const u = effects.map((own) => Math.max(-1, Math.min(1, (own - point) / bandwidth)));
-      const shares = u.map((own) => 0.5 - (15 / 16) * (own - (2 * own ** 3) / 3 + own ** 5 / 5));
+      const u = effects.map((effect) => Math.max(-1, Math.min(1, (effect - point) / bandwidth)));
+      const shares = u.map(
+        (value) => 0.5 - (15 / 16) * (value - (2 * value ** 3) / 3 + value ** 5 / 5),
+      );
       const influence = u.map(
-        (own, i) =>
-          (-(15 / 16) * (1 - own * own) ** 2 * residuals[i]) / bandwidth + shares[i] - mean(shares),
+        (value, i) =>
+          (-(15 / 16) * (1 - value * value) ** 2 * residuals[i]) / bandwidth +
+          shares[i] -
+          mean(shares),
       );
       const { estimate, stdError } = result.estimates[j];
       expectClose(
@@ -121,10 +125,18 @@ describe("effectCdf", () => {
     const { points } = (await effectCdf(data, givenFits)).diagnostics.cdf;
     points.sort((a, b) => a.at - b.at);
     expect(points).toHaveLength(21);
-    for (const [k, own] of points.entries()) {
-      const chain = [0, own.jointLow, own.confLow, own.estimate, own.confHigh, own.jointHigh, 1];
+    for (const [k, point] of points.entries()) {
+      const chain = [
+        0,
+        point.jointLow,
+        point.confLow,
+        point.estimate,
+        point.confHigh,
+        point.jointHigh,
+        1,
+      ];
       expect(chain).toEqual(chain.toSorted((a, b) => a - b));
-      expect(own.estimate).toBeGreaterThanOrEqual(points[k - 1]?.estimate ?? 0);
+      expect(point.estimate).toBeGreaterThanOrEqual(points[k - 1]?.estimate ?? 0);
     }
   });
 

@@ -28,7 +28,7 @@ describe.each([
     const [twos, labels] = [
       [1, 2],
       ["censored", "Died"],
-    ].map((own) => ({ event: cohort.event.map((value) => own[value]) }));
+    ].map((entry) => ({ event: cohort.event.map((value) => entry[value]) }));
     await expectRefusal(run(twos), "event-coding", "1", "2", "eventValue");
     await expectRefusal(run(labels), "event-coding", "Died");
     await expectRefusal(run(twos, { eventValue: 3 }), "unknown-level", "never 3");
@@ -38,7 +38,7 @@ describe.each([
   });
 
   test("counts the events when an arm has none", async () => {
-    const event = cohort.event.map((own, i) => own * (1 - cohort.treat[i]));
+    const event = cohort.event.map((item, i) => item * (1 - cohort.treat[i]));
     await expectRefusal(run({ event }), "no-events", "0 among 185 rows", "treat = 1");
   });
 

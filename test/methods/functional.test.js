@@ -72,7 +72,7 @@ describe("on arms", () => {
   });
 
   test("weights may be a column, and levels are checked", async () => {
-    const own = { ...options, calibrate: false };
+    const entry = { ...options, calibrate: false };
     const share = mean(data.rule);
     const table = {
       ...data,
@@ -80,13 +80,13 @@ describe("on arms", () => {
       down: data.rule.map((rule) => -rule / share),
     };
     const subgroup = await linearFunctional(table, {
-      ...own,
+      ...entry,
       functional: [
         { level: 1, weight: "up" },
         { level: 0, weight: "down" },
       ],
     });
-    const { rows, estimates } = await ate(data, own);
+    const { rows, estimates } = await ate(data, entry);
     expectClose(
       subgroup.estimates[0].estimate,
       estimates[0].estimate + mean(where(rows.influence, (i) => data.rule[i])),
@@ -94,24 +94,24 @@ describe("on arms", () => {
     await expectRefusal(
       linearFunctional(
         { ...data, rule: data.rule.with(6, 2) },
-        { ...own, functional: { policy: "rule" } },
+        { ...entry, functional: { policy: "rule" } },
       ),
       "unknown-level",
       "row 7",
       "0, 1",
     );
     await expectRefusal(
-      linearFunctional(data, { ...own, functional: "derivative" }),
+      linearFunctional(data, { ...entry, functional: "derivative" }),
       "not-a-dose",
       '"d"',
     );
     await expectRefusal(
-      linearFunctional(data, { ...own, functional: [{ level: 1 }, { shift: 1 }] }),
+      linearFunctional(data, { ...entry, functional: [{ level: 1 }, { shift: 1 }] }),
       "bad-option",
       "all move a dose",
     );
     await expectRefusal(
-      linearFunctional(data, { ...own, functional: "slope" }),
+      linearFunctional(data, { ...entry, functional: "slope" }),
       "bad-option",
       "derivative",
     );
@@ -146,9 +146,9 @@ describe("on a dose", async () => {
   });
 
   test("the derivative follows the dose's unit", async () => {
-    const own = { ...options, learner: "ols", draws: 20 };
-    const [{ estimate }] = (await linearFunctional(data, own)).estimates;
-    const scaled = await linearFunctional({ ...data, d: data.d.map((d) => d * 2 ** 20) }, own);
+    const entry = { ...options, learner: "ols", draws: 20 };
+    const [{ estimate }] = (await linearFunctional(data, entry)).estimates;
+    const scaled = await linearFunctional({ ...data, d: data.d.map((d) => d * 2 ** 20) }, entry);
     expectClose(scaled.estimates[0].estimate * 2 ** 20, estimate, 1e-8);
   });
 

@@ -27,7 +27,7 @@ import {
 import { comparatorOf, stratified, valuesOf } from "./targeted-helpers.js";
 
 const { data: drawn, options: roles } = await simulate("undersmoothedHal", { n: 300 });
-const data = { ...drawn, g: drawn.w.map((own) => 1 / (1 + Math.exp(-0.25 * own))) };
+const data = { ...drawn, g: drawn.w.map((value) => 1 / (1 + Math.exp(-0.25 * value))) };
 const clever = data.a.map((arm, i) => 1 / (data.g[i] - 1 + arm));
 
 describe("a regression that is refitted", () => {
@@ -59,18 +59,18 @@ describe("a regression that is refitted", () => {
   ])(
     "meets the %s optimality conditions down its path, with a free column's score at zero",
     (family, target) => {
-      const free = data.w.map((own) => 100 * Math.sin(own));
+      const free = data.w.map((item) => 100 * Math.sin(item));
       return within({ family, target, free: [free] }, async (regression, tuned) => {
         const { fits } = await regression.walk(
           tuned,
-          [0.5, 0.2].map((own) => own * tuned.lambda),
+          [0.5, 0.2].map((value) => value * tuned.lambda),
           1,
         );
         for (const { layers, lambda, termKnots } of [tuned, ...fits]) {
-          const residuals = target.map((own, i) => own - layers[0][i]);
+          const residuals = target.map((item, i) => item - layers[0][i]);
           const scoreAt = (knot) =>
-            Math.abs(mean(residuals.map((own, i) => own * (data.w[i] >= knot))));
-          expectClose(mean(residuals.map((own, i) => own * free[i])) / 100, 0, 1e-8);
+            Math.abs(mean(residuals.map((residual, i) => residual * (data.w[i] >= knot))));
+          expectClose(mean(residuals.map((residual, i) => residual * free[i])) / 100, 0, 1e-8);
           expect(Math.max(...data.w.map(scoreAt))).toBeLessThan(lambda + 1e-6);
           for (const knot of termKnots.slice(1)) expectClose(scoreAt(knot), lambda, 1e-6);
         }
@@ -83,7 +83,7 @@ describe("a regression that is refitted", () => {
       const counts = data.w.map((_, i) => (i * i) % 3);
       const [{ layers }] = await regression.refit(tuned, [counts], 1);
       const repeated = mapColumns({ ...data, fitted: layers[0] }, (values) =>
-        [...values].flatMap((own, i) => times(counts[i], () => own)),
+        [...values].flatMap((value, i) => times(counts[i], () => value)),
       );
       const model = await fit(hal({ lambda: tuned.lambda }), repeated, {
         target: "y",
@@ -97,7 +97,7 @@ describe("undersmoothedHal", () => {
   const run = (changes, table = data) =>
     undersmoothedHal(table, { ...roles, learner: precomputed("g"), ...changes });
   const scoreOf = ({ rows }) =>
-    mean(clever.map((own, i) => own * (data.y[i] - rows[`outcome:${data.a[i]}`][i])));
+    mean(clever.map((item, i) => item * (data.y[i] - rows[`outcome:${data.a[i]}`][i])));
 
   test.each(["targetedHal", "tmle", "undersmoothedTmle"])(
     "%s solves the effect's score",
@@ -201,7 +201,7 @@ describe("halTmleBootstrap", () => {
     const { wald, path, lambda, plateauLambda } = diagnostics.halBootstrap;
     expect(confHigh - confLow).toBeGreaterThan(wald.confHigh - wald.confLow - 1e-12);
     expectClose(path.at(-1).lambda, lambda / 100);
-    expect(path.slice(1, -1).map((own) => own.lambda)).toContain(plateauLambda);
+    expect(path.slice(1, -1).map((entry) => entry.lambda)).toContain(plateauLambda);
   });
 
   test("finds a normal's average density, from a fit whose score is solved", async () => {

@@ -28,16 +28,16 @@ function slowMoments(columns, exits, events) {
   for (const [l, time] of grid.entries()) {
     const risks = [...exits.keys()].filter((i) => exits[i] >= time);
     const gaps = columns
-      .map((own) => risks.map((i) => own[i]))
-      .map((own) => own.map((value, _, all) => value - mean(all)));
-    for (const [j, own] of gaps.entries()) {
+      .map((column) => risks.map((i) => column[i]))
+      .map((item) => item.map((value, _, all) => value - mean(all)));
+    for (const [j, gap] of gaps.entries()) {
       h[j] +=
         dot(
-          own,
+          gap,
           risks.map((i) => (exits[i] === time) * events[i]),
         ) / exits.length;
       for (const [k, other] of gaps.entries())
-        H[j][k] += ((time - (grid[l - 1] ?? 0)) * dot(own, other)) / exits.length;
+        H[j][k] += ((time - (grid[l - 1] ?? 0)) * dot(gap, other)) / exits.length;
     }
   }
   return { H, h };
@@ -61,10 +61,10 @@ test("with more columns than rows, the lasso meets its optimality conditions", a
   const table = {
     ...z,
     d: times(50, () => coin(0.5)),
-    time: z[0].map((own) => Math.ceil(10 * uniform() * Math.exp(own / 2)) / 40),
+    time: z[0].map((item) => Math.ceil(10 * uniform() * Math.exp(item / 2)) / 40),
     event: times(50, () => coin(0.8)),
   };
-  table.time = table.time.map((own) => Math.min(own, 0.5) * 2);
+  table.time = table.time.map((item) => Math.min(item, 0.5) * 2);
   const lambda = 0.25;
   const { diagnostics } = await hazardsDifference(table, {
     time: "time",
@@ -82,17 +82,17 @@ test("with more columns than rows, the lasso meets its optimality conditions", a
     0,
     ...times(70, (j) => selected.find(({ term }) => term === String(j))?.estimate ?? 0),
   ];
-  const spreads = columns.map((own) =>
-    Math.sqrt(mean(own.map((value) => (value - mean(own)) ** 2))),
+  const spreads = columns.map((column) =>
+    Math.sqrt(mean(column.map((value) => (value - mean(column)) ** 2))),
   );
   // The treatment's own coefficient is not reported, and is the soft threshold given the others.
   const pull = h[0] - dot(H[0], beta);
   beta[0] = (Math.sign(pull) * Math.max(Math.abs(pull) - (lambda * spreads[0]) / 2, 0)) / H[0][0];
   expect(selected.length).toBeGreaterThan(3);
-  for (const [j, own] of beta.entries()) {
+  for (const [j, item] of beta.entries()) {
     const slope = (2 * (h[j] - dot(H[j], beta))) / (lambda * spreads[j]);
-    if (own === 0) expect(Math.abs(slope)).toBeLessThanOrEqual(1 + 1e-6);
-    else expectClose(slope, Math.sign(own), 1e-6);
+    if (item === 0) expect(Math.abs(slope)).toBeLessThanOrEqual(1 + 1e-6);
+    else expectClose(slope, Math.sign(item), 1e-6);
   }
 });
 
@@ -113,8 +113,8 @@ test("gives what four rows give by hand", async () => {
 
 const given = {
   ...cohort,
-  f: cohort.educ.map((own) => own / 200),
-  chance: cohort.age.map((own) => 8 / own),
+  f: cohort.educ.map((entry) => entry / 200),
+  chance: cohort.age.map((entry) => 8 / entry),
 };
 
 /** U(θ) of the paper, with its integrals by the midpoint rule. `baseline` gives the jump at a time, and the slope before it. */
@@ -123,7 +123,7 @@ function slowScore(theta, baseline, uncensored = () => 1) {
   const pieces = times(15, (k) => baseline(k + 1));
   const terms = treat.map((d, i) => {
     const growth = (t) => Math.exp(theta * d * t);
-    const own = pieces.slice(0, Math.min(tied[i], 15)).map(({ jump, slope }, k) => {
+    const values = pieces.slice(0, Math.min(tied[i], 15)).map(({ jump, slope }, k) => {
       const area = mean(times(100, (m) => growth(k + (m + 0.5) / 100)));
       return (
         (growth(k + 1) * ((tied[i] === k + 1) * event[i] - jump) -
@@ -131,21 +131,21 @@ function slowScore(theta, baseline, uncensored = () => 1) {
         uncensored(k + 1, i)
       );
     });
-    return (d - chance[i]) * sum(own);
+    return (d - chance[i]) * sum(values);
   });
   return sum(terms);
 }
 
 function breslow(weights, rates) {
   return (time) => {
-    const own = weights.map((weight, i) => weight * (given.tied[i] >= time));
+    const item = weights.map((weight, i) => weight * (given.tied[i] >= time));
     return {
       jump:
         dot(
-          own,
+          item,
           given.event.map((event, i) => event * (given.tied[i] === time)),
-        ) / sum(own),
-      slope: -dot(own, rates) / sum(own),
+        ) / sum(item),
+      slope: -dot(item, rates) / sum(item),
     };
   };
 }
@@ -158,7 +158,7 @@ test("the score's estimate is a root of the paper's score, also with a model of 
     const [{ estimate }] = (
       await run({ ...supplied, horizon: 15, estimator: "score", uncensored }, given)
     ).estimates;
-    const rates = given.f.map((own, i) => own + estimate * given.treat[i]);
+    const rates = given.f.map((value, i) => value + estimate * given.treat[i]);
     expectClose(
       slowScore(
         estimate,
@@ -183,7 +183,7 @@ test("the closed form is that score's root under the treated arm's weighted base
       estimate,
       breslow(
         weights,
-        f.map((own) => own + estimate),
+        f.map((value) => value + estimate),
       ),
     ),
     0,
@@ -206,12 +206,12 @@ test.each(["closedForm", "pooled", "score"])(
     const options = { ...supplied, estimator, folds: "fold" };
     const result = await run(options, given);
     expectSameEstimates(
-      await run(options, { ...given, f: given.f.map((own) => own + 3) }),
+      await run(options, { ...given, f: given.f.map((value) => value + 3) }),
       result,
       1e-9,
     );
-    const slower = mapColumns(given, (own, name) =>
-      own.map((value) => value * ({ tied: 7, f: 1 / 7 }[name] ?? 1)),
+    const slower = mapColumns(given, (item, name) =>
+      item.map((value) => value * ({ tied: 7, f: 1 / 7 }[name] ?? 1)),
     );
     const [{ estimate, stdError }] = (await run(options, slower)).estimates;
     expectClose(
@@ -224,7 +224,7 @@ test.each(["closedForm", "pooled", "score"])(
 
 test("a fold's hazards come from a lasso on the other rows", async () => {
   const { rows } = await run({ lambda: 0, folds: "fold" });
-  const outside = mapColumns(cohort, (own) => own.filter((_, i) => cohort.fold[i] !== 0));
+  const outside = mapColumns(cohort, (item) => item.filter((_, i) => cohort.fold[i] !== 0));
   const { H, h } = slowMoments(
     [outside.treat, outside.age, outside.educ],
     outside.tied,

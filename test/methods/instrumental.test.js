@@ -20,14 +20,14 @@ import {
 
 const { normal } = random(1);
 const [z, u, x] = times(3, () => times(300, normal));
-const d = z.map((own, i) => 0.8 * own + 0.5 * u[i] + 0.3 * normal());
+const d = z.map((item, i) => 0.8 * item + 0.5 * u[i] + 0.3 * normal());
 const data = {
   z,
   d,
   x,
-  y: d.map((own, i) => own + (own * own) / 4 + x[i] + u[i]),
+  y: d.map((item, i) => item + (item * item) / 4 + x[i] + u[i]),
   fold: times(300, (i) => i % 3),
-  next: d.map((own) => own + 0.5),
+  next: d.map((item) => item + 0.5),
 };
 const run = (options, table = data) =>
   debiasedNpiv(table, {
@@ -38,8 +38,8 @@ const run = (options, table = data) =>
     folds: "fold",
     ...options,
   });
-const powers = (values, count) => times(count, (k) => values.map((own) => own ** k));
-const rowOf = (columns, i) => columns.map((own) => own[i]);
+const powers = (values, count) => times(count, (k) => values.map((value) => value ** k));
+const rowOf = (columns, i) => columns.map((column) => column[i]);
 const crossed = (left, right) => left.map((a) => right.map((b) => dot(a, b)));
 
 const job = (write) => runJob("weighting", write);
@@ -60,7 +60,7 @@ const representer = (regressors, instruments, applied, penalties, adaptive) =>
 
 describe("the penalised representer", () => {
   const [regressors, instruments] = [powers(d, 5), powers(z, 4)];
-  const applied = times(5, (k) => d.map((own) => (k ? k * own ** (k - 1) : 0)));
+  const applied = times(5, (k) => d.map((item) => (k ? k * item ** (k - 1) : 0)));
 
   test.each([false, true])(
     "meets the optimality conditions of both stages, adaptive: %s",
@@ -72,16 +72,16 @@ describe("the penalised representer", () => {
       } = await representer(regressors, instruments, applied, [0.05], adaptive);
       expectClose(lambda, 0.05 * Math.sqrt(Math.log(5) / 300));
       const gapsAt = (rho) =>
-        applied.map((own, j) =>
-          own.map((value, i) => value - regressors[j][i] * dot(rho, rowOf(instruments, i))),
+        applied.map((item, j) =>
+          item.map((value, i) => value - regressors[j][i] * dot(rho, rowOf(instruments, i))),
         );
-      const precisions = gapsAt(pilot).map((own) => 1 / (dot(own, own) / 300 - mean(own) ** 2));
+      const precisions = gapsAt(pilot).map((gap) => 1 / (dot(gap, gap) / 300 - mean(gap) ** 2));
       const stages = [
         [pilot, times(5, () => 1), () => 1],
         [coefficients, precisions, (k) => (adaptive ? Math.abs(pilot[k]) : 1)],
       ];
       for (const [rho, metric, divisor] of stages) {
-        const weighted = gapsAt(rho).map((own, j) => (mean(own) * metric[j]) / 5);
+        const weighted = gapsAt(rho).map((gap, j) => (mean(gap) * metric[j]) / 5);
         for (const [k, row] of crossed(instruments, regressors).entries()) {
           const [score, threshold] = [
             dot(row, weighted) / 300,
@@ -100,7 +100,7 @@ describe("the penalised representer", () => {
     const found = await representer(
       terms,
       terms,
-      terms.map((own) => own.map((value, i) => value * data.y[i])),
+      terms.map((term) => term.map((value, i) => value * data.y[i])),
       [0],
       true,
     );
@@ -112,7 +112,7 @@ describe("the penalised representer", () => {
     const { coefficients } = await representer(few, instruments, slopes, [0], false);
     const sieve = slowSolve(
       crossed(instruments, few),
-      instruments.map((own) => dot(own, data.y)),
+      instruments.map((instrument) => dot(instrument, data.y)),
     );
     const arbitrary = [3, -1, 0.5, 2];
     const scores = data.y.map(
@@ -157,7 +157,7 @@ test("kernel IV on its factors is the estimator on the full matrices, at penalti
         [...x1, ...x2],
         [...z1, ...z2],
         [...y1, ...y2],
-      ].map((own) => matrix([own])),
+      ].map((items) => matrix([items])),
       equal,
       half,
       100,
@@ -166,7 +166,7 @@ test("kernel IV on its factors is the estimator on the full matrices, at penalti
   const ridged = (matrix, penalty) => matrix.map((row, i) => row.with(i, row[i] + half * penalty));
   const gram = kernel(x1, x1);
   const embeddingAt = (lambda) =>
-    kernel(z2, z1).map((own) => slowSolve(ridged(kernel(z1, z1), lambda), own));
+    kernel(z2, z1).map((item) => slowSolve(ridged(kernel(z1, z1), lambda), item));
   const firstLoss = (lambda) =>
     sum(
       embeddingAt(lambda).map(
@@ -201,14 +201,14 @@ describe("debiasedNpiv", () => {
     const result = await run({ structure: "sieve", basis: "linear", penalty: 0 });
     const ones = z.map(() => 1);
     const scores = data.y.map((y, i) => {
-      const [regressors, instruments] = [d, z].map((own) =>
-        [ones, own, x].map((column) => where(column, (k) => data.fold[k] !== data.fold[i])),
+      const [regressors, instruments] = [d, z].map((item) =>
+        [ones, item, x].map((column) => where(column, (k) => data.fold[k] !== data.fold[i])),
       );
       const beta = slowSolve(
         crossed(instruments, regressors),
-        instruments.map((own) =>
+        instruments.map((instrument) =>
           dot(
-            own,
+            instrument,
             where(data.y, (k) => data.fold[k] !== data.fold[i]),
           ),
         ),
@@ -219,12 +219,12 @@ describe("debiasedNpiv", () => {
     const [{ estimate, stdError }] = result.estimates;
     expectClose(
       [estimate, stdError],
-      [mean(scores), Math.sqrt(sum(scores.map((own) => (own - mean(scores)) ** 2))) / 300],
+      [mean(scores), Math.sqrt(sum(scores.map((score) => (score - mean(scores)) ** 2))) / 300],
       1e-8,
     );
     const whole = slowSolve(
       crossed([ones, z, x], [ones, d, x]),
-      [ones, z, x].map((own) => dot(own, data.y)),
+      [ones, z, x].map((item) => dot(item, data.y)),
     );
     expectClose(result.diagnostics.debiasing[0].linear.estimate, whole[1]);
   });
@@ -237,8 +237,8 @@ describe("debiasedNpiv", () => {
         run({ structure }),
         run(
           { structure },
-          mapColumns(data, (own, name) =>
-            own.map((value) => (units[name] ? 5 + units[name] * value : value)),
+          mapColumns(data, (item, name) =>
+            item.map((value) => (units[name] ? 5 + units[name] * value : value)),
           ),
         ),
         run({ structure, functional: { derivative: 1e-3 } }),
@@ -253,11 +253,11 @@ describe("debiasedNpiv", () => {
     expectSameEstimates(await run({ functional: { setTo: "next" } }), shifted);
     const of = (structural, { d }) => {
       const now = structural.at();
-      return structural.at({ d: d.map((own) => own + 0.5) }).map((own, i) => own - now[i]);
+      return structural.at({ d: d.map((item) => item + 0.5) }).map((item, i) => item - now[i]);
     };
     expectSameEstimates(await run({ moment: { of, linear: true } }), shifted, 1e-8);
     const weighted = {
-      of: (structural, { x }) => structural.slope("d").map((own, i) => own * x[i]),
+      of: (structural, { x }) => structural.slope("d").map((item, i) => item * x[i]),
       linear: true,
     };
     expectSameEstimates(
@@ -269,10 +269,10 @@ describe("debiasedNpiv", () => {
 
   test("differentiates a nonlinear functional as its author would, and finds its truth", async () => {
     const { data, options } = await simulate("debiasedNpiv", { n: 3000 });
-    const of = (structural) => structural.slope("d").map((own) => own * own);
+    const of = (structural) => structural.slope("d").map((item) => item * item);
     const derivative = (structural, direction) => {
       const moves = direction.slope("d");
-      return structural.slope("d").map((own, i) => 2 * own * moves[i]);
+      return structural.slope("d").map((item, i) => 2 * item * moves[i]);
     };
     const [numeric, exact] = await Promise.all(
       [{ of }, { of, derivative }].map((moment) => debiasedNpiv(data, { ...options, moment })),
@@ -285,8 +285,8 @@ describe("debiasedNpiv", () => {
   test("counts copies of a row in one cluster once, and follows sampling weights", async () => {
     const options = { structure: "sieve", basis: "quadratic", penalty: 0 };
     const table = { ...data, id: times(300, String), w: times(300, (i) => 1 + (i % 2)) };
-    const twice = mapColumns(table, (own) =>
-      own.flatMap((value, i) => times(table.w[i], () => value)),
+    const twice = mapColumns(table, (item) =>
+      item.flatMap((value, i) => times(table.w[i], () => value)),
     );
     expectSameEstimates(
       await run({ ...options, weights: "w" }, table),
@@ -300,13 +300,13 @@ describe("debiasedNpiv", () => {
     expect(codes(await run({}, { ...data, z: times(300, normal) }))).toContain("weak-instrument");
   });
 
-  const two = (values) => values.map((own) => Number(own > 0));
+  const two = (values) => values.map((value) => Number(value > 0));
   test.each([
     [{ basis: "linear", instrumentBasis: "cubic" }, data, "not-identified"],
     [{ structure: "sieve" }, { ...data, z: two(z) }, "not-identified"],
     [{ functional: "derivative" }, { ...data, d: two(d) }, "not-a-dose"],
-    [{ folds: 2, moment: { of: (own) => own.at() } }, data, "bad-folds"],
-    [{ moment: { of: (own) => own.slope("e") } }, data, "bad-moment"],
+    [{ folds: 2, moment: { of: (item) => item.at() } }, data, "bad-folds"],
+    [{ moment: { of: (item) => item.slope("e") } }, data, "bad-moment"],
     [{ moment: { of: () => [1] } }, data, "bad-moment"],
     [{ treatment: ["d", "next"] }, data, "too-few-instruments"],
     [{ covariates: ["next"] }, data, "no-variation"],
@@ -332,7 +332,7 @@ describe("demandElasticity", () => {
             const odds = rows.map(({ quality, x }, j) =>
               Math.exp(quality + x - 2 * prices[j] + crowding * (1 - sum(shares))),
             );
-            return odds.map((own) => own / (1 + sum(odds)));
+            return odds.map((odd) => odd / (1 + sum(odds)));
           },
           [0],
         );

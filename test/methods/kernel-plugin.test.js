@@ -16,17 +16,17 @@ import {
 
 const { uniform, coin } = random(1);
 const x = times(240, uniform);
-const [a, cell] = [x.map((own) => coin(0.3 + 0.4 * own)), x.map((own) => Math.floor(3 * own))];
-const l = x.map((own, i) => coin(expit(a[i] - own)));
-const b = l.map((own) => coin(0.3 + 0.4 * own));
+const [a, cell] = [x.map((item) => coin(0.3 + 0.4 * item)), x.map((item) => Math.floor(3 * item))];
+const l = x.map((item, i) => coin(expit(a[i] - item)));
+const b = l.map((value) => coin(0.3 + 0.4 * value));
 const data = {
   x,
   a,
   cell,
   l,
   b,
-  y: x.map((own, i) => coin(0.2 + 0.3 * own + 0.2 * a[i] + 0.1 * b[i])),
-  chance: x.map((own) => 0.3 + 0.4 * own),
+  y: x.map((item, i) => coin(0.2 + 0.3 * item + 0.2 * a[i] + 0.1 * b[i])),
+  chance: x.map((item) => 0.3 + 0.4 * item),
 };
 const periods = { treatment: ["a", "b"], intermediate: ["l"] };
 const run = (options, table = data) =>
@@ -49,7 +49,9 @@ async function chancesOf(result, node, history) {
   return chances;
 }
 
-const few = Object.fromEntries(Object.entries(data).map(([name, own]) => [name, own.slice(0, 40)]));
+const few = Object.fromEntries(
+  Object.entries(data).map(([name, entry]) => [name, entry.slice(0, 40)]),
+);
 const oneRound = { standardize: false, bandwidth: 0.5, maxIterations: 1, lambda: 10 };
 const alike = (i, j) => Math.exp(-(((x[i] - x[j]) / 0.5) ** 2));
 /** The α for which 2λα is `pull` of the fit, by iteration, which a large λ makes converge. */
@@ -61,7 +63,7 @@ const fixedPoint = (kernel, pull) =>
 
 test("a conditional update solves 2λα = r / (1 + rδ), and moves the unobserved cells too", async () => {
   const [start, moved] = await Promise.all([run({ lambda: 1e15 }, few), run(oneRound, few)]);
-  const initial = await Promise.all([0, 1].map((own) => chancesOf(start, "y", { a: own })));
+  const initial = await Promise.all([0, 1].map((value) => chancesOf(start, "y", { a: value })));
   const kernelAt = (i, arm) =>
     times(40, (j) => 2 * (1 - Math.exp(-1)) * alike(i, j) * Math.exp(-Math.abs(arm - a[j])));
   const residuals = few.y.map((y, i) => y - initial[a[i]][i]);
@@ -90,7 +92,7 @@ test("a joint update uses the kernel centred under the fitted law, and projects 
   const patterns = times(8, (s) => [s & 1, (s >> 1) & 1, s >> 2]);
   const [g, q] = [
     await chancesOf(start, "a"),
-    await Promise.all([0, 1].map((own) => chancesOf(start, "l", { a: own }))),
+    await Promise.all([0, 1].map((value) => chancesOf(start, "l", { a: value }))),
   ];
   const r = await Promise.all(
     patterns.slice(0, 4).map(([a, l]) => chancesOf(start, "y", { a, l })),
@@ -104,26 +106,26 @@ test("a joint update uses the kernel centred under the fitted law, and projects 
     })),
   ).flat();
   const kernel = (o, p) =>
-    alike(o.i, p.i) * Math.exp(-sum(o.s.map((own, t) => Math.abs(own - p.s[t]))));
+    alike(o.i, p.i) * Math.exp(-sum(o.s.map((item, t) => Math.abs(item - p.s[t]))));
   for (const o of grid) o.mean = sum(grid.map((p) => p.mass * kernel(o, p)));
   const total = sum(grid.map((o) => o.mass * o.mean));
   const observed = times(40, (i) => grid[8 * i + a[i] + 2 * l[i] + 4 * few.y[i]]);
   const centred = (o) => observed.map((p) => kernel(o, p) - (o.mean * p.mean) / total);
   const alpha = fixedPoint(observed.map(centred), (_, h) => 1 / (1 + h));
   const given = (i, prefix) => {
-    const cells = grid.filter((o) => o.i === i && prefix.every((own, t) => o.s[t] === own));
+    const cells = grid.filter((o) => o.i === i && prefix.every((item, t) => o.s[t] === item));
     return (
       sum(cells.map((o) => o.mass * dot(centred(o), alpha))) / sum(cells.map(({ mass }) => mass))
     );
   };
   expectClose(
     await chancesOf(moved, "l", { a: 1 }),
-    q[1].map((own, i) => own * (1 + given(i, [1, 1]) - given(i, [1]))),
+    q[1].map((item, i) => item * (1 + given(i, [1, 1]) - given(i, [1]))),
     5e-5,
   );
   expectClose(
     await chancesOf(moved, "y", { a: 0, l: 1 }),
-    r[2].map((own, i) => own * (1 + given(i, [0, 1, 1]) - given(i, [0, 1]))),
+    r[2].map((item, i) => item * (1 + given(i, [0, 1, 1]) - given(i, [0, 1]))),
     5e-5,
   );
   expect(await chancesOf(moved, "a")).toEqual(g);
@@ -136,17 +138,17 @@ test("with a few-valued covariate the fit goes to the cells' means, and the like
     tolerance: 1e-9,
     maxIterations: 500,
   });
-  const meanIn = (own, arm) => mean(where(data.y, (i) => cell[i] === own && a[i] === arm));
+  const meanIn = (item, arm) => mean(where(data.y, (i) => cell[i] === item && a[i] === arm));
   expectClose(
     result.estimates[0].estimate,
-    mean(cell.map((own) => meanIn(own, 1) - meanIn(own, 0))),
+    mean(cell.map((value) => meanIn(value, 1) - meanIn(value, 0))),
     1e-4,
   );
   const likelihoods = result.diagnostics.kernel.rounds
     .slice(1)
     .map(({ logLikelihood }) => logLikelihood);
-  for (const [k, own] of likelihoods.slice(1).entries())
-    expect(own).toBeGreaterThan(likelihoods[k] - 1e-6);
+  for (const [k, likelihood] of likelihoods.slice(1).entries())
+    expect(likelihood).toBeGreaterThan(likelihoods[k] - 1e-6);
 });
 
 test("an endless penalty returns the initial plug-in, with the error of augmented weighting", async () => {
@@ -180,17 +182,17 @@ test("over two periods the mean is the g-formula, with the influence function of
   const [first, middle] = [await chancesOf(result, "a"), await chancesOf(result, "l", { a: 1 })];
   const second = await Promise.all([0, 1].map((l) => chancesOf(result, "b", { a: 1, l })));
   const last = await Promise.all([0, 1].map((l) => chancesOf(result, "y", { a: 1, l, b: 0 })));
-  const expected = middle.map((own, i) => own * last[1][i] + (1 - own) * last[0][i]);
+  const expected = middle.map((item, i) => item * last[1][i] + (1 - item) * last[0][i]);
   const scores = expected.map(
-    (own, i) =>
-      own +
+    (item, i) =>
+      item +
       (a[i] / first[i]) *
-        (last[l[i]][i] - own + ((1 - b[i]) / (1 - second[l[i]][i])) * (data.y[i] - last[l[i]][i])),
+        (last[l[i]][i] - item + ((1 - b[i]) / (1 - second[l[i]][i])) * (data.y[i] - last[l[i]][i])),
   );
   const { estimate, stdError } = result.estimates.find(({ term }) => term === "mean: 1, 0");
   expectClose(
     [estimate, stdError],
-    [mean(expected), Math.sqrt(sum(scores.map((own) => (own - mean(scores)) ** 2))) / 240],
+    [mean(expected), Math.sqrt(sum(scores.map((score) => (score - mean(scores)) ** 2))) / 240],
     1e-8,
   );
 });
@@ -209,10 +211,10 @@ test("one fit, saved or not, serves any further target: ratios, rules and subgro
     (high.stdError / high.estimate) ** 2 + (low.stdError / low.estimate) ** 2 - 2 * between;
   expectClose(ratio.stdError / ratio.estimate, Math.sqrt(logVariance), 1e-6);
   const halves = await Promise.all(
-    [0, 1].map((own) =>
+    [0, 1].map((value) =>
       evaluate(
         result,
-        (law) => law.mean(1, (row) => row % 2 === own) - law.mean(0, (row) => row % 2 === own),
+        (law) => law.mean(1, (row) => row % 2 === value) - law.mean(0, (row) => row % 2 === value),
       ),
     ),
   );
@@ -223,14 +225,14 @@ test("one fit, saved or not, serves any further target: ratios, rules and subgro
       ["l", { a: 1 }],
       ["y", { a: 1, l: 1, b: 1 }],
       ["y", { a: 1, l: 0, b: 0 }],
-    ].map((own) => chancesOf(result, ...own)),
+    ].map((entry) => chancesOf(result, ...entry)),
   );
   const rule = await evaluate(result, (law) =>
     law.mean((history, _, name) => name === "a" || history.l),
   );
   expectClose(
     rule.estimate,
-    mean(middle.map((own, i) => own * whenUp[i] + (1 - own) * whenDown[i])),
+    mean(middle.map((item, i) => item * whenUp[i] + (1 - item) * whenDown[i])),
   );
 });
 
@@ -239,12 +241,12 @@ test("a target that is not of means alone takes its interval from the bootstrap,
   const plain = await run();
   await expectRefusal(evaluate(plain, target), "no-interval", "draws");
   const result = await run({ draws: 100 });
-  const own = await evaluate(result, target);
+  const estimate = await evaluate(result, target);
   expectClose(
-    [own.estimate, own.stdError],
+    [estimate.estimate, estimate.stdError],
     [result.estimates[4].estimate, result.estimates[4].stdError],
   );
-  expectClose(own.stdError / plain.estimates[4].stdError, 1, 0.25);
+  expectClose(estimate.stdError / plain.estimates[4].stdError, 1, 0.25);
   await expectRefusal(
     evaluate(result, () => Number.NaN),
     "bad-target",
@@ -264,9 +266,9 @@ test("a target that is not of means alone takes its interval from the bootstrap,
 test("weights act as repeated rows", async () => {
   const w = times(240, (i) => 1 + (i % 2));
   const twice = Object.fromEntries(
-    Object.entries({ ...data, id: times(240, String) }).map(([name, own]) => [
+    Object.entries({ ...data, id: times(240, String) }).map(([name, entry]) => [
       name,
-      own.flatMap((value, i) => times(w[i], () => value)),
+      entry.flatMap((value, i) => times(w[i], () => value)),
     ]),
   );
   // The weights are scaled to a mean of 1, and λ is on the scale of their sum.
@@ -285,7 +287,7 @@ test("chances stay within their bounds, and a fit that is cut short or overfits 
   expect(Math.min(...chances)).toBeGreaterThanOrEqual(0.004);
   expect(Math.max(...chances)).toBeLessThanOrEqual(0.996);
   expect(
-    codes(await run({ ...periods }, { ...data, b: l.map((own, i) => (i ? own : 1 - own)) })),
+    codes(await run({ ...periods }, { ...data, b: l.map((value, i) => (i ? value : 1 - value)) })),
   ).toContain("poor-overlap");
 });
 

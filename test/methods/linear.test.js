@@ -49,8 +49,8 @@ describe("the final regression agrees with R's sandwich package", () => {
     ["HC1", { variance: "HC1", cluster: "id" }],
     ["clusteredHC1", { variance: "HC1", cluster: "age" }],
     ["byAge", { cluster: "age" }],
-  ])("%s with %j", async (name, own) => {
-    const result = await partiallyLinear(men, { ...options, ...own });
+  ])("%s with %j", async (name, entry) => {
+    const result = await partiallyLinear(men, { ...options, ...entry });
     expectClose(
       result.estimates.map(({ estimate }) => estimate),
       peers.slopes,
@@ -69,7 +69,7 @@ describe("the final regression agrees with R's sandwich package", () => {
       (await partiallyLinear(men, { ...options, variance: "HC1" })).diagnostics.covariance.flat(),
       peers.covarianceHC1,
     );
-    const floored = peers.twoWay.map((own, k) => Math.max(own, peers.byAge[k], peers.byYear[k]));
+    const floored = peers.twoWay.map((item, k) => Math.max(item, peers.byAge[k], peers.byYear[k]));
     expectClose(
       errorsOf(await partiallyLinear(men, { ...options, cluster: ["age", "year"] })),
       floored,
@@ -117,10 +117,10 @@ test("two treatments and three instruments give two-stage least squares", async 
   const data = instrumented(300, 1);
   const z = [data.z1, data.z2, data.z3];
   const gram = (columns) => columns.map((a) => columns.map((b) => dot(a, b)));
-  const fitted = [data.d, data.e].map((own) => {
+  const fitted = [data.d, data.e].map((item) => {
     const slopes = slowSolve(
       gram(z),
-      z.map((column) => dot(column, own)),
+      z.map((column) => dot(column, item)),
     );
     return times(300, (i) =>
       dot(
@@ -131,13 +131,13 @@ test("two treatments and three instruments give two-stage least squares", async 
   });
   const theta = slowSolve(
     gram(fitted),
-    fitted.map((own) => dot(own, data.y)),
+    fitted.map((items) => dot(items, data.y)),
   );
   const influence = times(300, (i) => {
     const residual = data.y[i] - theta[0] * data.d[i] - theta[1] * data.e[i];
     return slowSolve(
       gram(fitted),
-      fitted.map((own) => own[i] * residual),
+      fitted.map((items) => items[i] * residual),
     );
   });
   const result = await partiallyLinearIv(data, {
@@ -151,7 +151,7 @@ test("two treatments and three instruments give two-stage least squares", async 
   );
   expectClose(
     errorsOf(result),
-    [0, 1].map((k) => Math.hypot(...influence.map((own) => own[k]))),
+    [0, 1].map((k) => Math.hypot(...influence.map((item) => item[k]))),
   );
 });
 
@@ -277,7 +277,9 @@ describe("flexibleIv", () => {
         stacking,
       };
       const [iterated, direct] = await Promise.all(
-        [true, false].map((own) => flexibleIv(instrumented(300, 1), { ...options, iterated: own })),
+        [true, false].map((flag) =>
+          flexibleIv(instrumented(300, 1), { ...options, iterated: flag }),
+        ),
       );
       expectClose(iterated.rows["treatment:d, iterated"], direct.rows["treatment:d"]);
       expectSameEstimates(iterated, direct);
@@ -320,7 +322,7 @@ test("ato weighs effects by π(1 − π), balances the arms, and needs no overla
   const chance = x.map((value) => expit(3 * value - 3));
   const d = chance.map(coin);
   const y = x.map((value, i) => d[i] * value + 0.1 * normal());
-  const openness = chance.map((own) => own * (1 - own));
+  const openness = chance.map((value) => value * (1 - value));
   const result = await ato(
     { y, d, x },
     { ...roles, covariates: ["x"], learner: { type: "glm", basis: "splines" } },

@@ -23,9 +23,9 @@ import { fromR } from "./follow-up.js";
 
 async function panelOf(name, n) {
   const { data, options } = await simulate(name, { n });
-  return { data: mapColumns(data, (own) => [...own]), options };
+  return { data: mapColumns(data, (item) => [...item]), options };
 }
-const keep = (table, holds) => mapColumns(table, (own) => where(own, holds));
+const keep = (table, holds) => mapColumns(table, (item) => where(item, holds));
 const inPeriod = (table, time) => keep(table, (i) => table.time[i] === time);
 
 describe.each([
@@ -33,11 +33,11 @@ describe.each([
   [counterfactualModifierMsm, { learner: "glm" }],
 ])("%o", async (method, settings) => {
   const { data, options } = await panelOf(method.name, 600);
-  const run = (table, own) => method(table, { ...options, ...settings, ...own });
+  const run = (table, item) => method(table, { ...options, ...settings, ...item });
 
   test("takes rows in any order, with text for ids", async () => {
-    const named = { ...data, id: data.id.map((own) => `unit ${1000 + own}`) };
-    const shuffled = mapColumns(named, (own) => own.map((_, i) => own[(7 * i) % 600]));
+    const named = { ...data, id: data.id.map((item) => `unit ${1000 + item}`) };
+    const shuffled = mapColumns(named, (item) => item.map((_, i) => item[(7 * i) % 600]));
     expectSameEstimates(await run(shuffled), await run(data));
   });
 
@@ -65,14 +65,14 @@ describe.each([
   test("never reads past the end, and takes a missing row as a missing treatment", async () => {
     expectSameEstimates(await run(data, { end: 1 }), await run(inPeriod(data, 1)), 1e-7);
     const isLost = (i) => i % 10 === 1;
-    const blanked = { ...data, d: data.d.map((own, i) => (isLost(i) ? null : own)) };
+    const blanked = { ...data, d: data.d.map((item, i) => (isLost(i) ? null : item)) };
     expectSameEstimates(await run(keep(data, (i) => !isLost(i))), await run(blanked), 1e-7);
   });
 });
 
 describe("dynamicBalancing", async () => {
   const { data, options } = await panelOf("dynamicBalancing", 800);
-  const run = (own, table = data) => dynamicBalancing(table, { ...options, ...own });
+  const run = (item, table = data) => dynamicBalancing(table, { ...options, ...item });
   const [first, second] = [1, 2].map((time) => inPeriod(data, time));
   const weightsOf = ({ rows }, history) =>
     [0, 1].map((t) => where(rows[`balancingWeight:${history}`], (i) => i % 2 === t));
@@ -111,7 +111,7 @@ describe("dynamicBalancing", async () => {
       const isFeasible = (selected, others) =>
         selected > a && others > b && selected + others > both;
       const scanned = grids
-        .flatMap((grid) => grid.flatMap((own) => grid.map((other) => [own, other])))
+        .flatMap((grid) => grid.flatMap((item) => grid.map((other) => [item, other])))
         .find((pair) => isFeasible(...pair));
       const found = await tighten(
         { mostSlack: 2, search: "grid" },
@@ -124,22 +124,22 @@ describe("dynamicBalancing", async () => {
   test("weights lie on the followers, within the cap, and balance against the period before", async () => {
     const result = await run({ regime: [1, 0], standardize: false });
     const weights = weightsOf(result, "1, 0");
-    for (const [t, own] of weights.entries()) {
+    for (const [t, items] of weights.entries()) {
       const follows = first.d.map((d, i) => d * (t === 0 || second.d[i] === 0));
       const count = sum(follows);
       expect(
-        own.filter(
+        items.filter(
           (weight, i) =>
             weight < 0 || weight > follows[i] * Math.log(count) * count ** (-2 / 3) + 1e-12,
         ),
       ).toEqual([]);
-      expectClose(sum(own), 1, 1e-8);
+      expectClose(sum(items), 1, 1e-8);
       const { tightness } = result.diagnostics.histories[0].paths[1].periods[t];
       const slack =
         Math.max(...tightness) * Math.sqrt(Math.log(histories[t].length) / count ** (t ? 0.5 : 1));
       for (const column of histories[t])
         expect(
-          Math.abs(dot(own, column) - (t ? dot(weights[0], column) : mean(column))),
+          Math.abs(dot(items, column) - (t ? dot(weights[0], column) : mean(column))),
         ).toBeLessThan(slack + 1e-8);
     }
     const equal = await runJob("weighting", (call, matrix) =>
@@ -156,7 +156,7 @@ describe("dynamicBalancing", async () => {
     const ones = times(400, () => 1);
     const fitAt = (response, past, treatment, value) => {
       const { coefficients } = slowRegression([treatment, ones, ...past], response);
-      return times(400, (i) => dot(coefficients, [value, 1, ...past.map((own) => own[i])]));
+      return times(400, (i) => dot(coefficients, [value, 1, ...past.map((item) => item[i])]));
     };
     const [low, high] = [0, 1].map((d) => {
       const later = fitAt(second.y, [first.d, ...histories[1]], second.d, d);
@@ -166,11 +166,11 @@ describe("dynamicBalancing", async () => {
         estimate:
           dot(b, second.y) -
           dot(
-            b.map((own, i) => own - a[i]),
+            b.map((item, i) => item - a[i]),
             later,
           ) -
           dot(
-            a.map((own) => own - 1 / 400),
+            a.map((item) => item - 1 / 400),
             earlier,
           ),
         parts: times(400, (i) => [
@@ -186,7 +186,7 @@ describe("dynamicBalancing", async () => {
       [estimate, stdError, treated.stdError],
       [
         high.estimate - low.estimate,
-        Math.hypot(...high.parts.map((own, k) => own - low.parts[k])),
+        Math.hypot(...high.parts.map((part, k) => part - low.parts[k])),
         Math.hypot(...high.parts),
       ],
       1e-3,
@@ -209,7 +209,7 @@ describe("dynamicBalancing", async () => {
   );
 
   test("a period's weights do not see its outcome, or anything later", async () => {
-    const change = (isLater) => (own, i) => (isLater(i) ? own + Math.sin(i) : own);
+    const change = (isLater) => (item, i) => (isLater(i) ? item + Math.sin(i) : item);
     const [plain, last, both] = await Promise.all(
       [() => false, (i) => i % 2, () => true].map(async (isLater) =>
         weightsOf(
@@ -236,7 +236,7 @@ describe("dynamicBalancing", async () => {
   });
 
   test("says in words when no weights exist, or few followers do", async () => {
-    const x1 = data.x1.map((own, i) => own + 50 * data.d[i]);
+    const x1 = data.x1.map((item, i) => item + 50 * data.d[i]);
     await expectRefusal(run({}, { ...data, x1 }), "infeasible-balance", "period 1", "mostSlack");
     expect(
       codes(
@@ -284,21 +284,21 @@ describe("counterfactualModifierMsm", () => {
     modifiers: ["v"],
     absorbing: true,
   };
-  const run = (own, table = rows) =>
-    counterfactualModifierMsm(table, { ...roles, learner: "glm", folds: 1, ...own });
+  const run = (item, table = rows) =>
+    counterfactualModifierMsm(table, { ...roles, learner: "glm", folds: 1, ...item });
 
   /** The mean of each combination of the features. */
   const cellOf = (features, i) =>
     Object.values(features)
-      .map((own) => own[i])
+      .map((feature) => feature[i])
       .join();
   const saturated = {
     name: "saturated",
     fit(features, target, { weights }) {
       const totals = {};
-      for (const [i, own] of target.entries()) {
+      for (const [i, item] of target.entries()) {
         const [total, mass] = totals[cellOf(features, i)] ?? [0, 0];
-        totals[cellOf(features, i)] = [total + weights[i] * own, mass + weights[i]];
+        totals[cellOf(features, i)] = [total + weights[i] * item, mass + weights[i]];
       }
       return totals;
     },
@@ -313,16 +313,16 @@ describe("counterfactualModifierMsm", () => {
     const over = (some, key, value) =>
       sum(
         [0, 1].map((level) => {
-          const own = some.filter((unit) => key(unit) === level);
-          return (own.length / some.length) * value(own);
+          const item = some.filter((unit) => key(unit) === level);
+          return (item.length / some.length) * value(item);
         }),
       );
     const from = (t, some) =>
       over(
         some,
         (unit) => unit[t].x,
-        (own) => {
-          const seen = own.filter((unit) => unit[t].d === d && unit[t].y !== null);
+        (item) => {
+          const seen = item.filter((unit) => unit[t].d === d && unit[t].y !== null);
           const dying = mean(seen.map((unit) => unit[t].y));
           return t === 1
             ? dying
@@ -338,18 +338,18 @@ describe("counterfactualModifierMsm", () => {
       over(
         units,
         ([{ w }]) => w,
-        (own) => {
-          const measured = own.filter(([row]) => row.measured);
+        (item) => {
+          const measured = item.filter(([row]) => row.measured);
           const alike = measured.filter(([row]) => row.v === v);
           return (alike.length / measured.length) * value(alike);
         },
       );
-    return weighed((own) => from(0, own)) / weighed(() => 1);
+    return weighed((item) => from(0, item)) / weighed(() => 1);
   }
 
   test("with saturated fits every estimator is the g-formula on the counts", async () => {
     const [[a, b], [c, d]] = [0, 1].map((v) =>
-      [0, 1].map((arm) => gFormula(arm, v)).map((own) => Math.log(own / (1 - own))),
+      [0, 1].map((arm) => gFormula(arm, v)).map((value) => Math.log(value / (1 - value))),
     );
     const [projected, full] = await Promise.all(
       ["projected", "full"].map((estimator) =>
@@ -387,12 +387,12 @@ describe("counterfactualModifierMsm", () => {
   });
 
   test("with one period and no modifier it gives the ordinary TMLE's means", async () => {
-    const own = rows.filter(({ time, y }) => time === 1 && y !== null);
+    const items = rows.filter(({ time, y }) => time === 1 && y !== null);
     const means = await run(
       { modifiers: undefined, baseline: undefined, followersOnly: true, covariates: ["x", "w"] },
-      own,
+      items,
     );
-    const ordinary = await tmle(own, {
+    const ordinary = await tmle(items, {
       outcome: "y",
       treatment: "d",
       covariates: ["x", "w"],
@@ -434,11 +434,11 @@ describe("counterfactualModifierMsm", () => {
   test("scans modifiers, with the adjustment of Benjamini and Hochberg", async () => {
     const table = rows.map((row) => ({ ...row, third: row.id % 3, size: Math.sin(row.id) }));
     const { modification } = (await run({ modifiers: ["v", "third", "size"] }, table)).diagnostics;
-    const [v, ...others] = modification.map(({ test: own }) => own);
+    const [v, ...others] = modification.map(({ test: entry }) => entry);
     const [lesser, greater] = others.toSorted((a, b) => a.pValue - b.pValue);
     expectClose(v.statistic, modification[0].coefficients[1].statistic ** 2);
     expectClose(
-      [v, lesser, greater].map((own) => own.adjustedPValue),
+      [v, lesser, greater].map((entry) => entry.adjustedPValue),
       [3 * v.pValue, Math.min(1.5 * lesser.pValue, greater.pValue), greater.pValue],
       1e-12,
       0,

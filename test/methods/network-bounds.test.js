@@ -61,7 +61,7 @@ test("the bounds match their closed forms", async () => {
   }
   // The step is at the upper quartile, where the normal density is 0.3177766.
   const { normal } = random(1);
-  const draws = times(10_000, normal).flatMap((own) => [own, -own]);
+  const draws = times(10_000, normal).flatMap((time) => [time, -time]);
   expectClose(
     boundsOf(await balanced(draws, limits)),
     [-1, 1].map((side) => side * (4 / 3) * 0.3177766),
@@ -101,18 +101,18 @@ test("with no doubt both bounds are AIPW, whose variance sums over pairs within 
   );
   expect(rows.exposure).toEqual(exposed);
   const scores = data.y.map((y, i) => (data.d[i] * exposed[i] * y) / (0.5 * (42 / 64)));
-  const errors = scores.map((own) => own - mean(scores));
+  const errors = scores.map((score) => score - mean(scores));
   const variance = Math.max(
     ...[0, 6].map((reach) =>
       sum(
         errors.map(
-          (own, i) => own * sum(times(2 * reach + 1, (k) => errors.at((i + k - reach) % 600))),
+          (error, i) => error * sum(times(2 * reach + 1, (k) => errors.at((i + k - reach) % 600))),
         ),
       ),
     ),
   );
-  for (const own of estimates)
-    expectClose([own.estimate, own.stdError], [mean(scores), Math.sqrt(variance) / 600]);
+  for (const estimate of estimates)
+    expectClose([estimate.estimate, estimate.stdError], [mean(scores), Math.sqrt(variance) / 600]);
 
   const paper = await networkBounds(table, {
     ...settings,
@@ -126,7 +126,7 @@ test("with no doubt both bounds are AIPW, whose variance sums over pairs within 
     boundType: "paper",
   });
   expectClose(
-    paper.diagnostics.interference.cells.flatMap((own) => [own.leastLimit, own.greatestLimit]),
+    paper.diagnostics.interference.cells.flatMap((cell) => [cell.leastLimit, cell.greatestLimit]),
     [22 / 42, 57 / 42, 7 / 22, 42 / 22],
   );
   expect(codes(paper)).toContain("paper-bounds");
@@ -138,7 +138,10 @@ test("with no doubt both bounds are AIPW, whose variance sums over pairs within 
     boundType: "paper",
   });
   expectClose(
-    weighted.diagnostics.interference.cells.flatMap((own) => [own.leastLimit, own.greatestLimit]),
+    weighted.diagnostics.interference.cells.flatMap((cell) => [
+      cell.leastLimit,
+      cell.greatestLimit,
+    ]),
     [20 / 50, 56 / 50],
   );
 });
@@ -161,7 +164,7 @@ test("negating the outcome, or reversing a contrast, negates and swaps the bound
       { ...settings, contrasts: { one: [first, second] } },
     ),
   );
-  for (const own of [plain.slice(2), negated]) expectClose(own, [-plain[1], -plain[0]]);
+  for (const item of [plain.slice(2), negated]) expectClose(item, [-plain[1], -plain[0]]);
 });
 
 test("the order, direction and repetition of ties do not matter", async () => {
@@ -177,8 +180,8 @@ test("the order, direction and repetition of ties do not matter", async () => {
 });
 
 test("a node with no outcome still exposes its neighbours, and one with no ties is left out", async () => {
-  const table = mapColumns({ ...data, y: [...data.y].with(5, null) }, (own, name) => [
-    ...own,
+  const table = mapColumns({ ...data, y: [...data.y].with(5, null) }, (item, name) => [
+    ...item,
     name === "id" ? 999 : 1,
   ]);
   const result = await networkBounds(table, { ...options, neighbourCovariates: ["x"] });
@@ -191,13 +194,13 @@ test("a node with no outcome still exposes its neighbours, and one with no ties 
 
 test("a continuous exposure's spillover is its slope, and bounds can be read by covariates", async () => {
   const { normal } = random(2);
-  const { data: nodes, options: own } = await simulate("networkBounds", { n: 4000 });
+  const { data: nodes, options: entry } = await simulate("networkBounds", { n: 4000 });
   const z = nodes.x.map((x) => 0.5 * x + normal());
   const y = z.map(
     (value, i) => nodes.d[i] * nodes.x[i] + 0.7 * value + nodes.x[i] + 0.5 * normal(),
   );
   const settings = {
-    ...own,
+    ...entry,
     learner: "glm",
     exposureColumn: "z",
     exposures: [-0.5, 0.5],

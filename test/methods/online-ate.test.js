@@ -33,10 +33,10 @@ const data = {
   g: base.x.map((x) => expit(0.8 * x)),
   q0: base.x,
   q1: base.x.map((x) => x + 0.7),
-  kind: base.group.map((own) => "abc"[own % 3]),
+  kind: base.group.map((item) => "abc"[item % 3]),
   gappy: base.z.map((z, i) => (i % 17 ? z : null)),
 };
-const part = (start, end, table = data) => mapColumns(table, (own) => own.slice(start, end));
+const part = (start, end, table = data) => mapColumns(table, (item) => item.slice(start, end));
 const options = { ...roles, burnIn: 450, batchSize: 30 };
 const frozen = { treatment: precomputed("g"), outcome: precomputed({ 0: "q0", 1: "q1" }) };
 
@@ -66,8 +66,8 @@ test("the models and the targeting follow the recursion, step for step", async (
     targeting: "gradient",
   });
   const x = data.x.slice(0, 200);
-  const spread = Math.sqrt(3 * mean(x.map((own) => (own - mean(x)) ** 2)));
-  const terms = x.map((own) => (own - mean(x)) / spread);
+  const spread = Math.sqrt(3 * mean(x.map((item) => (item - mean(x)) ** 2)));
+  const terms = x.map((item) => (item - mean(x)) / spread);
   let [g, q, epsilon] = [[0, 0], [0, 0, 0], 0];
   for (let k = 0; k < 4; k++) {
     const batch = times(50, (i) => 50 * k + i);
@@ -82,8 +82,8 @@ test("the models and the targeting follow the recursion, step for step", async (
     );
     const step = (coefficients, residual) =>
       coefficients.map(
-        (own, j) =>
-          own +
+        (coefficient, j) =>
+          coefficient +
           (0.5 / (1 + 0.01 * k)) *
             mean(batch.map((i) => residual(i) * [1, terms[i], data.d[i] - 0.5][j])),
       );
@@ -120,7 +120,7 @@ test("a batch's own fluctuation is its least-squares slope, and a rate of zero c
 test("a batch's outcomes do not touch its own predictions", async () => {
   const altered = { ...data, y: data.y.map((y, i) => (i >= 600 && i < 630 ? 50 : y)) };
   const [before, after] = await Promise.all(
-    [data, altered].map((own) => onlineAte(own, { ...options, targeting: "gradient" })),
+    [data, altered].map((entry) => onlineAte(entry, { ...options, targeting: "gradient" })),
   );
   expect(after.rows.treatedMean.slice(0, 630)).toEqual(before.rows.treatedMean.slice(0, 630));
   expect(after.rows.treatedMean[630]).not.toBe(before.rows.treatedMean[630]);
@@ -184,16 +184,16 @@ test("cutting, looking, saving and refusals all leave the same bits", async () =
 test("a learner and a score of one's own are used, and cannot be saved", async () => {
   const seen = [];
   const learner = {
-    predict: ({ x, d }) => x.map((own, i) => own + 0.7 * d[i]),
+    predict: ({ x, d }) => x.map((item, i) => item + 0.7 * d[i]),
     update: (_, target) => seen.push(...target),
   };
   const score = ({ treatment, outcome, propensity, treatedMean }) =>
     outcome.map((y, i) => treatedMean[i] + (treatment[i] * (y - treatedMean[i])) / propensity[i]);
-  const own = { ...options, learners: { ...frozen, outcome: learner }, score };
+  const entry = { ...options, learners: { ...frozen, outcome: learner }, score };
   const expected = await onlineAte(data, { ...options, learners: frozen });
-  expectSameEstimates(await onlineAte(data, own), { estimates: [expected.estimates[2]] });
+  expectSameEstimates(await onlineAte(data, entry), { estimates: [expected.estimates[2]] });
   expect(seen).toEqual(data.y);
-  const stream = await ateStream(own);
+  const stream = await ateStream(entry);
   await expectRefusal(() => save(stream), "not-saveable");
 });
 
@@ -202,7 +202,7 @@ test("the paper's variance is that of the batches' means", async () => {
   const means = times(85, (k) => mean(rows.score.slice(450 + 30 * k, 480 + 30 * k)));
   expectClose(
     estimates[0].stdError,
-    Math.sqrt(sum(means.map((own) => (own - mean(means)) ** 2)) / 84 / 85),
+    Math.sqrt(sum(means.map((item) => (item - mean(means)) ** 2)) / 84 / 85),
   );
 });
 
@@ -259,14 +259,14 @@ test.each(["CSV", "European CSV", "JSON Lines"])(
       CSV: () => csv,
       "European CSV": () => csv.replaceAll(",", ";").replaceAll(".", ","),
       "JSON Lines": () =>
-        x.map((_, i) => `${JSON.stringify(mapColumns(table, (own) => own[i]))}\n`).join(""),
+        x.map((_, i) => `${JSON.stringify(mapColumns(table, (item) => item[i]))}\n`).join(""),
     }[format]();
     const batches = [];
     for await (const batch of readBatches(new Blob([text]))) batches.push(batch);
     expect(batches.length).toBeGreaterThan(1);
     const whole = await readTable(new Blob([text]));
     for (const name of Object.keys(table))
-      expect(batches.flatMap((own) => [...own[name]]).join()).toBe([...whole[name]].join());
+      expect(batches.flatMap((batch) => [...batch[name]]).join()).toBe([...whole[name]].join());
     expect(whole.price[59_999]).toBe(1.234);
   },
 );

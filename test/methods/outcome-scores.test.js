@@ -15,11 +15,11 @@ import {
 const { normal, uniform } = random(5);
 const N = 400;
 const [x, before] = [times(N, normal), times(N, normal)];
-const d = x.map((own) => own + normal());
+const d = x.map((item) => item + normal());
 const items = {
-  a: d.map((own) => own + normal()),
-  b: d.map((own) => 0.5 * own + normal()),
-  c: d.map((own) => normal() - own),
+  a: d.map((item) => item + normal()),
+  b: d.map((item) => 0.5 * item + normal()),
+  c: d.map((item) => normal() - item),
 };
 const data = {
   id: times(N, (i) => i),
@@ -47,7 +47,7 @@ const inner = (a, b) => sum(a.map((value, i) => value * b[i]));
 const regress = (terms, target) =>
   slowSolve(
     terms.map((a) => terms.map((b) => inner(a, b))),
-    terms.map((own) => inner(own, target)),
+    terms.map((term) => inner(term, target)),
   );
 function residual(terms, target) {
   const slopes = regress(terms, target);
@@ -56,7 +56,7 @@ function residual(terms, target) {
       value -
       inner(
         slopes,
-        terms.map((own) => own[i]),
+        terms.map((term) => term[i]),
       ),
   );
 }
@@ -97,7 +97,7 @@ test("the objective never falls", async () => {
 });
 
 test("with no penalty the weights are non-negative least squares", async () => {
-  const [t, a, b] = [d, items.a, items.b].map((own) => residual([ones, x, before], own));
+  const [t, a, b] = [d, items.a, items.b].map((items) => residual([ones, x, before], items));
   const slopes = regress([a, b], t);
   const result = await run({
     lambda: 0,
@@ -106,13 +106,13 @@ test("with no penalty the weights are non-negative least squares", async () => {
     tolerance: 1e-10,
     maxIterations: 5000,
   });
-  expectClose(weightsOf(result), [...slopes.map((own) => own / sum(slopes)), 0], 1e-4);
+  expectClose(weightsOf(result), [...slopes.map((slope) => slope / sum(slopes)), 0], 1e-4);
   expect(result.estimates).toEqual([]);
 });
 
 test("held-out effects and tests are those of least squares on the score", async () => {
   const result = await run({ testSet: "kept", force: true, standardize: true });
-  const held = (own) => [...own].filter((_, i) => i % 2);
+  const held = (item) => [...item].filter((_, i) => i % 2);
   const [score, one, z, first, dose] = [
     (await applyScores(result, data))["score 1"],
     ones,
@@ -121,10 +121,11 @@ test("held-out effects and tests are those of least squares on the score", async
     d,
   ].map(held);
   expectClose(result.estimates[0].estimate, regress([dose, one, z, first], score)[0]);
-  const [rest, own] = [score, first].map((each) => residual([one, z, dose], each));
-  const errors = residual([own], rest);
+  const [rest, entry] = [score, first].map((each) => residual([one, z, dose], each));
+  const errors = residual([entry], rest);
   const t =
-    regress([own], rest)[0] / Math.sqrt(inner(errors, errors) / (N / 2 - 4) / inner(own, own));
+    regress([entry], rest)[0] /
+    Math.sqrt(inner(errors, errors) / (N / 2 - 4) / inner(entry, entry));
   // Student's tail for even degrees of freedom is a finite series (Abramowitz and Stegun 26.7.4).
   const cosine = 196 / (196 + t * t);
   const series = times(97, (k) => 97 - k).reduce(
@@ -141,7 +142,7 @@ test("held-out effects and tests are those of least squares on the score", async
 test("adding the covariates to the items changes no weight, and the direction chooses the items", async () => {
   const options = { lambda: 2, force: true };
   expectClose(
-    weightsOf(await run(options, { ...data, a: items.a.map((own, i) => own + 3 * x[i] + 7) })),
+    weightsOf(await run(options, { ...data, a: items.a.map((item, i) => item + 3 * x[i] + 7) })),
     weightsOf(await run(options)),
     1e-8,
   );
@@ -152,9 +153,9 @@ test("it abstains when every item follows the earlier treatment, unless forced",
   const table = {
     ...data,
     ...Object.fromEntries(
-      Object.entries(items).map(([name, own]) => [
+      Object.entries(items).map(([name, item]) => [
         name,
-        own.map((value, i) => value + 2 * before[i]),
+        item.map((value, i) => value + 2 * before[i]),
       ]),
     ),
   };

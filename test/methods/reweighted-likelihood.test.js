@@ -30,14 +30,16 @@ const CHI_SQUARE = 3.841458820694124;
 
 /** The weights Qᵀ(Σ S·QQᵀ)⁻¹ Σ T·Q, on the rows of S. */
 function slowWeights(members, target, basis = terms) {
-  const gram = basis.map((a) => basis.map((b) => sum(a.map((own, i) => members[i] * own * b[i]))));
+  const gram = basis.map((a) =>
+    basis.map((b) => sum(a.map((item, i) => members[i] * item * b[i]))),
+  );
   const loadings = slowSolve(
     gram,
-    basis.map((own) => dot(own, target)),
+    basis.map((items) => dot(items, target)),
   );
   return members.map(
-    (own, i) =>
-      own *
+    (member, i) =>
+      member *
       dot(
         loadings,
         basis.map((term) => term[i]),
@@ -47,10 +49,10 @@ function slowWeights(members, target, basis = terms) {
 
 /** 2·max Σ log(1 + λᵀg), by short Newton steps. Undefined if they run off. */
 function slowRatio(columns) {
-  const rows = columns[0].map((_, i) => columns.map((own) => own[i]));
+  const rows = columns[0].map((_, i) => columns.map((column) => column[i]));
   let lambda = columns.map(() => 0);
   for (let step = 0; step < 60; step++) {
-    const scaled = rows.map((row) => row.map((own) => own / (1 + dot(lambda, row))));
+    const scaled = rows.map((row) => row.map((item) => item / (1 + dot(lambda, row))));
     const gradient = columns.map((_, j) => sum(scaled.map((row) => row[j])));
     const move = slowSolve(
       columns.map((_, j) => columns.map((_, k) => sum(scaled.map((row) => row[j] * row[k])))),
@@ -58,15 +60,17 @@ function slowRatio(columns) {
     );
     const decrement = dot(move, gradient);
     if (decrement < 1e-18) return 2 * sum(rows.map((row) => Math.log(1 + dot(lambda, row))));
-    lambda = lambda.map((own, j) => own + move[j] / (1 + Math.sqrt(decrement)));
+    lambda = lambda.map((item, j) => item + move[j] / (1 + Math.sqrt(decrement)));
   }
   return Number.POSITIVE_INFINITY;
 }
 
 const untreated = data.d.map((d) => 1 - d);
-const [treatedWeights, controlWeights] = [data.d, untreated].map((own) => slowWeights(own, ones));
+const [treatedWeights, controlWeights] = [data.d, untreated].map((values) =>
+  slowWeights(values, ones),
+);
 const gaps = (weights, target = ones, basis = terms) =>
-  basis.map((term) => term.map((own, i) => (target[i] - weights[i]) * own));
+  basis.map((term) => term.map((item, i) => (target[i] - weights[i]) * item));
 const ateMoments = (theta) => [
   ...gaps(treatedWeights),
   ...gaps(controlWeights),
@@ -75,12 +79,12 @@ const ateMoments = (theta) => [
 
 test("with projection weights the ATE is regression adjustment in each arm, and so is its error", async () => {
   const [control, treated] = [0, 1].map((arm) => {
-    const within = (own) => where(own, (i) => data.d[i] === arm);
+    const within = (item) => where(item, (i) => data.d[i] === arm);
     const { coefficients } = slowRegression(terms.map(within), within(data.y));
     return ones.map((_, i) =>
       dot(
         coefficients,
-        terms.map((own) => own[i]),
+        terms.map((term) => term[i]),
       ),
     );
   });
@@ -94,11 +98,11 @@ test("with projection weights the ATE is regression adjustment in each arm, and 
       controlWeights[i] * (y - control[i]),
   );
   const {
-    estimates: [own],
+    estimates: [openEstimate],
     rows,
   } = await run();
   expectClose(
-    [own.estimate, own.stdError],
+    [openEstimate.estimate, openEstimate.stdError],
     [effect, Math.sqrt(dot(influence, influence)) / 200],
     1e-9,
   );
@@ -113,7 +117,7 @@ test("the statistic is the empirical likelihood of balance and target together: 
   const found = await run({ at: [estimate, 0.5, 1.4, 0] });
   expectClose(
     statisticsOf(found),
-    [0, ...[0.5, 1.4, 0].map((own) => slowRatio(ateMoments(own)))],
+    [0, ...[0.5, 1.4, 0].map((value) => slowRatio(ateMoments(value)))],
     1e-8,
   );
   expectClose(
@@ -193,18 +197,18 @@ test("the Euclidean statistic has its closed form, and the powers join up", asyn
 
 test("empirical-likelihood weights are positive, balance exactly, and are one over a linear function", async () => {
   const { balancingWeight } = (await run({ balancing: "el" })).rows;
-  const weights = [...balancingWeight].map((own) => Math.max(own, 0));
-  expect(weights.map((own) => Number(own > 0))).toEqual(data.d);
+  const weights = [...balancingWeight].map((value) => Math.max(value, 0));
+  expect(weights.map((weight) => Number(weight > 0))).toEqual(data.d);
   expectClose(
     terms.map((term) => dot(term, weights)),
     terms.map(sum),
     1e-8,
   );
-  const treated = (own) => where(own, (i) => data.d[i]);
+  const treated = (item) => where(item, (i) => data.d[i]);
   expectClose(
     slowRegression(
       terms.map(treated),
-      treated(weights).map((own) => 1 / own),
+      treated(weights).map((item) => 1 / item),
     ).errors,
     [0, 0, 0],
     1e-9,
@@ -244,7 +248,7 @@ test("a quantile is the outcome of least statistic, and its interval the hull of
 });
 
 test("a quantile effect profiles out the control's quantile", async () => {
-  const balance = [upper, lower].flatMap((own) => gaps(own, smallTerms[0], smallTerms));
+  const balance = [upper, lower].flatMap((item) => gaps(item, smallTerms[0], smallTerms));
   const [ones, zeros] = [sorted(1), sorted(0)];
   const middle = (values) => [...values.keys()].slice(5, -6);
   const cells = middle(ones).flatMap((j) =>
@@ -292,24 +296,24 @@ test("an atom can be the quantile, whatever the order of the rows", async () => 
 test("a functional's statistic is divided by κ, the ratio of its true variance to the implied one", async () => {
   const { normal } = random(2);
   const x = times(200, normal);
-  const y = x.map((own) => own + own * own + normal());
-  const basis = [ones, x, x.map((own) => own * own)];
-  const applied = [x.map(() => 0), ones, x.map((own) => 2 * own)];
+  const y = x.map((item) => item + item * item + normal());
+  const basis = [ones, x, x.map((item) => item * item)];
+  const applied = [x.map(() => 0), ones, x.map((item) => 2 * item)];
   const loadings = slowSolve(
     basis.map((a) => basis.map((b) => dot(a, b))),
     applied.map(sum),
   );
-  const at = (columns, i) => columns.map((own) => own[i]);
+  const at = (columns, i) => columns.map((column) => column[i]);
   const alpha = x.map((_, i) => dot(loadings, at(basis, i)));
   const theta = dot(alpha, y) / 200;
-  const balance = basis.map((term, k) => term.map((own, i) => applied[k][i] - alpha[i] * own));
-  const target = (value) => y.map((own, i) => alpha[i] * own - value);
+  const balance = basis.map((term, k) => term.map((item, i) => applied[k][i] - alpha[i] * item));
+  const target = (value) => y.map((item, i) => alpha[i] * item - value);
   const residuals = (columns, of) => {
     const { coefficients } = slowRegression(columns, of);
-    return [coefficients, of.map((own, i) => own - dot(coefficients, at(columns, i)))];
+    return [coefficients, of.map((item, i) => item - dot(coefficients, at(columns, i)))];
   };
   const [[beta, errors], [, implied]] = [residuals(basis, y), residuals(balance, target(theta))];
-  const influence = errors.map((own, i) => dot(beta, at(applied, i)) - theta + alpha[i] * own);
+  const influence = errors.map((error, i) => dot(beta, at(applied, i)) - theta + alpha[i] * error);
   const kappa = dot(influence, influence) / dot(implied, implied);
   const options = {
     outcome: "y",
@@ -319,7 +323,7 @@ test("a functional's statistic is divided by κ, the ratio of its true variance 
     at: 0.8,
   };
   const [found, plain] = await Promise.all(
-    [options, { ...options, correct: false }].map((own) => reweightedLikelihood({ x, y }, own)),
+    [options, { ...options, correct: false }].map((entry) => reweightedLikelihood({ x, y }, entry)),
   );
   const ratio = slowRatio([...balance, target(0.8)]);
   expectClose(
@@ -339,10 +343,10 @@ test("the ATE written as a functional, or as a moment, is the ATE", async () => 
   const functional = [{ level: 1 }, { level: 0, weight: -1 }];
   for (const balancing of ["projection", "el"])
     expectSameEstimates(await run({ functional, balancing }), await run({ balancing }), 1e-8);
-  const own = await run({ moment: { start: [0], of: ({ y, d }, [theta]) => y - d * theta } });
-  expectClose([own.estimates[0].confLow], [(await run()).estimates[0].confLow], 1e-8);
-  expect(load(save(own))).toEqual(own);
-  await expectRefusal(run(own.settings), "bad-option", "moment");
+  const entry = await run({ moment: { start: [0], of: ({ y, d }, [theta]) => y - d * theta } });
+  expectClose([entry.estimates[0].confLow], [(await run()).estimates[0].confLow], 1e-8);
+  expect(load(save(entry))).toEqual(entry);
+  await expectRefusal(run(entry.settings), "bad-option", "moment");
 });
 
 test("a functional may depend on the parameter: the shift that would raise the mean by 1", async () => {

@@ -40,7 +40,7 @@ test("a chain of two states gives its known bounds, by all three estimators", as
   const result = await robustPolicyValue(chain, { ...exact, densityRatio: [1, 2, 4] });
   for (const key of ["estimate", "plugIn", "weighted"]) {
     expectClose(
-      result.diagnostics.policyBounds.map((own) => own[key]),
+      result.diagnostics.policyBounds.map((policyBound) => policyBound[key]),
       [0.616438, 0.616438, 0.328467, 0.780347, 0.120643, 0.844504],
       1e-6,
     );
@@ -88,21 +88,21 @@ test("with no shift, the sieve is least-squares temporal difference", async () =
     flows,
     [0, 1].map((j) => sum(rows.map(({ s, r }) => terms(s)[j] * r))),
   );
-  const [own] = (await robustPolicyValue(rows, { ...exact, knots: 2, densityRatio: 1 })).diagnostics
-    .policyBounds;
+  const [policyBound] = (await robustPolicyValue(rows, { ...exact, knots: 2, densityRatio: 1 }))
+    .diagnostics.policyBounds;
   expectClose(
-    [own.estimate, own.plugIn, own.weighted, own.meanWeight],
+    [policyBound.estimate, policyBound.plugIn, policyBound.weighted, policyBound.meanWeight],
     [0.1 * level, 0.1 * level, 0.1 * level, 1],
     1e-6,
   );
 });
 
 test("the best case of a reward is one less the worst case of its complement", async () => {
-  const [own, other] = await Promise.all(
+  const [entry, other] = await Promise.all(
     [data.y, data.y.map((y) => 1 - y)].map((y) => robustPolicyValue({ ...data, y }, options)),
   );
   expectClose(
-    [own.estimates[1].estimate, own.estimates[1].stdError],
+    [entry.estimates[1].estimate, entry.estimates[1].stdError],
     [1 - other.estimates[0].estimate, other.estimates[0].stdError],
     1e-6,
   );
@@ -136,8 +136,8 @@ test("a ratio may vary by row, and a weight of two is a row twice", async () => 
     await robustPolicyValue(table, { ...settings, densityRatioColumn: "two" }),
     await robustPolicyValue(table, settings),
   );
-  const twice = mapColumns(table, (own) =>
-    [...own].flatMap((value, i) => times(table.w[i], () => value)),
+  const twice = mapColumns(table, (item) =>
+    [...item].flatMap((value, i) => times(table.w[i], () => value)),
   );
   expectSameEstimates(
     await robustPolicyValue(table, { ...settings, weights: "w" }),
@@ -162,7 +162,7 @@ test("what cannot be judged is refused, and an early stop is warned of", async (
   await refuse({ d: data.d.map(() => 0) }, {}, "bad-policy", "sum to 1");
   await refuse({ start: data.d.map(() => 0) }, {}, "no-initial-state");
   await refuse(
-    { d: data.wear.map((own) => Number(own > 1.5)) },
+    { d: data.wear.map((value) => Number(value > 1.5)) },
     { initialStates: [{ wear: 0.1, repair: 1 }] },
     "no-overlap",
   );

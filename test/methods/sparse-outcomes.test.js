@@ -44,7 +44,7 @@ const gap = (name, pilot) => mean(arm(name, pilot, 1)) - mean(arm(name, pilot, 0
 const regress = (terms, target) =>
   slowSolve(
     terms.map((a) => terms.map((b) => inner(a, b))),
-    terms.map((own) => inner(own, target)),
+    terms.map((term) => inner(term, target)),
   );
 const [controls, treated] = [0, 1].map((a) => arm("d", 1, a).length);
 
@@ -80,7 +80,9 @@ test("with a covariate, the elastic net meets its optimality conditions", async 
   const [lambda, alpha] = [0.2, 0.5];
   const { selected } = (await run({ covariates: ["x"], lambda, alpha })).diagnostics.selection;
   const beta = outcomes.map(
-    (name) => selected.find((own) => own.outcome === name)?.path.at(-1).coefficient ?? 0,
+    (name) =>
+      selected.find((selectedOutcome) => selectedOutcome.outcome === name)?.path.at(-1)
+        .coefficient ?? 0,
   );
   const [response, z, columns] = [
     half("d", 1),
@@ -94,17 +96,17 @@ test("with a covariate, the elastic net meets its optimality conditions", async 
       value -
       inner(
         beta,
-        columns.map((own) => own[i]),
+        columns.map((column) => column[i]),
       ),
   );
   const residual = weigh(
     rest.map((value, i) => value - (z[i] * inner(weigh(z), rest)) / inner(weigh(z), z)),
   );
   expect(selected.length).toBeGreaterThan(1);
-  for (const [j, own] of beta.entries()) {
-    const pull = inner(columns[j], residual) - lambda * (1 - alpha) * own;
-    if (own === 0) expect(Math.abs(pull)).toBeLessThanOrEqual(lambda * alpha);
-    else expectClose(pull, Math.sign(own) * lambda * alpha, 1e-7);
+  for (const [j, value] of beta.entries()) {
+    const pull = inner(columns[j], residual) - lambda * (1 - alpha) * value;
+    if (value === 0) expect(Math.abs(pull)).toBeLessThanOrEqual(lambda * alpha);
+    else expectClose(pull, Math.sign(value) * lambda * alpha, 1e-7);
   }
 });
 
@@ -113,7 +115,7 @@ test("Lin's estimate is the coefficient of the interacted regression", async () 
   const [t, z] = [half("d", 0), centre(half("x", 0))];
   expectClose(
     estimate,
-    regress([t, t.map(() => 1), z, z.map((own, i) => own * t[i])], half(term, 0))[0],
+    regress([t, t.map(() => 1), z, z.map((item, i) => item * t[i])], half(term, 0))[0],
   );
 });
 
@@ -138,15 +140,15 @@ test("one outcome's joint test is Welch's, as R gives it for Student's sleep dat
 
 test("copies of a row in one cluster add nothing", async () => {
   const twice = Object.fromEntries(
-    Object.entries({ ...data, id: times(N, (i) => i) }).map(([name, own]) => [
+    Object.entries({ ...data, id: times(N, (i) => i) }).map(([name, item]) => [
       name,
-      [...own, ...own],
+      [...item, ...item],
     ]),
   );
   const [once, clustered] = [await run(), await run({ cluster: "id" }, twice)];
   expectClose(
-    clustered.estimates.map((own) => own.stdError),
-    once.estimates.map((own) => own.stdError),
+    clustered.estimates.map((estimate) => estimate.stdError),
+    once.estimates.map((estimate) => estimate.stdError),
   );
   expectClose(clustered.diagnostics.selection.pValue, once.diagnostics.selection.pValue, 1e-8, 0);
 });
@@ -169,9 +171,9 @@ test("several splits give p-values and no estimates, the same for any workers", 
   const { overSplits, bonferroni } = result.diagnostics.selection;
   expect(await run({ ...options, workers: 2 })).toEqual(result);
   expect(result.estimates).toEqual([]);
-  for (const own of [overSplits, bonferroni])
+  for (const entries of [overSplits, bonferroni])
     expect(
-      own
+      entries
         .slice(0, 2)
         .map(({ outcome }) => outcome)
         .sort(),
@@ -191,7 +193,7 @@ test("odd outcomes are warned of, and invalid designs refused", async () => {
   const odd = {
     ...data,
     y10: d.map(() => 0.1),
-    y11: data.y11.map((own) => 10 * own),
+    y11: data.y11.map((item) => 10 * item),
     id: times(N, (i) => i >> 1),
   };
   expect(codes(await run({}, odd))).toEqual(["constant-outcomes", "unlike-scales"]);

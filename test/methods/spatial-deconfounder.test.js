@@ -27,7 +27,7 @@ const figures = ({ estimates }) => estimates.map(({ estimate }) => estimate);
 
 test("with no noise the effects are exact, and the outcome never reaches the substitute", async () => {
   const [plain, noisy] = await Promise.all(
-    [exact, data].map((own) => spatialDeconfounder(own, options)),
+    [exact, data].map((entry) => spatialDeconfounder(entry, options)),
   );
   expectClose(figures(plain), [1, 0.5, 1, 0.5], 1e-6);
   expect(plain.rows.substitute).toEqual(noisy.rows.substitute);
@@ -46,8 +46,9 @@ test("with no noise the effects are exact, and the outcome never reaches the sub
 });
 
 test("a hole takes its patches with it, and degrees serve as coordinates", async () => {
-  const table = mapColumns({ ...exact, east: data.east.map((own) => -71.3 + 0.1 * own) }, (own) =>
-    where(own, (i) => i !== 210),
+  const table = mapColumns(
+    { ...exact, east: data.east.map((item) => -71.3 + 0.1 * item) },
+    (item) => where(item, (i) => i !== 210),
   );
   const result = await spatialDeconfounder(table, options);
   expect(result.diagnostics.deconfounder.sites).toBe(18 * 18 - 9);
@@ -57,18 +58,18 @@ test("a hole takes its patches with it, and degrees serve as coordinates", async
 
 test("no training patch overlaps a validation patch", () =>
   withNumerics((numerics) => {
-    const [x, y] = [(i) => i % 46, (i) => Math.floor(i / 46)].map((own) =>
-      Float64Array.from(times(46 * 46, own)),
+    const [x, y] = [(i) => i % 46, (i) => Math.floor(i / 46)].map((action) =>
+      Float64Array.from(times(46 * 46, action)),
     );
     const grid = { x: { count: 46 }, y: { count: 46 } };
     const { training, validation } = splitSites(
       { x, y, grid },
       { options: { radius: 1, seed: 0 }, runner: { numerics } },
     );
-    const gaps = validation.map((own) =>
+    const gaps = validation.map((value) =>
       Math.min(
         ...training.map((other) =>
-          Math.max(Math.abs(x[own] - x[other]), Math.abs(y[own] - y[other])),
+          Math.max(Math.abs(x[value] - x[other]), Math.abs(y[value] - y[other])),
         ),
       ),
     );
@@ -114,7 +115,7 @@ test("a bad map is refused by name", async () => {
 test("a field that the spline cannot follow is a warning", async () => {
   const coarse = await spatialDeconfounder(waves(1, 40), { ...options, knots: 2 });
   const fine = await spatialDeconfounder(waves(1, 40), options);
-  expect([coarse, fine].map((own) => codes(own).includes("field-left"))).toEqual([true, false]);
+  expect([coarse, fine].map((entry) => codes(entry).includes("field-left"))).toEqual([true, false]);
   // With no spline, the field's variance of 1 stands beside a noise of 0.25, less what the treatments take.
   const none = await spatialDeconfounder(waves(1, 40), { ...options, knots: 0 });
   expect(none.diagnostics.deconfounder.residualCorrelation).toBeGreaterThan(0.3);

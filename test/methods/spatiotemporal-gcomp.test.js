@@ -18,13 +18,13 @@ import {
   where,
 } from "../helpers.js";
 
-const dice = random(1);
+const rng = random(1);
 const plume = new Plume(6, 1);
-const plan = times(3, () => times(36, () => dice.coin(0.5)));
-const frames = plume.observe(dice, 40);
+const plan = times(3, () => times(36, () => rng.coin(0.5)));
+const frames = plume.observe(rng, 40);
 const data = plume.table(frames, plan);
 const options = { ...ON_MAP, time: "time", history: 2, plan: ["a0", "a1", "a2"] };
-const keep = (holds, table = data) => mapColumns(table, (own) => where(own, holds));
+const keep = (holds, table = data) => mapColumns(table, (item) => where(item, holds));
 
 test("the design's truth has its known contrasts, at the edges too", () => {
   for (const [horizon, contrast] of [
@@ -35,14 +35,14 @@ test("the design's truth has its known contrasts, at the edges too", () => {
     [5, 0.77265],
     [10, -2.6426351],
   ]) {
-    const [all, none] = [1, 0].map((own) =>
+    const [all, none] = [1, 0].map((value) =>
       plume.truth(
         frames,
-        times(horizon, () => times(36, () => own)),
+        times(horizon, () => times(36, () => value)),
       ),
     );
     expectClose(
-      all.map((own, cell) => own - none[cell]),
+      all.map((item, cell) => item - none[cell]),
       times(36, () => contrast),
       1e-7,
     );
@@ -74,7 +74,7 @@ test("the linear backbone is the recursion of ordinary regressions", async () =>
       rows.map(([t, cell]) => later(t + 1, cell)),
     );
     predict = (t, cell) =>
-      sum(terms(t, cell, step, plan[step]).map((own, j) => own * coefficients[j]));
+      sum(terms(t, cell, step, plan[step]).map((term, j) => term * coefficients[j]));
   }
   const result = await spatiotemporalGcomp(data, { ...options, history: 1 });
   // The ridge of one part in a million is the only difference.
@@ -103,8 +103,8 @@ test("one step ahead there is nothing to adjust for, and the bootstrap agrees wi
 
 describe.each([{ backbone: "linear" }, { backbone: "unet", epochs: 2, curriculum: 0 }])(
   "$backbone",
-  async (own) => {
-    const settings = { ...options, ...own };
+  async (entry) => {
+    const settings = { ...options, ...entry };
     const holed = keep((i) => i % 36 !== 14);
     const result = await spatiotemporalGcomp(holed, settings);
 
@@ -160,7 +160,7 @@ test("heads join from the last, each every so many epochs", () => {
   expect(
     times(6, (epoch) =>
       headWeights(epoch + 1, 3, 2)
-        .map((own) => Number(own > 0))
+        .map((headWeight) => Number(headWeight > 0))
         .join(""),
     ),
   ).toEqual(["001", "001", "011", "011", "111", "111"]);
@@ -170,7 +170,7 @@ test("heads join from the last, each every so many epochs", () => {
 test("a head's target equals a whole rerun, and its loss moves no other head", () =>
   inWorkspace(async (workspace) => {
     const neural = await workspace.instance("neural");
-    const maps = (own) => own.map((map) => Float64Array.from(map));
+    const maps = (item) => item.map((map) => Float64Array.from(map));
     const axis = { count: 6 };
     const setting = {
       layout: { x: axis, y: axis, mask: new Uint8Array(36).fill(1), baseline: [] },
@@ -189,23 +189,23 @@ test("a head's target equals a whole rerun, and its loss moves no other head", (
       const columns = graph.offsets.map((offset, j) => [
         source[offset + (graph.origins[j] === 0 ? forecaster.startOf(5) : 0)],
       ]);
-      const own = Float64Array.from(times(graph.parameterCount, parameters));
+      const values = Float64Array.from(times(graph.parameterCount, parameters));
       return neural.collect(() =>
         neural.call.emitGradient(
           graph.compile(neural.call, loss, loss),
           neural.matrix(columns, 1),
           Float64Array.of(0),
           Float64Array.of(1),
-          own,
+          values,
         ),
       );
     };
     const parameters = (j) => 0.2 * Math.sin(j * j);
     // With the plan's first step as observed, the first head's own prediction is a rerun too.
     const planned = [frames[5].d, plan[1], plan[2]];
-    const { loss, gradient } = evaluate(parameters, planned, (own) => own.losses()[0]);
-    const rerun = evaluate(parameters, planned, (own, graph) => {
-      const gap = graph.subtract(own.prediction(0), own.prediction(1));
+    const { loss, gradient } = evaluate(parameters, planned, (item) => item.losses()[0]);
+    const rerun = evaluate(parameters, planned, (item, graph) => {
+      const gap = graph.subtract(item.prediction(0), item.prediction(1));
       return graph.reshape(graph.mean(graph.multiply(gap, gap)), flat(1));
     });
     expectClose(loss, rerun.loss, 1e-12, 0);
@@ -240,9 +240,9 @@ test("training announces its cost, can be aborted, and is refused if it cannot f
 test("regions add up to the whole, and a bad grid is refused by name", async () => {
   const table = {
     ...data,
-    people: data.east.map((own) => 100 + own),
-    side: [...data.east].map((own) => (own < 2 ? "west" : "east")),
-    height: data.north.map((own) => own * own),
+    people: data.east.map((value) => 100 + value),
+    side: [...data.east].map((value) => (value < 2 ? "west" : "east")),
+    height: data.north.map((value) => value * value),
   };
   const result = await spatiotemporalGcomp(table, {
     ...options,
@@ -260,8 +260,8 @@ test("regions add up to the whole, and a bad grid is refused by name", async () 
   );
   expect(codes(result)).toContain("few-times");
 
-  const refuse = (own, settings, ...rest) =>
-    expectRefusal(spatiotemporalGcomp(own, { ...options, ...settings }), ...rest);
+  const refuse = (item, settings, ...rest) =>
+    expectRefusal(spatiotemporalGcomp(item, { ...options, ...settings }), ...rest);
   await refuse({ ...data, east: data.east.with(1, 0) }, {}, "duplicate-cell", "row 1", "row 2");
   await refuse({ ...data, east: data.east.with(7, 1.4) }, {}, "irregular-grid", "1.4", "row 8");
   await refuse(

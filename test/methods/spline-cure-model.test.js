@@ -17,7 +17,7 @@ import {
 import { cohort, fromR, onCohort } from "./follow-up.js";
 
 const { data: columns, options: roles } = await simulate("splineCureModel", { n: 300 });
-const data = mapColumns(columns, (own) => [...own]);
+const data = mapColumns(columns, (item) => [...item]);
 const run = (options, table = data) =>
   splineCureModel(table, { ...roles, knotTimes: [0.7, 1.5], landmark: 0.5, ...options });
 const fitted = await run();
@@ -30,11 +30,11 @@ const parametersOf = ({ estimates, diagnostics }) => [
 
 const splines = new HazardSplines([0.7, 1.5], 4, 3);
 const integral = (from, to) =>
-  splines.integrals(Float64Array.of(from), Float64Array.of(to)).map(([own]) => own);
-const density = (time) => splines.densities(Float64Array.of(time)).map(([own]) => own);
+  splines.integrals(Float64Array.of(from), Float64Array.of(to)).map(([value]) => value);
+const density = (time) => splines.densities(Float64Array.of(time)).map(([value]) => value);
 
 function rowLikelihood([byArm, byZ, ...eta], i) {
-  const { entry, time, event, by, d, z } = mapColumns(data, (own) => own[i]);
+  const { entry, time, event, by, d, z } = mapColumns(data, (item) => item[i]);
   const risk = Math.exp(byArm * d + byZ * z);
   const alive = (until) => Math.exp(-risk * dot(integral(entry, until), eta));
   if (!event) return Math.log(alive(time));
@@ -45,7 +45,7 @@ function rowLikelihood([byArm, byZ, ...eta], i) {
 
 const gradientOf = (value, point) =>
   point.map(
-    (own, j) => (value(point.with(j, own + 1e-6)) - value(point.with(j, own - 1e-6))) / 2e-6,
+    (item, j) => (value(point.with(j, item + 1e-6)) - value(point.with(j, item - 1e-6))) / 2e-6,
   );
 
 test("I-splines rise from 0 to 1, with the M-splines as slopes", () => {
@@ -53,7 +53,7 @@ test("I-splines rise from 0 to 1, with the M-splines as slopes", () => {
   expectClose(integral(0, 4), [1, 1, 1, 1, 1]);
   for (const time of [0.1, 0.7, 1.2, 3.9])
     expectClose(
-      integral(time - 1e-5, time + 1e-5).map((own) => own / 2e-5),
+      integral(time - 1e-5, time + 1e-5).map((value) => value / 2e-5),
       density(time),
       1e-7,
     );
@@ -73,7 +73,7 @@ test("with steps for splines it is R's Poisson regression on split person-time",
   };
   const [byArm, byAge, ...eta] = parametersOf(await splineCureModel(cohort, options));
   expectClose(
-    [byArm, byAge, ...eta.map((own, j) => Math.log(own / [3, 5, 53][j]))],
+    [byArm, byAge, ...eta.map((item, j) => Math.log(item / [3, 5, 53][j]))],
     fromR.poisson,
     1e-6,
   );
@@ -101,13 +101,13 @@ test("the fit maximises the likelihood, and its covariance and risks follow from
   const point = parametersOf(fitted);
   const { logLikelihood, covariance, coefficients } = fitted.diagnostics.cure;
   expectClose(logLikelihood, sum(times(300, (i) => rowLikelihood(point, i))));
-  const scores = times(300, (i) => gradientOf((own) => rowLikelihood(own, i), point));
+  const scores = times(300, (i) => gradientOf((item) => rowLikelihood(item, i), point));
   for (const j of point.keys()) {
-    const total = sum(scores.map((own) => own[j]));
+    const total = sum(scores.map((score) => score[j]));
     expect(coefficients[j - 2]?.isAtFloor ? total : Math.abs(total)).toBeLessThan(1e-4);
   }
   const outer = point.map((_, j) =>
-    point.map((__, k) => sum(scores.map((own) => own[j] * own[k]))),
+    point.map((__, k) => sum(scores.map((score) => score[j] * score[k]))),
   );
   expectClose(
     covariance.flat(),
@@ -126,16 +126,18 @@ test("the fit maximises the likelihood, and its covariance and risks follow from
         .map((d) => Math.exp(-Math.exp(byArm * d + byZ * z) * dot(integral(0.5, 4), eta)))
         .reduce((a, b) => a - b),
     );
-  const slopes = gradientOf((own) => mean(contrasts(own)), point);
+  const slopes = gradientOf((item) => mean(contrasts(item)), point);
   const influences = contrasts(point).map(
-    (own, i, all) => (own - mean(all)) / 300 + dot(slopes, slowSolve(outer, scores[i])),
+    (contrast, i, all) => (contrast - mean(all)) / 300 + dot(slopes, slowSolve(outer, scores[i])),
   );
   const { estimate, stdError } = fitted.estimates.find(({ term }) => term === "risk difference");
   expectClose([estimate, stdError], [mean(contrasts(point)), Math.hypot(...influences)], 1e-5, 0);
 });
 
 test("a very narrow window is an exact time", async () => {
-  const by = data.by.map((own, i) => (data.event[i] && own === data.time[i] ? own + 1e-7 : own));
+  const by = data.by.map((item, i) =>
+    data.event[i] && item === data.time[i] ? item + 1e-7 : item,
+  );
   const narrow = await run({}, { ...data, by });
   const { counts, logLikelihood } = fitted.diagnostics.cure;
   expectSameEstimates(narrow, fitted, 1e-5);
@@ -149,15 +151,15 @@ test("a very narrow window is an exact time", async () => {
 
 test("shifting a covariate only rescales the baseline, and the times' units change nothing", async () => {
   const [byArm, byZ, ...eta] = parametersOf(fitted);
-  const shifted = await run({}, { ...data, z: data.z.map((own) => own + 2) });
+  const shifted = await run({}, { ...data, z: data.z.map((item) => item + 2) });
   expectSameEstimates(shifted, fitted, 1e-7);
   expectClose(
     parametersOf(shifted),
-    [byArm, byZ, ...eta.map((own) => own * Math.exp(-2 * byZ))],
+    [byArm, byZ, ...eta.map((item) => item * Math.exp(-2 * byZ))],
     1e-7,
   );
-  const days = mapColumns(data, (own, name) =>
-    ["entry", "time", "by"].includes(name) ? own.map((value) => 7 * value) : own,
+  const days = mapColumns(data, (item, name) =>
+    ["entry", "time", "by"].includes(name) ? item.map((value) => 7 * value) : item,
   );
   expectClose(
     parametersOf(await run({ horizon: 28, knotTimes: [4.9, 10.5], landmark: 3.5 }, days)),
@@ -168,7 +170,7 @@ test("shifting a covariate only rescales the baseline, and the times' units chan
 
 test("converges where a lone late event is all that two splines have", async () => {
   for (const last of [2.9, 3.3, 3.6, 3.9]) {
-    const event = data.event.map((own, i) => Number(own && data.by[i] < 1.2));
+    const event = data.event.map((item, i) => Number(item && data.by[i] < 1.2));
     const table = {
       ...data,
       event: event.with(0, 1),
@@ -211,11 +213,11 @@ test("refuses impossible times by row, and columns with no hazard ratio", async 
   );
   await expectRefusal(run({ horizon: undefined }), "missing-option", "horizon");
   await expectRefusal(
-    run({ covariates: ["z", "twice"] }, { ...data, twice: data.z.map((own) => 2 * own + 1) }),
+    run({ covariates: ["z", "twice"] }, { ...data, twice: data.z.map((item) => 2 * item + 1) }),
     "collinear-covariate",
     "twice",
   );
-  const immune = data.event.map((own, i) => Number(!own && i % 5 === 0));
+  const immune = data.event.map((item, i) => Number(!item && i % 5 === 0));
   await expectRefusal(
     run({ covariates: ["immune"] }, { ...data, immune }),
     "not-converged",
@@ -230,6 +232,6 @@ test("refuses impossible times by row, and columns with no hazard ratio", async 
 });
 
 test("censoring after the horizon counts as cure", async () => {
-  const time = data.time.map((own) => (own === 4 ? 9 : own));
+  const time = data.time.map((item) => (item === 4 ? 9 : item));
   expect((await run({}, { ...data, time })).estimates).toEqual(fitted.estimates);
 });

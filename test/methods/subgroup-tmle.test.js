@@ -12,7 +12,7 @@ import {
 import { givenFits, roughFits, slowFluctuation, tight } from "./targeted-helpers.js";
 
 const base = roughFits(1200);
-const mark = (holds) => base.x.map((own) => Number(holds(own)));
+const mark = (holds) => base.x.map((item) => Number(holds(item)));
 const data = {
   ...base,
   all: mark(() => true),
@@ -33,7 +33,7 @@ test("the paper's steps solve every score, and end at the joint fit", async () =
   for (const members of [data.either, data.wide]) {
     const fit = stepped.rows["targeted:1"];
     expectClose(
-      mean(members.map((own, i) => (own * data.d[i] * (data.y[i] - fit[i])) / data.g[i])),
+      mean(members.map((member, i) => (member * data.d[i] * (data.y[i] - fit[i])) / data.g[i])),
       0,
       1e-8,
     );
@@ -53,12 +53,12 @@ test("one group of everyone is the ordinary local TMLE", async () => {
 test("disjoint groups are separate fluctuations, with Šidák's critical value", async () => {
   const { diagnostics } = await run(["third"], tight);
   for (const [j, level] of ["a", "b", "c"].entries()) {
-    const own = (values) => where(values, (i) => data.third[i] === level);
+    const action = (values) => where(values, (i) => data.third[i] === level);
     const fit = slowFluctuation(
-      own(data.y),
-      own(data.q1),
-      own(data.d),
-      own(data.g).map((g) => 1 / g),
+      action(data.y),
+      action(data.q1),
+      action(data.d),
+      action(data.g).map((g) => 1 / g),
     );
     expectClose(diagnostics.subgroups[j].means[1].estimate, mean(fit), 1e-8);
     expectClose(reachOf(diagnostics.subgroups[j]), 2.3877, 0.015);

@@ -32,19 +32,23 @@ test.each([{}, { submodel: "local" }, { folds: 3, byFold: true }])(
       true,
     ]);
     const effects = where(
-      result.rows["targeted:1"].map((own, i) => own - result.rows["targeted:0"][i]),
+      result.rows["targeted:1"].map((level, i) => level - result.rows["targeted:0"][i]),
       (i) => inWindow[i],
     );
     expectClose(valuesOf(result)[0], mean(effects));
     const totals = times(30, (clinic) => sum(where(influence, (i) => data.clinic[i] === clinic)));
     const [{ estimate, stdError, confHigh }] = result.estimates;
-    expectClose(stdError, Math.sqrt((30 / 29) * sum(totals.map((own) => own * own))) / 900);
+    expectClose(stdError, Math.sqrt((30 / 29) * sum(totals.map((total) => total * total))) / 900);
     expectClose((confHigh - estimate) / stdError, 2.04523, 1e-5);
   },
 );
 
 test("with every outcome and saturated fits, it is the mean of the periods' differences", async () => {
-  const table = { ...data, y: data.s.map((own, i) => own + data.w[i]), none: data.s.map(() => 0) };
+  const table = {
+    ...data,
+    y: data.s.map((value, i) => value + data.w[i]),
+    none: data.s.map(() => 0),
+  };
   const result = await run(
     {
       covariates: [],
@@ -91,8 +95,8 @@ test("repeating every row changes nothing, and 3Y + 5 triples the effect and bot
     1e-7,
   );
   expectClose(
-    numbers(await run({}, { ...data, y: data.y.map((own) => 3 * own + 5) })),
-    plain.map((own) => 3 * own),
+    numbers(await run({}, { ...data, y: data.y.map((value) => 3 * value + 5) })),
+    plain.map((item) => 3 * item),
     1e-7,
   );
 });
@@ -108,16 +112,16 @@ test("over all periods, the jackknife is the whole analysis without each cluster
     );
   expectClose(
     stdErrors.jackknife,
-    Math.sqrt((29 / 30) * sum(leaveOneOut.map((own) => (own - mean(leaveOneOut)) ** 2))),
+    Math.sqrt((29 / 30) * sum(leaveOneOut.map((value) => (value - mean(leaveOneOut)) ** 2))),
   );
 });
 
 test("a flag of maturity, and a column of chances, stand for empty cells and the design", async () => {
   const table = {
     ...data,
-    seen: data.y.map((own) => Number(!Number.isNaN(own))),
-    y: data.y.map((own) => own || -999),
-    chance: data.period.map((own) => (own - 1) / 4),
+    seen: data.y.map((value) => Number(!Number.isNaN(value))),
+    y: data.y.map((value) => value || -999),
+    chance: data.period.map((value) => (value - 1) / 4),
   };
   expectSameEstimates(
     await run({ observed: "seen", learners: { treatment: precomputed("chance") } }, table),
@@ -127,8 +131,8 @@ test("a flag of maturity, and a column of chances, stand for empty cells and the
 
 test("the tipping point is the effect over the treated arm's weighted share of missing outcomes", async () => {
   const result = await run();
-  const weights = data.a.map((own, i) =>
-    own && data.period[i] < 5 ? 1 / (data.period[i] - 1) : 0,
+  const weights = data.a.map((value, i) =>
+    value && data.period[i] < 5 ? 1 / (data.period[i] - 1) : 0,
   );
   const share = sum(where(weights, (i) => Number.isNaN(data.y[i]))) / sum(weights);
   expectClose(result.diagnostics.censoring.tippingPoints.treated, -valuesOf(result)[0] / share);
@@ -137,7 +141,7 @@ test("the tipping point is the effect over the treated arm's weighted share of m
 test("checks the design", async () => {
   await expectRefusal(run({}, { ...data, a: data.a.with(4, 0) }), "not-stepped-wedge", "row 5");
   await expectRefusal(
-    run({}, { ...data, a: data.a.map((own, i) => own || Number(data.clinic[i] === 0)) }),
+    run({}, { ...data, a: data.a.map((value, i) => value || Number(data.clinic[i] === 0)) }),
     "zero-propensity",
     "row 1",
   );
@@ -152,7 +156,7 @@ test("checks the design", async () => {
     '"seen" is 1',
   );
   await expectRefusal(
-    run({}, { ...data, clinic: data.clinic.map((own) => own % 3) }),
+    run({}, { ...data, clinic: data.clinic.map((value) => value % 3) }),
     "too-few-clusters",
   );
   await expectRefusal(
@@ -164,7 +168,7 @@ test("checks the design", async () => {
   );
   const early = await run(
     {},
-    { ...data, a: data.period.map((own, i) => Number(own > (data.clinic[i] < 27 ? 1 : 3))) },
+    { ...data, a: data.period.map((value, i) => Number(value > (data.clinic[i] < 27 ? 1 : 3))) },
   );
   expect(codes(early)).toEqual(expect.arrayContaining(["uneven-rollout", "empty-cell"]));
 });

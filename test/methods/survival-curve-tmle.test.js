@@ -17,7 +17,7 @@ import { cohort, fromR, onCohort } from "./follow-up.js";
 const run = (options, table = cohort) =>
   survivalCurveTmle(table, { ...onCohort, learner: "glm", folds: 1, horizon: 15, ...options });
 const along = ({ diagnostics }, key) =>
-  diagnostics.survival.arms.flatMap(({ points }) => points.map((own) => own[key]));
+  diagnostics.survival.arms.flatMap(({ points }) => points.map((point) => point[key]));
 const exact = { covariates: [], tolerance: 1e-9, maxIterations: 1e5 };
 
 test("with no covariates it is R's Kaplan-Meier, with Greenwood's errors, restricted means and medians", async () => {
@@ -42,10 +42,10 @@ test("with no covariates it is R's Kaplan-Meier, with Greenwood's errors, restri
     name: "by period",
     fit(features, target, { weights }) {
       const cells = {};
-      for (const [i, own] of target.entries()) {
+      for (const [i, item] of target.entries()) {
         const key = `${features.tied[i]} ${features.treat[i]}`;
         cells[key] = [
-          (cells[key]?.[0] ?? 0) + weights[i] * own,
+          (cells[key]?.[0] ?? 0) + weights[i] * item,
           (cells[key]?.[1] ?? 0) + weights[i],
         ];
       }
@@ -94,16 +94,16 @@ test("the recursions give the direct sums over the clever covariates, and the li
   const [exits, events] = [times(n, () => Math.floor(6 * uniform())), times(n, () => coin(0.6))];
   const target = (steps) =>
     runJob("survival", (call, matrix) => {
-      const own = call.cohort(
+      const item = call.cohort(
         matrix(inverse),
         Int32Array.from(exits),
         Float64Array.from(events),
         new Float64Array(n).fill(1),
       );
-      return call.curveTargeting(matrix(hazards), own, false, 1e-8, 1e-8, steps);
+      return call.curveTargeting(matrix(hazards), item, false, 1e-8, 1e-8, steps);
     });
   const alive = (rates, i, t) =>
-    rates.slice(0, t + 1).reduce((total, own) => total * (1 - own[i]), 1);
+    rates.slice(0, t + 1).reduce((total, rate) => total * (1 - rate[i]), 1);
   const clever = (t, i, k) =>
     k <= t ? (-inverse[k][i] * alive(hazards, i, t)) / alive(hazards, i, k) : 0;
   const first = times(periods, (t) =>
@@ -118,13 +118,13 @@ test("the recursions give the direct sums over the clever covariates, and the li
   );
   expectClose(
     (await target(0)).influence,
-    first.flatMap((own, t) => own.map((value, i) => value + alive(hazards, i, t))),
+    first.flatMap((item, t) => item.map((value, i) => value + alive(hazards, i, t))),
     1e-12,
   );
 
   const scores = first.map(mean);
-  const moved = hazards.map((own, k) =>
-    own.map((hazard, i) =>
+  const moved = hazards.map((item, k) =>
+    item.map((hazard, i) =>
       expit(
         Math.log(hazard / (1 - hazard)) +
           sum(scores.map((score, t) => ((0.01 * score) / Math.hypot(...scores)) * clever(t, i, k))),
@@ -139,7 +139,7 @@ test("the recursions give the direct sums over the clever covariates, and the li
 
   const { losses } = await target(2000);
   expect(losses.length).toBeGreaterThan(20);
-  expect(losses.every((own, k) => k === 0 || own <= losses[k - 1] * (1 + 1e-12))).toBe(true);
+  expect(losses.every((loss, k) => k === 0 || loss <= losses[k - 1] * (1 + 1e-12))).toBe(true);
 });
 
 test("with one period it is the ordinary TMLE of outliving it", async () => {
@@ -165,11 +165,11 @@ test("with one period it is the ordinary TMLE of outliving it", async () => {
     },
   );
   for (const arm of [0, 1]) {
-    const [own, other] = [
+    const [item, other] = [
       [curve, `survival at 1: ${arm}`],
       [ordinary, `mean: ${arm}`],
     ].map(([{ estimates }, name]) => estimates.find(({ term }) => term === name));
-    expectClose([own.estimate, own.stdError], [other.estimate, other.stdError], 1e-6);
+    expectClose([item.estimate, item.stdError], [other.estimate, other.stdError], 1e-6);
   }
 });
 
@@ -177,12 +177,15 @@ test("curves fall, bands hold the intervals, and the times' units do not matter"
   const result = await run({ time: "distinct", horizon: 12, width: 2, folds: "fold" });
   for (const { points, converged } of result.diagnostics.survival.arms) {
     expect(converged).toBe(true);
-    for (const [k, own] of points.entries()) {
-      expect(own.estimate).toBeLessThanOrEqual(points[k - 1]?.estimate ?? 1);
-      expect([own.jointLow < own.confLow, own.jointHigh > own.confHigh]).toEqual([true, true]);
+    for (const [k, point] of points.entries()) {
+      expect(point.estimate).toBeLessThanOrEqual(points[k - 1]?.estimate ?? 1);
+      expect([point.jointLow < point.confLow, point.jointHigh > point.confHigh]).toEqual([
+        true,
+        true,
+      ]);
     }
   }
-  const tenths = { ...cohort, distinct: cohort.distinct.map((own) => own / 10) };
+  const tenths = { ...cohort, distinct: cohort.distinct.map((item) => item / 10) };
   const scaled = await run({ time: "distinct", horizon: 1.2, width: 0.2, folds: "fold" }, tenths);
   expectClose(along(scaled, "estimate"), along(result, "estimate"), 1e-8);
   expectClose(10 * scaled.estimates[0].estimate, result.estimates[0].estimate, 1e-7);
@@ -191,8 +194,8 @@ test("curves fall, bands hold the intervals, and the times' units do not matter"
 test("an arm that dies out ends at zero with a warning, but one that is lost is refused", async () => {
   const cut = (ending) => ({
     ...cohort,
-    tied: cohort.tied.map((own, i) => (cohort.treat[i] ? Math.min(own, 6) : own)),
-    event: cohort.event.map((own, i) => (cohort.treat[i] && cohort.tied[i] >= 6 ? ending : own)),
+    tied: cohort.tied.map((item, i) => (cohort.treat[i] ? Math.min(item, 6) : item)),
+    event: cohort.event.map((item, i) => (cohort.treat[i] && cohort.tied[i] >= 6 ? ending : item)),
   });
   const result = await run({}, cut(1));
   expectFinite(result);

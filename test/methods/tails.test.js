@@ -33,7 +33,7 @@ const fixed = {
 function sameDraws(values) {
   const size = 20 * values.length;
   const d = times(size, (i) => i % 2);
-  const y = d.map((own, i) => (own ? values[(i >> 1) % values.length] : 0));
+  const y = d.map((item, i) => (item ? values[(i >> 1) % values.length] : 0));
   const columns = [0, ...values].map((value) => d.map(() => value));
   const table = {
     ...columns,
@@ -99,8 +99,8 @@ describe("distributionalEffects", () => {
     const both = { ...table, y: table.y.map((_, i) => eight[(i >> 1) % 8]) };
     const doubled = {
       ...both,
-      ...Object.fromEntries(eight.map((k) => [`twice ${k}`, both[k].map((own) => 2 * own)])),
-      y: both.y.map((own, i) => own * (1 + table.d[i])),
+      ...Object.fromEntries(eight.map((k) => [`twice ${k}`, both[k].map((item) => 2 * item)])),
+      y: both.y.map((item, i) => item * (1 + table.d[i])),
     };
     draws[1] = eight.map((k) => `twice ${k}`);
     const { rows, estimates } = await distributionalEffects(doubled, {
@@ -124,27 +124,27 @@ describe("distributionalEffects", () => {
     );
     const bandwidth = ((0.9 * (6 - 2)) / 1.34) * 8 ** -0.2;
     const density = (at) =>
-      mean(eight.map((own) => Math.exp(-0.5 * ((own - at) / bandwidth) ** 2))) /
+      mean(eight.map((item) => Math.exp(-0.5 * ((item - at) / bandwidth) ** 2))) /
       (bandwidth * Math.sqrt(2 * Math.PI));
     expectClose(
       rows.score,
       y.map(
-        (own, i) =>
+        (item, i) =>
           6 -
           2 +
           (table.d[i]
-            ? (2 * (0.75 - (own <= 6))) / density(6)
-            : (-2 * (0.25 - (own <= 2))) / density(2)),
+            ? (2 * (0.75 - (item <= 6))) / density(6)
+            : (-2 * (0.25 - (item <= 2))) / density(2)),
       ),
     );
   });
 
   test("with the mean, is the DR-learner on the same predictions", async () => {
     const { normal } = random(6);
-    const extra = times(4, () => data.z.map((own) => own + normal()));
+    const extra = times(4, () => data.z.map((item) => item + normal()));
     const means = {
-      m0: extra[0].map((own, i) => (own + extra[1][i]) / 2),
-      m1: extra[2].map((own, i) => (own + extra[3][i]) / 2),
+      m0: extra[0].map((item, i) => (item + extra[1][i]) / 2),
+      m1: extra[2].map((item, i) => (item + extra[3][i]) / 2),
     };
     const whole = { ...data, ...extra, ...means };
     const result = await distributionalEffects(whole, {
@@ -169,13 +169,13 @@ describe("distributionalEffects", () => {
     "scales the %s with the outcome",
     async (statistic) => {
       const [plain, scaled] = await Promise.all(
-        [data.y, data.y.map((own) => 3 * own + 7)].map((y) =>
+        [data.y, data.y.map((item) => 3 * item + 7)].map((y) =>
           distributionalEffects({ ...data, y }, { ...kernel, statistic, quantile: 0.5 }),
         ),
       );
       expectClose(
         scaled.rows.score,
-        plain.rows.score.map((own) => 3 * own),
+        plain.rows.score.map((value) => 3 * value),
         1e-6,
       );
     },
@@ -188,18 +188,18 @@ describe("distributionalEffects", () => {
       quantile: [0.3, 0.2],
     });
     const upper = await distributionalEffects(
-      { ...data, y: data.y.map((own) => -own) },
+      { ...data, y: data.y.map((item) => -item) },
       { ...kernel, statistic: "upperTail", quantile: 0.8 },
     );
     const term = "mean below quantile 0.2";
     expectClose(
       lower.rows[`score:${term}`],
-      upper.rows.score.map((own) => -own),
+      upper.rows.score.map((value) => -value),
       1e-9,
     );
     expectClose(
       (await effects(lower, data, { term })).estimate,
-      (await effects(upper, data)).estimate.map((own) => -own),
+      (await effects(upper, data)).estimate.map((value) => -value),
       1e-9,
     );
   });
@@ -207,7 +207,7 @@ describe("distributionalEffects", () => {
   const { normal, coin, uniform } = random(8);
   const x = times(3000, uniform);
   const d = x.map(() => coin(0.5));
-  const spread = { x, d, y: x.map((own, i) => 3 * own + (1 + d[i] * own) * normal()) };
+  const spread = { x, d, y: x.map((item, i) => 3 * item + (1 + d[i] * item) * normal()) };
   test.each([
     [{}, 1.2816],
     [{ centre: false }, 1.2816],
@@ -239,20 +239,25 @@ describe("distributionalEffects", () => {
   });
 
   test("warns of thin tails, and refuses atoms, heavy tails and options that do not fit", async () => {
-    const own = { ...roles, learner: "glm", effectLearner: "ols" };
+    const entry = { ...roles, learner: "glm", effectLearner: "ols" };
     expect(
-      codes(await distributionalEffects(data, { ...own, statistic: "upperTail", quantile: 0.99 })),
+      codes(
+        await distributionalEffects(data, { ...entry, statistic: "upperTail", quantile: 0.99 }),
+      ),
     ).toContain("thin-tail");
     const zeros = { ...data, y: data.y.map((y) => Math.max(y - 1.5, 0)) };
-    await expectRefusal(distributionalEffects(zeros, own), "atom-at-quantile", "upperTail");
-    await expectRefusal(distributionalEffects(zeros, { ...own, centre: true }), "atom-at-quantile");
+    await expectRefusal(distributionalEffects(zeros, entry), "atom-at-quantile", "upperTail");
+    await expectRefusal(
+      distributionalEffects(zeros, { ...entry, centre: true }),
+      "atom-at-quantile",
+    );
     expect(
-      (await distributionalEffects(zeros, { ...own, statistic: "upperTail" })).settings.centre,
+      (await distributionalEffects(zeros, { ...entry, statistic: "upperTail" })).settings.centre,
     ).toBe(false);
     await expectRefusal(
       distributionalEffects(
         { ...data, y: data.y.with(5, 1e4) },
-        { ...own, centre: false, statistic: "entropicRisk" },
+        { ...entry, centre: false, statistic: "entropicRisk" },
       ),
       "heavy-tails",
     );
@@ -264,15 +269,15 @@ describe("distributionalEffects", () => {
       { statistic: "entropicRisk", route: "regression" },
       { distribution: "quantileRegression", route: "weights" },
     ]) {
-      await expectRefusal(distributionalEffects(data, { ...own, ...changes }), "bad-option");
+      await expectRefusal(distributionalEffects(data, { ...entry, ...changes }), "bad-option");
     }
-    await expectRefusal(distributionalEffects(data, { ...own, divergence: 1 }), "unused-option");
+    await expectRefusal(distributionalEffects(data, { ...entry, divergence: 1 }), "unused-option");
     await expectRefusal(
-      distributionalEffects(data, { ...own, centre: false, learners: { outcome: "ols" } }),
+      distributionalEffects(data, { ...entry, centre: false, learners: { outcome: "ols" } }),
       "unused-option",
     );
     await expectRefusal(
-      distributionalEffects(data, { ...own, distribution: { draws: { 1: ["x", "z"] } } }),
+      distributionalEffects(data, { ...entry, distribution: { draws: { 1: ["x", "z"] } } }),
       "unknown-level",
       "0, 1",
     );
@@ -321,26 +326,26 @@ describe("bLearner", () => {
     const [{ armMeans, lower, upper }] = (await bLearner(table, { ...options, oddsRatio }))
       .diagnostics.bounds;
     const expected = (
-      known ?? [values, values.toReversed()].map((own) => extreme(own, oddsRatio))
-    ).map((own) => (own + mean(values)) / 2);
+      known ?? [values, values.toReversed()].map((values) => extreme(values, oddsRatio))
+    ).map((item) => (item + mean(values)) / 2);
     expectClose([armMeans[1].lower, armMeans[1].upper, lower, upper], [...expected, ...expected]);
   });
 
   test("turns its bounds over with the outcome or the arms, and ignores a constant", async () => {
     const [lower, upper] = scoresOf(await bLearner(data, kernel));
-    const swapped = mapColumns(data, (own, name) =>
-      name === "d" || name === "chance" ? own.map((value) => 1 - value) : own,
+    const swapped = mapColumns(data, (item, name) =>
+      name === "d" || name === "chance" ? item.map((value) => 1 - value) : item,
     );
-    for (const table of [{ ...data, y: data.y.map((own) => -own) }, swapped]) {
+    for (const table of [{ ...data, y: data.y.map((item) => -item) }, swapped]) {
       const turned = scoresOf(await bLearner(table, kernel));
       expectClose(
         [...turned[0], ...turned[1]],
-        [...upper, ...lower].map((own) => -own),
+        [...upper, ...lower].map((item) => -item),
         1e-9,
       );
     }
     expectClose(
-      scoresOf(await bLearner({ ...data, y: data.y.map((own) => own + 100) }, kernel))[1],
+      scoresOf(await bLearner({ ...data, y: data.y.map((item) => item + 100) }, kernel))[1],
       upper,
       1e-9,
     );
@@ -357,7 +362,7 @@ describe("bLearner", () => {
       y,
       d,
       x: times(8000, (i) => i % 3),
-      w: y.map((own) => Math.exp(-0.5 * own * own)),
+      w: y.map((item) => Math.exp(-0.5 * item * item)),
       chance: constant(0.5),
       zero: constant(0),
       low: constant(-quantile),
@@ -390,7 +395,7 @@ describe("bLearner", () => {
       benchmark: ["z", "x"],
     });
     const found = await Promise.all(
-      oddsRatio.map((own) => effects(result, data, { oddsRatio: own })),
+      oddsRatio.map((value) => effects(result, data, { oddsRatio: value })),
     );
     for (const i of data.x.keys()) {
       const chain = [

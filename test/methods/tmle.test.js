@@ -29,22 +29,22 @@ import {
 
 const data = roughFits();
 const { y, d, g, q0, q1 } = data;
-const chances = [g.map((own) => 1 - own), g];
-const inArm = (arm) => d.map((own) => Number(own === arm));
+const chances = [g.map((value) => 1 - value), g];
+const inArm = (arm) => d.map((value) => Number(value === arm));
 
 describe("the arm means", () => {
   test.each([
-    ["weighted", (arm) => [inArm(arm).map((own, i) => own / chances[arm][i])]],
-    ["local", (arm) => [inArm(arm), chances[arm].map((own) => 1 / own)]],
+    ["weighted", (arm) => [inArm(arm).map((value, i) => value / chances[arm][i])]],
+    ["local", (arm) => [inArm(arm), chances[arm].map((value) => 1 / value)]],
   ])(
     "by the %s submodel match a slow fluctuation, as do their contrasts",
     async (submodel, formOf) => {
       const fits = [q0, q1].map((fit, arm) => slowFluctuation(y, fit, ...formOf(arm)));
       const [low, high] = fits.map(mean);
       const [lows, highs] = fits.map((fit, arm) =>
-        fit.map((own, i) => (inArm(arm)[i] * (y[i] - own)) / chances[arm][i] + own - mean(fit)),
+        fit.map((item, i) => (inArm(arm)[i] * (y[i] - item)) / chances[arm][i] + item - mean(fit)),
       );
-      const mixed = (a, b) => errorOf(lows.map((own, i) => b * highs[i] - a * own));
+      const mixed = (a, b) => errorOf(lows.map((low, i) => b * highs[i] - a * low));
       const result = await tmle(data, { ...givenFits, submodel });
       const odds = high / (1 - high) / (low / (1 - low));
       const expected = {
@@ -80,7 +80,7 @@ test.each(["canonical", "universal", "local", "weighted", "weightedCanonical"])(
     for (const arm of [0, 1]) {
       const fit = result.rows[`targeted:${arm}`];
       expectClose(
-        mean(inArm(arm).map((own, i) => (own * (y[i] - fit[i])) / chances[arm][i])),
+        mean(inArm(arm).map((value, i) => (value * (y[i] - fit[i])) / chances[arm][i])),
         0,
         1e-8,
       );
@@ -123,29 +123,29 @@ test("3Y + 7 triples the effects and their errors", async () => {
     estimands: ["ATE", "ATT"],
   };
   const plain = await tmle(table, options);
-  const moved = await tmle({ ...table, y: table.y.map((own) => 3 * own + 7) }, options);
-  const tripled = plain.estimates.map((own) => ({
-    estimate: 3 * own.estimate,
-    stdError: 3 * own.stdError,
+  const moved = await tmle({ ...table, y: table.y.map((item) => 3 * item + 7) }, options);
+  const tripled = plain.estimates.map((estimate) => ({
+    estimate: 3 * estimate.estimate,
+    stdError: 3 * estimate.stdError,
   }));
   expectSameEstimates(moved, { estimates: tripled }, 1e-8);
 });
 
 test("its augmented comparator is ate's estimate on the same fits", async () => {
-  const [own, peer] = [
+  const [entry, peer] = [
     await tmle(data, givenFits),
     await ate(data, { ...givenFits, calibrate: false }),
   ];
-  expectClose(comparatorOf(own, "augmented weighting"), peer.estimates[0].estimate);
-  expectClose(comparatorOf(own, "plug-in"), mean(q1) - mean(q0));
+  expectClose(comparatorOf(entry, "augmented weighting"), peer.estimates[0].estimate);
+  expectClose(comparatorOf(entry, "plug-in"), mean(q1) - mean(q0));
 });
 
 test("modelled missing outcomes are weighted by their chance of being seen", async () => {
   const { data: table } = stratified();
-  const holed = table.y.map((own, i) => (table.x[i] === "c" && i % 2 ? null : own));
-  const meanAt = (own, arm) =>
-    mean(where(holed, (i) => holed[i] !== null && table.x[i] === own && table.d[i] === arm));
-  const effect = mean(table.x.map((own) => meanAt(own, 1) - meanAt(own, 0)));
+  const holed = table.y.map((value, i) => (table.x[i] === "c" && i % 2 ? null : value));
+  const meanAt = (item, arm) =>
+    mean(where(holed, (i) => holed[i] !== null && table.x[i] === item && table.d[i] === arm));
+  const effect = mean(table.x.map((name) => meanAt(name, 1) - meanAt(name, 0)));
   // The outcome's model is wrong here, so only the weights can get this right.
   const learners = { outcome: { type: "glm", columns: [] } };
   const result = await tmle({ ...table, y: holed }, { ...saturated, learners, missing: "model" });
@@ -156,8 +156,8 @@ test("modelled missing outcomes are weighted by their chance of being seen", asy
 test("under poor overlap it warns with numbers, and stays in range", async () => {
   const { normal, coin } = random(3);
   const x = times(300, normal);
-  const a = x.map((own) => coin(expit(4 * own)));
-  const table = { x, d: a, y: x.map((own, i) => coin(expit(3 + own + a[i]))) };
+  const a = x.map((item) => coin(expit(4 * item)));
+  const table = { x, d: a, y: x.map((item, i) => coin(expit(3 + item + a[i]))) };
   const result = await tmle(table, { ...saturated, folds: 5, trim: 1e-6 });
   expect(warningOf(result, "poor-overlap")).toMatch(/\d/);
   for (const { estimate, confLow, confHigh } of result.estimates.slice(1, 3)) {

@@ -78,8 +78,8 @@ test.each(["weighted", "local"])(
     const learners = { outcome: glm({ columns: [] }), secondStage: glm({ columns: [] }) };
     const result = await exact({ learners, submodel });
     expectSameEstimates(
-      { estimates: result.estimates.map((own) => ({ ...own, stdError: 0 })) },
-      { estimates: (await exact()).estimates.map((own) => ({ ...own, stdError: 0 })) },
+      { estimates: result.estimates.map((estimate) => ({ ...estimate, stdError: 0 })) },
+      { estimates: (await exact()).estimates.map((estimate) => ({ ...estimate, stdError: 0 })) },
       1e-6,
     );
     expect(Math.abs(result.diagnostics.comparators[0].estimate + 0.1628)).toBeGreaterThan(0.02);
@@ -97,8 +97,8 @@ test("the target's outcomes are never read, and the sites can have any labels", 
   const result = await transportedMediation(data, quick);
   const other = {
     ...data,
-    y: data.y.map((own) => (Number.isNaN(own) ? 99 : own)),
-    site: [...data.site].map((own) => (own ? "Boston" : "Chicago")),
+    y: data.y.map((value) => (Number.isNaN(value) ? 99 : value)),
+    site: [...data.site].map((value) => (value ? "Boston" : "Chicago")),
   };
   expectSameEstimates(await transportedMediation(other, { ...quick, source: "Boston" }), result);
   expectClose(mean(result.rows.influence), 0);
@@ -123,7 +123,7 @@ test("takes a known chance of treatment, and a bootstrap", async () => {
 test("refuses an empty cell, a missing source outcome, and a mediator of three values", async () => {
   const run = (changes) => transportedMediation({ ...data, ...changes }, quick);
   await expectRefusal(
-    run({ a: data.a.map((own, i) => own * data.site[i]) }),
+    run({ a: data.a.map((value, i) => value * data.site[i]) }),
     "too-few-in-arm",
     "site = 0 and a = 1",
   );

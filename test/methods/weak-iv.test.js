@@ -22,7 +22,7 @@ import {
 } from "../helpers.js";
 
 const { data: raw, options: roles, effects: truth } = await simulate("weakIvCate", { n: 4000 });
-const data = Object.fromEntries(Object.entries(raw).map(([name, own]) => [name, [...own]]));
+const data = Object.fromEntries(Object.entries(raw).map(([name, values]) => [name, [...values]]));
 const inExperiment = (i) => i % 2 === 1;
 const constant = (value) => times(4000, () => value);
 const meanWhere = (name, z) =>
@@ -132,7 +132,7 @@ test.each([
   expect(rmse(estimate, truth)).toBeLessThan(0.7);
   expectClose(
     estimate,
-    observational.map((own, i) => own + correction[i]),
+    observational.map((value, i) => value + correction[i]),
   );
   expectClose(result.estimates[0].estimate - 1.75, 0, 3.3 * result.estimates[0].stdError);
 });
@@ -146,7 +146,7 @@ test("takes its errors from half-samples, which for linear fits are near the san
   );
   expect(drawn.estimate).toEqual(plain.estimate);
   expectClose(
-    drawn.stdError.map((own, k) => own / plain.stdError[k]),
+    drawn.stdError.map((value, k) => value / plain.stdError[k]),
     [1, 1, 1],
     0.5,
   );
@@ -155,7 +155,7 @@ test("takes its errors from half-samples, which for linear fits are near the san
 test("takes a column that marks the experiment", async () => {
   const table = {
     ...data,
-    z: data.z.map((own) => own || 0),
+    z: data.z.map((value) => value || 0),
     source: times(4000, (i) => (inExperiment(i) ? "yes" : "no")),
   };
   expect((await weakIvCate(table, { ...quick, experiment: "source" })).estimates).toEqual(

@@ -21,9 +21,10 @@ const result = await ate(data, { ...roles, learner: ["glm", "boosting"], draws: 
 const varied = varying(1500);
 const forest = await causalForest(varied, { ...roles, learner: "glm", trees: 200 });
 
-const chartOf = (own, wanted) =>
-  [...findingFigures(own, {}), ...checkFigures(own, {})].find(({ name }) => name === wanted).chart;
-const textsOf = (svg) => [...svg.querySelectorAll("text")].map((own) => own.textContent);
+const chartOf = (item, wanted) =>
+  [...findingFigures(item, {}), ...checkFigures(item, {})].find(({ name }) => name === wanted)
+    .chart;
+const textsOf = (svg) => [...svg.querySelectorAll("text")].map((item) => item.textContent);
 
 test("each figure that is listed is an SVG file with a text alternative and no style sheet", () => {
   const listed = figures(result);
@@ -43,14 +44,14 @@ test("each figure that is listed is an SVG file with a text alternative and no s
 test("an estimate and its interval are drawn where the axis says", () => {
   const svg = plot(result, { unit: "kg" });
   const ticks = [...svg.querySelectorAll("text[transform]")]
-    .map((own) => [
-      Number(own.textContent),
-      Number(/\(([\d.]+)/.exec(own.getAttribute("transform"))[1]),
+    .map((item) => [
+      Number(item.textContent),
+      Number(/\(([\d.]+)/.exec(item.getAttribute("transform"))[1]),
     ])
     .filter(([value]) => !Number.isNaN(value));
   const [[first, left], [last, right]] = [ticks[0], ticks.at(-1)];
-  const valueAt = (own, name) =>
-    first + ((own.getAttribute(name) - left) * (last - first)) / (right - left);
+  const valueAt = (item, name) =>
+    first + ((item.getAttribute(name) - left) * (last - first)) / (right - left);
   const line = svg.querySelector('[stroke-width="2.5"] line');
   const [{ estimate, confLow, confHigh }] = result.estimates;
   expectClose(
@@ -63,9 +64,9 @@ test("an estimate and its interval are drawn where the axis says", () => {
 
 test("overlap counts the chance of treatment by arm, whichever arm is weighted", async () => {
   for (const method of [ate, att]) {
-    const own = await method(data, { ...roles, learner: "glm", calibrate: false });
-    const chance = own.rows["propensity:1"] ?? own.rows["propensity:0"].map((each) => 1 - each);
-    const { edges, series } = chartOf(own, "overlap");
+    const entry = await method(data, { ...roles, learner: "glm", calibrate: false });
+    const chance = entry.rows["propensity:1"] ?? entry.rows["propensity:0"].map((each) => 1 - each);
+    const { edges, series } = chartOf(entry, "overlap");
     expect(series.map(({ name }) => name)).toEqual(["d = 1", "d = 0"]);
     for (const [k, { values }] of series.entries()) {
       const inArm = where(chance, (i) => data.d[i] === 1 - k);
@@ -117,9 +118,9 @@ test.each([
   ["effectCdf", {}, "distribution"],
 ])("%s with %o has the figure %s, at any width", async (name, changes, figure) => {
   const drawn = await simulate(name, { n: 600 });
-  const own = await orthogon[name](drawn.data, { ...drawn.options, learner: "glm", ...changes });
+  const item = await orthogon[name](drawn.data, { ...drawn.options, learner: "glm", ...changes });
   for (const width of [240, 1200]) {
-    const svg = plot(own, { figure, width });
+    const svg = plot(item, { figure, width });
     expect(svg.getAttribute("width")).toBe(String(width));
     expect(String(svg)).not.toMatch(/NaN|undefined/);
   }
@@ -134,6 +135,6 @@ test("a stack has a figure, and what cannot be drawn is refused with the choices
   await expectRefusal(() => plot(forest, { by: "X" }), "unknown-column", '"x"');
   await expectRefusal(() => plot(forest, { by: "x", figure: "groups" }), "unused-option", '"by"');
   await expectRefusal(() => plot(result, { widht: 300 }), "unknown-option", '"width"');
-  for (const own of [undefined, {}, "ate", { target: 1 }])
-    await expectRefusal(() => plot(own), "bad-result");
+  for (const entry of [undefined, {}, "ate", { target: 1 }])
+    await expectRefusal(() => plot(entry), "bad-result");
 });

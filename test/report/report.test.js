@@ -21,7 +21,7 @@ symlinkSync(resolve("build/node/cli.js"), join(folder, "orthogon"));
 
 const parsed = (html) => parseHTML(html).document;
 const textsOf = (page, selector) =>
-  [...page.querySelectorAll(selector)].map((own) => own.textContent);
+  [...page.querySelectorAll(selector)].map((item) => item.textContent);
 const shell = (line) =>
   execFileSync("sh", ["-c", line], {
     cwd: folder,
@@ -72,7 +72,7 @@ test("a report holds no row's value, and is no larger for more rows", async () =
   const sizes = [];
   for (const n of [1000, 8000]) {
     const data = mapColumns(varying(n), (values, name) =>
-      name === "d" ? values : values.map((own) => 1e6 * own),
+      name === "d" ? values : values.map((value) => 1e6 * value),
     );
     const html = report(await causalForest(data, { ...roles, learner: "glm", trees: 100 }));
     const numbers = new Set(
@@ -82,7 +82,7 @@ test("a report holds no row's value, and is no larger for more rows", async () =
     );
     const leaked = [data.y, data.x, data.z]
       .flat()
-      .filter((own) => numbers.has(String(Math.abs(Math.round(own)))));
+      .filter((item) => numbers.has(String(Math.abs(Math.round(item)))));
     // Of some thirty numbers in the text, each meets one of these by chance less than once in a hundred.
     expect(leaked.length).toBeLessThan(3);
     sizes.push(html.length);
@@ -92,10 +92,10 @@ test("a report holds no row's value, and is no larger for more rows", async () =
 
 test("markup in names, labels, units and file names stays text", async () => {
   const table = varying(600);
-  const data = renamed({ ...table, d: table.d.map((own) => (own ? "<b>yes" : "</title><i>")) });
+  const data = renamed({ ...table, d: table.d.map((value) => (value ? "<b>yes" : "</title><i>")) });
   const options = { ...marked, learner: ["glm", "ridge"] };
-  for (const [method, own] of [[ate], [causalForest, { trees: 50 }], [policyTree]]) {
-    const html = report(await method(data, { ...options, ...own }), {
+  for (const [method, entry] of [[ate], [causalForest, { trees: 50 }], [policyTree]]) {
+    const html = report(await method(data, { ...options, ...entry }), {
       unit: "<u>",
       file: "</code><a>.csv",
     });

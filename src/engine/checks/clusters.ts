@@ -63,7 +63,8 @@ function armWeights(sample: Sample, name: string | undefined, weights: Float64Ar
     most,
   );
   if (codes?.length === 0) return [weights];
-  if (codes) return codes.map((code) => weights.map((own, i) => (values[i] === code ? own : 0)));
+  if (codes)
+    return codes.map((code) => weights.map((weight, i) => (values[i] === code ? weight : 0)));
   const known = product(weights, isKnown);
   const gaps = centred(
     values.map((value) => value || 0),

@@ -63,7 +63,7 @@ export function checkDetermination(sample: Sample, numerics: Numerics, findsRule
   for (const part of variablesOf(options)) {
     const { values } = sample.column(part.name);
     const rivals = part.option === "mediators" ? covariates : [...covariates, ...mediators];
-    const copies = rivals.filter((own) => isCopy(own.values, values));
+    const copies = rivals.filter((rival) => isCopy(rival.values, values));
     for (const { name } of copies) {
       sample.warn(
         "covariate-copies-role",
@@ -83,11 +83,11 @@ export function checkDetermination(sample: Sample, numerics: Numerics, findsRule
 function isCopy(left: Float64Array, right: Float64Array): boolean {
   const correlation = (count: number) => {
     const rows = indicesWhere(count, (i) => !Number.isNaN(left[i] + right[i]));
-    const [first, second] = [left, right].map((own) => standardized(pick(own, rows)));
+    const [first, second] = [left, right].map((values) => standardized(pick(values, rows)));
     return {
       rows: rows.length,
       size: Math.abs(dot(first, second)),
-      varies: [first, second].map((own) => own.some(Boolean)),
+      varies: [first, second].map((values) => values.some(Boolean)),
     };
   };
   const start = correlation(Math.min(FIRST_ROWS, left.length));
@@ -106,7 +106,7 @@ function screen(sample: Sample, numerics: Numerics, all: Column[], part: Part, i
       ? codes
           .slice(Number(isTwoValued))
           .map((code) =>
-            column.values.map((own) => (Number.isNaN(own) ? own : Number(own === code))),
+            column.values.map((value) => (Number.isNaN(value) ? value : Number(value === code))),
           )
       : [column.values];
   const hasArms = targets[0] !== column.values;
@@ -116,7 +116,7 @@ function screen(sample: Sample, numerics: Numerics, all: Column[], part: Part, i
     const [least, most] = range(target);
     const fewest = hasArms ? Math.min(sum(target), rows.length - sum(target)) : rows.length;
     if (rows.length < FEWEST_ROWS || fewest < 5 || least === most) continue;
-    const covariates = all.map((own) => pickColumn(own, rows));
+    const covariates = all.map((column) => pickColumn(column, rows));
     const linear = covariates.flatMap(termsOf);
     // One number alone determines another only as a copy or by a monotone rule.
     const fit = regress(numerics, linear.length > 1 ? linear : [], target);
@@ -148,16 +148,18 @@ function exactFit(
   treatments: Variable[],
 ) {
   const leading = covariates.filter(({ name }) =>
-    strong.slice(0, 4).some((own) => own.name === name),
+    strong.slice(0, 4).some((entry) => entry.name === name),
   );
   const complete = indicesWhere(target.length, (i) =>
     leading.every(({ values }) => !Number.isNaN(values[i])),
   );
-  const numbers = leading.filter(({ levels }) => !levels).map((own) => pickColumn(own, complete));
+  const numbers = leading
+    .filter(({ levels }) => !levels)
+    .map((column) => pickColumn(column, complete));
   const known = pick(target, complete);
-  const logs = (values: Float64Array) => values.map((own) => numerics.math.log(own));
+  const logs = (values: Float64Array) => values.map((value) => numerics.math.log(value));
   const isPositive = (values: Float64Array) => range(values)[0] > 0;
-  const within = (terms: Variable[]) => terms.map((own) => pickColumn(own, complete));
+  const within = (terms: Variable[]) => terms.map((term) => pickColumn(term, complete));
   const fits: [terms: Variable[], target: Float64Array, treatments: Variable[]][] = [];
   if (unexplained < DETERMINED) fits.push([linear, target, treatments]);
   else if (complete.length >= FEWEST_ROWS) {
@@ -177,7 +179,7 @@ function exactFit(
     const hasEffect =
       others.length > 0 &&
       regress(numerics, [...terms, ...others], values).strong.some(({ name }) =>
-        others.some((own) => own.name === name),
+        others.some((other) => other.name === name),
       );
     if (!hasEffect) return namesOf(covariates, fit.strong);
   }
@@ -193,7 +195,7 @@ function productsOf(columns: Variable[]): Variable[] {
 function namesOf(covariates: Column[], terms: Variable[]): string[] {
   return covariates
     .map(({ name }) => name)
-    .filter((name) => terms.some((own) => own.name === name));
+    .filter((name) => terms.some((term) => term.name === name));
 }
 
 /** The one covariate that fixes the target, or for arms all but fixes it. */
@@ -205,9 +207,9 @@ function singleRule(
 ): string[] | undefined {
   const order = sequence(target.length).sort((i, j) => target[i] - target[j] || i - j);
   const single = covariates.find(
-    (own) =>
-      (!own.levels && isMonotone(own.values, target, order)) ||
-      (hasArms && mixedShare(own, target) < (isOutcome ? DETERMINED : NO_OVERLAP)),
+    (covariate) =>
+      (!covariate.levels && isMonotone(covariate.values, target, order)) ||
+      (hasArms && mixedShare(covariate, target) < (isOutcome ? DETERMINED : NO_OVERLAP)),
   );
   return single && [single.name];
 }
@@ -249,9 +251,9 @@ function mixedShare({ values, levels }: Column, target: Float64Array): number {
   const [rows, ones] = [new Float64Array(count + 1), new Float64Array(count + 1)];
   for (let i = 0; i < values.length; i++) {
     const bin = levels ? values[i] : Math.floor((bins * (values[i] - least)) / (most - least || 1));
-    const own = Number.isNaN(bin) ? count : bin;
-    rows[own]++;
-    ones[own] += target[i];
+    const value = Number.isNaN(bin) ? count : bin;
+    rows[value]++;
+    ones[value] += target[i];
   }
   const free = target.length - rows.filter(Boolean).length;
   if (free < Math.max(target.length / 2, FEWEST_ROWS)) return 1;

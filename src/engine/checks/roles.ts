@@ -72,7 +72,7 @@ export function requireSeparateDesign({ find }: NamedTable, options: object): vo
   const weights = design.filter(({ option }) => option === "weights");
   for (const { option, name } of design) {
     const rivals = [...variablesOf(options), ...(option === "cluster" ? weights : [])];
-    const other = rivals.find((own) => find(own.name) === find(name));
+    const other = rivals.find((rival) => find(rival.name) === find(name));
     if (!other) continue;
     throw new InputError(
       "role-conflict",

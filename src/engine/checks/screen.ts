@@ -114,7 +114,7 @@ export function logisticUnexplained(
   let index = filled(size, 0);
   let least = 1;
   for (let step = 0; step < NEWTON_STEPS; step++) {
-    const chances = index.map((own) => numerics.math.expit(own));
+    const chances = index.map((value) => numerics.math.expit(value));
     const residual = combine([target, chances], [1, -1]);
     const share = dot(residual, residual) / (sum(target) * (1 - mean(target)));
     // Under separation every step gains much, so a small gain is convergence.
@@ -124,12 +124,12 @@ export function logisticUnexplained(
       design,
       product(
         chances,
-        chances.map((own) => 1 - own),
+        chances.map((chance) => 1 - chance),
       ),
     );
     const move = combine(
       numerics.inverse(information),
-      design.map((own) => dot(own, residual)),
+      design.map((values) => dot(values, residual)),
     );
     index = combine([index, ...design], [1, ...move]);
     if (!Number.isFinite(sum(index))) break;

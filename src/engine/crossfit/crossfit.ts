@@ -5,10 +5,10 @@ import { LearnerFailure } from "../../learners/custom.js";
 import { membersOf } from "../../learners/specs.js";
 import type { SquareMatrix } from "../../stats/variance.js";
 import type { Runner, Stage } from "../runner.js";
-import { type Deck, isHeldOut, randomFolds } from "./folds.js";
+import { isHeldOut, randomFolds, type StratifiedSplitter } from "./folds.js";
 import { predictMembers } from "./members.js";
 import { type Attempt, judgedRows, type Layers, type Request } from "./nuisance.js";
-import { type Blending, blend, momentsOf, type Stacked } from "./stacking.js";
+import { blend, momentsOf, type Stacked, type StackingOptions } from "./stacking.js";
 
 const INNER_FOLDS = 5;
 
@@ -22,8 +22,8 @@ export interface Fits {
 export interface Setup {
   runner: Runner;
   sample: Sample;
-  deck: Deck;
-  blending: Blending;
+  splitter: StratifiedSplitter;
+  stackingOptions: StackingOptions;
 }
 
 /** Predicts every row from learners trained without its fold, and stacks them. Skips what is `known`. */
@@ -33,10 +33,11 @@ export async function crossFit(
   stage: Stage,
   known: (Fits | undefined)[] = [],
 ): Promise<(Stacked & Fits)[]> {
-  const { runner, sample, blending } = setup;
+  const { runner, sample, stackingOptions } = setup;
   const outer = requests.map((request, k) => (known[k] ? [] : [request]));
   const nested = requests.map((request, k) => {
-    const isMixed = blending.stacking !== "short" && membersOf(request.nuisance.learner).length > 1;
+    const isMixed =
+      stackingOptions.stacking !== "short" && membersOf(request.nuisance.learner).length > 1;
     return isMixed && !known[k]?.inner ? innerRequests(setup, request) : [];
   });
   const results = await predictMembers(runner, sample, [...outer.flat(), ...nested.flat()], stage);
@@ -49,7 +50,9 @@ export async function crossFit(
     // A member that fails anywhere is left out everywhere.
     const attempts = outerAttempts[k].map((attempt, j) => {
       return (
-        innerAttempts.map((own) => own[j]).find((own) => own instanceof LearnerFailure) ?? attempt
+        innerAttempts
+          .map((innerAttempt) => innerAttempt[j])
+          .find((attempt) => attempt instanceof LearnerFailure) ?? attempt
       );
     });
     const moments = nested[k].map(({ nuisance }, fold) => {
@@ -58,18 +61,18 @@ export async function crossFit(
       return momentsOf(runner.numerics, sound.map(of), target, weights);
     });
     const inner = moments.length > 0 ? moments : known[k]?.inner;
-    const fits = { attempts, inner: blending.stacking === "short" ? undefined : inner };
-    return { ...fits, ...blend(runner.numerics, sample, request, fits, blending) };
+    const fits = { attempts, inner: stackingOptions.stacking === "short" ? undefined : inner };
+    return { ...fits, ...blend(runner.numerics, sample, request, fits, stackingOptions) };
   });
 }
 
 /** For each fold, a cross-validation on fresh folds in which only its training rows have weight. */
 function innerRequests(
-  { runner, deck }: Setup,
+  { runner, splitter }: Setup,
   { nuisance, folds, stream, targets }: Request,
 ): Request[] {
   return folds.labels.map((_, fold) => {
-    const own = [...stream, STREAMS.innerFolds, fold];
+    const values = [...stream, STREAMS.innerFolds, fold];
     const training =
       folds.eligible?.(fold) ??
       tabulate(folds.ofRow.length, (i) => Number(!isHeldOut(folds, i, fold)));
@@ -83,11 +86,11 @@ function innerRequests(
         ),
       },
       folds: randomFolds(
-        deck,
-        deck.shuffled(runner.numerics, own),
-        Math.min(INNER_FOLDS, deck.size),
+        splitter,
+        splitter.shuffled(runner.numerics, values),
+        Math.min(INNER_FOLDS, splitter.size),
       ),
-      stream: own,
+      stream: values,
     };
   });
 }

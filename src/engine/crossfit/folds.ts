@@ -21,7 +21,7 @@ export interface Folds {
 }
 
 /** Rows or whole clusters, in random order within strata and then stratum by stratum. */
-export class Deck {
+export class StratifiedSplitter {
   readonly unitOfRow: Int32Array;
   readonly size: number;
   private readonly strata: Int32Array;
@@ -64,19 +64,19 @@ export class Deck {
 /** One split of the rows: at random if `folds` is a count, and otherwise from that column. */
 export function makeFolds(
   numerics: Numerics,
-  deck: Deck,
+  splitter: StratifiedSplitter,
   folds: number | string,
   stream: StreamPath,
 ): Folds {
-  const { sample, arms } = deck;
-  const order = deck.shuffled(numerics, stream);
-  if (folds === 1) return wholeSample(deck, order);
+  const { sample, arms } = splitter;
+  const order = splitter.shuffled(numerics, stream);
+  if (folds === 1) return wholeSample(splitter, order);
   const first =
     typeof folds === "number"
-      ? randomFolds(deck, order, folds)
-      : foldsFromColumn(deck, order, folds);
+      ? randomFolds(splitter, order, folds)
+      : foldsFromColumn(splitter, order, folds);
   if (sample.groupings.length < 2) {
-    requireArmsInTraining(deck, first);
+    requireArmsInTraining(splitter, first);
     checkLevelsAcrossFolds(sample, first.ofRow);
     return first;
   }
@@ -85,15 +85,19 @@ export function makeFolds(
       "Two-way clusters need folds in both directions, which one column cannot give. Give a number of folds.";
     throw new InputError("bad-folds", message);
   }
-  const across = new Deck(sample, arms, sample.groupings[1]);
+  const across = new StratifiedSplitter(sample, arms, sample.groupings[1]);
   const second = randomFolds(across, across.shuffled(numerics, [...stream, 1]), folds);
   for (const { ofRow } of [first, second]) checkLevelsAcrossFolds(sample, ofRow);
   return crossedFolds(first, second);
 }
 
 /** One fold that predicts every row and holds none out: its own cells are empty, and the rows lie in the next ones. */
-function wholeSample(deck: Deck, order: Int32Array): Folds {
-  const { ofRow, count } = randomFolds(deck, order, Math.min(FEWEST_TRAINING_CELLS + 1, deck.size));
+function wholeSample(splitter: StratifiedSplitter, order: Int32Array): Folds {
+  const { ofRow, count } = randomFolds(
+    splitter,
+    order,
+    Math.min(FEWEST_TRAINING_CELLS + 1, splitter.size),
+  );
   const cells = { ofRow: ofRow.map((cell) => count + cell), count: 2 * count, perFold: count };
   return { count: 1, ofRow: new Int32Array(ofRow.length), labels: [0], cells };
 }
@@ -128,68 +132,75 @@ function crossedFolds(first: Folds, second: Folds): Folds {
 }
 
 /** Deals the shuffled units round the folds like cards, which balances sizes and arms. */
-export function randomFolds(deck: Deck, order: Int32Array, count: number): Folds {
-  if (count > deck.size) {
-    const message = `${count} folds need as many ${deck.noun}s, and there are ${deck.size}. Use fewer folds.`;
+export function randomFolds(splitter: StratifiedSplitter, order: Int32Array, count: number): Folds {
+  if (count > splitter.size) {
+    const message = `${count} folds need as many ${splitter.noun}s, and there are ${splitter.size}. Use fewer folds.`;
     throw new InputError("too-few-rows", message);
   }
-  const foldOfUnit = new Int32Array(deck.size);
+  const foldOfUnit = new Int32Array(splitter.size);
   for (let k = 0; k < order.length; k++) foldOfUnit[order[k]] = k % count;
-  const ofRow = new Int32Array(deck.unitOfRow.length);
-  for (let i = 0; i < ofRow.length; i++) ofRow[i] = foldOfUnit[deck.unitOfRow[i]];
-  return withCells(deck, order, ofRow, [...sequence(count)]);
+  const ofRow = new Int32Array(splitter.unitOfRow.length);
+  for (let i = 0; i < ofRow.length; i++) ofRow[i] = foldOfUnit[splitter.unitOfRow[i]];
+  return withCells(splitter, order, ofRow, [...sequence(count)]);
 }
 
-function foldsFromColumn(deck: Deck, order: Int32Array, name: string): Folds {
-  const { values, levels } = deck.sample.ids(name, "Fold column");
+function foldsFromColumn(splitter: StratifiedSplitter, order: Int32Array, name: string): Folds {
+  const { values, levels } = splitter.sample.ids(name, "Fold column");
   if (levels.length < 2) {
     const message = `Fold column ${show(name)} has one value. Cross-fitting needs at least two folds.`;
     throw new InputError("bad-folds", message);
   }
   const ofRow = Int32Array.from(values);
-  const foldOfUnit = new Int32Array(deck.size);
-  for (const [row, unit] of deck.unitOfRow.entries()) foldOfUnit[unit] = ofRow[row];
-  const split = new Set(deck.unitOfRow.filter((unit, row) => foldOfUnit[unit] !== ofRow[row]));
+  const foldOfUnit = new Int32Array(splitter.size);
+  for (const [row, unit] of splitter.unitOfRow.entries()) foldOfUnit[unit] = ofRow[row];
+  const split = new Set(splitter.unitOfRow.filter((unit, row) => foldOfUnit[unit] !== ofRow[row]));
   if (split.size > 0) {
-    deck.sample.warn(
+    splitter.sample.warn(
       "folds-split-clusters",
       `Fold column ${show(name)} splits ${counted(split.size, "cluster")}, so learners see rows ` +
         "related to those they predict. Give each cluster one fold, or give a number of folds.",
     );
   }
-  return withCells(deck, order, ofRow, levels);
+  return withCells(splitter, order, ofRow, levels);
 }
 
-function withCells(deck: Deck, order: Int32Array, ofRow: Int32Array, labels: Level[]): Folds {
+function withCells(
+  splitter: StratifiedSplitter,
+  order: Int32Array,
+  ofRow: Int32Array,
+  labels: Level[],
+): Folds {
   const count = labels.length;
   const perFold = Math.ceil(FEWEST_TRAINING_CELLS / (count - 1));
   const folds = { count, ofRow, labels, cells: { ofRow, count: count * perFold, perFold } };
   if (perFold === 1) return folds;
-  const foldOfUnit = new Int32Array(deck.size);
-  for (const [row, unit] of deck.unitOfRow.entries()) foldOfUnit[unit] = ofRow[row];
+  const foldOfUnit = new Int32Array(splitter.size);
+  for (const [row, unit] of splitter.unitOfRow.entries()) foldOfUnit[unit] = ofRow[row];
   const dealt = new Int32Array(count);
-  const cellOfUnit = new Int32Array(deck.size);
+  const cellOfUnit = new Int32Array(splitter.size);
   for (const unit of order) cellOfUnit[unit] = dealt[foldOfUnit[unit]]++ % perFold;
-  folds.cells.ofRow = ofRow.map((fold, row) => fold * perFold + cellOfUnit[deck.unitOfRow[row]]);
+  folds.cells.ofRow = ofRow.map(
+    (fold, row) => fold * perFold + cellOfUnit[splitter.unitOfRow[row]],
+  );
   return folds;
 }
 
 /** Refuses folds in which some training set would lack an arm. */
-function requireArmsInTraining(deck: Deck, folds: Folds): void {
+function requireArmsInTraining(splitter: StratifiedSplitter, folds: Folds): void {
   const rowsOf = (arm: Arm) => indicesWhere(arm.values.length, (i) => arm.values[i] === 1);
-  const lonely = deck.arms.find((arm) => {
+  const lonely = splitter.arms.find((arm) => {
     const rows = rowsOf(arm);
     return rows.every((row) => folds.ofRow[row] === folds.ofRow[rows[0]]);
   });
   if (!lonely) return;
-  const counts = deck.arms.map((arm) => {
-    const units = new Set(rowsOf(arm).map((row) => deck.unitOfRow[row]));
-    return `${counted(units.size, deck.noun)} with ${armName(arm)}`;
+  const counts = splitter.arms.map((arm) => {
+    const units = new Set(rowsOf(arm).map((row) => splitter.unitOfRow[row]));
+    return `${counted(units.size, splitter.noun)} with ${armName(arm)}`;
   });
   throw new InputError(
     "too-few-in-arm",
     `All rows with ${armName(lonely)} fall in one fold, which leaves none to learn that arm from. ` +
-      `There are ${list(counts)}. Each arm needs ${deck.noun}s in at least two folds: add data, ` +
+      `There are ${list(counts)}. Each arm needs ${splitter.noun}s in at least two folds: add data, ` +
       "merge arms, or change the folds.",
   );
 }
@@ -203,6 +214,10 @@ export function rowsByFold({ ofRow, count }: Folds): Int32Array[] {
 }
 
 /** Each row's half, 0 or 1, by whole clusters and with each arm shared out. */
-export function randomHalves(numerics: Numerics, deck: Deck, stream: StreamPath): Int32Array {
-  return randomFolds(deck, deck.shuffled(numerics, stream), 2).ofRow;
+export function randomHalves(
+  numerics: Numerics,
+  splitter: StratifiedSplitter,
+  stream: StreamPath,
+): Int32Array {
+  return randomFolds(splitter, splitter.shuffled(numerics, stream), 2).ofRow;
 }

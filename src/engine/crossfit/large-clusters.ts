@@ -40,9 +40,9 @@ export function variesInLargeCluster(
   const [within, overall] = [
     weights.map((weight, i) => (ofRow[i] === largest ? weight : 0)),
     weights,
-  ].map((own) => {
-    const gaps = centred(treatment, own);
-    return weightedMean(product(gaps, gaps), own);
+  ].map((values) => {
+    const gaps = centred(treatment, values);
+    return weightedMean(product(gaps, gaps), values);
   });
   return within > LEAST_WITHIN_SHARE * overall;
 }
@@ -69,8 +69,8 @@ export function matchedToFolds(
   const { weights } = sampling;
   const matched = chances.slice();
   for (const rows of rowsByFold(folds)) {
-    const [seen, expected] = [treated, chances].map((own) =>
-      weightedMean(pick(own, rows), pick(weights, rows)),
+    const [seen, expected] = [treated, chances].map((values) =>
+      weightedMean(pick(values, rows), pick(weights, rows)),
     );
     const ratio = (seen * (1 - expected)) / (expected * (1 - seen));
     if (!(ratio > 0 && Number.isFinite(ratio))) continue;

@@ -25,11 +25,11 @@ import { planFitting, type Regression, warnOfFit } from "./regression.js";
 import { screenByFold } from "./screening.js";
 
 /** A request as learners see it: counterfactuals are further rows, mostly with no weight. */
-class Course {
+class TrainingRows {
   readonly folds: Folds;
   readonly heldOut: Int32Array[];
   /** Each regression with the folds that train on it. Unless folds differ, one has them all. */
-  readonly lessons: { regression: Regression; folds: number[] }[];
+  readonly trainingTargets: { regression: Regression; folds: number[] }[];
 
   constructor(readonly request: Request) {
     const { nuisance, folds, targets } = request;
@@ -45,20 +45,27 @@ class Course {
     const regression = (target: Float64Array, weights: Float64Array) => ({
       ...nuisance,
       features,
-      target: concatenate([target, ...counterfactuals.map((own) => own.target ?? zeros)]),
-      weights: concatenate([weights, ...counterfactuals.map((own) => own.weights ?? zeros)]),
+      target: concatenate([
+        target,
+        ...counterfactuals.map((counterfactual) => counterfactual.target ?? zeros),
+      ]),
+      weights: concatenate([
+        weights,
+        ...counterfactuals.map((counterfactual) => counterfactual.weights ?? zeros),
+      ]),
     });
     const used = [...this.heldOut.keys()].filter((fold) => this.heldOut[fold].length > 0);
     const weightsOf = (fold: number) =>
       folds.eligible ? product(nuisance.weights, folds.eligible(fold)) : nuisance.weights;
-    this.lessons =
+    this.trainingTargets =
       targets || folds.eligible
         ? used.map((fold) => ({
             regression: regression(targets?.[fold] ?? nuisance.target, weightsOf(fold)),
             folds: [fold],
           }))
         : [{ regression: regression(nuisance.target, nuisance.weights), folds: used }];
-    for (const lesson of this.lessons) this.requireTraining(lesson.regression, lesson.folds);
+    for (const trainingTarget of this.trainingTargets)
+      this.requireTraining(trainingTarget.regression, trainingTarget.folds);
   }
 
   /** The rows that a fold's model predicts. */
@@ -66,14 +73,14 @@ class Course {
     return this.request.inSample ? sequence(this.folds.ofRow.length) : this.heldOut[fold];
   }
 
-  /** From the predictions of each lesson's folds, end to end. */
+  /** From the predictions of each training target's folds, end to end. */
   layers(predictions: ArrayLike<number>): Layers {
     const { inSample, folds } = this.request;
     const size = folds.ofRow.length;
     const outOfFold = new Float64Array(this.folds.ofRow.length);
     const byFold = inSample ? this.heldOut.map(() => new Float64Array(size)) : [];
     let next = 0;
-    for (const fold of this.lessons.flatMap((lesson) => lesson.folds)) {
+    for (const fold of this.trainingTargets.flatMap((trainingTarget) => trainingTarget.folds)) {
       const rows = this.rowsOf(fold);
       const out = byFold[fold] ?? outOfFold;
       for (let k = 0; k < rows.length; k++) out[rows[k]] = predictions[next++];
@@ -99,8 +106,8 @@ export async function predictMembers(
   requests: Request[],
   stage: Stage,
 ): Promise<Attempt[][]> {
-  const courses = requests.map((request) => new Course(request));
-  const plans = courses.map(({ request, folds: { cells }, lessons }) => {
+  const trainingSets = requests.map((request) => new TrainingRows(request));
+  const plans = trainingSets.map(({ request, folds: { cells }, trainingTargets }) => {
     const { learner, features, screensFrom = Infinity } = request.nuisance;
     const members = membersOf(learner);
     const kept = screensFrom < members.length && screenByFold(sample, features, request.folds);
@@ -112,7 +119,7 @@ export async function predictMembers(
         stream: [...request.stream, position],
         inSample: request.inSample || request.folds.count === 1,
       };
-      return lessons.flatMap(({ regression, folds }) =>
+      return trainingTargets.flatMap(({ regression, folds }) =>
         kept && position >= screensFrom && member.type !== "riesz"
           ? folds.flatMap((fold) =>
               planFitting(
@@ -129,17 +136,19 @@ export async function predictMembers(
   const outputs = await runner.run(stage, plans.flat(2));
 
   const attempt = async (index: number, member: Single, position: number, name: string) => {
-    const course = courses[index];
-    const { nuisance } = course.request;
+    const trainingRows = trainingSets[index];
+    const { nuisance } = trainingRows.request;
     let layers: Layers;
     if (member.type === "precomputed") layers = [readPrecomputed(sample, nuisance, member)];
-    else if (member.type === "custom") layers = await runCustom(runner, course, member, position);
+    else if (member.type === "custom")
+      layers = await runCustom(runner, trainingRows, member, position);
     else {
-      const own = outputs.splice(0, plans[index][position].length);
-      for (const output of own) warnOfFit(sample, nuisance, member, output);
-      layers = course.layers(concatenate(own.map((output) => output.predictions)));
+      const current = outputs.splice(0, plans[index][position].length);
+      for (const output of current) warnOfFit(sample, nuisance, member, output);
+      layers = trainingRows.layers(concatenate(current.map((output) => output.predictions)));
       // Least squares on a two-valued target can leave the unit interval.
-      const [least, most] = nuisance.bounded && nuisance.levels ? [0, 1] : limitsOf(course.request);
+      const [least, most] =
+        nuisance.bounded && nuisance.levels ? [0, 1] : limitsOf(trainingRows.request);
       layers = layers.map((layer) => clip(layer, least, most));
     }
     return layers.map((layer) => checkPredictions(nuisance, name, layer));
@@ -195,32 +204,32 @@ export function customSeed(runner: Runner, stream: StreamPath): number {
 
 async function runCustom(
   runner: Runner,
-  course: Course,
+  trainingRows: TrainingRows,
   member: Custom,
   position: number,
 ): Promise<Layers> {
   const parts: Float64Array[] = [];
-  for (const { regression, folds } of course.lessons) {
+  for (const { regression, folds } of trainingRows.trainingTargets) {
     const { features, target, weights, levels } = regression;
     for (const fold of folds) {
       runner.checkAbort();
-      const test = course.rowsOf(fold);
+      const test = trainingRows.rowsOf(fold);
       const train = indicesWhere(
         weights.length,
-        (i) => weights[i] > 0 && !isHeldOut(course.folds, i, fold),
+        (i) => weights[i] > 0 && !isHeldOut(trainingRows.folds, i, fold),
       );
       if (train.every((row) => target[row] === target[train[0]])) {
         parts.push(new Float64Array(test.length).fill(target[train[0]]));
         continue;
       }
-      const seed = customSeed(runner, [...course.request.stream, position, fold]);
+      const seed = customSeed(runner, [...trainingRows.request.stream, position, fold]);
       const data = { features, target, weights, binary: levels !== undefined };
       parts.push(
         await predictCustom(member, await fitCustom(member, data, train, seed), features, test),
       );
     }
   }
-  return course.layers(concatenate(parts));
+  return trainingRows.layers(concatenate(parts));
 }
 
 export function readPrecomputed(

@@ -48,9 +48,10 @@ export type Attempt = Layers | LearnerFailure;
 export function ofShares(nuisance: Nuisance, target: Float64Array): Nuisance {
   const isLogistic =
     membersOf(nuisance.learner).every(({ type }) => type !== "custom") ||
-    [target, ...(nuisance.counterfactuals ?? []).map((own) => own.target ?? target)].every((own) =>
-      own.every((share) => share === 0 || share === 1),
-    );
+    [
+      target,
+      ...(nuisance.counterfactuals ?? []).map((counterfactual) => counterfactual.target ?? target),
+    ].every((values) => values.every((share) => share === 0 || share === 1));
   return { ...nuisance, target, levels: isLogistic ? [0, 1] : undefined, bounded: true };
 }
 

@@ -40,10 +40,11 @@ export class FitStore {
   fingerprint({ nuisance, folds, stream, targets = [], inSample }: Request): number {
     const { sample } = this;
     const { learner, target, weights, counterfactuals = [] } = nuisance;
-    const features = [nuisance, ...counterfactuals].map(({ features: own }) => {
+    const features = [nuisance, ...counterfactuals].map(({ features: current }) => {
       const print =
-        this.featurePrints.get(own) ?? checksum(own.columns, CRC32.str(own.sources.join()));
-      this.featurePrints.set(own, print);
+        this.featurePrints.get(current) ??
+        checksum(current.columns, CRC32.str(current.sources.join()));
+      this.featurePrints.set(current, print);
       return print;
     });
     const named = membersOf(learner).flatMap((member): (TypedArray | undefined)[] => {
@@ -69,7 +70,7 @@ export class FitStore {
   recall(request: Request, fingerprint: number): Fits | undefined {
     const { earlier } = this;
     if (!earlier) return undefined;
-    const kept = earlier.diagnostics.fits?.find((own) => own.fingerprint === fingerprint);
+    const kept = earlier.diagnostics.fits?.find((fit) => fit.fingerprint === fingerprint);
     const attempts = kept?.columns.map((names) => names.map((name) => earlier.rows?.[name]));
     if (!attempts?.flat().every((layer) => layer instanceof Float64Array)) {
       this.refitted.add(request.nuisance.name);

@@ -63,7 +63,7 @@ export function screenByFold(
     const line = standardized(column);
     const bend = standardized(line.map(Math.abs));
     const along = dot(line, bend);
-    return { line, bend: bend.map((own, i) => own - along * line[i]) };
+    return { line, bend: bend.map((value, i) => value - along * line[i]) };
   });
   return folds.labels.map((_, fold) => {
     const training = product(
@@ -74,7 +74,7 @@ export function screenByFold(
       standardized(product(centred(values, training), training)),
     );
     const explained = (shape: Float64Array) =>
-      targets.reduce((total, own) => total + dot(shape, own) * dot(shape, own), 0);
+      targets.reduce((total, target) => total + dot(shape, target) * dot(shape, target), 0);
     const scores = shapes.map(
       ({ line, bend }) =>
         explained(line) + Math.max(explained(bend) - (BEND_ALLOWANCE * targets.length) / size, 0),

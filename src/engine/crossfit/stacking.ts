@@ -13,7 +13,7 @@ import { type Attempt, judgedRows, type Layers, type Nuisance, type Request } fr
 export const STACKINGS = ["short", "standard", "pooled"] as const;
 export const FINAL_LEARNERS = ["constrained", "best", "ols", "equal"] as const;
 
-export interface Blending {
+export interface StackingOptions {
   stacking: (typeof STACKINGS)[number];
   finalLearner: (typeof FINAL_LEARNERS)[number];
 }
@@ -39,7 +39,7 @@ export function momentsOf(
 function mixtureOf(
   numerics: Numerics,
   moments: SquareMatrix,
-  { finalLearner }: Blending,
+  { finalLearner }: StackingOptions,
 ): number[] {
   const size = moments.length - 1;
   const errors = moments.slice(0, size).map((row, j) => row[j]);
@@ -73,7 +73,7 @@ export function blend(
   sample: Sample,
   request: Request,
   fits: { attempts: Attempt[]; inner?: SquareMatrix[] },
-  blending: Blending,
+  stackingOptions: StackingOptions,
 ): Stacked {
   const { nuisance, folds } = request;
   const { target, weights } = nuisance;
@@ -82,14 +82,14 @@ export function blend(
   const layer = (k: number) => sound.map((layers) => layers[k]);
   const judged = judgedRows(nuisance);
   const fitTo = (moments: () => SquareMatrix) =>
-    sound.length > 1 ? mixtureOf(numerics, moments(), blending) : [1];
+    sound.length > 1 ? mixtureOf(numerics, moments(), stackingOptions) : [1];
   const { inner } = fits;
   const pooled = () =>
     inner
       ? squareMatrix(sound.length + 1, (j, k) => sum(inner.map((moments) => moments[j][k])))
       : momentsOf(numerics, sound.map(judged.of), judged.target, judged.weights);
   const mixtures =
-    inner && blending.stacking === "standard"
+    inner && stackingOptions.stacking === "standard"
       ? inner.map((moments) => fitTo(() => moments))
       : [fitTo(pooled)];
 
@@ -154,17 +154,17 @@ function describe(
     return (high - low) * Math.sqrt(squares / sum(weights));
   };
   let used = 0;
-  const members = memberNames(membersOf(learner)).map((own, k) => {
+  const members = memberNames(membersOf(learner)).map((memberName, k) => {
     const attempt = attempts[k];
     if (attempt instanceof LearnerFailure) {
-      const message = `Learner ${show(own)} ${attempt.reason}, so the stack for ${name} went on without it.`;
+      const message = `Learner ${show(memberName)} ${attempt.reason}, so the stack for ${name} went on without it.`;
       sample.warn("learner-failed", message);
-      return { learner: own, weight: 0, failure: attempt.reason };
+      return { learner: memberName, weight: 0, failure: attempt.reason };
     }
     const position = used++;
     const foldWeights = mixtures.map((mixture) => mixture[position]);
     const byFold = mixtures.length > 1 && { foldWeights };
-    return { learner: own, weight: mean(foldWeights), ...byFold, rmse: rmse(of(attempt)) };
+    return { learner: memberName, weight: mean(foldWeights), ...byFold, rmse: rmse(of(attempt)) };
   });
   let rows = 0;
   for (let i = 0; i < weights.length; i++) rows += Number(weights[i] > 0);

@@ -32,7 +32,7 @@ export function asEvents(
     return undefined;
   const amounts = tabulate(values.length, (i) => values[i] - origin || 0);
   const size = dot(amounts, amounts) / sum(amounts);
-  return { events: amounts.map((own) => own / size), origin, size };
+  return { events: amounts.map((amount) => amount / size), origin, size };
 }
 
 /** The contrasts behind terms of the usual names, for the arms of the instrument or else the treatment. */
@@ -50,8 +50,8 @@ export function usualContrasts(sample: Sample, findings: Findings): (RiskContras
   const weights = tabulate(sample.size, (i) =>
     Number.isNaN(outcomes[i]) ? 0 : sample.weights[i] * (findings.used?.[i] ?? 1),
   );
-  const isTwoValued = (own?: string) =>
-    own !== undefined && distinct(sample.column(own).values, 2)?.length === 2;
+  const isTwoValued = (name?: string) =>
+    name !== undefined && distinct(sample.column(name).values, 2)?.length === 2;
   const offer = isTwoValued(instrument) ? instrument : undefined;
   const assignment =
     offer ?? (comparison || armLoadings || isTwoValued(treatment) ? treatment : undefined);
@@ -65,13 +65,22 @@ export function usualContrasts(sample: Sample, findings: Findings): (RiskContras
   }
 
   const { values, levels } = asLabels(sample.column(assignment));
-  const byArm = levels.map((_, code) => weights.map((own, i) => (values[i] === code ? own : 0)));
+  const byArm = levels.map((_, code) =>
+    weights.map((weight, i) => (values[i] === code ? weight : 0)),
+  );
   const arms = levels.map((level, code) => {
-    const own = countEvents(`with ${armName({ name: assignment, level })}`, events, byArm[code]);
+    const armEvents = countEvents(
+      `with ${armName({ name: assignment, level })}`,
+      events,
+      byArm[code],
+    );
     const weighted = findings.diagnostics.overlap?.find((arm) => arm.level === level);
-    const kept = own.rows / values.filter((each) => each === code).length;
+    const kept = armEvents.rows / values.filter((each) => each === code).length;
     const effective = (weighted?.effectiveSampleSize ?? Infinity) * (findings.used ? kept : 1);
-    return { ...own, effectiveRows: Math.max(Math.min(own.effectiveRows, effective), 1) };
+    return {
+      ...armEvents,
+      effectiveRows: Math.max(Math.min(armEvents.effectiveRows, effective), 1),
+    };
   });
   if (armLoadings)
     return [{ arms, loadings: levels.map((level) => size * (armLoadings.get(level) ?? 0)) }];
@@ -82,11 +91,11 @@ export function usualContrasts(sample: Sample, findings: Findings): (RiskContras
     ? taken.values.map((code) => Number(taken.levels[code] !== comparison.control))
     : withTruthAsNumbers(sample.column(treatment)).values;
   const meanDoses = byArm.map(
-    (own) =>
+    (values) =>
       dot(
-        own,
+        values,
         doses.map((dose) => dose || 0),
-      ) / sum(own),
+      ) / sum(values),
   );
   const control = Math.max(
     levels.indexOf(offer ? levels[0] : (comparison?.control ?? levels[0])),

@@ -21,13 +21,13 @@ function scarceArms({ arms, loadings }: RiskContrast): ArmEvents[] {
 
 export function widenedIfScarce(
   numerics: Numerics,
-  own: Estimate,
+  estimate: Estimate,
   contrast: RiskContrast | undefined,
   level: number,
 ): Estimate {
   return contrast && scarceArms(contrast).length > 0
-    ? scoreInterval(numerics, own, contrast, level)
-    : own;
+    ? scoreInterval(numerics, estimate, contrast, level)
+    : estimate;
 }
 
 /** `contrasts` are by estimate. The estimates beside the headline's, such as the unadjusted, are widened alike. */
@@ -42,13 +42,15 @@ export function allowForFewEvents<Own extends Found>(
   contrasts: (RiskContrast | undefined)[],
 ): Own {
   const scarce = new Map(
-    contrasts.flatMap((own) => (own ? scarceArms(own) : [])).map((arm) => [arm.label, arm]),
+    contrasts
+      .flatMap((contrast) => (contrast ? scarceArms(contrast) : []))
+      .map((arm) => [arm.label, arm]),
   );
   if (scarce.size === 0) return findings;
   const terms = findings.estimates.map(({ term }) => term);
   const widened = (estimates: Estimate[]) =>
-    estimates.map((own) =>
-      widenedIfScarce(numerics, own, contrasts[terms.indexOf(own.term)], level),
+    estimates.map((estimate) =>
+      widenedIfScarce(numerics, estimate, contrasts[terms.indexOf(estimate.term)], level),
     );
   const estimates = widened(findings.estimates);
   warnOfFewEvents(warn, outcome, [...scarce.values()], estimates[0], contrasts[0]);
@@ -66,7 +68,7 @@ export function allowForFewEvents<Own extends Found>(
         calibration: { ...calibration, uncalibrated: widened(calibration.uncalibrated) },
       }),
       ...(byLearner && {
-        byLearner: byLearner.map((own) => ({ ...own, estimates: widened(own.estimates) })),
+        byLearner: byLearner.map((entry) => ({ ...entry, estimates: widened(entry.estimates) })),
       }),
       ...(covariance && {
         covariance: covariance.map((row, j) =>

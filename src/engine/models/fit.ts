@@ -51,8 +51,8 @@ export async function fit(learner: Learner, data: Data, options: FitOptions): Pr
   const encodings = names.map((name) => planEncoding(sample, name));
   const features = encode(sample, encodings);
   const { levels, targets } = readTarget(sample, target, spec);
-  const regressions = targets.map((own) => ({
-    ...own,
+  const regressions = targets.map((target) => ({
+    ...target,
     learner: spec,
     features,
     weights: sample.weights,

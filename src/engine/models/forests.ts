@@ -51,8 +51,8 @@ export function query(
   return inWorkspace(async (workspace) => {
     const instance = await workspace.instance("effects");
     const { call } = instance;
-    const own = selectSources(features, kept.learner.columns);
-    const queries = await binLike(workspace, own, kept.parameters as unknown as Edges);
+    const current = selectSources(features, kept.learner.columns);
+    const queries = await binLike(workspace, current, kept.parameters as unknown as Edges);
     return instance.complete(
       () => start(call, restore(call, kept), binsOf(call, queries)),
       slicedPace(),

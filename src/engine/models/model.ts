@@ -48,7 +48,7 @@ export function encodeFor(
   onWarning?: (warning: Warning) => void,
 ): { sample: Sample; features: Features } {
   const { encodings } = model.state;
-  const categorical = encodings.filter((own) => "levels" in own).map(({ name }) => name);
+  const categorical = encodings.filter((encoding) => "levels" in encoding).map(({ name }) => name);
   const copy = snapshot(data, [encodings.map(({ name }) => name), model.settings]);
   const sample = new Sample(copy, { needed: [], categorical }, passTo(onWarning));
   return { sample, features: encode(sample, encodings) };

@@ -51,7 +51,7 @@ function positionOfLevel(
   level?: string | number | boolean,
 ): number {
   if (level === undefined && levels.length <= 2) return 1;
-  const position = levels.findIndex((own) => String(own) === String(level));
+  const position = levels.findIndex((current) => String(current) === String(level));
   if (position >= 0) return position;
   const remedy =
     levels.length > 0

@@ -12,7 +12,7 @@ import { joinOutputs } from "../../wasm/instance.js";
 import { WHOLE_SAMPLE } from "../../wasm/kernels.js";
 import type { StreamPath } from "../../wasm/numerics.js";
 import { crossFit } from "../crossfit/crossfit.js";
-import { Deck, type Folds, randomFolds } from "../crossfit/folds.js";
+import { type Folds, randomFolds, StratifiedSplitter } from "../crossfit/folds.js";
 import { customSeed } from "../crossfit/members.js";
 import type { Nuisance, Request } from "../crossfit/nuisance.js";
 import { familyOf, planFitting, warnOfFit, withoutFeatures } from "../crossfit/regression.js";
@@ -37,13 +37,17 @@ export async function train(
   const requests = regressions.map((nuisance, k) => {
     return { nuisance, folds, stream: [...stream, k] };
   });
-  const blending = { stacking: "short", finalLearner: "constrained" } as const;
+  const stackingOptions = { stacking: "short", finalLearner: "constrained" } as const;
   const stacks =
     membersOf(spec).length > 1
-      ? await crossFit({ runner, sample, deck: new Deck(sample, []), blending }, requests, {
-          name: "stacking",
-          until: runner.partWay(until, 0.8),
-        })
+      ? await crossFit(
+          { runner, sample, splitter: new StratifiedSplitter(sample, []), stackingOptions },
+          requests,
+          {
+            name: "stacking",
+            until: runner.partWay(until, 0.8),
+          },
+        )
       : undefined;
   const mixtures = requests.map(
     (_, k) => stacks?.[k].report.members.map(({ weight }) => weight) ?? [1],
@@ -57,13 +61,13 @@ function tuningFolds(runner: Runner, sample: Sample, seed: number, spec: Learner
     const ofRow = new Int32Array(sample.size);
     return { count: 1, ofRow, labels: [0], cells: { ofRow, count: 1, perFold: 1 } };
   }
-  const deck = new Deck(sample, []);
-  if (deck.size < 2) {
-    const message = `A fit needs at least two ${deck.noun}s, and there is one. Add data.`;
+  const splitter = new StratifiedSplitter(sample, []);
+  if (splitter.size < 2) {
+    const message = `A fit needs at least two ${splitter.noun}s, and there is one. Add data.`;
     throw new InputError("too-few-rows", message);
   }
-  const order = deck.shuffled(runner.numerics, [seed, STREAMS.folds, 0]);
-  return randomFolds(deck, order, Math.min(TUNING_FOLDS, deck.size));
+  const order = splitter.shuffled(runner.numerics, [seed, STREAMS.folds, 0]);
+  return randomFolds(splitter, order, Math.min(TUNING_FOLDS, splitter.size));
 }
 
 /** Fits to all rows each member that has any weight in its stack. */

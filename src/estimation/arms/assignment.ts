@@ -58,7 +58,7 @@ export class Assignment {
   /** Each arm's chance, trimmed. */
   chances(repeat: Repeat): Float64Array[] {
     const { trim } = this.study.options;
-    return this.propensity.chances(repeat).map((own) => clip(own, trim, 1 - trim));
+    return this.propensity.chances(repeat).map((chance) => clip(chance, trim, 1 - trim));
   }
 
   /** The chance of treatment as it was learned, averaged over repeats. */
@@ -95,7 +95,7 @@ export class Assignment {
   ): Findings & { scores: Float64Array[] } {
     const terms = given.map((term) => (typeof term === "string" ? { term } : term));
     const solutions = repeats.map(solve);
-    const positionOf = ({ folds }: Repeat) => repeats.findIndex((own) => own.folds === folds);
+    const positionOf = ({ folds }: Repeat) => repeats.findIndex((repeat) => repeat.folds === folds);
     const findings = findingsOf(this.study, {
       terms,
       repeats,
@@ -113,7 +113,7 @@ export class Assignment {
     return {
       ...findings,
       diagnostics,
-      scores: terms.map((_, k) => scoreOf(solutions.map((own) => own[k]))),
+      scores: terms.map((_, k) => scoreOf(solutions.map((solution) => solution[k]))),
     };
   }
 
@@ -139,8 +139,8 @@ export class Assignment {
     const { study, arms } = this;
     const { sample } = study;
     const { trim } = study.options;
-    const learned = [chance.map((own) => 1 - own), chance];
-    const used = learned.map((own) => clip(own, trim, 1 - trim));
+    const learned = [chance.map((value) => 1 - value), chance];
+    const used = learned.map((values) => clip(values, trim, 1 - trim));
     const weights = arms.map((arm, k) => weightsIn(sample, arm, (i) => 1 / used[k][i]));
     const overlap = arms.map((arm, k) =>
       measureOverlap(sample, arm, { learned: learned[k], used: used[k] }, weights[k]),
@@ -172,7 +172,9 @@ export class Assignment {
 
 /** The rows' scores, averaged over repeats, for solutions that are plain means. */
 export function scoreOf(repeats: Solution[]): Float64Array {
-  return averaged(repeats.map(({ estimate, influence }) => influence.map((own) => own + estimate)));
+  return averaged(
+    repeats.map(({ estimate, influence }) => influence.map((value) => value + estimate)),
+  );
 }
 
 /** Cross-fits the outcome in each arm and the propensity, for the scores of the average effect. */
@@ -189,7 +191,8 @@ export async function averageByArm(
     until,
     elsewhere,
   );
-  const fitsOf = (repeat: Repeat) => regressions.map((own) => repeat.predictions(own));
+  const fitsOf = (repeat: Repeat) =>
+    regressions.map((regression) => repeat.predictions(regression));
   const findings = assignment.findings(
     ["ATE"],
     repeats,

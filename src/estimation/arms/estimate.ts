@@ -52,9 +52,9 @@ export async function estimateFromArms(
   const trimmed = trimmedRoute(scores, learned, options.trim);
   const calibrated = calibrates && (await calibratedRoute(study, scores, learned, repeats));
   const route = calibrated || trimmed;
-  const solutions = route.solutions.map((own, r) => {
+  const solutions = route.solutions.map((solutions, r) => {
     const residual = nuisances.residual(repeats[r]);
-    return own.map((solution, k) => ({
+    return solutions.map((solution, k) => ({
       ...solution,
       representation: residual && scores.representation(k, route.inputs[r], outcome, residual),
     }));
@@ -71,8 +71,8 @@ export async function estimateFromArms(
     }),
   });
   const curves = (steps: CalibratedRoute["steps"][0]) =>
-    steps.flatMap((own, k) =>
-      curvesOf(own, nuisances.regressions[k].name, armName(scores.armMeans[k].arm)),
+    steps.flatMap((step, k) =>
+      curvesOf(step, nuisances.regressions[k].name, armName(scores.armMeans[k].arm)),
     );
   findings.diagnostics = {
     arms: summarizeArms(sample, outcome, arms),
@@ -112,18 +112,18 @@ function assessWeights(
   const overlap: Diagnostics["overlap"] = [];
   const weights = model.arms.map((arm) => {
     if (arm === model.population) {
-      const own = weightsIn(sample, arm, () => 1);
-      warnOfSmallArm(sample, arm, (sum(own) * sum(own)) / dot(own, own));
-      return own;
+      const values = weightsIn(sample, arm, () => 1);
+      warnOfSmallArm(sample, arm, (sum(values) * sum(values)) / dot(values, values));
+      return values;
     }
     const k = armMeans.findIndex((mean) => mean.arm === arm);
     const used = route.inputs[0][k].propensity;
-    const own = weightsIn(sample, arm, (i) => (model.population ? 1 - used[i] : 1) / used[i]);
+    const column = weightsIn(sample, arm, (i) => (model.population ? 1 - used[i] : 1) / used[i]);
     const unclipped = "steps" in route ? route.steps[0][k].weighting : undefined;
     overlap.push(
-      measureOverlap(sample, arm, { learned: learned[k].propensity, unclipped, used }, own),
+      measureOverlap(sample, arm, { learned: learned[k].propensity, unclipped, used }, column),
     );
-    return own;
+    return column;
   });
   const weighted = model.arms.filter((arm) => arm !== model.population);
   warnOfOverlap(sample, weighted, overlap, model.overlapRemedy);
@@ -140,9 +140,12 @@ function assessFirstStage(
   const { sample, options, runner } = study;
   const moments = route.inputs.map((inputs, r) => {
     const [{ a, b }] = scores.byRow(inputs, "steps" in route ? options.estimator : undefined);
-    const own = ratioMoments(sample, { a: [a], b: [b] });
-    if (!("steps" in route)) return own;
-    return { ...own, covariance: covarianceOfDraws([route.byDraw[r][0].a, route.byDraw[r][0].b]) };
+    const moments = ratioMoments(sample, { a: [a], b: [b] });
+    if (!("steps" in route)) return moments;
+    return {
+      ...moments,
+      covariance: covarianceOfDraws([route.byDraw[r][0].a, route.byDraw[r][0].b]),
+    };
   });
   const strengths = moments.map(({ a, covariance }) => [
     waldStatistic(runner.numerics, a, [[covariance[0][0]]]),

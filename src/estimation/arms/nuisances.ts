@@ -43,8 +43,8 @@ export class PropensityModel {
     }
     if (!this.coversAllRows || isGiven) return learned;
     const total = combine(learned, filled(learned.length, 1));
-    return learned.map((own) =>
-      tabulate(size, (i) => (total[i] > 0 ? own[i] / total[i] : 1 / learned.length)),
+    return learned.map((values) =>
+      tabulate(size, (i) => (total[i] > 0 ? values[i] / total[i] : 1 / learned.length)),
     );
   }
 }
@@ -101,10 +101,10 @@ export class ArmNuisances {
   residual(repeat: Repeat): Float64Array | undefined {
     if (!this.propensity.coversAllRows) return undefined;
     const { outcome, arms } = this.model;
-    const own = arms.map(({ values }, k) =>
+    const columns = arms.map(({ values }, k) =>
       product(values, repeat.predictions(this.outcomeByArm[k])),
     );
-    return combine([outcome.values, ...own], [1, ...own.map(() => -1)]);
+    return combine([outcome.values, ...columns], [1, ...columns.map(() => -1)]);
   }
 
   /** "outcome:1", "propensity:1" and so on, as they were learned. */
@@ -112,7 +112,10 @@ export class ArmNuisances {
     const chances = this.propensity.chances(repeat);
     const regressions = [...new Set([...this.outcomeByArm, ...this.regressions])];
     return Object.fromEntries([
-      ...regressions.map((own) => [`${own.role}:${own.arm}`, repeat.predictions(own)]),
+      ...regressions.map((regression) => [
+        `${regression.role}:${regression.arm}`,
+        repeat.predictions(regression),
+      ]),
       ...this.model.arms.map(({ level }, k) => [`propensity:${level}`, chances[k]]),
     ]);
   }

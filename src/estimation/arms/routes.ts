@@ -25,7 +25,7 @@ export interface CalibratedRoute extends Route {
 /** Augmented inverse-propensity weighting (Robins, Rotnitzky and Zhao 1994), with sandwich errors. */
 export function trimmedRoute(scores: Scores, learned: ArmInputs[][], trim: number): Route {
   const inputs = learned.map((means) =>
-    means.map((own) => ({ ...own, propensity: clip(own.propensity, trim, 1 - trim) })),
+    means.map((mean) => ({ ...mean, propensity: clip(mean.propensity, trim, 1 - trim) })),
   );
   return { inputs, solutions: inputs.map((means) => scores.solve(means)) };
 }
@@ -40,22 +40,22 @@ export async function calibratedRoute(
   learned: ArmInputs[][],
   repeats: Repeat[],
 ): Promise<CalibratedRoute> {
-  const steps = learned.map((means) => means.map((own) => calibrate(study, own)));
+  const steps = learned.map((means) => means.map((mean) => calibrate(study, mean)));
   const inputs = learned.map((means, r) =>
-    means.map((own, k) => {
+    means.map((mean, k) => {
       const { outcomeFit, weighting } = steps[r][k];
-      const [floor] = range(weighting.filter((_, i) => own.inArm[i] === 1));
-      return { ...own, outcomeFit, propensity: clip(weighting, floor, 1) };
+      const [floor] = range(weighting.filter((_, i) => mean.inArm[i] === 1));
+      return { ...mean, outcomeFit, propensity: clip(weighting, floor, 1) };
     }),
   );
-  const points = inputs.map((own) => scores.solve(own, study.options.estimator));
+  const points = inputs.map((input) => scores.solve(input, study.options.estimator));
   const { means, discarded } = await bootstrap(
     study,
     repeats.map(({ folds }, r) => ({ folds, statistics: scores.statistics(learned[r]) })),
   );
-  const byDraw = means.map((own) => scores.byDraw(own));
-  const solutions = points.map((own, r) =>
-    own.map((solution, k) => {
+  const byDraw = means.map((mean) => scores.byDraw(mean));
+  const solutions = points.map((point, r) =>
+    point.map((solution, k) => {
       const { a, b } = byDraw[r][k];
       // A draw whose first stage is exactly zero counts as the estimate would at the least one possible.
       const least = 1 / study.sample.size;

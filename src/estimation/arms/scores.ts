@@ -95,8 +95,8 @@ export class Scores {
 
   /** Each estimand's score, row by row. */
   byRow(inputs: ArmInputs[], estimator: Estimator = "doublyRobust"): Score[] {
-    const columns = inputs.map((own, k) => {
-      const scores = armScore(own, estimator);
+    const columns = inputs.map((input, k) => {
+      const scores = armScore(input, estimator);
       if (Number.isFinite(sum(scores))) return scores;
       const message = `A row with ${armName(this.armMeans[k].arm)} has a propensity of 0, so its weight is infinite. Set trim above 0.`;
       throw new InputError("zero-propensity", message);

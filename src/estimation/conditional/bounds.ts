@@ -14,22 +14,24 @@ export function envelope(effect: Float64Array, raw: Range[]): Range[] {
   return raw.map(({ lower, upper }) => {
     const last = inner;
     inner = {
-      lower: lower.map((own, i) => Math.min(own, last.lower[i])),
-      upper: upper.map((own, i) => Math.max(own, last.upper[i])),
+      lower: lower.map((value, i) => Math.min(value, last.lower[i])),
+      upper: upper.map((value, i) => Math.max(value, last.upper[i])),
     };
     return inner;
   });
 }
 
 export function decisionsOf({ lower, upper }: Range): ("treat" | "withhold" | "defer")[] {
-  return Array.from(lower, (own, i) => (own > 0 ? "treat" : upper[i] < 0 ? "withhold" : "defer"));
+  return Array.from(lower, (value, i) =>
+    value > 0 ? "treat" : upper[i] < 0 ? "withhold" : "defer",
+  );
 }
 
 /** For each row, the largest of the ascending odds ratios at which its bounds exclude zero, or 1. */
 export function robustUpTo(oddsRatios: number[], nested: Range[]): Float64Array {
   return nested.reduce(
     (most, { lower, upper }, k) =>
-      most.map((own, i) => (lower[i] > 0 || upper[i] < 0 ? oddsRatios[k] : own)),
+      most.map((value, i) => (lower[i] > 0 || upper[i] < 0 ? oddsRatios[k] : value)),
     filled(nested[0].lower.length, 1),
   );
 }

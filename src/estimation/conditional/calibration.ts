@@ -17,9 +17,9 @@ export function calibrationOf(
   const { stage, heldOutEffect } = validation;
   const held = heldOutOnly(sampling, validation);
   const centres = new Map<number, number>();
-  for (const own of new Set(stage)) {
-    const weights = held.weights.map((weight, i) => (stage[i] === own ? weight : 0));
-    centres.set(own, dot(heldOutEffect, weights) / (sum(weights) || 1));
+  for (const value of new Set(stage)) {
+    const weights = held.weights.map((weight, i) => (stage[i] === value ? weight : 0));
+    centres.set(value, dot(heldOutEffect, weights) / (sum(weights) || 1));
   }
   const centre = tabulate(stage.length, (i) => centres.get(stage[i]) as number);
   const lift = heldOutEffect.map((effect, i) =>

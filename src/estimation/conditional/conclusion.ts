@@ -5,12 +5,12 @@ import { STREAMS } from "../../base/streams.js";
 import { indicesWhere, pick, quantile, scatter, sum } from "../../base/vectors.js";
 import { pickRows } from "../../data/selection.js";
 import type { Arm } from "../../data/variables.js";
-import { Deck, randomFolds } from "../../engine/crossfit/folds.js";
+import { randomFolds, StratifiedSplitter } from "../../engine/crossfit/folds.js";
 import type { Findings } from "../../engine/findings.js";
 import { type RowColumns, termSuffix } from "../../engine/result.js";
 import { calibrationOf } from "./calibration.js";
 import type { ConditionalDiagnostics, Heterogeneity } from "./diagnostics.js";
-import type { Lesson } from "./forest.js";
+import type { TrainingTarget } from "./forest.js";
 import type { Modifiers, Support } from "./modifiers.js";
 import type { Curve, EffectModel } from "./state.js";
 import { type EffectLearner, evaluate, type Learned } from "./surfaces.js";
@@ -31,7 +31,7 @@ export interface Conclusion<Extra> {
   fits: (Curve & Pick<Learned, "importance">)[];
   /** How the headline's model was learned. */
   learner: EffectLearner;
-  lesson: Lesson;
+  trainingTarget: TrainingTarget;
   /** If set, 0 for the rows that the average leaves out. */
   covered?: Float64Array;
 }
@@ -62,7 +62,7 @@ export async function conclude<Extra>(
       .filter(([, column]) => column)
       .map(([name, column]) => [name + termSuffix(term, k), column]);
   });
-  const own: RowColumns = {
+  const rowColumns: RowColumns = {
     ...Object.fromEntries(byTerm),
     ...validation,
     ...(covered && { covered }),
@@ -85,7 +85,7 @@ export async function conclude<Extra>(
   return {
     ...findings,
     diagnostics: { heterogeneity, ...diagnostics },
-    rows: findings.rows.with(0, { ...findings.rows[0], ...own, ...modifiers.columns }),
+    rows: findings.rows.with(0, { ...findings.rows[0], ...rowColumns, ...modifiers.columns }),
     fitted: {
       state: { ...modifiers.layout, ...(support.surface && { support: support.surface }), model },
     },
@@ -111,33 +111,41 @@ export function stageSplits(stage: Int32Array): { earlier: Int32Array; own: Int3
  * Deals the rows into stages, and predicts each from a model of the earlier ones. Out-of-bag or
  * cross-fitted predictions would count each pair of rows twice, and tests on them reject too often.
  */
-async function validate(modifiers: Modifiers, { arms, learner, lesson }: Conclusion<unknown>) {
+async function validate(
+  modifiers: Modifiers,
+  { arms, learner, trainingTarget }: Conclusion<unknown>,
+) {
   const { runner, sample, options } = modifiers.study;
-  const deck = new Deck(sample, arms);
-  if (deck.size < FEWEST_UNITS) return undefined;
+  const splitter = new StratifiedSplitter(sample, arms);
+  if (splitter.size < FEWEST_UNITS) return undefined;
   const stage = randomFolds(
-    deck,
-    deck.shuffled(runner.numerics, [options.seed, STREAMS.stages]),
+    splitter,
+    splitter.shuffled(runner.numerics, [options.seed, STREAMS.stages]),
     STAGES,
   ).ofRow;
   const splits = stageSplits(stage);
-  if (!pick(lesson.a, splits[0].earlier).some(Boolean)) return undefined;
+  if (!pick(trainingTarget.a, splits[0].earlier).some(Boolean)) return undefined;
   const lighter =
     learner.type === "forest"
       ? { ...learner, trees: Math.min(learner.trees, VALIDATION_TREES), bagSize: 1 }
       : learner;
-  const lessons = splits.map(({ earlier }) => ({ ...lesson, rows: earlier }));
-  const learned = await modifiers.learn(lighter, lessons, "validation", runner.partWay(1, 0.9));
+  const trainingTargets = splits.map(({ earlier }) => ({ ...trainingTarget, rows: earlier }));
+  const learned = await modifiers.learn(
+    lighter,
+    trainingTargets,
+    "validation",
+    runner.partWay(1, 0.9),
+  );
   const heldOutEffect = new Float64Array(sample.size);
-  for (const [k, { own }] of splits.entries()) {
+  for (const [k, { own: indices }] of splits.entries()) {
     const until = runner.partWay(1, 1 / (splits.length - k));
     const { estimate } = await evaluate(
       runner,
       learned[k].surface,
-      pickRows(modifiers.features, own),
+      pickRows(modifiers.features, indices),
       { name: "effects", until },
     );
-    scatter(estimate, own, heldOutEffect);
+    scatter(estimate, indices, heldOutEffect);
   }
   return { stage, heldOutEffect };
 }

@@ -32,8 +32,8 @@ export function designOf(
   columns: Float64Array[],
   rows: number,
 ): Float64Array[] {
-  return factors.map((own) =>
-    own.reduce(
+  return factors.map((factor) =>
+    factor.reduce(
       (values, j) => values.map((value, i) => value * (columns[j][i] - centres[j])),
       filled(rows, 1),
     ),
@@ -124,10 +124,10 @@ export function penalizedFit(
   const spreads = design.map((column) => (distinct(column, 1) ? 0 : standardDeviation(column)));
   const scaled = design.map((column, j) => column.map((value) => value / (spreads[j] || 1)));
   const momentsOn = (holds: (fold: number) => boolean) => {
-    const own = tabulate(weights.length, (i) => (holds(folds.ofRow[i]) ? weights[i] : 0));
-    const total = dot(own, score.spread) || 1;
+    const values = tabulate(weights.length, (i) => (holds(folds.ofRow[i]) ? weights[i] : 0));
+    const total = dot(values, score.spread) || 1;
     const [a, b, spread] = [score.a, score.b, score.spread].map((column) =>
-      product(column, own).map((value) => value / total),
+      product(column, values).map((value) => value / total),
     );
     return {
       slopes: signedGram(numerics, scaled, a),
@@ -164,9 +164,9 @@ export function penalizedFit(
       .map(solve)
       .map((theta) => total * (dot(theta, combine(slopes, theta)) - 2 * dot(theta, pulls)));
   });
-  const losses = lambdas.map((_, step) => sum(byFold.map((own) => own[step])));
+  const losses = lambdas.map((_, step) => sum(byFold.map((values) => values[step])));
   const lambda = lambdas[losses.indexOf(Math.min(...losses))];
-  return { coefficients: whole.solve(lambda).map((own, j) => own / (spreads[j] || 1)), lambda };
+  return { coefficients: whole.solve(lambda).map((value, j) => value / (spreads[j] || 1)), lambda };
 }
 
 /** Of Σ weight·φφᵀ scaled to a unit diagonal, by power iteration; undefined if it is singular. */

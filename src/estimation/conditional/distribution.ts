@@ -38,8 +38,8 @@ export const distributionKind: Kind<Distribution | Learner, Distribution> = pars
       `Option "distribution" must be ${EXPECTS}; got ${show(value)}.`,
     );
     if (isRecord(value) && isRecord(value.draws) && Object.keys(value).length === 1) {
-      const isList = (own: unknown) =>
-        Array.isArray(own) && own.length > 1 && own.every((name) => typeof name === "string");
+      const isList = (entry: unknown) =>
+        Array.isArray(entry) && entry.length > 1 && entry.every((name) => typeof name === "string");
       if (Object.values(value.draws).every(isList)) return value as Draws;
     }
     if (value !== "quantileRegression" && !(isRecord(value) && value.type)) throw refusal;
@@ -201,13 +201,13 @@ export class ConditionalDistribution {
     const learner = this.learnerFor(inquiry);
     if (learner?.type === "forest" && grown.splits) {
       const binned = { ...(grown as unknown as Binned), rows: sample.size };
-      const [own, asked] = [pickBinned(binned, training), pickBinned(binned, queries)];
+      const [current, asked] = [pickBinned(binned, training), pickBinned(binned, queries)];
       return recipe(
         "effects",
         demand(3 * learner.trees * learner.minLeaf, 20 * learner.trees * training.length),
         (call) =>
           call.forestSummaries(
-            plainForest(call, learner, grown, own),
+            plainForest(call, learner, grown, current),
             outcome,
             binsOf(call, asked),
             summarizer(call),

@@ -12,7 +12,7 @@ import type { LinearScore } from "../../stats/inference.js";
 import { joinOutputs, type Output } from "../../wasm/instance.js";
 import type { BagSampler, Bins, EffectsKernels, KeptForest } from "../../wasm/kernels.js";
 import type { StreamPath } from "../../wasm/numerics.js";
-import type { ForestSurface, Grove } from "./state.js";
+import type { ForestSurface, Subforest } from "./state.js";
 
 /** A tree needs a unit for its splits and one for its leaves, from half of them all. */
 const FEWEST_UNITS = 4;
@@ -32,13 +32,13 @@ export interface ForestPlan {
 }
 
 /** The rows that forests are grown on, and asked about. */
-export interface Ground {
+export interface ForestData {
   runner: Runner;
   sampling: Sampling;
   binned: Binned & Edges;
 }
 
-export interface Lesson extends LinearScore<Float64Array> {
+export interface TrainingTarget extends LinearScore<Float64Array> {
   /** The rows to learn from; by default all. */
   rows?: Int32Array;
   /** 0 or 1. Each leaf then keeps `minLeaf` rows of each kind. */
@@ -57,27 +57,30 @@ export class Training {
   readonly units: number;
 
   constructor(
-    { binned, sampling }: Pick<Ground, "binned" | "sampling">,
+    { binned, sampling }: Pick<ForestData, "binned" | "sampling">,
     readonly rows: Int32Array,
   ) {
     const [clusters] = sampling.groupings;
-    const own = clusters && groupBy(rows.map((row) => clusters.ofRow[row]));
+    const grouping = clusters && groupBy(rows.map((row) => clusters.ofRow[row]));
     this.binned = rows.length === binned.rows ? binned : pickBinned(binned, rows);
     this.weights = pick(sampling.weights, rows);
-    this.groups = own?.ofRow ?? sequence(rows.length);
-    this.units = own?.count ?? rows.length;
+    this.groups = grouping?.ofRow ?? sequence(rows.length);
+    this.units = grouping?.count ?? rows.length;
   }
 
   bins(call: EffectsKernels): Bins {
     return binsOf(call, this.binned);
   }
 
-  sampler(call: EffectsKernels, { key, bagSize, sampleSize }: Omit<Grove, "parts">): BagSampler {
+  sampler(
+    call: EffectsKernels,
+    { key, bagSize, sampleSize }: Omit<Subforest, "parts">,
+  ): BagSampler {
     return call.bagSampler(this.groups, this.rows.length, key, bagSize, sampleSize);
   }
 
   /** The whole grove, ready to give weights. */
-  kept(call: EffectsKernels, grove: Grove): KeptForest {
+  kept(call: EffectsKernels, grove: Subforest): KeptForest {
     const { splits, leaves } = joinOutputs(
       grove.parts.map(({ splits, leaves }) => ({ splits, leaves })),
     );
@@ -88,28 +91,28 @@ export class Training {
 }
 
 /** A grove before its trees are grown. */
-export class Planting {
+export class ForestSpecification {
   readonly training: Training;
-  readonly grove: Omit<Grove, "parts">;
+  readonly grove: Omit<Subforest, "parts">;
   private readonly parts: { first: number; count: number }[];
 
   /** `sampleSize` gives the units that each tree takes, which are at most half of them. */
   constructor(
-    ground: Ground,
+    forestData: ForestData,
     rows: Int32Array,
     private readonly plan: ForestPlan,
     stream: StreamPath,
     sampleSize = (units: number) => units,
   ) {
-    this.training = new Training(ground, rows);
+    this.training = new Training(forestData, rows);
     const { units } = this.training;
     if (units < FEWEST_UNITS) {
-      const noun = ground.sampling.groupings.length > 0 ? "cluster" : "row";
+      const noun = forestData.sampling.groupings.length > 0 ? "cluster" : "row";
       const message = `An honest forest would have only ${counted(units, noun)} to learn from, and it needs ${FEWEST_UNITS}. Add data.`;
       throw new InputError("too-few-rows", message);
     }
     const { trees, bagSize = Math.ceil(Math.sqrt(trees / 5)) } = plan;
-    const key = ground.runner.numerics.core.key(stream);
+    const key = forestData.runner.numerics.core.key(stream);
     this.grove = {
       rows,
       key,
@@ -141,7 +144,7 @@ export class Planting {
     });
   }
 
-  harvest(outputs: Output[]): Grove {
+  harvest(outputs: Output[]): Subforest {
     const parts = this.parts.map(({ first, count }, k) => ({
       firstBag: first,
       bags: count,
@@ -166,28 +169,28 @@ function centreScore(score: LinearScore<Float64Array>, rows: Int32Array, weights
   };
 }
 
-/** One forest for each lesson, and the gains of its splits by column. All take the same draws. */
+/** One forest for each training target, and the gains of its splits by column. All take the same draws. */
 export async function growForests(
-  ground: Ground,
-  lessons: Lesson[],
+  forestData: ForestData,
+  trainingTargets: TrainingTarget[],
   plan: ForestPlan,
   stream: StreamPath,
   stage: Stage,
 ): Promise<{ surface: ForestSurface; importance: Output }[]> {
-  const { edges, edgeCounts, rows: size } = ground.binned;
+  const { edges, edgeCounts, rows: size } = forestData.binned;
   const {
     minLeaf,
     mtry = usualMtry(edgeCounts.length),
     maxDepth = UNLIMITED_DEPTH,
     balance = USUAL_BALANCE,
   } = plan;
-  const jobs = lessons.map((lesson) => {
-    const { rows = sequence(size) } = lesson;
-    const planting = new Planting(ground, rows, plan, stream);
-    const { training, grove } = planting;
-    const { a, b, ...scale } = centreScore(lesson, rows, training.weights);
-    const kinds = rows.map((row) => lesson.kinds?.[row] ?? 0);
-    const work = planting.work(mtry, 0, (call, firstTree, trees) => {
+  const jobs = trainingTargets.map((trainingTarget) => {
+    const { rows = sequence(size) } = trainingTarget;
+    const specification = new ForestSpecification(forestData, rows, plan, stream);
+    const { training, grove } = specification;
+    const { a, b, ...scale } = centreScore(trainingTarget, rows, training.weights);
+    const kinds = rows.map((row) => trainingTarget.kinds?.[row] ?? 0);
+    const work = specification.work(mtry, 0, (call, firstTree, trees) => {
       const [scores, shape] = [
         call.scores(training.weights, a, b),
         call.shape(mtry, minLeaf, maxDepth, balance, 0),
@@ -202,18 +205,18 @@ export async function growForests(
         trees,
       );
     });
-    return { planting, scale, work };
+    return { specification, scale, work };
   });
-  const outputs = await ground.runner.runEach(
+  const outputs = await forestData.runner.runEach(
     stage,
     jobs.map(({ work }) => work),
   );
-  return jobs.map(({ planting, scale }, k) => ({
+  return jobs.map(({ specification, scale }, k) => ({
     surface: {
       type: "forest",
       edges,
       edgeCounts,
-      groves: [planting.harvest(outputs[k])],
+      groves: [specification.harvest(outputs[k])],
       ...scale,
     },
     importance: joinOutputs(outputs[k].map(({ importance }) => ({ importance }))),
@@ -222,14 +225,14 @@ export async function growForests(
 
 /** The same trees, with this score in their leaves. */
 export async function fillLeaves(
-  ground: Ground,
-  groves: Grove[],
+  forestData: ForestData,
+  groves: Subforest[],
   score: LinearScore<Float64Array>,
 ): Promise<ForestSurface> {
-  const { edges, edgeCounts, rows: size } = ground.binned;
-  const { a, b, ...scale } = centreScore(score, sequence(size), ground.sampling.weights);
+  const { edges, edgeCounts, rows: size } = forestData.binned;
+  const { a, b, ...scale } = centreScore(score, sequence(size), forestData.sampling.weights);
   const work = groves.map((grove) => {
-    const training = new Training(ground, grove.rows);
+    const training = new Training(forestData, grove.rows);
     const [ownA, ownB] = [pick(a, grove.rows), pick(b, grove.rows)];
     return grove.parts.map(({ firstBag, bags, splits, leaves }) => {
       const demand = {
@@ -251,7 +254,7 @@ export async function fillLeaves(
       });
     });
   });
-  const outputs = await ground.runner.runEach({ name: "effects", until: 0 }, work);
+  const outputs = await forestData.runner.runEach({ name: "effects", until: 0 }, work);
   const filled = groves.map((grove, k) => ({
     ...grove,
     parts: grove.parts.map((part, j) => ({ ...part, ...outputs[k][j] })),

@@ -6,8 +6,8 @@ import { recipe } from "../../engine/recipes.js";
 import type { Runner, Stage } from "../../engine/runner.js";
 import { type Binned, binsOf, pickBinned } from "../../learners/bins.js";
 import type { Numerics } from "../../wasm/numerics.js";
-import { type Ground, Training } from "./forest.js";
-import type { Curve, ForestSurface, Grove } from "./state.js";
+import { type ForestData, Training } from "./forest.js";
+import type { Curve, ForestSurface, Subforest } from "./state.js";
 
 /** As assembly/effects/little-bags.ts lays them out. */
 const MOMENTS = 9;
@@ -18,7 +18,7 @@ const FEWEST_BAGS = 8;
 
 /** Some rows put to one grove. With a `training`, they are the grove's own and skip the bags that hold them. */
 interface Question {
-  grove: Grove;
+  grove: Subforest;
   binned: Binned;
   /** Where each row's answer goes. */
   slots: Int32Array;
@@ -38,22 +38,22 @@ export function forestAt(
 
 /** At the ground's own rows, each from the trees that never saw it or its cluster. */
 export function forestOutOfBag(
-  ground: Ground,
+  forestData: ForestData,
   forest: ForestSurface,
   stage: Stage,
 ): Promise<Curve> {
-  const size = ground.binned.rows;
+  const size = forestData.binned.rows;
   const questions = forest.groves.flatMap((grove): Question[] => {
-    const training = new Training(ground, grove.rows);
+    const training = new Training(forestData, grove.rows);
     const isOwn = new Uint8Array(size);
     for (const row of grove.rows) isOwn[row] = 1;
     const others = indicesWhere(size, (i) => !isOwn[i]);
     return [
       { grove, binned: training.binned, slots: grove.rows, training },
-      { grove, binned: pickBinned(ground.binned, others), slots: others },
+      { grove, binned: pickBinned(forestData.binned, others), slots: others },
     ];
   });
-  return answer(ground.runner, forest, size, questions, stage);
+  return answer(forestData.runner, forest, size, questions, stage);
 }
 
 async function answer(
@@ -75,14 +75,14 @@ async function answer(
       const moments = await momentsOf(runner, question, first, slots.length, { ...stage, until });
       left -= slots.length;
       for (const [i, slot] of slots.entries()) {
-        const own = moments.subarray(MOMENTS * i, MOMENTS * (i + 1));
-        if (!(own[1] > 0)) continue;
-        estimate[slot] += own[2] / own[1];
+        const values = moments.subarray(MOMENTS * i, MOMENTS * (i + 1));
+        if (!(values[1] > 0)) continue;
+        estimate[slot] += values[2] / values[1];
         voices[slot] += 1;
         if (!hasVariance) continue;
         variance[slot] +=
-          own[0] > 1
-            ? varianceOf(runner.numerics, own, question.grove.bagSize)
+          values[0] > 1
+            ? varianceOf(runner.numerics, values, question.grove.bagSize)
             : forest.rowVariance;
       }
     }

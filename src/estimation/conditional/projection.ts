@@ -46,9 +46,9 @@ export function project(
   const fitted = combine(design, coefficients);
   const residual = tabulate(weights.length, (i) => weights[i] * (b[i] - a[i] * fitted[i]));
   const totals = (column: Float64Array) => {
-    const own = new Float64Array(clusters.count);
-    for (let i = 0; i < column.length; i++) own[clusters.ofRow[i]] += column[i] * residual[i];
-    return own;
+    const values = new Float64Array(clusters.count);
+    for (let i = 0; i < column.length; i++) values[clusters.ofRow[i]] += column[i] * residual[i];
+    return values;
   };
   const meat = clusters
     ? numerics.gram(design.map(totals), new Float64Array(clusters.count).fill(1))

@@ -36,7 +36,7 @@ export function scoredOf(
   { term, level = result?.level }: { term?: string; level?: number },
 ): Scored & { state: Conditional; features: Features; seed: number } {
   const state = stateOf(result, owner);
-  const terms = result.estimates.map((own) => own.term);
+  const terms = result.estimates.map((estimate) => estimate.term);
   const position = positionOf(terms, term);
   const { covered, [`score${termSuffix(terms[position], position)}`]: scores } =
     result.rows as Record<string, Float64Array>;
@@ -77,8 +77,8 @@ export function heldOutOnly({ weights, groupings }: Sampling, { stage }: Validat
 /** Each row's held-out effect as a rank from 0 to 1 within its stage, since each stage has a model of its own. */
 export function ranksOf({ stage, heldOutEffect }: Validation): Float64Array {
   const ranks = new Float64Array(stage.length);
-  for (const own of new Set(stage)) {
-    const rows = indicesWhere(stage.length, (i) => stage[i] === own);
+  for (const value of new Set(stage)) {
+    const rows = indicesWhere(stage.length, (i) => stage[i] === value);
     scatter(midRanks(pick(heldOutEffect, rows)), rows, ranks);
   }
   return ranks;

@@ -12,7 +12,7 @@ import type { Output } from "../../wasm/instance.js";
 import type { PolicyNode } from "./diagnostics.js";
 
 /** Honest trees in little bags, grown on one set of rows. A leaf holds its means of a and b. */
-export interface Grove {
+export interface Subforest {
   /** Positions among the result's rows. */
   rows: Int32Array;
   key: number;
@@ -25,7 +25,7 @@ export interface Grove {
 export interface ForestSurface extends Edges {
   type: "forest";
   columns?: string[];
-  groves: Grove[];
+  groves: Subforest[];
   centre: number;
   /** A learner whose predictions are added. */
   trend?: Member[];

@@ -17,7 +17,7 @@ import { kernelOf } from "../../learners/run.js";
 import { membersOf } from "../../learners/specs.js";
 import { describeImportance } from "../../learners/trees.js";
 import type { LearnerSpec } from "../../learners/types.js";
-import { type ForestPlan, type Ground, growForests, type Lesson } from "./forest.js";
+import { type ForestData, type ForestPlan, growForests, type TrainingTarget } from "./forest.js";
 import { forestAt, forestOutOfBag } from "./little-bags.js";
 import { project, varianceAlong } from "./projection.js";
 import type { Curve, ForestSurface, LearnerSurface, Surface } from "./state.js";
@@ -46,7 +46,7 @@ export interface Learned {
 }
 
 /** The score of a plain regression on `values`. */
-export function meanOf(values: Float64Array): Lesson {
+export function meanOf(values: Float64Array): TrainingTarget {
   return { a: filled(values.length, 1), b: values };
 }
 
@@ -66,56 +66,62 @@ export function requireEffectLearner(learner: LearnerSpec): void {
 
 /** Learns surfaces on some of a study's features. */
 export class Surfaces {
-  private readonly grounds = new Map<Features, Ground>();
+  private readonly grounds = new Map<Features, ForestData>();
 
   constructor(
     readonly study: Study,
     readonly features: Features,
   ) {}
 
-  async ground(columns?: string[]): Promise<Ground> {
+  async forestData(columns?: string[]): Promise<ForestData> {
     const { runner, sample } = this.study;
     const features = selectSources(this.features, columns);
     const known = this.grounds.get(features);
-    const ground = known ?? {
+    const forestData = known ?? {
       runner,
       sampling: sample,
       binned: await binLike(runner.workspace, features),
     };
-    this.grounds.set(features, ground);
-    return ground;
+    this.grounds.set(features, forestData);
+    return forestData;
   }
 
   async learn(
     learner: EffectLearner,
-    lessons: Lesson[],
+    trainingTargets: TrainingTarget[],
     purpose: keyof typeof PURPOSES,
     until: number,
   ): Promise<Learned[]> {
     const { runner, sample, options } = this.study;
     if (learner.trend)
-      return this.learnAroundTrend(learner, learner.trend, lessons, purpose, until);
+      return this.learnAroundTrend(learner, learner.trend, trainingTargets, purpose, until);
     const stream = [options.seed, STREAMS.effects, PURPOSES[purpose]];
-    const own = selectSources(
+    const features = selectSources(
       this.features,
       "columns" in learner ? (learner.columns as string[]) : undefined,
     );
-    if (learner.type === "forest" && learner.honest && own.columns.length > 0) {
+    if (learner.type === "forest" && learner.honest && features.columns.length > 0) {
       const { columns } = learner;
-      kernelOf(learner).check?.(learner, own);
-      const grown = await growForests(await this.ground(columns), lessons, learner, stream, {
-        name: "effects",
-        until,
-      });
+      kernelOf(learner).check?.(learner, features);
+      const grown = await growForests(
+        await this.forestData(columns),
+        trainingTargets,
+        learner,
+        stream,
+        {
+          name: "effects",
+          until,
+        },
+      );
       return grown.map(({ surface, importance }) => ({
         surface: { ...surface, ...(columns && { columns }) },
-        ...describeImportance(importance, own),
+        ...describeImportance(importance, features),
       }));
     }
     // With weights a, regressing b / a minimises E[θ²a − 2θb].
-    const regressions = lessons.map((lesson) => {
-      const { a, b } = lesson;
-      const weights = weightsOn(sample, lesson).map((weight, i) => weight * a[i]);
+    const regressions = trainingTargets.map((trainingTarget) => {
+      const { a, b } = trainingTarget;
+      const weights = weightsOn(sample, trainingTarget).map((weight, i) => weight * a[i]);
       const target = tabulate(sample.size, (i) => (weights[i] > 0 ? b[i] / a[i] : 0));
       return { name: "the effect", learner, features: this.features, target, weights };
     });
@@ -124,9 +130,17 @@ export class Surfaces {
     for (const [k, members] of parts.entries()) {
       const surface: LearnerSurface = { type: "learner", members };
       if (learner.type === "ols") {
-        const sampling = { weights: weightsOn(sample, lessons[k]), groupings: sample.groupings };
+        const sampling = {
+          weights: weightsOn(sample, trainingTargets[k]),
+          groupings: sample.groupings,
+        };
         const design = await termsOf(runner, members[0], this.features);
-        surface.covariance = project(runner.numerics, sampling, design, lessons[k]).covariance;
+        surface.covariance = project(
+          runner.numerics,
+          sampling,
+          design,
+          trainingTargets[k],
+        ).covariance;
       }
       learned.push({ surface });
     }
@@ -136,19 +150,19 @@ export class Surfaces {
   private async learnAroundTrend(
     learner: EffectLearner,
     trendLearner: LearnerSpec,
-    lessons: Lesson[],
+    trainingTargets: TrainingTarget[],
     purpose: keyof typeof PURPOSES,
     until: number,
   ): Promise<Learned[]> {
-    const trends = await this.fit(trendLearner, lessons, "trend", 0);
-    const rests = lessons.map((lesson, k) => ({
-      ...lesson,
-      b: combine([lesson.b, product(lesson.a, trends[k].estimate)], [1, -1]),
+    const trends = await this.fit(trendLearner, trainingTargets, "trend", 0);
+    const rests = trainingTargets.map((trainingTarget, k) => ({
+      ...trainingTarget,
+      b: combine([trainingTarget.b, product(trainingTarget.a, trends[k].estimate)], [1, -1]),
     }));
     const learned = await this.learn({ ...learner, trend: undefined }, rests, purpose, until);
-    return learned.map((own, k) => ({
-      ...own,
-      surface: { ...own.surface, trend: (trends[k].surface as LearnerSurface).members },
+    return learned.map((learned, k) => ({
+      ...learned,
+      surface: { ...learned.surface, trend: (trends[k].surface as LearnerSurface).members },
     }));
   }
 
@@ -157,29 +171,32 @@ export class Surfaces {
     const stage = { name: "effects", until };
     if (surface.type !== "forest")
       return evaluate(this.study.runner, surface, this.features, stage);
-    const curve = await forestOutOfBag(await this.ground(surface.columns), surface, stage);
+    const curve = await forestOutOfBag(await this.forestData(surface.columns), surface, stage);
     return withTrend(this.study.runner, surface, this.features, curve);
   }
 
-  /** Both steps, for each lesson. */
+  /** Both steps, for each training target. */
   async fit(
     learner: EffectLearner,
-    lessons: Lesson[],
+    trainingTargets: TrainingTarget[],
     purpose: keyof typeof PURPOSES,
     until: number,
   ): Promise<(Learned & Curve)[]> {
     const { runner } = this.study;
-    const learned = await this.learn(learner, lessons, purpose, runner.partWay(until, 0.8));
+    const learned = await this.learn(learner, trainingTargets, purpose, runner.partWay(until, 0.8));
     const fits: (Learned & Curve)[] = [];
-    for (const own of learned) {
+    for (const current of learned) {
       const share = 1 / (learned.length - fits.length);
-      fits.push({ ...own, ...(await this.fitted(own.surface, runner.partWay(until, share))) });
+      fits.push({
+        ...current,
+        ...(await this.fitted(current.surface, runner.partWay(until, share))),
+      });
     }
     return fits;
   }
 }
 
-function weightsOn({ weights, size }: Sample, { rows }: Lesson): Float64Array {
+function weightsOn({ weights, size }: Sample, { rows }: TrainingTarget): Float64Array {
   return rows
     ? scatter(
         Array.from(rows, (row) => weights[row]),
@@ -225,8 +242,8 @@ async function withTrend(
   curve: Curve,
 ): Promise<Curve> {
   if (!trend) return curve;
-  const own = await predictMixture({ target: "the effect" }, trend, features, workspace);
-  return { ...curve, estimate: combine([curve.estimate, own], [1, 1]) };
+  const values = await predictMixture({ target: "the effect" }, trend, features, workspace);
+  return { ...curve, estimate: combine([curve.estimate, values], [1, 1]) };
 }
 
 /** The terms of a linear model, each as its prediction when that coefficient alone is 1. */

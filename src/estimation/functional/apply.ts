@@ -38,8 +38,8 @@ export function applyMoves(
   if (!Array.isArray(moves)) return functions.along(columns, [moves]);
   let totals: Float64Array[] = [];
   for (const { at, coefficient } of moves) {
-    totals = functions.at(columns.with(0, at)).map((own, k) => {
-      const part = product(own, coefficient);
+    totals = functions.at(columns.with(0, at)).map((values, k) => {
+      const part = product(values, coefficient);
       return totals[k] ? combine([totals[k], part], [1, 1]) : part;
     });
   }

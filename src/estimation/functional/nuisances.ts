@@ -57,11 +57,12 @@ export function learnByArm(
   return {
     all: [...regressions, ...propensity.nuisances],
     arms,
-    outcomeFit: (repeat) => inLayers(regressions.map((own) => repeat.predictions(own))),
+    outcomeFit: (repeat) =>
+      inLayers(regressions.map((regression) => repeat.predictions(regression))),
     representer: (repeat, trim) =>
       inLayers(
-        propensity.chances(repeat).map((own, arm) => {
-          const chances = clip(own, Math.max(trim, Number.EPSILON), 1 - trim);
+        propensity.chances(repeat).map((chance, arm) => {
+          const chances = clip(chance, Math.max(trim, Number.EPSILON), 1 - trim);
           return tabulate(sample.size, (i) => demands[arm][i] / chances[i]);
         }),
       ),
@@ -117,8 +118,8 @@ export function learnByDose(
     features,
     target: new Float64Array(sample.size),
     weights: sample.weights,
-    counterfactuals: counterfactuals.map((own, k) => ({
-      ...own,
+    counterfactuals: counterfactuals.map((counterfactual, k) => ({
+      ...counterfactual,
       target: points[k].coefficient.map((c) => c / size),
     })),
   };

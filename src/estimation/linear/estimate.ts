@@ -39,9 +39,9 @@ export async function estimateLinear(
   const stage = new LinearStage(study.runner.numerics, sample);
   const residuals = (repeat: Repeat) => residualsOf(study, model, repeat);
   const names = treatments.map(({ name }) => name);
-  const solve = (own: Equations): Solution[] => {
-    requireVariation(study, model, own);
-    const solutions = stage.solve(own, options);
+  const solve = (equations: Equations): Solution[] => {
+    requireVariation(study, model, equations);
+    const solutions = stage.solve(equations, options);
     if (solutions) return solutions;
     if (instruments) throw noFirstStage([options.instrument ?? []].flat(), names);
     const message = `Given the covariates, the treatments ${list(names.map(show))} move together. Leave one out.`;
@@ -58,7 +58,10 @@ export async function estimateLinear(
     solve: (repeat) => solve(residuals(repeat)),
     columns: (r) =>
       Object.fromEntries(
-        nuisances.map((own) => [`${own.role}:${own.name}`, repeats[r].predictions(own)]),
+        nuisances.map((nuisance) => [
+          `${nuisance.role}:${nuisance.name}`,
+          repeats[r].predictions(nuisance),
+        ]),
       ),
   });
   warnOfIdleRows(study, model, partialled[0]);

@@ -47,7 +47,9 @@ export async function assessStrength(
       treatments: [treatment],
       instruments = [],
     } = residualsOf(study, tested, repeat);
-    const [a, b] = [treatment, outcome].map((side) => instruments.map((own) => product(own, side)));
+    const [a, b] = [treatment, outcome].map((side) =>
+      instruments.map((instrument) => product(instrument, side)),
+    );
     return ratioMoments(sample, { a, b });
   });
   return assessInstruments(study, names, strengths, { moments, around });

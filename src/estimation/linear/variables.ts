@@ -15,7 +15,7 @@ export function readIndependent(
   const factor = runner.numerics.factor(runner.numerics.gram(columns, sample.weights));
   return variables.filter(({ name }, j) => {
     if (factor[j][j] > 0) return true;
-    const earlier = list(variables.slice(0, j).map((own) => show(own.name)));
+    const earlier = list(variables.slice(0, j).map((variable) => show(variable.name)));
     sample.warn(
       "collinear-variable",
       `${role} ${show(name)} is a linear combination of a constant and ${earlier}, so it was left out.`,

@@ -35,7 +35,7 @@ export class ArmTargeting {
     this.scale = new Scale(study.sample, outcome, study.options.bounds);
     this.regressions = observed.map((arm) => adapt(study.regressWithin(arm, "outcome", outcome)));
     this.propensity = adapt(assignment.nuisances[0]);
-    const mask = observed[0].values.map((own, i) => own + observed[1].values[i]);
+    const mask = observed[0].values.map((value, i) => value + observed[1].values[i]);
     this.mask = mask.includes(0) ? mask : undefined;
     this.observation = (this.mask ? arms : []).map((arm) => ({
       ...study.regressWithin(arm, "observation", {
@@ -60,7 +60,7 @@ export class ArmTargeting {
 
   /** Each arm's outcome as it was learned. */
   learned(repeat: Repeat): Float64Array[] {
-    return this.regressions.map((own) => repeat.predictions(own));
+    return this.regressions.map((regression) => repeat.predictions(regression));
   }
 
   /** The chance of treatment, untrimmed. */
@@ -71,7 +71,7 @@ export class ArmTargeting {
   }
 
   initial(repeat: Repeat, sampling: Sampling): Initial {
-    const seen = this.observation.map((own) => repeat.predictions(own));
+    const seen = this.observation.map((nuisance) => repeat.predictions(nuisance));
     return this.initialFrom(sampling, this.learned(repeat), this.score(repeat), seen);
   }
 
@@ -86,8 +86,8 @@ export class ArmTargeting {
     const { outcome, arms } = this.assignment;
     const treated = arms[1].values;
     const chance = clip(score, trim, 1 - trim);
-    const chances = [chance.map((own) => 1 - own), chance];
-    const seen = observation.map((own) => clip(own, trim, 1));
+    const chances = [chance.map((value) => 1 - value), chance];
+    const seen = observation.map((values) => clip(values, trim, 1));
     for (const [k, arm] of this.assignment.observed.entries())
       requirePositive(arm, seen[k] ? product(chances[k], seen[k]) : chances[k]);
     const fit = this.scale.fit(
@@ -106,7 +106,7 @@ export class ArmTargeting {
       ...assignment.byArm("outcome", learned),
       ...assignment.byArm(
         "targeted",
-        byArm.map((own) => scale.restore(own)),
+        byArm.map((values) => scale.restore(values)),
       ),
     };
   }

@@ -108,8 +108,8 @@ export function target(
     );
     const scores = Float64Array.from(influences, (influence) => dot(influence, shares));
     const deviations = influences.map((influence) => centred(influence, shares));
-    const limits = Float64Array.from(deviations, (own) =>
-      Math.max(tolerance * Math.sqrt(dot(product(own, own), shares)), LEAST_SCORE),
+    const limits = Float64Array.from(deviations, (deviation) =>
+      Math.max(tolerance * Math.sqrt(dot(product(deviation, deviation), shares)), LEAST_SCORE),
     );
     const scoreRatio = Math.max(...scores.map((score, j) => Math.abs(score) / limits[j]));
     first ??= {
@@ -140,13 +140,13 @@ export function target(
     const offsets =
       links ?? fits.map(({ family, layers }) => layers.map((layer) => core.link(family, layer)));
     const blocks = fits.map(({ family, observed, mask }, f): Block => {
-      const [own, factors] = [sharesOf(sampling.weights, mask), statement.factors?.[f]];
+      const [values, factors] = [sharesOf(sampling.weights, mask), statement.factors?.[f]];
       return {
         family,
         design: covariates[f][0],
         target: observed,
         offset: offsets[f][0],
-        weights: isWeighted && factors ? product(own, factors[0]) : own,
+        weights: isWeighted && factors ? product(values, factors[0]) : values,
       };
     });
     const path =
@@ -154,8 +154,8 @@ export function target(
     const { epsilon, losses: both } = path ?? core.fit(blocks);
     length = Math.min(2 * (path?.step[0] ?? length), UNIVERSAL_STEP);
     losses.push(...both.subarray(Number(losses.length > 0)));
-    const along = isScalar ? unit(scores).map((own) => own * epsilon[0]) : epsilon;
-    for (const [j, own] of along.entries()) travelled[j] = (travelled[j] ?? 0) + own;
+    const along = isScalar ? unit(scores).map((value) => value * epsilon[0]) : epsilon;
+    for (const [j, value] of along.entries()) travelled[j] = (travelled[j] ?? 0) + value;
     steps.push(Math.sqrt(dot(epsilon, epsilon)));
     links = offsets.map((layers, f) =>
       layers.map((layer, k) => combine([layer, ...covariates[f][k]], [1, ...epsilon])),
@@ -166,7 +166,7 @@ export function target(
 
 function unit(vector: Float64Array): Float64Array {
   const norm = Math.sqrt(dot(vector, vector));
-  return vector.map((own) => own / norm);
+  return vector.map((value) => value / norm);
 }
 
 function influenceOf(
@@ -211,7 +211,7 @@ export function derive(
   gradient: number[],
 ): Solution {
   const influence = combine(
-    solutions.map((own) => own.influence),
+    solutions.map((solution) => solution.influence),
     gradient,
   );
   return { estimate, influence, stdError: standardError(sampling, influence) };

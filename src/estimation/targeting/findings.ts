@@ -17,7 +17,7 @@ import type { Assignment } from "../arms/assignment.js";
 import { withDraws } from "../calibration.js";
 import type { InverseWeights, TargetedDiagnostics } from "./diagnostics.js";
 import type { Targeted } from "./engine.js";
-import { bootstrapTimes, refitEach } from "./refits.js";
+import { bootstrapCounts, refitEach } from "./refits.js";
 
 /** Weights are a worry if they leave less than this share of their rows, or clip more than that. */
 const LEAST_EFFECTIVE_SHARE = 0.1;
@@ -61,20 +61,20 @@ export async function estimateTargeted<Own extends Solved>(
   const repeats = await study.crossFit(nuisances, arms, options.draws ? 0.05 : until, elsewhere);
   const solved: Own[] = [];
   for (const [r, repeat] of repeats.entries()) {
-    const own = await analysis.solve(repeat, sample);
-    solved.push(own);
-    if (analysis.revise) own.solutions = await analysis.revise(own, repeat, r);
+    const current = await analysis.solve(repeat, sample);
+    solved.push(current);
+    if (analysis.revise) current.solutions = await analysis.revise(current, repeat, r);
     if (!options.draws) continue;
     const refits = {
       count: options.draws,
-      timesOf: bootstrapTimes(study, arms, r, repeat.folds),
+      countsOf: bootstrapCounts(study, arms, r, repeat.folds),
       stream: [options.seed, STREAMS.bootstrap, r],
       until: runner.partWay(1, 1 / (repeats.length - r)),
     };
     const draws = await refitEach(study, repeat, refits, async (...drawn) =>
       (await analysis.solve(...drawn)).solutions.map(({ estimate }) => estimate),
     );
-    own.solutions = own.solutions.map((solution, k) =>
+    current.solutions = current.solutions.map((solution, k) =>
       withDraws(
         solution,
         Float64Array.from(draws, (draw) => draw[k]),
@@ -147,22 +147,22 @@ export function measureWeights(
   factors: Float64Array,
   isClipped: (row: number) => boolean,
 ): InverseWeights {
-  const used = factors.filter((own) => own > 0);
+  const used = factors.filter((factor) => factor > 0);
   const both = product(weights, factors);
   return {
     of,
     rows: used.length,
     quantiles: used.length > 0 ? quantiles(used, [0, 0.25, 0.5, 0.75, 1]) : [],
     effectiveSampleSize: (sum(both) * sum(both)) / (dot(both, both) || 1),
-    clippedRows: factors.filter((own, i) => own > 0 && isClipped(i)).length,
+    clippedRows: factors.filter((factor, i) => factor > 0 && isClipped(i)).length,
   };
 }
 
 /** Comparators from their values by name, each times `width`. */
 export function comparing(values: Record<string, number>, width = 1, term?: string): Comparator[] {
-  return Object.entries(values).map(([estimator, own]) => ({
+  return Object.entries(values).map(([estimator, value]) => ({
     estimator,
     ...(term && { term }),
-    estimate: width * own,
+    estimate: width * value,
   }));
 }

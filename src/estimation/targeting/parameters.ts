@@ -29,10 +29,10 @@ export function layersOf({ treated }: Pick<Initial, "treated">, byArm: Float64Ar
 }
 
 export function inverseWeights(initial: Initial, chances = initial.chances): Layers {
-  const inverse = (own: Float64Array, arm: number) => {
-    const [seen, weights] = [initial.seen?.[arm], new Float64Array(own.length)];
-    for (let i = 0; i < own.length; i++)
-      weights[i] = 1 / (Math.max(own[i], LEAST_CHANCE) * (seen ? seen[i] : 1));
+  const inverse = (values: Float64Array, arm: number) => {
+    const [seen, weights] = [initial.seen?.[arm], new Float64Array(values.length)];
+    for (let i = 0; i < values.length; i++)
+      weights[i] = 1 / (Math.max(values[i], LEAST_CHANCE) * (seen ? seen[i] : 1));
     return weights;
   };
   return layersOf(initial, chances.map(inverse));
@@ -94,7 +94,7 @@ export function meanAndVariance(initial: Initial): Parameter {
         ofEffect(
           initial,
           product(gap, gap),
-          gap.map((own) => 2 * own),
+          gap.map((value) => 2 * value),
         ),
       ],
     };

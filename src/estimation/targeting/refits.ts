@@ -17,7 +17,7 @@ const MOST_REDRAWS = 20;
 export interface Refits {
   count: number;
   /** How often each row counts in refit k. */
-  timesOf(k: number): Float64Array;
+  countsOf(k: number): Float64Array;
   stream: StreamPath;
   until: number;
 }
@@ -30,27 +30,27 @@ export function reweighted({ weights, groupings }: Sampling, times: Float64Array
 export async function refitEach<Answer>(
   study: Study,
   { folds, stacks }: Repeat,
-  { count, timesOf, stream, until }: Refits,
+  { count, countsOf, stream, until }: Refits,
   solve: (repeat: Repeat, sampling: Sampling) => Promise<Answer>,
 ): Promise<Answer[]> {
   const nuisances = [...stacks.keys()];
   const isDerived = (nuisance: Nuisance) => nuisance.derivedFrom !== undefined;
-  const waves = [nuisances.filter((own) => !isDerived(own)), nuisances.filter(isDerived)];
+  const waves = [nuisances.filter((nuisance) => !isDerived(nuisance)), nuisances.filter(isDerived)];
   const answers: Answer[] = [];
   while (answers.length < count) {
     const left = count - answers.length;
     const batch = Array.from({ length: Math.min(BATCH, left) }, (_, k) => ({
       position: answers.length + k,
-      times: timesOf(answers.length + k),
+      times: countsOf(answers.length + k),
       repeat: new Repeat(folds),
     }));
     const reached = study.runner.partWay(until, batch.length / left);
-    for (const wave of waves.filter((own) => own.length > 0)) {
+    for (const wave of waves.filter((wave) => wave.length > 0)) {
       const requests = batch.flatMap(({ position, times, repeat }) =>
         wave.map((nuisance) => {
-          const { nuisance: own = nuisance, targets } = derivedTargets(repeat, nuisance);
+          const { nuisance: current = nuisance, targets } = derivedTargets(repeat, nuisance);
           return {
-            nuisance: { ...own, weights: product(own.weights, times) },
+            nuisance: { ...current, weights: product(current.weights, times) },
             folds,
             targets,
             inSample: nuisances.some(({ derivedFrom }) => derivedFrom === nuisance),
@@ -69,12 +69,12 @@ export async function refitEach<Answer>(
 }
 
 /** Resamples rows or clusters. A draw is made again if some fold could not learn an arm from it. */
-export function bootstrapTimes(
+export function bootstrapCounts(
   { sample, options, runner }: Study,
   arms: Arm[],
   position: number,
   folds?: Repeat["folds"],
-): Refits["timesOf"] {
+): Refits["countsOf"] {
   if (sample.groupings.length > 1) {
     const message =
       "The bootstrap resamples one kind of cluster. Name one cluster column, or do without it.";

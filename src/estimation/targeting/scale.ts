@@ -55,8 +55,8 @@ export class Scale {
     mask?: Float64Array,
   ): Fit {
     const isLogistic = fluctuation === "logistic";
-    const layers = predictions.map((own) =>
-      isLogistic ? insideUnit(this.unit(own)) : this.unit(own),
+    const layers = predictions.map((prediction) =>
+      isLogistic ? insideUnit(this.unit(prediction)) : this.unit(prediction),
     );
     return {
       family: isLogistic ? "binomial" : "gaussian",
@@ -83,7 +83,7 @@ export function stretched({ estimate, stdError, influence }: Solution, factor: n
   return {
     estimate: factor * estimate,
     stdError: factor * stdError,
-    influence: influence.map((own) => factor * own),
+    influence: influence.map((value) => factor * value),
   };
 }
 

@@ -28,7 +28,7 @@ function decodeTable(bytes: Uint8Array, reading: Reading) {
       count(size);
       return codec(packed, size, count);
     };
-    setCompressionCodec(type, { decode, encode: (own) => own });
+    setCompressionCodec(type, { decode, encode: (bytes) => bytes });
   }
   try {
     return tableFromIPC(bytes, { useDate: true, useBigInt: true });

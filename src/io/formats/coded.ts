@@ -89,7 +89,7 @@ export function addCoded(
         `If codes such as ${show(code)} (${show(labelOf(code))}) mean missing, list them in "missingValues".`,
     );
   }
-  const asDate = (own: Level | null) =>
-    timeOf && typeof own === "number" ? new Date(Math.round(timeOf(own))) : own;
+  const asDate = (level: Level | null) =>
+    timeOf && typeof level === "number" ? new Date(Math.round(timeOf(level))) : level;
   builder.addAll(timeOf ? Array.from(present, asDate) : present);
 }

@@ -45,20 +45,20 @@ function unwrap(value: unknown, reading: Reading): unknown {
   const entries = Object.entries(value);
   if (Array.isArray(value.columns) && Array.isArray(value.data))
     return [value.columns, ...value.data];
-  const tables = entries.filter(([, own]) => Array.isArray(own) && isRecord(own[0]));
-  if (tables.length === 1 && entries.filter(([, own]) => Array.isArray(own)).length === 1) {
+  const tables = entries.filter(([, entry]) => Array.isArray(entry) && isRecord(entry[0]));
+  if (tables.length === 1 && entries.filter(([, entry]) => Array.isArray(entry)).length === 1) {
     reading.facts["rows under"] = show(tables[0][0]);
     return tables[0][1];
   }
-  if (entries.every(([, own]) => Array.isArray(own))) return value;
-  if (!entries.every(([, own]) => isRecord(own))) return [value];
+  if (entries.every(([, entry]) => Array.isArray(entry))) return value;
+  if (!entries.every(([, entry]) => isRecord(entry))) return [value];
   // pandas keys each column by its row labels or, with orient="index", each row by its label.
   if (entries.every(([key]) => /^\d+$/.test(key))) return Object.values(value);
-  const labels = [...new Set(entries.flatMap(([, own]) => Object.keys(own as object)))];
+  const labels = [...new Set(entries.flatMap(([, entry]) => Object.keys(entry as object)))];
   reading.limit("cells", labels.length * entries.length);
-  const cellsOf = (own: object) =>
-    labels.map((key) => (Object.hasOwn(own, key) ? own[key as keyof object] : null));
-  return Object.fromEntries(entries.map(([name, own]) => [name, cellsOf(own as object)]));
+  const cellsOf = (entry: object) =>
+    labels.map((key) => (Object.hasOwn(entry, key) ? entry[key as keyof object] : null));
+  return Object.fromEntries(entries.map(([name, entry]) => [name, cellsOf(entry as object)]));
 }
 
 export async function* readJson(

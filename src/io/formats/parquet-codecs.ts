@@ -35,7 +35,7 @@ export async function codecsFor(
   count: (bytes: number) => void,
 ): Promise<Compressors> {
   const used = new Set<unknown>(
-    row_groups.flatMap(({ columns }) => columns.map((own) => own.meta_data?.codec)),
+    row_groups.flatMap(({ columns }) => columns.map((column) => column.meta_data?.codec)),
   );
   const codecs: Record<string, Codec> = {};
   for (const [name, load] of Object.entries(CODECS)) {

@@ -58,8 +58,8 @@ export function readParquet(bytes: Uint8Array<ArrayBuffer>, reading: Reading): P
       const chunks: ColumnData[] = [];
       // A dictionary page is decoded before its rows, and holds the labels in their order.
       const order = new Set<string>();
-      const stringFromBytes = (own: Uint8Array) => {
-        const label = own && decoder.decode(own);
+      const stringFromBytes = (bytes: Uint8Array) => {
+        const label = bytes && decoder.decode(bytes);
         if (label) order.add(label.trim());
         return label;
       };

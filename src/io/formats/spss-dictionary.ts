@@ -148,7 +148,7 @@ function addLongStringCodes(
   variables: SpssVariable[],
   cursorAt: (extension: number) => Cursor,
 ): void {
-  const byName = new Map(variables.map((own) => [own.name.toLowerCase(), own]));
+  const byName = new Map(variables.map((variable) => [variable.name.toLowerCase(), variable]));
   const textIn = (cursor: Cursor) => cursor.text(cursor.signed());
   for (const cursor = cursorAt(STRING_LABELS); !cursor.isAtEnd; ) {
     const variable = byName.get(textIn(cursor).toLowerCase());
@@ -172,10 +172,10 @@ function addLongStringCodes(
 
 export function readDictionary(bytes: Uint8Array, reading: Reading): Dictionary {
   const littleEndian = bytes[64] !== 0;
-  const numberOf = (own: Uint8Array) =>
-    new DataView(own.buffer, own.byteOffset, own.length).getFloat64(0, littleEndian);
-  const cursorOf = (own: Uint8Array, decode: Decode) =>
-    Object.assign(new Cursor(own, decode), { littleEndian });
+  const numberOf = (bytes: Uint8Array) =>
+    new DataView(bytes.buffer, bytes.byteOffset, bytes.length).getFloat64(0, littleEndian);
+  const cursorOf = (bytes: Uint8Array, decode: Decode) =>
+    Object.assign(new Cursor(bytes, decode), { littleEndian });
   const cursor = cursorOf(bytes, asBytesText);
   cursor.take(72);
   const [compression, weightIndex, rows] = repeated(3, () => cursor.signed());
@@ -183,16 +183,16 @@ export function readDictionary(bytes: Uint8Array, reading: Reading): Dictionary 
   cursor.take(84);
   const [slots, extensions] = readRecords(cursor, reading);
 
-  const [named, integers, floats] = [ENCODING, INTEGER_INFO, FLOAT_INFO].map((own) =>
-    extensions.get(own),
+  const [named, integers, floats] = [ENCODING, INTEGER_INFO, FLOAT_INFO].map((value) =>
+    extensions.get(value),
   );
   const page = integers ? cursorOf(integers.subarray(28), asBytesText).signed() : 0;
   const decode = stringDecoder(
     reading,
     named ? asBytesText(named) : (CODE_PAGES[page] ?? `windows-${page}`),
   );
-  const [longNames, longWidths] = [LONG_NAMES, VERY_LONG_STRINGS].map((own) =>
-    pairsIn(extensions.get(own)),
+  const [longNames, longWidths] = [LONG_NAMES, VERY_LONG_STRINGS].map((value) =>
+    pairsIn(extensions.get(value)),
   );
   const records = slots.filter(({ width }) => width >= 0);
   // Many variables may share one long set of labels.
@@ -205,7 +205,7 @@ export function readDictionary(bytes: Uint8Array, reading: Reading): Dictionary 
     const width = stored > 0 && longWidth > stored ? longWidth : stored;
     const segments = records.slice(k, k + (width > stored ? Math.ceil(width / SEGMENT_SHARE) : 1));
     k += segments.length;
-    const codeOf = (own: Uint8Array) => (width > 0 ? decode(own) : numberOf(own));
+    const codeOf = (bytes: Uint8Array) => (width > 0 ? decode(bytes) : numberOf(bytes));
     if (labelSet && !labelSets.has(labelSet))
       labelSets.set(
         labelSet,
@@ -222,7 +222,9 @@ export function readDictionary(bytes: Uint8Array, reading: Reading): Dictionary 
       ...(hasRange && { missingRange: [numberOf(missing[0]), numberOf(missing[1])] }),
     });
   }
-  addLongStringCodes(variables, (own) => cursorOf(extensions.get(own) ?? new Uint8Array(), decode));
+  addLongStringCodes(variables, (value) =>
+    cursorOf(extensions.get(value) ?? new Uint8Array(), decode),
+  );
   return {
     littleEndian,
     compression,

@@ -61,8 +61,8 @@ export function readSpss(bytes: Uint8Array, reading: Reading): Promise<Columns> 
       const { segments, width, format, label, valueLabels } = variables[j];
       const valueAt = (_: unknown, row: number): Level => {
         if (width > 0) {
-          const parts = segments.map((own) =>
-            data.subarray(startOf(row, own.slot), startOf(row, own.slot) + own.width),
+          const parts = segments.map((segment) =>
+            data.subarray(startOf(row, segment.slot), startOf(row, segment.slot) + segment.width),
           );
           return decode(parts.length > 1 ? concatenate(parts).subarray(0, width) : parts[0]);
         }

@@ -149,7 +149,7 @@ export function readXport(bytes: Uint8Array, reading: Reading): Promise<Columns>
   return reading.guard(() => {
     const decode = stringDecoder(reading);
     const members = readMembers(bytes, decode, reading);
-    const filled = () => members.filter((own) => own.rows > 0);
+    const filled = () => members.filter((member) => member.rows > 0);
     const { variables, rows, rowBytes, data } = chooseSheet(reading, members, filled, "data set");
     const table = new TableBuilder(
       reading,

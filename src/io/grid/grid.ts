@@ -109,7 +109,7 @@ export class Grid {
       row.length < extentOf(titles) ||
       extentOf(row) > this.width ||
       areAmounts[0] ||
-      (areAmounts.includes(true) && !areAmounts.some((own, j) => own && isAmount(row[j])))
+      (areAmounts.includes(true) && !areAmounts.some((flag, j) => flag && isAmount(row[j])))
     );
   }
 

@@ -84,8 +84,8 @@ function wordsOverAmounts(
   for (const [j, isAmounts] of amountColumns(below).entries()) {
     const text = textIn(row[j]);
     if (!isAmounts || text === "" || isSpared(j, text)) continue;
-    const others = below.map((own) => textIn(own[j]));
-    const isYear = YEAR.test(text) && !others.some((own) => YEAR.test(own));
+    const others = below.map((row) => textIn(row[j]));
+    const isYear = YEAR.test(text) && !others.some((other) => YEAR.test(other));
     if (!(isYear || isWordy([text])) || others.includes(text)) return undefined;
     words.push(text);
   }

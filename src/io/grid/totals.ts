@@ -71,11 +71,11 @@ export class Totals {
   settle(table: Columns, first: number): Columns {
     const suspects = this.suspects
       .splice(0)
-      .map((own) => ({ ...own, position: own.position - first }));
+      .map((suspect) => ({ ...suspect, position: suspect.position - first }));
     const excluded = new Set(suspects.map(({ position }) => position));
     const numeric = Object.values(table).filter((column) => column instanceof Float64Array);
     const [bare, named] = [true, false].map((isBare) =>
-      suspects.filter((own) => own.isBare === isBare),
+      suspects.filter((suspect) => suspect.isBare === isBare),
     );
     const totals = [bare, named]
       .filter((group) => group.length > 0 && this.areTotals(group, numeric, excluded))

@@ -22,12 +22,12 @@ export interface Subset extends Labelled {
 }
 
 export function subsetOf({ labels, weights, units }: Labelled, rows: Int32Array): Subset {
-  const own = pick(weights, rows);
-  const usual = mean(own);
+  const values = pick(weights, rows);
+  const usual = mean(values);
   return {
     rows,
     labels: pick(labels, rows),
-    weights: own.map((weight) => weight / usual),
+    weights: values.map((weight) => weight / usual),
     units: rows.map((row) => units[row]),
   };
 }
@@ -99,7 +99,7 @@ export class Library {
         return this.runs.predict({ learner, features, family: "binomial" }, parameters, workspace);
       const { math } = new Numerics(await workspace.instance("core"));
       return combine([filled(features.rows, 1), ...features.columns], parameters.coefficients).map(
-        (own) => math.expit(own),
+        (value) => math.expit(value),
       );
     });
   }

@@ -45,7 +45,7 @@ export async function predictMembers(
   return combine(
     columns,
     members.map(({ weight }) => weight),
-  ).map((own) => Math.min(own, 1));
+  ).map((value) => Math.min(value, 1));
 }
 
 export class Ensemble {
@@ -96,7 +96,7 @@ export class Ensemble {
         scores[k].push(await predictMembers(library, data.variables, [member], held.rows));
     }
     const validation = subsetOf(data, concatenate(splits.map(([, held]) => held.rows)));
-    const columns = scores.map((own) => concatenate(own));
+    const columns = scores.map((score) => concatenate(score));
     const weights = mixtureOf(numerics, columns, validation, criterion);
 
     const { members, tables } = await this.train(entries, whole, early);
@@ -118,7 +118,7 @@ export class Ensemble {
     return {
       all: members,
       members: members
-        .map((own, k) => ({ ...own, weight: weights[k] }))
+        .map((member, k) => ({ ...member, weight: weights[k] }))
         .filter(({ weight }) => weight > 0),
       report,
     };
@@ -147,7 +147,7 @@ export class Ensemble {
       "lasso on the codes": [onCodes],
     };
     const scores = await predictMembers(library, variables, members, held.rows);
-    const own = areaOf(scores, held);
+    const area = areaOf(scores, held);
     const comparators = [];
     for (const [model, each] of Object.entries(others)) {
       const { auc, influence } = areaOf(
@@ -158,14 +158,14 @@ export class Ensemble {
         model,
         auc,
         difference: withInterval(
-          { auc: own.auc - auc, influence: combine([own.influence, influence], [1, -1]) },
+          { auc: area.auc - auc, influence: combine([area.influence, influence], [1, -1]) },
           held,
           -1,
         ),
       });
     }
     return {
-      ...withInterval(own, held),
+      ...withInterval(area, held),
       rows: held.rows.length,
       logLoss: logLossOf(numerics, scores, held),
       roc: rocOf(scores, held),
@@ -179,7 +179,7 @@ export class Ensemble {
     if (layout === "baseline") return plain;
     if (layout === "added")
       return [...plain, ...this.ratios.map((ratio) => ({ candidate: glm(), ratio }))];
-    return this.ratios.flatMap((ratio) => plain.map((own) => ({ ...own, ratio })));
+    return this.ratios.flatMap((ratio) => plain.map((entry) => ({ ...entry, ratio })));
   }
 
   private count(subset: Subset): { counted: CodeReport[]; rows: number } {

@@ -34,7 +34,7 @@ export const screenedKernel: Composite<BuiltIn<"screenedSuperLearner">> = {
 
   async fit(spec, fitting, workspace, pace, runs) {
     const { features, target: labels, weights, cells, clusters, folds, inSample } = fitting;
-    if (labels.some((own, i) => weights[i] > 0 && own !== 0 && own !== 1)) {
+    if (labels.some((label, i) => weights[i] > 0 && label !== 0 && label !== 1)) {
       const message =
         "screenedSuperLearner needs a target with two values. In a method, give it for those alone, as in learners: { treatment: … }.";
       throw new InputError("bad-target", message);
@@ -87,10 +87,10 @@ export const screenedKernel: Composite<BuiltIn<"screenedSuperLearner">> = {
   },
 
   apply({ features, codes }, parameters, workspace, runs) {
-    const members = planOf(parameters).members.map((own, k) => {
+    const members = planOf(parameters).members.map((member, k) => {
       const arrays = Object.entries(parameters).filter(([name]) => name.startsWith(`${k}.`));
       return {
-        ...own,
+        ...member,
         parameters: Object.fromEntries(
           arrays.map(([name, values]) => [name.slice(`${k}.`.length), values]),
         ),

@@ -32,8 +32,8 @@ export function areaOf(
   { labels, weights }: Labelled,
 ): { auc: number; influence: Float64Array } {
   const cases = product(weights, labels);
-  const [amongControls, amongCases] = [combine([weights, cases], [1, -1]), cases].map((own) =>
-    midRanks(scores, own),
+  const [amongControls, amongCases] = [combine([weights, cases], [1, -1]), cases].map((values) =>
+    midRanks(scores, values),
   );
   const auc = weightedMean(amongControls, cases);
   const share = weightedMean(labels, weights);
@@ -77,7 +77,7 @@ export function rocOf(scores: Float64Array, { labels, weights }: Labelled): numb
 }
 
 function likelihoods(scores: Float64Array, labels: Float64Array): Float64Array {
-  return scores.map((own, i) => Math.max(labels[i] ? own : 1 - own, LEAST_CHANCE));
+  return scores.map((score, i) => Math.max(labels[i] ? score : 1 - score, LEAST_CHANCE));
 }
 
 export function logLossOf(
@@ -86,7 +86,7 @@ export function logLossOf(
   { labels, weights }: Labelled,
 ): number {
   return -weightedMean(
-    likelihoods(scores, labels).map((own) => math.log(own)),
+    likelihoods(scores, labels).map((likelihood) => math.log(likelihood)),
     weights,
   );
 }
@@ -99,15 +99,15 @@ export function mixtureOf(
   criterion: "auc" | "logLoss",
 ): Float64Array {
   // A mixture of probabilities is a mixture of likelihoods, so EM finds its weights.
-  const each = scores.map((own) => likelihoods(own, labels));
+  const each = scores.map((score) => likelihoods(score, labels));
   const equal = filled(scores.length, 1 / scores.length);
   let likely = equal;
   for (let round = 0; round < MIXTURE_ROUNDS; round++) {
-    const shares = combine(each, likely).map((own, i) => weights[i] / own);
-    likely = likely.map((own, k) => (own * dot(each[k], shares)) / sum(weights));
+    const shares = combine(each, likely).map((value, i) => weights[i] / value);
+    likely = likely.map((value, k) => (value * dot(each[k], shares)) / sum(weights));
   }
-  const kept = likely.map((own) => (own < LEAST_WEIGHT ? 0 : own));
-  likely = kept.map((own) => own / sum(kept));
+  const kept = likely.map((value) => (value < LEAST_WEIGHT ? 0 : value));
+  likely = kept.map((value) => value / sum(kept));
   if (criterion === "logLoss") return likely;
   const starts = [...scores.map((_, k) => equal.map((_, j) => Number(j === k))), equal, likely];
   const search = () =>

@@ -30,15 +30,15 @@ export function countCodes(
     ),
   );
   const counts = codes.map((code) =>
-    byClass.map((own) => code.rows.reduce((total, row) => total + own[row], 0)),
+    byClass.map((values) => code.rows.reduce((total, row) => total + values[row], 0)),
   );
   const priors = new Map(
     [...new Set(codes.map(({ source }) => source))].map((source) => {
-      const own = counts.filter((_, k) => codes[k].source === source);
+      const lists = counts.filter((_, k) => codes[k].source === source);
       return [
         source,
         [0, 1].map((label) => {
-          const present = own.map((both) => both[label]).filter((count) => count > 0);
+          const present = lists.map((both) => both[label]).filter((count) => count > 0);
           return { total: sum(present), usual: sum(present) / present.length };
         }),
       ];
@@ -68,11 +68,11 @@ export function sift(
 ): CodeReport[] {
   const { minCount, minPatients = Math.min(MOST_PATIENTS, Math.ceil(LEAST_PREVALENCE * rows)) } =
     spec;
-  return counted.map((own) => {
-    const { ratio = 1, cases, controls } = own;
+  return counted.map((codeReport) => {
+    const { ratio = 1, cases, controls } = codeReport;
     if (!((ratio < cutoff || ratio > 1 / cutoff) && cases > minCount && controls > minCount))
-      return { ...own, droppedBy: "ratio" };
-    return cases + controls < minPatients ? { ...own, droppedBy: "prevalence" } : own;
+      return { ...codeReport, droppedBy: "ratio" };
+    return cases + controls < minPatients ? { ...codeReport, droppedBy: "prevalence" } : codeReport;
   });
 }
 
@@ -97,8 +97,10 @@ export async function shrink(
       coefficients.slice(1).flatMap(({ term, estimate }) => (estimate === 0 ? [] : term)),
     );
     if (kept.size >= FEWEST_CODES)
-      return table.map((own) =>
-        own.droppedBy || kept.has(own.code) ? own : { ...own, droppedBy: "lasso" },
+      return table.map((codeReport) =>
+        codeReport.droppedBy || kept.has(codeReport.code)
+          ? codeReport
+          : { ...codeReport, droppedBy: "lasso" },
       );
     spec = lasso({ lambda: RELAXATION * parameters.lambda[0] });
   }

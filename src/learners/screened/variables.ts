@@ -37,7 +37,7 @@ export class Variables {
       (j) =>
         j >= leading &&
         !baseline.includes(sources[j]) &&
-        (named ? listed.has(sources[j]) : columns[j].every((own) => own === 0 || own === 1)),
+        (named ? listed.has(sources[j]) : columns[j].every((value) => value === 0 || value === 1)),
     );
     const taken = new Set(named || flags.length > MOST_BASELINE_FLAGS ? flags : []);
     const codes = named
@@ -55,7 +55,7 @@ export class Variables {
     return {
       baseline: [
         ...names.filter((_, j) => !taken.has(j)).map((name) => [name]),
-        ...Object.values(groups).map((own) => [...own]),
+        ...Object.values(groups).map((group) => [...group]),
       ],
       codes: codes.filter(({ name }) => !grouped.has(name)),
     };
@@ -74,7 +74,7 @@ export class Variables {
     };
     const names = terms.map((term) => term.join(" or "));
     const columns = terms.map((term) =>
-      term.map(columnOf).reduce((any, own) => any.map((value, i) => Math.max(value, own[i]))),
+      term.map(columnOf).reduce((any, values) => any.map((value, i) => Math.max(value, values[i]))),
     );
     return {
       rows: rows.length,

@@ -44,7 +44,7 @@ function logTicks(values: number[], count: number): number[] | undefined {
     powers
       .filter((power) => power % every === 0)
       .flatMap((power) => digits.map((digit) => Number(`${digit}e${power}`)))
-      .filter((own) => own >= low && own <= high);
+      .filter((value) => value >= low && value <= high);
   return (
     [within([1, 2, 5]), within([1, 3]), within([1])].find((ticks) => ticks.length <= count) ??
     within([1], 4)
@@ -57,7 +57,7 @@ export function scaleOf(
   count: number,
   format = (value: number) => tickText(value, axis),
 ): Plot.ScaleOptions {
-  const known = values.filter((own) => own !== undefined) as number[];
+  const known = values.filter((value) => value !== undefined) as number[];
   const isWhole =
     !axis.percent &&
     !axis.domain &&
@@ -80,7 +80,12 @@ export function scaleOf(
   };
 }
 
-const endsOf = (own: Omit<Point, "x" | "y">) => [own.low, own.high, own.outerLow, own.outerHigh];
+const endsOf = (entry: Omit<Point, "x" | "y">) => [
+  entry.low,
+  entry.high,
+  entry.outerLow,
+  entry.outerHigh,
+];
 const ticksIn = (width: number) => Math.max(4, Math.floor(width / 100));
 
 /** Rows by position, so that two may share a label. */
@@ -112,11 +117,11 @@ function intervals({ x, rows, reference }: Of<"intervals">, width: number): Layo
   const marks = [
     reference !== undefined && Plot.ruleX([reference], FAINT),
     Plot.ruleY(
-      data.filter((own) => own.outerLow !== undefined),
+      data.filter((entry) => entry.outerLow !== undefined),
       { y: "y", x1: "outerLow", x2: "outerHigh", stroke: "colour" },
     ),
     Plot.ruleY(
-      data.filter((own) => own.low !== undefined),
+      data.filter((entry) => entry.low !== undefined),
       { y: "y", x1: "low", x2: "high", stroke: "colour", strokeWidth: 2.5 },
     ),
     Plot.dot(data, {
@@ -124,7 +129,7 @@ function intervals({ x, rows, reference }: Of<"intervals">, width: number): Layo
       x: "estimate",
       fill: "colour",
       r: {
-        value: (own: (typeof data)[0]) => (own.muted ? 3.5 : 5),
+        value: (entry: (typeof data)[0]) => (entry.muted ? 3.5 : 5),
         scale: null,
       } as Plot.ChannelValueSpec,
     }),
@@ -141,7 +146,7 @@ function intervals({ x, rows, reference }: Of<"intervals">, width: number): Layo
 }
 
 function seriesMarks({ points, style, label }: Series, colour: string): Plot.Markish[] {
-  const having = (end: keyof Point) => points.filter((own) => own[end] !== undefined);
+  const having = (end: keyof Point) => points.filter((point) => point[end] !== undefined);
   if (style === "points") {
     return [
       Plot.ruleX(having("outerLow"), { x: "x", y1: "outerLow", y2: "outerHigh", stroke: colour }),
@@ -180,18 +185,20 @@ function seriesMarks({ points, style, label }: Series, colour: string): Plot.Mar
 
 /** A level line's label goes at the end where the curve is farther from it, and on the other side. */
 function clearOf(points: Point[], level: number): Plot.TextOptions {
-  const [left, right] = [points[0], points.at(-1)].map((own) => (own?.y ?? level) - level);
+  const [left, right] = [points[0], points.at(-1)].map((point) => (point?.y ?? level) - level);
   const isLeft = Math.abs(left) > Math.abs(right);
   return { frameAnchor: isLeft ? "left" : "right", dy: (isLeft ? left : right) > 0 ? 9 : -8 };
 }
 
 function lines({ x, y, series, rules = [] }: Of<"lines">, width: number): Layout {
   const coloured = series.filter(({ muted }) => !muted);
-  const colours = series.map((own) => (own.muted ? MUTED : colourOf(coloured.indexOf(own))));
-  const points = series.flatMap((own) => own.points);
+  const colours = series.map((series) =>
+    series.muted ? MUTED : colourOf(coloured.indexOf(series)),
+  );
+  const points = series.flatMap((series) => series.points);
   const heights = [
-    ...points.flatMap((own) => [own.y, ...endsOf(own)]),
-    ...rules.map((own) => own.y),
+    ...points.flatMap((point) => [point.y, ...endsOf(point)]),
+    ...rules.map((rule) => rule.y),
   ];
   const marks = [
     ...rules.flatMap((rule) => {
@@ -209,7 +216,7 @@ function lines({ x, y, series, rules = [] }: Of<"lines">, width: number): Layout
     }),
     // The first series goes on top.
     ...series
-      .map((own, k) => seriesMarks(own, colours[k]))
+      .map((series, k) => seriesMarks(series, colours[k]))
       .toReversed()
       .flat(),
   ];
@@ -236,7 +243,7 @@ function lines({ x, y, series, rules = [] }: Of<"lines">, width: number): Layout
       ...(labels.length > 0 && { marginRight: 10 + CHARACTER * Math.max(...labels) }),
       x: scaleOf(
         x,
-        [...points, ...rules].map((own) => own.x),
+        [...points, ...rules].map((entry) => entry.x),
         ticksIn(width),
       ),
       y: scaleOf(y, heights, 6),
@@ -246,11 +253,11 @@ function lines({ x, y, series, rules = [] }: Of<"lines">, width: number): Layout
 }
 
 export function marginFor(axis: Axis, values: (number | undefined)[]): number {
-  const known = (axis.domain ?? values).filter((own) => own !== undefined) as number[];
+  const known = (axis.domain ?? values).filter((value) => value !== undefined) as number[];
   const step = (Math.max(...known) - Math.min(...known)) / 10;
   const longest = Math.max(
     ...[step, Math.min(...known), Math.max(...known)].map(
-      (own) => tickText(Number(own.toPrecision(1)), axis).length,
+      (value) => tickText(Number(value.toPrecision(1)), axis).length,
     ),
   );
   return 14 + (longest + 1) * CHARACTER;
@@ -276,7 +283,7 @@ function histogram({ x, y, edges, series }: Of<"histogram">, width: number): Lay
       x: scaleOf(x, edges, ticksIn(width)),
       y: scaleOf(
         y,
-        bars.map((own) => own.y),
+        bars.map((bar) => bar.y),
         6,
         (value) => tickText(Math.abs(value), y),
       ),

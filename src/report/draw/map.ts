@@ -32,8 +32,8 @@ export function heatMap(
   );
   const extent = (ends: number[]): [number, number] => [Math.min(...ends), Math.max(...ends)];
   const [across, up] = [
-    extent(tiles.flatMap((own) => [own.x1, own.x2])),
-    extent(tiles.flatMap((own) => [own.y1, own.y2])),
+    extent(tiles.flatMap((tile) => [tile.x1, tile.x2])),
+    extent(tiles.flatMap((tile) => [tile.y1, tile.y2])),
   ];
   const marginLeft = marginFor(y, up);
   const shape = Math.min(Math.max((up[1] - up[0]) / (across[1] - across[0]), 0.25), 4);

@@ -13,10 +13,10 @@ const MOST_CURVES = 6;
 const USUAL_BALANCE = 0.1;
 
 /** The same overlap, told by the chance of the other of two arms. */
-function mirrored(own: Overlap, level: Overlap["level"]): Overlap {
-  const { histogram, minPropensity, maxPropensity } = own;
+function mirrored(overlap: Overlap, level: Overlap["level"]): Overlap {
+  const { histogram, minPropensity, maxPropensity } = overlap;
   return {
-    ...own,
+    ...overlap,
     level,
     minPropensity: 1 - maxPropensity,
     maxPropensity: 1 - minPropensity,
@@ -33,13 +33,15 @@ export function overlapFigures(
   role = "instrument",
 ): Figure[] {
   const name = String(settings[role] ?? settings.treatment);
-  const ofTreated = (own: Overlap) =>
-    arms.length === 2 && own.level === arms[0].level ? mirrored(own, arms[1].level) : own;
+  const ofTreated = (overlap: Overlap) =>
+    arms.length === 2 && overlap.level === arms[0].level
+      ? mirrored(overlap, arms[1].level)
+      : overlap;
   return (arms.length > 2 ? overlap : overlap.slice(-1).map(ofTreated)).flatMap(
     ({ level, histogram, minPropensity, maxPropensity, rowsWithoutOverlap }, k): Figure[] => {
       if (!histogram) return [];
       const arm = armName({ name, level });
-      const other = arms.length === 2 ? arms.find((own) => own.level !== level) : undefined;
+      const other = arms.length === 2 ? arms.find((arm) => arm.level !== level) : undefined;
       const sharesOf = (counts: number[]) => counts.map((count) => count / (sum(counts) || 1));
       return [
         {
@@ -104,15 +106,15 @@ export function calibrationFigures(
   const isOutcome = ({ nuisance }: { nuisance: string }) =>
     nuisance === settings.outcome || nuisance.startsWith(`${settings.outcome} | `);
   return [false, true].flatMap((ofOutcome): Figure[] => {
-    const own = curves.filter((curve) => isOutcome(curve) === ofOutcome).slice(0, MOST_CURVES);
-    if (own.length === 0) return [];
+    const current = curves.filter((curve) => isOutcome(curve) === ofOutcome).slice(0, MOST_CURVES);
+    if (current.length === 0) return [];
     // The treated arm comes first, and so has one colour in every figure.
-    const series = own.toReversed().map(({ nuisance, knots, values }) => ({
+    const series = current.toReversed().map(({ nuisance, knots, values }) => ({
       name: nuisance,
       style: "step" as const,
       points: knots.map((x, k) => ({ x, y: values[k] })),
     }));
-    const all = own.flatMap(({ knots }) => knots);
+    const all = current.flatMap(({ knots }) => knots);
     const diagonal = [Math.min(...all), Math.max(...all)].map((x) => ({ x, y: x }));
     const what = ofOutcome
       ? inUnits(String(settings.outcome), wording)
@@ -127,7 +129,9 @@ export function calibrationFigures(
           "Each learned prediction, against what it became once calibrated. Along the dashed diagonal, a learner needed no correction.",
         chart: {
           kind: "lines",
-          x: { label: `Learned ${what}${own.length > 1 ? "" : `, for ${own[0].nuisance}`}` },
+          x: {
+            label: `Learned ${what}${current.length > 1 ? "" : `, for ${current[0].nuisance}`}`,
+          },
           y: { label: `Calibrated ${what}` },
           series: [...series, { points: diagonal, style: "dashed", muted: true }],
         },

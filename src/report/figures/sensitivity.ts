@@ -11,7 +11,7 @@ const strengthOf = (outcome: number, riesz: number) => Math.sqrt((outcome * ries
 /** The least of 1, 2, 5, 10, 20 and so on, or of their tenths, that is not below `size`. */
 function roundStep(size: number): number {
   const [digits, power] = size.toExponential().split("e");
-  return Number(`${[1, 2, 5].find((own) => own >= Number(digits)) ?? 10}e${power}`);
+  return Number(`${[1, 2, 5].find((value) => value >= Number(digits)) ?? 10}e${power}`);
 }
 
 /** `reference` is the bounds at any strength above zero, which fixes the scale. */

@@ -29,7 +29,7 @@ export function intervalsFigure(
   const rows = all.slice(0, MOST_ROWS);
   const inWords = ({ term, estimate, stdError, confLow, confHigh }: Row) =>
     `${term} at ${formatNumber(estimate, stdError)}${confLow === undefined || confHigh === undefined ? "" : ` (${formatInterval(confLow, confHigh, stdError ?? 0)})`}`;
-  const joint = rows.some((own) => own.jointLow !== undefined)
+  const joint = rows.some((row) => row.jointLow !== undefined)
     ? " The thin lines hold for all together."
     : "";
   const grey = rows.some(({ muted }) => muted) ? " Those in grey are only for comparison." : "";
@@ -38,16 +38,16 @@ export function intervalsFigure(
   return {
     name,
     title,
-    description: `With ${rows.some((own) => own.stdError !== undefined || own.confLow !== undefined) ? formatPercent(level) : "no"} intervals: ${list(rows.filter(({ muted }) => !muted).map(inWords), 4)}.${joint}${grey}${which}`,
+    description: `With ${rows.some((row) => row.stdError !== undefined || row.confLow !== undefined) ? formatPercent(level) : "no"} intervals: ${list(rows.filter(({ muted }) => !muted).map(inWords), 4)}.${joint}${grey}${which}`,
     chart: {
       kind: "intervals",
       x,
       reference,
-      rows: rows.map((own) => ({
-        label: own.term,
-        estimate: own.estimate,
-        muted: own.muted,
-        ...reachOf(own),
+      rows: rows.map((row) => ({
+        label: row.term,
+        estimate: row.estimate,
+        muted: row.muted,
+        ...reachOf(row),
       })),
     },
   };
@@ -79,13 +79,13 @@ export function estimateFigures(
   if (!headline) return [];
   const others: Row[] = [
     ...Object.entries({ unadjusted, uncalibrated: calibration?.uncalibrated ?? [] }).flatMap(
-      ([term, own]) =>
-        own.filter((each) => each.term === headline.term).map((each) => ({ ...each, term })),
+      ([term, estimates]) =>
+        estimates.filter((each) => each.term === headline.term).map((each) => ({ ...each, term })),
     ),
     ...comparators
       .filter(({ term }) => !term)
       .map(({ estimator, estimate }) => ({ term: estimator, estimate })),
-  ].map((own) => ({ ...own, muted: true }));
+  ].map((entry) => ({ ...entry, muted: true }));
   const axes = {
     differences: [effectAxis(result, wording), 0],
     ratios: [{ label: `Ratio for ${settings.outcome ?? settings.event}`, log: true }, 1],
@@ -103,13 +103,13 @@ export function estimateFigures(
     shares: [{ label: "Share of the rows", percent: true }, undefined],
   } as const;
   return [...new Set(estimates.map(kindOf))].map((kind, position) => {
-    const own: Row[] = estimates.filter((each) => kindOf(each) === kind);
+    const rows: Row[] = estimates.filter((each) => kindOf(each) === kind);
     const [x, reference] = axes[kind];
-    if (position > 0) return intervalsFigure(kind, TITLES[kind], own, level, x, reference);
+    if (position > 0) return intervalsFigure(kind, TITLES[kind], rows, level, x, reference);
     return intervalsFigure(
       "estimates",
-      own.length > 1 ? "Estimates" : "The estimate",
-      own.toSpliced(1, 0, ...others),
+      rows.length > 1 ? "Estimates" : "The estimate",
+      rows.toSpliced(1, 0, ...others),
       level,
       x,
       reference,

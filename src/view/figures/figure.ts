@@ -105,11 +105,16 @@ export function effectAxis({ settings }: Result, wording: Wording): Axis {
   };
 }
 
-export function reachOf(own: {
+export function reachOf(entry: {
   confLow?: number;
   confHigh?: number;
   jointLow?: number;
   jointHigh?: number;
 }): Reach {
-  return { low: own.confLow, high: own.confHigh, outerLow: own.jointLow, outerHigh: own.jointHigh };
+  return {
+    low: entry.confLow,
+    high: entry.confHigh,
+    outerLow: entry.jointLow,
+    outerHigh: entry.jointHigh,
+  };
 }

@@ -13,11 +13,11 @@ let tickets = 0;
 let failure: Fault | undefined;
 
 worker.onmessage = ({ data: reply }: MessageEvent<Reply>) => {
-  const own = waiting.get(reply.ticket);
-  if ("progress" in reply) return own?.onProgress?.(reply.progress);
+  const current = waiting.get(reply.ticket);
+  if ("progress" in reply) return current?.onProgress?.(reply.progress);
   waiting.delete(reply.ticket);
-  if ("fault" in reply) own?.reject(reply.fault);
-  else own?.resolve(reply.answer as never);
+  if ("fault" in reply) current?.reject(reply.fault);
+  else current?.resolve(reply.answer as never);
 };
 
 worker.onerror = () => {

@@ -12,13 +12,13 @@ function differences(run: Run, runs: Run[]): string {
   const keys = [...new Set(runs.flatMap(({ settings }) => Object.keys(settings)))].filter((key) =>
     runs.some(({ settings }) => settings[key] !== run.settings[key]),
   );
-  const own = keys.flatMap((key) =>
+  const names = keys.flatMap((key) =>
     key in run.settings ? `${key}: ${run.settings[key].replaceAll(",", ", ") || "none"}` : [],
   );
   const others = (["method", "data"] as const).filter((key) =>
     runs.some((other) => other[key] !== run[key]),
   );
-  return [...others.map((key) => `${key}: ${run[key]}`), ...own].join("; ");
+  return [...others.map((key) => `${key}: ${run[key]}`), ...names].join("; ");
 }
 
 export function comparisonOf(

@@ -13,9 +13,9 @@ export function button(
   action: () => unknown,
   attributes: Record<string, string> = {},
 ): HTMLButtonElement {
-  const own = element("button", { type: "button", ...attributes }, text);
-  own.onclick = action;
-  return own;
+  const control = element("button", { type: "button", ...attributes }, text);
+  control.onclick = action;
+  return control;
 }
 
 export function select(
@@ -24,13 +24,13 @@ export function select(
   onChange: (value: string) => void,
   attributes: Record<string, string> = {},
 ): HTMLSelectElement {
-  const own = element(
+  const control = element(
     "select",
     attributes,
     choices.map(([value, text]) => element("option", { value, selected: value === chosen }, text)),
   );
-  own.onchange = () => onChange(own.value);
-  return own;
+  control.onchange = () => onChange(control.value);
+  return control;
 }
 
 export function download(name: string, content: Blob): void {

@@ -168,7 +168,7 @@ export class DataStep {
         element(
           "tr",
           {},
-          names.map((own) => element("th", { scope: "col" }, own)),
+          names.map((name) => element("th", { scope: "col" }, name)),
         ),
       );
     const scrolling = (label: string, ...parts: Child[]) =>
@@ -221,7 +221,7 @@ export class DataStep {
       element("h3", {}, "The first rows"),
       scrolling(
         "The first rows",
-        heads(...shown.map((own) => own.name)),
+        heads(...shown.map((columnDescription) => columnDescription.name)),
         element("tbody", {}, byRow),
       ),
       element(
@@ -255,7 +255,7 @@ export class DataStep {
         {
           ...source,
           categorical: [
-            ...source.categorical.filter((own) => own !== name),
+            ...source.categorical.filter((text) => text !== name),
             ...(value ? [name] : []),
           ],
         },

@@ -78,21 +78,21 @@ export class Form {
 
   private singles(): string[] {
     return this.entries
-      .filter((own) => isSingle(own) && !POINTERS.includes(own.name))
+      .filter((entry) => isSingle(entry) && !POINTERS.includes(entry.name))
       .flatMap(({ name }) => this.named(name));
   }
 
   private chosen({ name }: Entry): string[] {
     const singles = this.singles();
-    return this.named(name).filter((own) => !singles.includes(own));
+    return this.named(name).filter((name) => !singles.includes(name));
   }
 
   private takenFrom(entry: Entry): string[] {
     const rivals = this.entries.filter(
-      (own) =>
-        own !== entry &&
-        own.input === "columns" &&
-        !(MAY_OVERLAP.includes(own.name) && MAY_OVERLAP.includes(entry.name)),
+      (current) =>
+        current !== entry &&
+        current.input === "columns" &&
+        !(MAY_OVERLAP.includes(current.name) && MAY_OVERLAP.includes(entry.name)),
     );
     const mine = this.named(entry.name);
     return [
@@ -179,12 +179,12 @@ export class Form {
           : choices;
     if (listed) {
       const others = listed
-        .filter((own) => own !== fallback)
-        .map((own): [string, string] => [own, words[own] ?? own]);
+        .filter((name) => name !== fallback)
+        .map((name): [string, string] => [name, words[name] ?? name]);
       return select(
         [["", fallback === undefined ? "automatic" : (words[fallback] ?? fallback)], ...others],
         value,
-        (own) => this.set(entry, own),
+        (name) => this.set(entry, name),
         attributes,
       );
     }
@@ -193,7 +193,7 @@ export class Form {
       element(
         "datalist",
         { id: freshId() },
-        choices.map((own) => element("option", { value: own })),
+        choices.map((choice) => element("option", { value: choice })),
       );
     const box = element("input", {
       ...attributes,
@@ -233,12 +233,12 @@ export class Form {
   private selects(entry: Entry, attributes: Record<string, string>): HTMLElement {
     const options = [
       ["", entry.isRequired ? "Choose a column" : "None"],
-      ...this.columns.map((own) => [own, own]),
+      ...this.columns.map((column) => [column, column]),
     ] as [string, string][];
     const holder = element("div", { class: "stack" });
     const add = (chosen: string) => {
       const { length } = holder.children;
-      const own =
+      const record =
         length === 0 ? attributes : { "aria-label": `${labelOf(entry.name)} ${length + 1}` };
       return holder.appendChild(
         select(
@@ -249,7 +249,7 @@ export class Form {
               entry,
               [...holder.querySelectorAll("select")].map(({ value }) => value),
             ),
-          own,
+          record,
         ),
       );
     };

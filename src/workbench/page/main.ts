@@ -46,7 +46,7 @@ function start({ offers, dialect }: ReturnType<Requests["catalogue"]>): void {
   };
   const go = (position: number) => {
     show(position);
-    focusOn([...steps[position].querySelectorAll("h2")].find((own) => own.offsetParent));
+    focusOn([...steps[position].querySelectorAll("h2")].find((item) => item.offsetParent));
     scrollTo(0, 0);
   };
   document.querySelector("nav")?.append(...tabs);

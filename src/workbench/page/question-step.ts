@@ -76,7 +76,7 @@ export class QuestionStep {
     if (example && values) {
       this.files = {};
       this.roles = Object.fromEntries(
-        Object.entries(values).filter(([, own]) => Array.isArray(own)),
+        Object.entries(values).filter(([, value]) => Array.isArray(value)),
       );
       this.kept.set(example, values);
     }
@@ -105,8 +105,8 @@ export class QuestionStep {
     };
     const methods = element("fieldset", { class: "methods" });
     const showMethods = () => {
-      const own = this.offers.filter(({ question }) => question === this.offer.question);
-      const cards = own.map((offer) =>
+      const offers = this.offers.filter(({ question }) => question === this.offer.question);
+      const cards = offers.map((offer) =>
         radio(
           "method",
           offer === this.offer,
@@ -122,7 +122,7 @@ export class QuestionStep {
         rest.length > 0 &&
         element(
           "details",
-          { class: "folded", open: own.indexOf(this.offer) >= MOST_IN_SIGHT },
+          { class: "folded", open: offers.indexOf(this.offer) >= MOST_IN_SIGHT },
           element("summary", {}, `${rest.length} more`),
           element("div", { class: "cards" }, rest),
         );
@@ -137,7 +137,7 @@ export class QuestionStep {
         "question",
         question === this.offer.question,
         () => {
-          this.choose(this.offers.find((own) => own.question === question) as Offer);
+          this.choose(this.offers.find((offer) => offer.question === question) as Offer);
           showMethods();
         },
         element("strong", {}, question),

@@ -13,7 +13,7 @@ import { slidersOf } from "./sliders.js";
 const WIDEST = 720;
 
 function copyButton(code: string, name: string): HTMLElement {
-  const own = button(
+  const control = button(
     "Copy",
     async () => {
       // A page that is served without TLS has no clipboard, so there the text is selected for copying by hand.
@@ -22,14 +22,14 @@ function copyButton(code: string, name: string): HTMLElement {
         () => false,
       );
       if (!isCopied)
-        getSelection()?.selectAllChildren(own.parentElement?.nextElementSibling as Node);
-      own.textContent = isCopied ? "Copied" : "Selected";
-      announce(own.textContent);
+        getSelection()?.selectAllChildren(control.parentElement?.nextElementSibling as Node);
+      control.textContent = isCopied ? "Copied" : "Selected";
+      announce(control.textContent);
     },
     { class: "small", "aria-label": `Copy the ${name}` },
   );
-  own.onblur = () => own.replaceChildren("Copy");
-  return own;
+  control.onblur = () => control.replaceChildren("Copy");
+  return control;
 }
 
 export class ResultStep {
@@ -99,7 +99,7 @@ export class ResultStep {
 
   private comparison(current: Run, width: number): HTMLElement {
     const remove = (run: Run) => {
-      this.runs = this.runs.filter((own) => own !== run);
+      this.runs = this.runs.filter((current) => current !== run);
       void ask("forget", run.id);
       this.show(run === current ? this.runs[this.runs.length - 1] : current);
     };

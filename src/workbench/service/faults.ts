@@ -32,7 +32,7 @@ function fieldAtFault(
   const mentions = Object.entries(fields).flatMap(([name, { input }]) => {
     const isNamed = ["column", "columns", "folds", "json"].includes(input);
     const columns = isNamed
-      ? stringsIn(options[name]).flatMap((own) => [show(own), ` ${own} = `])
+      ? stringsIn(options[name]).flatMap((name) => [show(name), ` ${name} = `])
       : [];
     return [show(name), ...columns]
       .map((text) => ({ name, at: message.indexOf(text) }))

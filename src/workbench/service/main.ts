@@ -1,10 +1,10 @@
 // The worker behind the page. Reading, fitting and summarising all happen here or on its threads.
 
 import type { Fault, Reply, Request } from "../messages.js";
-import { Desk } from "./desk.js";
 import { FieldError } from "./faults.js";
+import { WorkbenchService } from "./service.js";
 
-const desk = new Desk();
+const service = new WorkbenchService();
 const reply = (message: Reply) => self.postMessage(message);
 
 function faultOf(error: unknown): Fault {
@@ -19,7 +19,7 @@ self.onmessage = async ({ data: { ticket, name, argument } }: MessageEvent<Reque
   try {
     reply({
       ticket,
-      answer: await desk[name](argument as never, (progress) => reply({ ticket, progress })),
+      answer: await service[name](argument as never, (progress) => reply({ ticket, progress })),
     });
   } catch (error) {
     reply({ ticket, fault: faultOf(error) });

@@ -18,7 +18,7 @@ const ELAPSED = /\[(h+|m+|s+)\]/i;
 export function isDateFormat(id: number, code?: string): boolean {
   if (code === undefined) return DATE_FORMATS.some(([first, last]) => id >= first && id <= last);
   const [section] = code
-    .replace(LITERALS, (own) => (ELAPSED.test(own) && own[0] === "[" ? own : ""))
+    .replace(LITERALS, (name) => (ELAPSED.test(name) && name[0] === "[" ? name : ""))
     .split(";");
   // Only seconds may have digits of their own, as in "ss.00".
   return (

@@ -87,9 +87,9 @@ export function readSheet(xml: string, book: Workbook, reading: Reading): Sheet 
     if (value === undefined) return;
     [height, width] = [Math.max(height, row + 1), Math.max(width, column + 1)];
     limitArea(height * width);
-    const own = cells.get(row) ?? [];
-    cells.set(row, own);
-    own[column] = value;
+    const entries = cells.get(row) ?? [];
+    cells.set(row, entries);
+    entries[column] = value;
   }
 
   visit(xml, {
@@ -116,9 +116,9 @@ export function readSheet(xml: string, book: Workbook, reading: Reading): Sheet 
   });
 
   const rows = Array.from({ length: height }, (_, i) => {
-    const own = cells.get(i) ?? [];
-    own.length = width;
-    return own;
+    const cell = cells.get(i) ?? [];
+    cell.length = width;
+    return cell;
   });
   // A writer that cannot calculate may store 0 for every formula.
   const arePlaceholders =

@@ -69,14 +69,14 @@ function sharedStrings(xml: string): string[] {
   visit(xml, {
     open: (tag) => text.pass(tag, true),
     close: (tag) => (tag === "si" ? strings.push(text.take()) : text.pass(tag, false)),
-    text: (own) => text.add(own),
+    text: (name) => text.add(name),
   });
   return strings;
 }
 
 function dateStyles(xml: string): boolean[] {
   const codes = new Map(
-    elementsOf(xml, "numFmt", "numFmts").map((own) => [own.numFmtId, own.formatCode]),
+    elementsOf(xml, "numFmt", "numFmts").map((element) => [element.numFmtId, element.formatCode]),
   );
   return elementsOf(xml, "xf", "cellXfs").map(({ numFmtId }) =>
     isDateFormat(Number(numFmtId), codes.get(numFmtId)),
@@ -95,14 +95,16 @@ export function readWorkbook(bytes: Uint8Array, reading: Reading): Workbook {
   }
   const related = relationshipsOf(path, read);
   const partOf = (wanted: string) => {
-    const own = related.find(({ type }) => type === wanted);
-    return (own && read(own.path)) || "<none/>";
+    const relationship = related.find(({ type }) => type === wanted);
+    return (relationship && read(relationship.path)) || "<none/>";
   };
   const isSet = (element: string, attribute: string) =>
     ["1", "true"].includes(elementsOf(xml, element)[0]?.[attribute] ?? "");
   const tabs = elementsOf(xml, "sheet", "sheets").map((attributes): Tab => {
     const [, id] = Object.entries(attributes).find(([key]) => localName(key) === "id") ?? [];
-    const sheet = related.find((own) => own.id === id && own.type === "worksheet");
+    const sheet = related.find(
+      (relationship) => relationship.id === id && relationship.type === "worksheet",
+    );
     return {
       name: attributes.name ?? "",
       isHidden: /hidden/i.test(attributes.state ?? ""),

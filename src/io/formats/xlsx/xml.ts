@@ -33,8 +33,8 @@ export function visit(xml: string, { open, close, text }: Visitor): void {
     }),
   );
   parser.on("closeTag", (name) => close?.(localName(name)));
-  parser.on("text", (own, decode) => text?.(decoded(own, decode)));
-  parser.on("cdata", (own) => text?.(own));
+  parser.on("text", (name, decode) => text?.(decoded(name, decode)));
+  parser.on("cdata", (name) => text?.(name));
   parser.parse(xml);
 }
 

@@ -1,7 +1,7 @@
 import { average, type Design } from "../../../engine/example.js";
 import { effectAt, interaction } from "../shared/example.js";
 
-export const example: Design = (dice) => ({
-  ...interaction(dice),
-  truth: average((u) => effectAt(dice, u), -2, 2),
+export const example: Design = (rng) => ({
+  ...interaction(rng),
+  truth: average((u) => effectAt(rng, u), -2, 2),
 });

@@ -47,7 +47,7 @@ export const ateMethod = defineMethod({
           }
         : { term: `ATE${pair}`, score: (value) => ({ a: 1, b: value(mean) - value(control) }) };
     });
-    const own = means.map(
+    const estimands = means.map(
       (mean): Estimand => ({
         term: `mean: ${mean.arm.level}`,
         score: (value) => ({ a: 1, b: value(mean) }),
@@ -57,7 +57,7 @@ export const ateMethod = defineMethod({
       outcome,
       assignment: "treatment",
       arms,
-      estimands: options.armMeans ? [...contrasts, ...own] : contrasts,
+      estimands: options.armMeans ? [...contrasts, ...estimands] : contrasts,
       overlapRemedy([arm, other]) {
         if (arms.length > 2) return "Restrict the sample to rows that could be in any arm.";
         if (other)

@@ -53,7 +53,7 @@ export const flexibleIvMethod = defineMethod({
       treatments: [{ name: treatment.name, minuend: treatment.values, nuisance }],
       instruments: [{ name: firstStage.name, minuend: firstStage, nuisance }],
       learnedFrom: {
-        given: instruments.map((own) => partialOut(study, "instrument", own)),
+        given: instruments.map((instrument) => partialOut(study, "instrument", instrument)),
         firstStage,
         direct,
       },

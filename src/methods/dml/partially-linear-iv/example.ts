@@ -1,4 +1,4 @@
 import type { Design } from "../../../engine/example.js";
 import { instrumented } from "../shared/example.js";
 
-export const example: Design = (dice) => instrumented(dice, (z) => 0.8 * z);
+export const example: Design = (rng) => instrumented(rng, (z) => 0.8 * z);

@@ -1,13 +1,13 @@
 import * as orthogon from "orthogon";
 import { ols } from "orthogon";
-import { diceFor, ownDesign, times } from "../../../../bench/validation/common.js";
+import { ownDesign, rngFor, times } from "../../../../bench/validation/common.js";
 
 const ROWS = 1000;
 const SPREAD = Math.sqrt(13.55);
 
 /** The second design of Ahrens, Hansen, Schaffer and Wiemann (2024), section 4.2, with its squares and products. */
 function quadraticDesign(seed) {
-  const { normal } = diceFor(seed);
+  const { normal } = rngFor(seed);
   const x = [times(ROWS, normal)];
   while (x.length < 50) x.push(x.at(-1).map((value) => 0.5 * value + Math.sqrt(0.75) * normal()));
   const product = (j, k) => x[j - 1].map((value, i) => value * x[k - 1][i]);
@@ -25,9 +25,9 @@ function quadraticDesign(seed) {
     const typical = Math.hypot(...scales) / Math.sqrt(ROWS);
     return scales.map((scale) => (Math.abs(scale) / typical) * normal());
   };
-  const d = noise(g.map((value) => 1 + value)).map((own, i) => g[i] / SPREAD + own);
+  const d = noise(g.map((value) => 1 + value)).map((item, i) => g[i] / SPREAD + item);
   const y = noise(g.map((value, i) => 1 + 0.5 * d[i] + value)).map(
-    (own, i) => 0.5 * d[i] + ((Math.sqrt(1.25) - 0.5) * g[i]) / SPREAD + own,
+    (item, i) => 0.5 * d[i] + ((Math.sqrt(1.25) - 0.5) * g[i]) / SPREAD + item,
   );
   const extra = [
     ...times(13, (j) => product(j + 1, j + 1)),

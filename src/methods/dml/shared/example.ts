@@ -1,4 +1,4 @@
-import type { Dice, Simulated } from "../../../engine/example.js";
+import type { RandomDraws, Simulated } from "../../../engine/example.js";
 
 const LOG_ODDS_EFFECT = 0.2;
 
@@ -8,7 +8,7 @@ export const SLOPE = 0.5;
  * Section 6.1 of van der Laan, Luedtke and Carone (2024). Both nuisances depend on an interaction,
  * u = −w1 + 2·w1·w2, so main-terms regressions miss the confounding. u is uniform on (−2, 2).
  */
-export function interaction({ uniform, math }: Dice): Omit<Simulated, "truth"> {
+export function interaction({ uniform, math }: RandomDraws): Omit<Simulated, "truth"> {
   const w1 = uniform().map((draw) => 4 * draw - 2);
   const w2 = uniform().map((draw) => Number(draw < 0.5));
   const u = w1.map((value, i) => -value + 2 * value * w2[i]);
@@ -20,12 +20,12 @@ export function interaction({ uniform, math }: Dice): Omit<Simulated, "truth"> {
   };
 }
 
-export function effectAt({ math }: Dice, u: number): number {
+export function effectAt({ math }: RandomDraws, u: number): number {
   return math.expit(LOG_ODDS_EFFECT + u) - math.expit(u);
 }
 
 /** Five normal covariates, three of which confound through g. No linear fit removes that. */
-export function curved({ normal, math }: Dice) {
+export function curved({ normal, math }: RandomDraws) {
   const [x1, x2, x3, x4, x5] = [normal(), normal(), normal(), normal(), normal()];
   return {
     columns: { x1, x2, x3, x4, x5 },
@@ -35,11 +35,11 @@ export function curved({ normal, math }: Dice) {
 }
 
 /** An unmeasured u drives both d and y. The instrument is valid only given the covariates. */
-export function instrumented(dice: Dice, firstStage: (z: number) => number): Simulated {
-  const { columns, g, options } = curved(dice);
-  const u = dice.normal();
-  const z = dice.normal().map((noise, i) => 0.5 * g[i] + noise);
-  const d = dice.normal().map((noise, i) => firstStage(z[i]) + 0.5 * g[i] + 0.7 * (u[i] + noise));
-  const y = dice.normal().map((noise, i) => SLOPE * d[i] + g[i] + 0.7 * (u[i] + noise));
+export function instrumented(rng: RandomDraws, firstStage: (z: number) => number): Simulated {
+  const { columns, g, options } = curved(rng);
+  const u = rng.normal();
+  const z = rng.normal().map((noise, i) => 0.5 * g[i] + noise);
+  const d = rng.normal().map((noise, i) => firstStage(z[i]) + 0.5 * g[i] + 0.7 * (u[i] + noise));
+  const y = rng.normal().map((noise, i) => SLOPE * d[i] + g[i] + 0.7 * (u[i] + noise));
   return { data: { y, d, z, ...columns }, options: { ...options, instrument: "z" }, truth: SLOPE };
 }

@@ -36,20 +36,20 @@ function boundFigures(result: BLearnerResult, wording: Wording): Figure[] {
         series: [
           {
             name: "upper bound",
-            points: all.map((own) => ({
-              x: own.oddsRatio,
-              y: own.upper,
-              low: own.upper,
-              high: own.confHigh,
+            points: all.map((entry) => ({
+              x: entry.oddsRatio,
+              y: entry.upper,
+              low: entry.upper,
+              high: entry.confHigh,
             })),
           },
           {
             name: "lower bound",
-            points: all.map((own) => ({
-              x: own.oddsRatio,
-              y: own.lower,
-              low: own.confLow,
-              high: own.lower,
+            points: all.map((entry) => ({
+              x: entry.oddsRatio,
+              y: entry.lower,
+              low: entry.confLow,
+              high: entry.lower,
             })),
           },
         ],

@@ -144,11 +144,12 @@ export const bLearnerMethod = defineMethod({
         .chances(repeats[r])
         .map((chance, a) =>
           chance.map(
-            (own, i) => own * corrected[r][a][0].value[i] + (1 - own) * corrected[r][a][k].value[i],
+            (value, i) =>
+              value * corrected[r][a][0].value[i] + (1 - value) * corrected[r][a][k].value[i],
           ),
         );
-    const sides = oddsRatios.flatMap((own) =>
-      ["lower", "upper"].map((side) => `${side} at ${roundedRatio(own)}`),
+    const sides = oddsRatios.flatMap((oddsRatio) =>
+      ["lower", "upper"].map((side) => `${side} at ${roundedRatio(oddsRatio)}`),
     );
     const means = (r: number) => corrected[r].map(([{ value }]) => value);
     const findings = assignment.findings(
@@ -171,8 +172,8 @@ export const bLearnerMethod = defineMethod({
       }),
     );
 
-    const [learner, lessons] = [options.effectLearner, findings.scores.map(meanOf)];
-    const fits = await modifiers.fit(learner, lessons, "effect", 0.93);
+    const [learner, trainingTargets] = [options.effectLearner, findings.scores.map(meanOf)];
+    const fits = await modifiers.fit(learner, trainingTargets, "effect", 0.93);
     const pairOf = <Item>(items: Item[], j: number) => ({
       lower: items[2 * j + 1],
       upper: items[2 * j + 2],
@@ -187,7 +188,9 @@ export const bLearnerMethod = defineMethod({
     const bounds = oddsRatios.map((oddsRatio, j) => {
       const { lower, upper } = pairOf(findings.estimates, j);
       const [least, most] = [1, 2].map((side) =>
-        armScores(repeats[0], 0, 2 * j + side).map((own) => weightedMean(own, sample.weights)),
+        armScores(repeats[0], 0, 2 * j + side).map((armScore) =>
+          weightedMean(armScore, sample.weights),
+        ),
       );
       const armMeans = arms.map(({ level }, a) => ({ level, lower: least[a], upper: most[a] }));
       const range = {
@@ -225,7 +228,7 @@ export const bLearnerMethod = defineMethod({
       model,
       fits: shown,
       learner,
-      lesson: lessons[0],
+      trainingTarget: trainingTargets[0],
     });
   },
 });
@@ -293,11 +296,11 @@ async function benchmarksOf(study: BLearnerStudy, assignment: Assignment, repeat
   });
   const stacks = await study.fitRequests(reduced, 0.6);
   const odds = (chances: Float64Array) =>
-    clip(chances, trim || 1e-6, 1 - (trim || 1e-6)).map((own) => own / (1 - own));
+    clip(chances, trim || 1e-6, 1 - (trim || 1e-6)).map((value) => value / (1 - value));
   const whole = odds(repeat.predictions(full));
   const benchmarks = benchmark.map((covariate, k) => {
-    const ratios = odds(stacks[k].layers[0]).map((own, i) =>
-      Math.max(own / whole[i], whole[i] / own),
+    const ratios = odds(stacks[k].layers[0]).map((odd, i) =>
+      Math.max(odd / whole[i], whole[i] / odd),
     );
     return { covariate, median: median(ratios), percentile95: quantile(ratios, 0.95) };
   });
@@ -311,8 +314,8 @@ function sharesOf({ sample }: Study, raw: Range, nested: Range) {
       sample.weights,
     );
   const decisions = decisionsOf(nested);
-  const [treat, withhold, defer] = ["treat", "withhold", "defer"].map((own) =>
-    share((i) => decisions[i] === own),
+  const [treat, withhold, defer] = ["treat", "withhold", "defer"].map((name) =>
+    share((i) => decisions[i] === name),
   );
   const crossed = share((i) => raw.lower[i] > raw.upper[i]);
   return {

@@ -19,14 +19,14 @@ async function sinusoid(seed, n) {
     [`${name} most`]: moved(sign, REACH),
   });
   const extra = {
-    sine: data.x1.map((own) => Math.sin(2 * own)),
+    sine: data.x1.map((value) => Math.sin(2 * value)),
     zero: truths.map(() => 0),
-    chance: data.x1.map((own) => expit(0.75 * own + 0.5)),
+    chance: data.x1.map((value) => expit(0.75 * value + 0.5)),
   };
   return {
     data: { ...data, ...extra, ...known(-1, 0), ...known(1, 1) },
     options,
-    upper: truths.map((own) => own + REACH),
+    upper: truths.map((truth) => truth + REACH),
   };
 }
 

@@ -19,11 +19,11 @@ function bounds({
     "If hidden confounders multiply the odds of treatment by up to",
     ...table([
       ["", "average effect", `${formatPercent(level)} interval`, "treat", "withhold", "defer"],
-      ...bounds.map((own) => [
-        own.oddsRatio.toFixed(2),
-        formatInterval(own.lower, own.upper, stdError),
-        formatInterval(own.confLow, own.confHigh, stdError),
-        ...[own.treat, own.withhold, own.defer].map(wholePercent),
+      ...bounds.map((bound) => [
+        bound.oddsRatio.toFixed(2),
+        formatInterval(bound.lower, bound.upper, stdError),
+        formatInterval(bound.confLow, bound.confHigh, stdError),
+        ...[bound.treat, bound.withhold, bound.defer].map(wholePercent),
       ]),
     ]),
     ...(yardsticks.length > 0

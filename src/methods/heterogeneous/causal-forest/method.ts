@@ -89,21 +89,21 @@ export const causalForestMethod = defineMethod({
     requireResidual(sample, treatment, w);
 
     // The effect at x solves E[w(y − θw) | x] = 0.
-    const lesson = {
+    const trainingTarget = {
       a: product(w, w),
       b: product(w, y),
-      kinds: assignment ? treatment.values : w.map((own) => Number(own > 0)),
+      kinds: assignment ? treatment.values : w.map((value) => Number(value > 0)),
     };
     const { trees, minLeaf, mtry, balance } = options;
     const learner = { ...forest({ honest: true, trees, minLeaf, mtry }), balance };
-    const fits = await modifiers.fit(learner, [lesson], "effect", 0.92);
+    const fits = await modifiers.fit(learner, [trainingTarget], "effect", 0.92);
     const effect = fits[0].estimate;
 
     const columns = (r: number) => ({
       [`outcome:${outcome.name}`]: repeats[r].predictions(means[0]),
     });
     const armFits = (repeat: Repeat) => {
-      const [mean, chance] = means.map((own) => repeat.predictions(own));
+      const [mean, chance] = means.map((mean) => repeat.predictions(mean));
       return [0, 1].map((arm) =>
         tabulate(sample.size, (i) => mean[i] + (arm - chance[i]) * effect[i]),
       );
@@ -129,7 +129,7 @@ export const causalForestMethod = defineMethod({
       model: { type: "terms", surfaces: [fits[0].surface] },
       fits,
       learner,
-      lesson,
+      trainingTarget,
     });
   },
 });
@@ -152,7 +152,7 @@ async function averageSlope(
     0.93,
   );
   const usual = weightedMean(product(dose, dose), sample.weights);
-  const covered = share.map((own) => Number(own >= LEAST_VARIATION));
+  const covered = share.map((value) => Number(value >= LEAST_VARIATION));
   if (!covered.includes(1)) throw determined(options.treatment as string);
   const scoreOf = (repeat: Repeat) => {
     const [y, w] = residualsOf(repeat);

@@ -112,17 +112,18 @@ export const distributionalEffectsMethod = defineMethod({
     if (options.statistic === "quantile") requireDensity(assignment, statistics, corrected[0]);
 
     // ψ = κ₁ − κ₀ + (A − e) / (e(1 − e)) · r is the usual score, for an outcome of κ + r.
-    const valuesOf = (r: number, k: number) => corrected[r].map((own) => own[k].value);
+    const valuesOf = (r: number, k: number) =>
+      corrected[r].map((byStatistic) => byStatistic[k].value);
     const findings = assignment.findings(
       terms,
       repeats,
       (repeat, r) =>
         terms.map((_, k) => {
-          const own = (i: number) => corrected[r][arms[1].values[i]][k];
+          const action = (i: number) => corrected[r][arms[1].values[i]][k];
           return assignment.average(
             repeat,
             valuesOf(r, k),
-            tabulate(sample.size, (i) => own(i).value[i] + own(i).residual[i]),
+            tabulate(sample.size, (i) => action(i).value[i] + action(i).residual[i]),
           );
         }),
       (r) =>
@@ -139,8 +140,8 @@ export const distributionalEffectsMethod = defineMethod({
       ...describe(study, describeTails(assignment, statistics, corrected[0]), findings.scores),
     };
 
-    const [learner, lessons] = [options.effectLearner, findings.scores.map(meanOf)];
-    const fits = await modifiers.fit(learner, lessons, "effect", 0.9);
+    const [learner, trainingTargets] = [options.effectLearner, findings.scores.map(meanOf)];
+    const fits = await modifiers.fit(learner, trainingTargets, "effect", 0.9);
     const support = await modifiers.support(assignment.residual(repeats), arms, 0.92);
     const model = { type: "terms", surfaces: fits.map(({ surface }) => surface) } as const;
     return conclude(modifiers, {
@@ -150,7 +151,7 @@ export const distributionalEffectsMethod = defineMethod({
       model,
       fits,
       learner,
-      lesson: lessons[0],
+      trainingTarget: trainingTargets[0],
     });
   },
 });
@@ -204,9 +205,9 @@ function requireDensity(
 ): void {
   for (const [a, arm] of arms.entries()) {
     const weights = product(study.sample.weights, arm.values);
-    const own = outcome.values.filter((_, i) => arm.values[i]);
+    const values = outcome.values.filter((_, i) => arm.values[i]);
     for (const [k, { value }] of corrected[a].entries()) {
-      const overall = quantile(own, statistics[a][k].level);
+      const overall = quantile(values, statistics[a][k].level);
       const tied = outcome.values.map((y, i) => Number(y === value[i] || y === overall));
       const share = weightedMean(tied, weights);
       if (share < LARGEST_ATOM) continue;
@@ -224,8 +225,8 @@ function describe(
   tails: TailReport[],
   scores: Float64Array[],
 ) {
-  const largestShares = scores.map((own) => {
-    const spread = product(centred(own, sample.weights), sample.weights);
+  const largestShares = scores.map((score) => {
+    const spread = product(centred(score, sample.weights), sample.weights);
     const squares = product(spread, spread);
     return range(squares)[1] / (sum(squares) || 1);
   });

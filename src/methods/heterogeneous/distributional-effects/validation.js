@@ -1,19 +1,19 @@
 import * as orthogon from "orthogon";
 import { bestLinearProjection, effects, fit, predict } from "orthogon";
-import { covers, diceFor, expit, meanSquare, times } from "../../../../bench/validation/common.js";
+import { covers, expit, meanSquare, rngFor, times } from "../../../../bench/validation/common.js";
 import { ownDesign } from "../shared/validation.js";
 
 /** For entropic risk, the outcome is cut at its conditional 99th percentile. */
 function lognormal(seed, n, isCut) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const x = times(10, () => times(n, uniform));
-  const d = x[0].map((own) => Number(uniform() < expit(6 * own - 3)));
+  const d = x[0].map((item) => Number(uniform() < expit(6 * item - 3)));
   const noise = () => {
     const draw = normal();
     return isCut && draw > 2.326348 ? noise() : draw;
   };
-  const y = d.map((own, i) => Math.exp(x[0][i] + own * x[1][i] + 0.2 * noise()));
-  return { ...x, d, y, shape: x[0].map((own, i) => Math.exp(own) * (Math.exp(x[1][i]) - 1)) };
+  const y = d.map((item, i) => Math.exp(x[0][i] + item * x[1][i] + 0.2 * noise()));
+  return { ...x, d, y, shape: x[0].map((item, i) => Math.exp(item) * (Math.exp(x[1][i]) - 1)) };
 }
 
 /** Each effect is `factor` times the shape, whose best linear slope on the second covariate is 2.90443. */
@@ -41,7 +41,7 @@ function projection(name, factor, settings, coverage, error) {
         ...settings,
       });
       const fresh = lognormal(seed + 1e6, 500);
-      const truths = fresh.shape.map((own) => factor * own);
+      const truths = fresh.shape.map((item) => factor * item);
       const plugIn = await fit(
         "ols",
         { ...data, plugIn: result.rows.plugIn },

@@ -6,8 +6,8 @@ import { determined, type Variable } from "../../../data/variables.js";
 import { recipe } from "../../../engine/recipes.js";
 import type { Study } from "../../../engine/study.js";
 import type { Work } from "../../../engine/tasks.js";
-import { type Ground, Training } from "../../../estimation/conditional/forest.js";
-import type { Grove } from "../../../estimation/conditional/state.js";
+import { type ForestData, Training } from "../../../estimation/conditional/forest.js";
+import type { Subforest } from "../../../estimation/conditional/state.js";
 import { applyMoves, type Moves } from "../../../estimation/functional/apply.js";
 import { binsOf, pickBinned } from "../../../learners/bins.js";
 import { Basis, powerOf } from "../../../stats/bases.js";
@@ -42,12 +42,15 @@ export class LocalModel {
   ) {
     const { sample, features, options, runner } = study;
     const columns = [treatment.values, ...features.columns];
-    const scales = columns.map((own) => ({ centre: weightedMean(own, sample.weights), spread: 1 }));
+    const scales = columns.map((column) => ({
+      centre: weightedMean(column, sample.weights),
+      spread: 1,
+    }));
     const powers = Array.from({ length: options.degree }, (_, k) => [powerOf(0, k + 1)]);
     const plain = features.columns.map((_, j) => [powerOf(j + 1, 1)]);
     const moved = [
       ...powers,
-      ...(options.interactions ? plain.map((own) => [...powers[0], ...own]) : []),
+      ...(options.interactions ? plain.map((factors) => [...powers[0], ...factors]) : []),
     ];
     const apply = (terms: Basis["terms"]) => applyMoves(moves, new Basis(scales, terms), columns);
     [this.ofConstant] = apply([[]]);
@@ -101,13 +104,17 @@ export class LocalModel {
   }
 
   /** For each of two groves, fits the other's rows on its own, under its weights. */
-  async crossFit(ground: Ground, groves: Grove[], until: number): Promise<LocalFitColumns> {
-    const jobs = groves.flatMap((grove, k) => this.plan(ground, grove, groves[1 - k].rows));
-    const outputs = await ground.runner.run(
+  async crossFit(
+    forestData: ForestData,
+    groves: Subforest[],
+    until: number,
+  ): Promise<LocalFitColumns> {
+    const jobs = groves.flatMap((grove, k) => this.plan(forestData, grove, groves[1 - k].rows));
+    const outputs = await forestData.runner.run(
       { name: "fitting", until },
       jobs.map(({ work }) => work),
     );
-    const whole = FIELDS.map(() => new Float64Array(ground.binned.rows));
+    const whole = FIELDS.map(() => new Float64Array(forestData.binned.rows));
     for (const [k, { rows }] of jobs.entries()) {
       for (const [j, column] of columnsOf(
         outputs[k].table as Float64Array,
@@ -120,17 +127,17 @@ export class LocalModel {
 
   /** Rows with the same bins have the same neighbours, so with few modifiers most share a fit. */
   private plan(
-    ground: Ground,
-    grove: Grove,
+    forestData: ForestData,
+    grove: Subforest,
     others: Int32Array,
   ): { work: Work; rows: Int32Array }[] {
-    const { codes, edgeCounts } = ground.binned;
+    const { codes, edgeCounts } = forestData.binned;
     const alike = new Map<string, number[]>();
     for (const [k, row] of others.entries()) {
       const key = codes.subarray(row * edgeCounts.length, (row + 1) * edgeCounts.length).join();
       if (!alike.get(key)?.push(k)) alike.set(key, [k]);
     }
-    const training = new Training(ground, grove.rows);
+    const training = new Training(forestData, grove.rows);
     const dictionary = this.ordered(concatenate([grove.rows, others]));
     const tunes = this.study.options.lambda === "cv";
     const parts = Math.min(PARTS, Math.ceil(alike.size / 100));
@@ -140,7 +147,7 @@ export class LocalModel {
       let end = 0;
       const ends = Int32Array.from(sets, ({ length }) => (end += length));
       const queries = pickBinned(
-        ground.binned,
+        forestData.binned,
         Int32Array.from(sets, ([first]) => others[first]),
       );
       const trees = grove.bagSize * grove.parts.reduce((total, { bags }) => total + bags, 0);

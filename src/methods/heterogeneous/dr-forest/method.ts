@@ -21,7 +21,7 @@ import {
   type Variable,
 } from "../../../data/variables.js";
 import { checkLevelsAcrossFolds } from "../../../engine/checks/levels.js";
-import { Deck, randomHalves } from "../../../engine/crossfit/folds.js";
+import { randomHalves, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import { estimatesOf, type Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type ResultOf, runMethod } from "../../../engine/method.js";
@@ -34,7 +34,11 @@ import {
 import { runOptions } from "../../../engine/run-options.js";
 import type { Study } from "../../../engine/study.js";
 import { conclude } from "../../../estimation/conditional/conclusion.js";
-import { fillLeaves, type Ground, Planting } from "../../../estimation/conditional/forest.js";
+import {
+  type ForestData,
+  ForestSpecification,
+  fillLeaves,
+} from "../../../estimation/conditional/forest.js";
 import { Modifiers } from "../../../estimation/conditional/modifiers.js";
 import { PURPOSES } from "../../../estimation/conditional/surfaces.js";
 import { contrastOf, doseMoves, type Moves } from "../../../estimation/functional/apply.js";
@@ -129,14 +133,14 @@ export const drForestMethod = defineMethod({
     const local = new LocalModel(study, outcome, treatment, movesOf(study, treatment, arms));
 
     // Each half grows a forest, whose weights fit the nuisances of the other half's rows.
-    const ground = await modifiers.ground();
-    const fold = randomHalves(runner.numerics, new Deck(sample, arms), [
+    const forestData = await modifiers.forestData();
+    const fold = randomHalves(runner.numerics, new StratifiedSplitter(sample, arms), [
       options.seed,
       STREAMS.halves,
     ]);
     checkLevelsAcrossFolds(sample, fold);
-    const { groves, gains } = await growGroves(study, ground, local, fold);
-    const fitted = await local.crossFit(ground, groves, 0.85);
+    const { groves, gains } = await growGroves(study, forestData, local, fold);
+    const fitted = await local.crossFit(forestData, groves, 0.85);
     const { plugIn, riesz, residual, neighbours } = fitted;
     const scores = tabulate(sample.size, (i) => plugIn[i] + riesz[i] * residual[i]);
 
@@ -153,11 +157,11 @@ export const drForestMethod = defineMethod({
         : "average derivative";
 
     // A leaf holds the mean score of the rows that did not shape its tree.
-    const lesson = {
+    const trainingTarget = {
       a: covered,
       b: product(covered, options.estimator === "plugIn" ? plugIn : scores),
     };
-    const surface = await fillLeaves(ground, groves, lesson);
+    const surface = await fillLeaves(forestData, groves, trainingTarget);
     const fit = {
       ...(await modifiers.fitted(surface, 0.95)),
       ...describeImportance(gains, modifiers.features),
@@ -180,7 +184,7 @@ export const drForestMethod = defineMethod({
       model: { type: "terms", surfaces: [surface] },
       fits: [fit],
       learner,
-      lesson,
+      trainingTarget,
     });
   },
 });
@@ -205,35 +209,35 @@ function movesOf({ sample, options }: DrForestStudy, treatment: Variable, arms: 
 
 async function growGroves(
   { options, runner, sample }: DrForestStudy,
-  ground: Ground,
+  forestData: ForestData,
   local: LocalModel,
   fold: Int32Array,
 ) {
   const { trees, minLeaf, balance, seed } = options;
   const { math } = runner.numerics;
-  const columns = ground.binned.edgeCounts.length;
+  const columns = forestData.binned.edgeCounts.length;
   const mtry = Math.min(columns, Math.ceil(Math.sqrt(columns)) + 1);
   const plan = { trees, minLeaf, bagSize: Math.ceil(Math.sqrt(trees)) };
   const plantings = [0, 1].map((half) => {
     const rows = indicesWhere(sample.size, (i) => fold[i] === half);
     const stream = [seed, STREAMS.effects, PURPOSES.effect, half];
-    return new Planting(
-      ground,
+    return new ForestSpecification(
+      forestData,
       rows,
       plan,
       stream,
       (units) => units * math.exp((SAMPLE_POWER - 1) * math.log(rows.length)),
     );
   });
-  const work = plantings.map((planting) => {
-    const { training, grove } = planting;
+  const work = plantings.map((specification) => {
+    const { training, grove } = specification;
     const drawn = Math.floor((grove.sampleSize * training.rows.length) / training.units);
     if (drawn < 4 * minLeaf) {
       const message = `Each tree would get ${counted(drawn, "row")}, and one split needs 4 × minLeaf, or ${4 * minLeaf}. Add data, lower minLeaf, or use causalForest.`;
       throw new InputError("too-few-rows", message);
     }
     const dictionary = local.ordered(training.rows);
-    return planting.work(local.cost / 2, local.bytes, (call, firstTree, count) => {
+    return specification.work(local.cost / 2, local.bytes, (call, firstTree, count) => {
       const shape = call.shape(
         mtry,
         minLeaf,
@@ -254,7 +258,7 @@ async function growGroves(
   });
   const outputs = await runner.runEach({ name: "fitting", until: 0.5 }, work);
   return {
-    groves: plantings.map((planting, half) => planting.harvest(outputs[half])),
+    groves: plantings.map((specification, half) => specification.harvest(outputs[half])),
     gains: joinOutputs(outputs.flat().map(({ importance }) => ({ importance }))),
   };
 }
@@ -265,7 +269,7 @@ function describeFits(
   covered: Float64Array,
 ) {
   const [unconvergedRows, rowsWithoutOverlap] = [1, 2].map(
-    (code) => status.filter((own) => own === code).length,
+    (code) => status.filter((value) => value === code).length,
   );
   if (!covered.includes(1)) {
     const message = `${show(options.treatment)} is constant near every row, so the modifiers determine it. Remove the modifiers that encode it.`;

@@ -2,8 +2,8 @@ import * as orthogon from "orthogon";
 import {
   coverageOf,
   covers,
-  diceFor,
   meanSquare,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 
@@ -27,17 +27,17 @@ const SETUPS = {
 const effectAt = (x) => (x <= 0.3 ? x + 2 : x <= 0.6 ? 6 * x + 0.5 : 5.9 - 3 * x);
 
 function paperDesign(seed, setup, n, controls, support) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const [centre, treat] = SETUPS[setup];
   const x = times(n, uniform);
-  const c = times(controls, () => x.map((own) => centre(own) + normal()));
+  const c = times(controls, () => x.map((item) => centre(item) + normal()));
   const index = (slopes) =>
     times(n, (i) => slopes.reduce((total, slope, j) => total + slope * c[j][i], 0));
   const baseline = index(times(support, () => 2 * uniform() - 1));
   const d = index(times(support, () => (setup === "B3" ? 1 / support : uniform()))).map((u, i) =>
     treat(u, x[i], uniform()),
   );
-  const y = d.map((own, i) => effectAt(x[i]) * own + baseline[i] + 2 * uniform() - 1);
+  const y = d.map((item, i) => effectAt(x[i]) * item + baseline[i] + 2 * uniform() - 1);
   return [
     { ...c, x, d, y },
     {

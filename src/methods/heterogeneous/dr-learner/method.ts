@@ -52,11 +52,11 @@ export const drLearnerMethod = defineMethod({
       sample.size,
       (i) => outcome.values[i] - chance[i] * treated[i] - (1 - chance[i]) * untreated[i],
     );
-    const lesson =
+    const trainingTarget =
       options.loss === "r" ? { a: product(w, w), b: product(w, y) } : meanOf(findings.scores[0]);
 
     const learner = options.effectLearner;
-    const fits = await modifiers.fit(learner, [lesson], "effect", 0.85);
+    const fits = await modifiers.fit(learner, [trainingTarget], "effect", 0.85);
     const support = await modifiers.support(w, arms, 0.88);
     return conclude(modifiers, {
       findings,
@@ -65,7 +65,7 @@ export const drLearnerMethod = defineMethod({
       model: { type: "terms", surfaces: [fits[0].surface] },
       fits,
       learner,
-      lesson,
+      trainingTarget,
     });
   },
 });

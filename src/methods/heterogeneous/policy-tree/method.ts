@@ -117,7 +117,9 @@ async function learnPolicy(
     }
     const { column, threshold } = node;
     const side = (isBelow: boolean) =>
-      inside.map((own, i) => own * Number(features.columns[column][i] <= threshold === isBelow));
+      inside.map(
+        (value, i) => value * Number(features.columns[column][i] <= threshold === isBelow),
+      );
     return {
       modifier: features.names[column],
       threshold,

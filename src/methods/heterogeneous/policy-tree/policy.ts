@@ -78,7 +78,7 @@ export class PolicySearch {
     }
     return best.column < 0
       ? whole
-      : this.split(rows, best.column, best.rank, (own) => this.leaf(own));
+      : this.split(rows, best.column, best.rank, (indices) => this.leaf(indices));
   }
 
   /** The threshold lies midway between the nearest values on its two sides. */

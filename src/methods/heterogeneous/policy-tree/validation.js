@@ -13,7 +13,7 @@ export const policyTree = [
       const result = await orthogon.policyTree(data, { ...options, seed, workers: 1 });
       const fresh = await simulate("policyTree", { n: 100_000, seed: seed + 1e6 });
       const { decision } = await effects(result, fresh.data);
-      const value = mean(decision.map((own, i) => (own === "treat" ? fresh.effects[i] : 0)));
+      const value = mean(decision.map((name, i) => (name === "treat" ? fresh.effects[i] : 0)));
       return {
         "coverage of the rule's value": covers(result.estimates[0], value),
         regret: truth - value,

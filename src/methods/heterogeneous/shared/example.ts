@@ -1,4 +1,4 @@
-import { coins, type Design, type Dice } from "../../../engine/example.js";
+import { bernoulli, type Design, type RandomDraws } from "../../../engine/example.js";
 
 /** Columns x1, x2 and so on. */
 export function covariatesOf(count: number, draw: () => Float64Array) {
@@ -12,18 +12,18 @@ export function covariatesOf(count: number, draw: () => Float64Array) {
 }
 
 /** Five uniform covariates, of which x2 and x3 confound. */
-export function confounded(dice: Dice, effectAt: (x1: number, x2: number) => number) {
-  const { x, columns, options } = covariatesOf(5, dice.uniform);
+export function confounded(rng: RandomDraws, effectAt: (x1: number, x2: number) => number) {
+  const { x, columns, options } = covariatesOf(5, rng.uniform);
   const effects = x[0].map((x1, i) => effectAt(x1, x[1][i]));
-  const d = coins(dice, (i) => dice.math.expit(2 * (x[1][i] + x[2][i] - 1)));
-  const y = dice
+  const d = bernoulli(rng, (i) => rng.math.expit(2 * (x[1][i] + x[2][i] - 1)));
+  const y = rng
     .normal()
     .map((noise, i) => effects[i] * d[i] + x[1][i] + 2 * x[2][i] * x[2][i] + noise);
   return { data: { y, d, ...columns }, options, effects };
 }
 
 /** The effect rises smoothly from 0 to 2 with x1. */
-export const varyingEffect: Design = (dice) => ({
-  ...confounded(dice, (x1) => 2 * dice.math.expit(10 * (x1 - 0.5))),
+export const varyingEffect: Design = (rng) => ({
+  ...confounded(rng, (x1) => 2 * rng.math.expit(10 * (x1 - 0.5))),
   truth: 1,
 });

@@ -85,7 +85,7 @@ function alongModifier(
   const rows = result.rows as Columns;
   const values = rows[PREFIX + name] as Float64Array;
   const bins = new Bins(values, samplingOf(result).weights);
-  const [xs, ys] = [values, effect].map((own) => bins.means(own));
+  const [xs, ys] = [values, effect].map((values) => bins.means(values));
   if (xs.length === 0) return undefined;
   const reach = withNumerics((numerics) =>
     pivotOf(numerics, samplingOf(result)).quantile((1 + level) / 2),
@@ -145,9 +145,9 @@ function alongModifier(
 export function groupFigures(result: Result, wording: Wording): Figure[] {
   const groups = result.rows?.heldOutEffect && attempt(() => groupEffects(result));
   if (!groups) return [];
-  const rows = groups.estimates.map((own) => ({
-    ...own,
-    term: own.term.replace("predicted effect, ", ""),
+  const rows = groups.estimates.map((estimate) => ({
+    ...estimate,
+    term: estimate.term.replace("predicted effect, ", ""),
   }));
   return [
     intervalsFigure(
@@ -180,7 +180,11 @@ export function targetingFigures(result: Result, wording: Wording): Figure[] {
         },
         series: [
           {
-            points: found.curve.map((own) => ({ x: own.share, y: own.estimate, ...reachOf(own) })),
+            points: found.curve.map((estimate) => ({
+              x: estimate.share,
+              y: estimate.estimate,
+              ...reachOf(estimate),
+            })),
           },
         ],
         rules: [{ y: 0 }],

@@ -64,7 +64,7 @@ export function correctTail(
   return {
     value,
     quantile,
-    residual: observedTail(statistic, outcome, quantile).map((own, i) => own - value[i]),
+    residual: observedTail(statistic, outcome, quantile).map((entry, i) => entry - value[i]),
   };
 }
 
@@ -82,7 +82,7 @@ export function correctQuantile(
       outcome.length,
       (i) => (level - Number(outcome[i] <= quantile[i])) / Math.max(density[i], least),
     ),
-    flooredRows: density.filter((own) => own < least).length,
+    flooredRows: density.filter((value) => value < least).length,
   };
 }
 
@@ -120,5 +120,7 @@ export function kernelAtZero(
   const middle = quantileOf(sample, 0.75) - quantileOf(sample, 0.25) || 1;
   const bandwidth = 0.9 * (middle / 1.34) * math.exp(-0.2 * math.log(sample.length));
   const height = 1 / (bandwidth * Math.sqrt(2 * Math.PI));
-  return distances.map((own) => height * math.exp((-0.5 * own * own) / (bandwidth * bandwidth)));
+  return distances.map(
+    (distance) => height * math.exp((-0.5 * distance * distance) / (bandwidth * bandwidth)),
+  );
 }

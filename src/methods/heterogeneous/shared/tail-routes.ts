@@ -13,7 +13,12 @@ import {
   tabulate,
 } from "../../../base/vectors.js";
 import { type Arm, armName } from "../../../data/variables.js";
-import { Deck, type Folds, randomHalves, rowsByFold } from "../../../engine/crossfit/folds.js";
+import {
+  type Folds,
+  randomHalves,
+  rowsByFold,
+  StratifiedSplitter,
+} from "../../../engine/crossfit/folds.js";
 import type { Request } from "../../../engine/crossfit/nuisance.js";
 import type { Study } from "../../../engine/study.js";
 import {
@@ -92,9 +97,9 @@ export class TailRoutes {
     );
     const summaries = await this.distribution.summarize(inquiries, this.kind, until);
     return arms.map((arm, a) => {
-      const own = summaries.splice(0, folds.count);
+      const byFold = summaries.splice(0, folds.count);
       const column = (read: (summary: Summaries) => Float64Array) =>
-        own.reduce(
+        byFold.reduce(
           (whole, summary, fold) => scatter(read(summary), heldOut[fold], whole),
           filled(sample.size, 0),
         );
@@ -122,7 +127,7 @@ export class TailRoutes {
     const { study, statistics, repeat } = this;
     const { outcome, arms } = this;
     const { sample, runner, options } = study;
-    const halves = randomHalves(runner.numerics, new Deck(sample, arms), [
+    const halves = randomHalves(runner.numerics, new StratifiedSplitter(sample, arms), [
       options.seed,
       STREAMS.halves,
       repeat,
@@ -159,8 +164,8 @@ export class TailRoutes {
         );
         const quantiles = folds.labels.map((_, fold) => {
           const at = side * folds.count + fold;
-          const [own] = summaries[at].levels[inquiries[at].levels.indexOf(statistic.level)];
-          return scatter(own, inquiries[at].queries, filled(sample.size, 0));
+          const [values] = summaries[at].levels[inquiries[at].levels.indexOf(statistic.level)];
+          return scatter(values, inquiries[at].queries, filled(sample.size, 0));
         });
         const targets = quantiles.map((quantile, fold) => {
           if (statistic.kind === "tail") return observedTail(statistic, outcome.values, quantile);

@@ -97,10 +97,10 @@ export async function crossFitTails(
       ? routes.byRegression(repeat.folds, end)
       : routes.byWeights(repeat.folds, end));
     corrected.push(
-      byArm.map((own, a) => {
+      byArm.map((byStatistic, a) => {
         const restore = (column: Float64Array) =>
           centre ? combine([column, centres[a]], [1, 1]) : column;
-        return own.map((each) => ({
+        return byStatistic.map((each) => ({
           ...each,
           value: restore(each.value),
           quantile: each.quantile && restore(each.quantile),
@@ -122,7 +122,7 @@ export function describeTails(
     levelsOf(statistics[a]).map((at) => {
       const { quantile, flooredRows, neighbours } =
         corrected[a][statistics[a].findIndex(({ level }) => level === at)];
-      const below = quantile?.map((own, i) => Number(outcome.values[i] <= own));
+      const below = quantile?.map((value, i) => Number(outcome.values[i] <= value));
       const tailSize =
         neighbours &&
         neighbours * (quantile ? Math.min(at, 1 - at) : runner.numerics.math.exp(-at));

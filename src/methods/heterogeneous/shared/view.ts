@@ -30,7 +30,7 @@ export function heterogeneity({
   return [
     "Conditional effects over the rows",
     ...table([
-      ["percentile", ...percentiles.map((own) => String(own.percent))],
+      ["percentile", ...percentiles.map((percentile) => String(percentile.percent))],
       ["effect", ...percentiles.map(({ effect }) => formatNumber(effect, scale))],
     ]),
     ...(remarks.length > 0 ? paragraph(remarks.join(" "), "  ") : []),

@@ -31,7 +31,7 @@ export function warnOfDifferences(
   { sample, features }: WeakIvStudy,
   inExperiment: Float64Array,
 ): void {
-  const masks = [inExperiment, inExperiment.map((own) => 1 - own)];
+  const masks = [inExperiment, inExperiment.map((value) => 1 - value)];
   const apart = features.names.filter((_, j) => {
     const column = features.columns[j];
     const [first, second] = masks.map((a) => solveScore(sample, { a, b: product(a, column) }));
@@ -69,7 +69,7 @@ export function describeCorrection(
       compliance,
       w: product(compliance, variance),
       moved: product(product(compliance, z), d),
-      residual: z.map((own, i) => own * (y[i] - d[i] * corrected[i])),
+      residual: z.map((value, i) => value * (y[i] - d[i] * corrected[i])),
     }),
   );
 
@@ -103,9 +103,9 @@ export function describeCorrection(
     product(score.a, sampling.weights),
   );
   const { overlap, learners = [] } = observed.findings.diagnostics;
-  const inExperiment = fitted.repeats[0].reports.map((own) => ({
-    ...own,
-    nuisance: `${own.nuisance}, experiment`,
+  const inExperiment = fitted.repeats[0].reports.map((report) => ({
+    ...report,
+    nuisance: `${report.nuisance}, experiment`,
   }));
   return {
     heterogeneity: { percentiles: percentilesOf(effect) },

@@ -75,7 +75,7 @@ export function overSplits<Key extends string>(
   const each = splits.map(of);
   const keys = Object.keys(each[0]) as Key[];
   return Object.fromEntries(
-    keys.map((key) => [key, averaged(each.map((own) => own[key]))]),
+    keys.map((key) => [key, averaged(each.map((record) => record[key]))]),
   ) as Record<Key, Float64Array>;
 }
 
@@ -118,7 +118,7 @@ export async function learnEncouragement(
   for (const repeat of repeats) {
     const chance = clip(offer.chances(repeat)[1], trim, 1 - trim);
     const z = combine([offers[1].values, chance], [1, -1]);
-    const variance = chance.map((own) => own * (1 - own));
+    const variance = chance.map((value) => value * (1 - value));
     let [uptake, raw] = [repeat.predictions(uptakes[0]), z];
     if (route === "regression") {
       const values = tabulate(
@@ -131,10 +131,10 @@ export async function learnEncouragement(
     } else {
       const [without, given] =
         route === "arms"
-          ? uptakes.map((own) => repeat.predictions(own))
+          ? uptakes.map((uptake) => repeat.predictions(uptake))
           : repeat.layers(uptakes[0]).slice(1);
       raw = combine([given, without], [1, -1]);
-      uptake = without.map((own, i) => own + chance[i] * raw[i]);
+      uptake = without.map((value, i) => value + chance[i] * raw[i]);
     }
     const compliance = clip(raw, options.negativeCompliance ? -1 : 0, 1);
     if (!options.negativeCompliance && weightedMean(raw, sample.weights) < 0) {

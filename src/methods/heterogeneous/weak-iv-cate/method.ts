@@ -15,7 +15,7 @@ import {
 import type { ForTable } from "../../../data/column-names.js";
 import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
-import { Deck, randomHalves } from "../../../engine/crossfit/folds.js";
+import { randomHalves, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { estimatesOf } from "../../../engine/findings.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
@@ -168,7 +168,7 @@ async function averageScores(
   const slopes = signedGram(
     runner.numerics,
     design.map((column) => pick(column, experiment.rows)),
-    product(a, weights).map((own) => own / sum(weights)),
+    product(a, weights).map((value) => value / sum(weights)),
   );
   const inverse = runner.numerics.inverse(slopes);
   if (inverse.some((column, j) => column[j] === 0)) {
@@ -211,10 +211,10 @@ async function averageScores(
 async function halfSamples(study: WeakIvStudy, variables: Variables): Promise<Correction[]> {
   const { sample, options, runner } = study;
   const { draws = 0, seed } = options;
-  const deck = new Deck(sample, variables.offers);
+  const splitter = new StratifiedSplitter(sample, variables.offers);
   const replicates: Correction[] = [];
   for (let draw = 0; draw < draws; draw++) {
-    const halves = randomHalves(runner.numerics, deck, [seed, STREAMS.bootstrap, draw]);
+    const halves = randomHalves(runner.numerics, splitter, [seed, STREAMS.bootstrap, draw]);
     const rows = indicesWhere(sample.size, (i) => halves[i] === 0);
     const until = runner.partWay(0.95, 1 / (draws - draw));
     replicates.push(

@@ -55,23 +55,25 @@ function sampleOf(study: WeakIvStudy, variables: Variables, isExperiment: boolea
     study.sample.size,
     (i) => variables.inExperiment[i] === Number(isExperiment),
   );
-  const own = variablesAt(variables, rows);
-  const empty = [...own.arms, ...(isExperiment ? own.offers : [])].find((arm) => arm.rows === 0);
-  if (!empty) return { ...own, rows, study: study.within(rows) };
+  const current = variablesAt(variables, rows);
+  const empty = [...current.arms, ...(isExperiment ? current.offers : [])].find(
+    (arm) => arm.rows === 0,
+  );
+  if (!empty) return { ...current, rows, study: study.within(rows) };
   const message = `The ${isExperiment ? "experiment" : "observational sample"} has no row with ${armName(empty)}, and it needs both values. Check the columns.`;
   throw new InputError("too-few-in-arm", message);
 }
 
 /** Step 1: the effect as the observational rows have it. */
-async function learnObservational(own: ReturnType<typeof sampleOf>, until: number) {
-  const { study, outcome, arms } = own;
+async function learnObservational(entry: ReturnType<typeof sampleOf>, until: number) {
+  const { study, outcome, arms } = entry;
   const { options, runner } = study;
   const assignment = new Assignment(study, outcome, arms);
   const { findings, repeats } = await averageByArm(assignment, runner.partWay(until, 0.7), [
     "instrument",
   ]);
   const [scores] = findings.scores;
-  const shared = { ...own, findings, scores, residual: assignment.residual(repeats) };
+  const shared = { ...entry, findings, scores, residual: assignment.residual(repeats) };
   if (options.biasBasis === "learned") {
     const { outputs: size = 4, heads = 2, network = mlp({ activation: "elu" }) } = options;
     const data = {
@@ -120,7 +122,9 @@ export async function correct(study: WeakIvStudy, variables: Variables, until: n
     intercept: options.biasIntercept,
     quadratic: options.biasBasis === "quadratic",
   });
-  const names = terms.factors.map((own) => own.map((j) => labels[j]).join(" × ") || "(intercept)");
+  const names = terms.factors.map(
+    (factor) => factor.map((j) => labels[j]).join(" × ") || "(intercept)",
+  );
   const design = designOf(terms, columns, sample.size);
 
   // Steps 2 to 4: the experiment's equations for the bias, and their solution.
@@ -135,12 +139,12 @@ export async function correct(study: WeakIvStudy, variables: Variables, until: n
       pick(observational, experiment.rows),
     ),
   );
-  const own = design.map((column) => pick(column, experiment.rows));
+  const vectors = design.map((column) => pick(column, experiment.rows));
   const { penalty = isLearned ? "ridge" : "none" } = options;
   const fit =
     penalty === "none"
-      ? project(numerics, experiment.study.sample, own, score)
-      : penalizedFit(numerics, experiment.study.sample, repeats[0].folds, own, score, penalty);
+      ? project(numerics, experiment.study.sample, vectors, score)
+      : penalizedFit(numerics, experiment.study.sample, repeats[0].folds, vectors, score, penalty);
   const lost = "isKept" in fit ? names.filter((_, j) => !fit.isKept[j]) : [];
   if (lost.length > 0) {
     throw new InputError(

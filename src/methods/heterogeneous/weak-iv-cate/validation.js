@@ -3,10 +3,10 @@ import { simulate } from "orthogon/simulate";
 import {
   coverageOf,
   covers,
-  diceFor,
   expit,
   meanSquare,
   NOMINAL,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 
@@ -20,18 +20,18 @@ const SLOPES = {
 };
 
 function paperDesign(seed, n, columns) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   const x = times(columns, () => times(n, normal));
   const [gain, bias] = SLOPES[columns].map((slopes) =>
     times(n, (i) => slopes.reduce((total, slope, j) => total + slope * x[j][i], 0)),
   );
-  const truths = x[0].map((own, i) => 1 + 2 * gain[i] + 0.75 * own * own);
-  const rows = x[0].map((own, i) => {
+  const truths = x[0].map((item, i) => 1 + 2 * gain[i] + 0.75 * item * item);
+  const rows = x[0].map((item, i) => {
     const z = i % 2 ? Number(uniform() < 0.5) : null;
-    const complies = z !== null && uniform() < expit(2 * own);
+    const complies = z !== null && uniform() < expit(2 * item);
     const d = complies ? z : Number(uniform() < 0.5);
     const hidden = complies ? normal() : bias[i] * (d - 0.5) + Math.sqrt(0.75) * normal();
-    return { z, d, y: 1 + own + 0.5 * own * own + truths[i] * d + hidden + 0.5 * normal() };
+    return { z, d, y: 1 + item + 0.5 * item * item + truths[i] * d + hidden + 0.5 * normal() };
   });
   const [z, d, y] = ["z", "d", "y"].map((name) => rows.map((row) => row[name]));
   return { data: { ...x, z, d, y, half: z.map(() => 0.5) }, truths };

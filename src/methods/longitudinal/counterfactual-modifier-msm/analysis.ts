@@ -46,9 +46,9 @@ export async function analyse(
       `The full TMLE and observed weights need a modifier with few values, and ${show(modifier.name)} has many. Cut it into groups, or use the defaults.`,
     );
   }
-  const shares = firstFollowers.map((own) =>
+  const shares = firstFollowers.map((firstFollower) =>
     modifier
-      .countsAmong(product(own, sample.weights))
+      .countsAmong(product(firstFollower, sample.weights))
       ?.map(
         (count, k) =>
           count / (modifier.countsAmong(product(modifier.entered, sample.weights))?.[k] ?? 1),
@@ -93,7 +93,7 @@ export async function analyse(
   );
   const entry = entryModel ? repeat.predictions(entryModel) : filled(sample.size, 1);
   const entryWeights = entered.map(
-    (own, i) => own / Math.max(entry[i], options.trim, Number.EPSILON),
+    (value, i) => value / Math.max(entry[i], options.trim, Number.EPSILON),
   );
 
   const core = await Fluctuation.in(runner);
@@ -121,10 +121,10 @@ export async function analyse(
     residuals?: Float64Array[],
   ): Required<Fitted> => {
     const { psi, gaps, influenceOf } = onto(targets, masses);
-    const own = gaps.map((gap, r) =>
+    const columns = gaps.map((gap, r) =>
       combine([product(gap, masses[r]), ...(residuals ? [residuals[r]] : [])], [1, 1]),
     );
-    return { psi, influences: influenceOf(scoresOf(regimes, own)) };
+    return { psi, influences: influenceOf(scoresOf(regimes, columns)) };
   };
   const atEntry = regimes.map(() => entryWeights);
   const fitted =
@@ -165,10 +165,12 @@ export async function analyse(
   const reports = steps.map(
     ({ period }, s): StepReport => ({
       period,
-      followers: weights.followers[s].map((own) => dot(own, own)),
+      followers: weights.followers[s].map((values) => dot(values, values)),
       ...(modifier.levels &&
         modifier.name !== undefined && {
-          byModifier: weights.followers[s].map((own) => modifier.countsAmong(own) as number[]),
+          byModifier: weights.followers[s].map(
+            (values) => modifier.countsAmong(values) as number[],
+          ),
         }),
       flooredShare: weights.flooredShares[s],
       epsilon: [...iterated.epsilons[s]],

@@ -46,7 +46,7 @@ export async function fullTmle(setting: Setting, { fits, residuals }: Iterated, 
         isOnlyOne: false,
         weights,
         features: featuresAt(modifier.values),
-        counterfactuals: levels.map((own) => ({ features: featuresAt(own) })),
+        counterfactuals: levels.map((level) => ({ features: featuresAt(level) })),
       },
       values,
     );
@@ -62,46 +62,46 @@ export async function fullTmle(setting: Setting, { fits, residuals }: Iterated, 
   await study.extend([repeat], [...regressions, ...laws], until);
 
   const [regimes, byLevel] = [regimesAt(modifier.values), levels.map(regimesAt)];
-  const layers = regressions.map((own) => repeat.layers(own).map(insideUnit));
+  const layers = regressions.map((regression) => repeat.layers(regression).map(insideUnit));
   const { apply, move } = engine.fluctuate(
     regimes,
-    layers.map(([own]) => own),
+    layers.map(([values]) => values),
     fits,
     regimes.map(() => entryWeights),
   );
-  const targeted = byLevel.map((own, k) =>
-    own.map(({ design }, r) => move(layers[r][k + 1], design)),
+  const targeted = byLevel.map((regimes, k) =>
+    regimes.map(({ design }, r) => move(layers[r][k + 1], design)),
   );
   const normalized = (columns: Float64Array[]) => {
     const sums = total(columns);
-    return columns.map((own) => own.map((value, i) => value / sums[i]));
+    return columns.map((column) => column.map((value, i) => value / sums[i]));
   };
 
-  let chances = normalized(laws.map((own) => insideUnit(repeat.predictions(own))));
+  let chances = normalized(laws.map((law) => insideUnit(repeat.predictions(law))));
   for (let round = 0; ; round++) {
     const projection = project(
       study,
       core,
-      byLevel.flatMap((own, k) =>
-        own.map(({ design, emphasis }, r) => ({
+      byLevel.flatMap((regimes, k) =>
+        regimes.map(({ design, emphasis }, r) => ({
           design,
           target: targeted[k][r],
           weights: product(emphasis, chances[k]),
         })),
       ),
     );
-    const pulls = byLevel.map((own, k) =>
-      scoresOf(own, projection.gaps.slice(k * own.length, (k + 1) * own.length)),
+    const pulls = byLevel.map((regimes, k) =>
+      scoresOf(regimes, projection.gaps.slice(k * regimes.length, (k + 1) * regimes.length)),
     );
     const meanPulls = pulls[0].map((_, j) =>
-      total(pulls.map((own, k) => product(own[j], chances[k]))),
+      total(pulls.map((pull, k) => product(pull[j], chances[k]))),
     );
-    const centred = pulls.map((own) =>
-      own.map((pull, j) => combine([pull, meanPulls[j]], [1, -1])),
+    const centred = pulls.map((columns) =>
+      columns.map((pull, j) => combine([pull, meanPulls[j]], [1, -1])),
     );
     // With B centred, a Poisson fit to the levels' indicators has the multinomial's score and curvature.
     const mass = combine([product(entryWeights, sample.weights)], [1 / sample.size]);
-    const offsets = chances.map((own) => core.link("poisson", own));
+    const offsets = chances.map((chance) => core.link("poisson", chance));
     const { epsilon } = core.fit(
       centred.map((design, k) => ({
         family: "poisson",
@@ -112,7 +112,9 @@ export async function fullTmle(setting: Setting, { fits, residuals }: Iterated, 
       })),
     );
     const steps = centred.map((design) => combine(design, epsilon));
-    const isConverged = steps.every((own) => own.every((step) => Math.abs(step) < SMALL_STEP));
+    const isConverged = steps.every((values) =>
+      values.every((step) => Math.abs(step) < SMALL_STEP),
+    );
     if (isConverged || round === MOST_ROUNDS) {
       if (!isConverged)
         sample.warn(
@@ -121,16 +123,16 @@ export async function fullTmle(setting: Setting, { fits, residuals }: Iterated, 
         );
       const later = scoresOf(
         regimes,
-        residuals.map((own, r) =>
+        residuals.map((residual, r) =>
           combine(
-            [own, product(entryWeights, combine([fits[r], apply(layers[r][0], r)], [1, -1]))],
+            [residual, product(entryWeights, combine([fits[r], apply(layers[r][0], r)], [1, -1]))],
             [1, 1],
           ),
         ),
       );
-      const scores = later.map((own, j) =>
+      const scores = later.map((values, j) =>
         total([
-          own,
+          values,
           meanPulls[j],
           ...centred.map((pull, k) => product(product(pull[j], members[k]), entryWeights)),
         ]),
@@ -138,7 +140,7 @@ export async function fullTmle(setting: Setting, { fits, residuals }: Iterated, 
       return { psi: projection.psi, influences: projection.influenceOf(scores) };
     }
     chances = normalized(
-      offsets.map((own, k) => core.means("poisson", combine([own, steps[k]], [1, 1]))),
+      offsets.map((offset, k) => core.means("poisson", combine([offset, steps[k]], [1, 1]))),
     );
   }
 }

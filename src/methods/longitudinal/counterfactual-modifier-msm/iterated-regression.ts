@@ -81,13 +81,13 @@ export class SequentialRegression {
     const followers = followersOf(steps, regimes);
     await study.extend(
       [repeat],
-      models.flatMap((own) => [own.treatment ?? [], own.censoring ?? []].flat()),
+      models.flatMap((model) => [model.treatment ?? [], model.censoring ?? []].flat()),
       until,
     );
     let chances = entry;
     const byStep = steps.map(({ features }, s) => {
       const [treatment, censoring] = [models[s].treatment, models[s].censoring].map(
-        (own) => own && repeat.predictions(own),
+        (nuisance) => nuisance && repeat.predictions(nuisance),
       );
       const given = features.columns[(features.leading ?? 0) - 1];
       chances = chances.map(
@@ -98,8 +98,8 @@ export class SequentialRegression {
       );
       const anyone = combine(followers[s], filled(regimes.length, 1));
       return {
-        weights: followers[s].map((own) =>
-          own.map((follows, i) => follows / Math.max(chances[i], trim, Number.EPSILON)),
+        weights: followers[s].map((values) =>
+          values.map((follows, i) => follows / Math.max(chances[i], trim, Number.EPSILON)),
         ),
         flooredShare:
           anyone.filter((follows, i) => follows > 0 && chances[i] < trim).length /
@@ -130,16 +130,18 @@ export class SequentialRegression {
       );
       await study.extend([repeat], nuisances, study.runner.partWay(until, 1 / (s + 1)));
       const later = fits;
-      fits = nuisances.map((own) => insideUnit(repeat.layers(own)[own.counterfactuals ? 1 : 0]));
+      fits = nuisances.map((nuisance) =>
+        insideUnit(repeat.layers(nuisance)[nuisance.counterfactuals ? 1 : 0]),
+      );
       if (weights) {
         const moved = this.fluctuate(regimes, fits, later, weights.weights[s]);
         [fits, epsilons[s]] = [fits.map(moved.apply), moved.epsilon];
-        residuals = residuals.map((own, r) =>
-          own.map((total, i) => total + weights.weights[s][r][i] * (later[r][i] - fits[r][i])),
+        residuals = residuals.map((residual, r) =>
+          residual.map((total, i) => total + weights.weights[s][r][i] * (later[r][i] - fits[r][i])),
         );
       }
       // A unit that is no longer open keeps the outcome that settled it.
-      fits = fits.map((own) => tabulate(own.length, (i) => (step.open[i] ? own[i] : outcome[i])));
+      fits = fits.map((fit) => tabulate(fit.length, (i) => (step.open[i] ? fit[i] : outcome[i])));
     }
     return { fits, residuals, epsilons };
   }
@@ -179,8 +181,8 @@ export class SequentialRegression {
     const leading = features.leading ?? 0;
     const set = {
       ...features,
-      columns: features.columns.map((own, j) =>
-        j < leading ? filled(sample.size, treatments[j]) : own,
+      columns: features.columns.map((column, j) =>
+        j < leading ? filled(sample.size, treatments[j]) : column,
       ),
     };
     const label = `the outcome under ${treatments.join(", ")}, ${name}${isPlain ? ", untargeted" : ""}`;
@@ -200,8 +202,8 @@ export class SequentialRegression {
       );
     }
     const follows = seen.map(
-      (own, i) =>
-        own *
+      (entry, i) =>
+        entry *
         Number(treatments.slice(0, leading).every((value, j) => features.columns[j][i] === value)),
     );
     return ofShares(
@@ -227,12 +229,12 @@ export class SequentialRegression {
       role: "treatment" | "censoring",
       label: string,
       values: Float64Array,
-      own: Features,
+      features: Features,
     ) =>
       ofShares(
         {
           ...study.regress(role, { name: `${label}, ${name}`, values }),
-          features: own,
+          features: features,
           weights,
           isOnlyOne: false,
         },
@@ -262,7 +264,7 @@ export function followersOf(
     regimes.map(({ treatments }) => {
       const kept = treatments.slice(0, leading);
       const follows = seen.map(
-        (own, i) => own * Number(kept.every((value, j) => columns[j][i] === value)),
+        (entry, i) => entry * Number(kept.every((value, j) => columns[j][i] === value)),
       );
       if (follows.includes(1)) return follows;
       throw new InputError(

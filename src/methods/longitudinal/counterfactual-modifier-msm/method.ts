@@ -82,9 +82,9 @@ export const counterfactualModifierMsmMethod = defineMethod({
       const [[, { estimate, stdError }]] = readingsOf(fitted);
       return { estimator, estimate, ...(fitted.influences && { stdError }) };
     });
-    const scores = main.influences.map((own) => {
-      const error = Math.sqrt(dot(own, own)) / own.length;
-      return Math.abs(weightedMean(own, main.study.sample.weights)) / (error || 1);
+    const scores = main.influences.map((influence) => {
+      const error = Math.sqrt(dot(influence, influence)) / influence.length;
+      return Math.abs(weightedMean(influence, main.study.sample.weights)) / (error || 1);
     });
     const risks = historyContrasts(histories, main.outcome, main.lastWeights, course.scale.width);
     return {
@@ -137,12 +137,12 @@ function linear(
   { psi, influences }: Fitted,
   loadings: ArrayLike<number>,
 ): Solution {
-  const own = influences
+  const values = influences
     ? centred(combine(influences, loadings), sample.weights)
     : new Float64Array(sample.size);
   return derive(
     sample,
-    [{ estimate: 0, stdError: 0, influence: own }],
+    [{ estimate: 0, stdError: 0, influence: values }],
     dot(psi, Float64Array.from(loadings)),
     [1],
   );
@@ -179,7 +179,7 @@ function meansOf(
     const mean = runner.numerics.math.expit(index.estimate);
     return scale.mean(derive(sample, [index], mean, [mean * (1 - mean)]));
   });
-  const [reference, regime] = histories.map((own) => own.join(", "));
+  const [reference, regime] = histories.map((history) => history.join(", "));
   return [
     [
       {
@@ -199,9 +199,11 @@ function scan(analyses: Analysis[], scale: Scale): ModifierReport[] {
     const { study, modifier, psi } = analysis;
     const { numerics } = study.runner;
     const designAt = (value: number, regime: number) =>
-      Float64Array.from(modifier.designAt(Float64Array.of(value), regime), ([own]) => own);
+      Float64Array.from(modifier.designAt(Float64Array.of(value), regime), ([value]) => value);
     const coefficients = coefficientsOf(analysis, analysis);
-    const interactions = coefficients.slice(1, 1 + modifier.names.length).map(([, own]) => own);
+    const interactions = coefficients
+      .slice(1, 1 + modifier.names.length)
+      .map(([, solution]) => solution);
     const logRatios = modifier.shown.map(({ value }) =>
       linear(analysis, analysis, combine([designAt(value, 1), designAt(value, 0)], [1, -1])),
     );
@@ -234,14 +236,14 @@ function scan(analyses: Analysis[], scale: Scale): ModifierReport[] {
       coefficients: estimatesOf(
         study,
         coefficients.map(([term]) => term),
-        [coefficients.map(([, own]) => own)],
+        [coefficients.map(([, solution]) => solution)],
       ),
       values,
       test: waldTest(numerics, {
-        values: interactions.map((own) => own.estimate),
+        values: interactions.map((interaction) => interaction.estimate),
         covariance: covarianceOf(
           study.sample,
-          interactions.map((own) => own.influence),
+          interactions.map((interaction) => interaction.influence),
         ),
       }),
       range: { estimate, stdError },
@@ -250,11 +252,11 @@ function scan(analyses: Analysis[], scale: Scale): ModifierReport[] {
   const ascending = reports.map(({ test }) => test.pValue).sort((a, b) => a - b);
   const adjusted = (pValue: number) =>
     Math.min(
-      ...ascending.map((own, k) => (own >= pValue ? (own * ascending.length) / (k + 1) : 1)),
+      ...ascending.map((value, k) => (value >= pValue ? (value * ascending.length) / (k + 1) : 1)),
     );
-  return reports.map((own) => ({
-    ...own,
-    test: { ...own.test, adjustedPValue: adjusted(own.test.pValue) },
+  return reports.map((report) => ({
+    ...report,
+    test: { ...report.test, adjustedPValue: adjusted(report.test.pValue) },
   }));
 }
 
@@ -264,7 +266,8 @@ function warnOf(analysis: Analysis): void {
   const subject = modifier.name === undefined ? "" : ` at some value of ${show(modifier.name)}`;
   if (
     coefficientsOf(analysis, analysis).some(
-      ([, own]) => Math.abs(own.estimate) > EXTREME_LOG_ODDS || own.stdError > EXTREME_ERROR,
+      ([, solution]) =>
+        Math.abs(solution.estimate) > EXTREME_LOG_ODDS || solution.stdError > EXTREME_ERROR,
     )
   ) {
     sample.warn(

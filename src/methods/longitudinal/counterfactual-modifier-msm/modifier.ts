@@ -68,7 +68,7 @@ export class Modifier {
   /** φ: whether the regime is the one of interest times each function of V, and then those functions alone. */
   designAt(values: Float64Array, regime: number): Float64Array[] {
     const terms = this.termsAt(values);
-    return [...terms.map((own) => (regime ? own : filled(own.length, 0))), ...terms];
+    return [...terms.map((term) => (regime ? term : filled(term.length, 0))), ...terms];
   }
 
   /** As the regressions see it. */
@@ -77,7 +77,7 @@ export class Modifier {
     if (!this.levels) return [{ name: source, source, values }];
     return this.termsAt(values)
       .slice(1)
-      .map((own, k) => ({ name: this.names[k], source, values: own }));
+      .map((term, k) => ({ name: this.names[k], source, values: term }));
   }
 
   /** The values at which the fitted model is shown. */
@@ -113,7 +113,7 @@ function firstIntervention(
   const code = keys.indexOf(
     spellingKey(String(options.firstLevel ?? (keys.includes("true") ? true : firstLevel))),
   );
-  if (code >= 0) return panel.constant(first, values).map((own) => Number(own === code));
+  if (code >= 0) return panel.constant(first, values).map((value) => Number(value === code));
   throw new InputError(
     "unknown-level",
     `${show(first)} is never ${show(firstLevel)}. Set "firstLevel" to one of ${list(levels.map(show))}.`,

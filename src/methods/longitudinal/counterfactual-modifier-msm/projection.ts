@@ -39,11 +39,11 @@ export function project({ sample, runner }: Study, core: Fluctuation, cells: Cel
   const parts = cells.map(({ design }, k) =>
     runner.numerics.gram(
       design,
-      means[k].map((own, i) => masses[k][i] * own * (1 - own)),
+      means[k].map((value, i) => masses[k][i] * value * (1 - value)),
     ),
   );
   const inverse = runner.numerics.inverse(
-    Array.from(psi, (_, j) => total(parts.map((own) => own[j]))),
+    Array.from(psi, (_, j) => total(parts.map((part) => part[j]))),
   );
   if (inverse.some((row, j) => row[j] === 0)) {
     const message =

@@ -37,14 +37,14 @@ export class Course {
     // A baseline column may be filled in on just one of a unit's rows, so its gaps are found unit by unit.
     this.baseline = (options.baseline ?? []).flatMap((name) => {
       const { values, levels } = sample.column(name);
-      const own = panel.earliest(values);
-      if (options.missing === "error") sample.requireComplete(name, panel.spread(own), "Column");
+      const column = panel.earliest(values);
+      if (options.missing === "error") sample.requireComplete(name, panel.spread(column), "Column");
       const indicator = (level: unknown, code: number) => ({
         name: `${name}=${level}`,
         source: name,
-        values: own.map((value) => (Number.isNaN(value) ? value : Number(value === code))),
+        values: column.map((value) => (Number.isNaN(value) ? value : Number(value === code))),
       });
-      return levels?.map(indicator).slice(1) ?? { name, source: name, values: own };
+      return levels?.map(indicator).slice(1) ?? { name, source: name, values: column };
     });
   }
 
@@ -70,7 +70,7 @@ export class Course {
     for (let period = 0; period <= last; period++) {
       const time = panel.periods[period];
       const earlier = Array.from({ length: Math.min(lags, period) }, (_, lag) =>
-        [...this.covariates, this.outcome].map((own) => lagged(own, period - 1 - lag)),
+        [...this.covariates, this.outcome].map((variable) => lagged(variable, period - 1 - lag)),
       ).flat();
       const given = lagged(this.treatment, period);
       const present = product(open, known(given.values));
@@ -94,7 +94,12 @@ export class Course {
       const counts = absorbing || period === last;
       const seen = counts ? product(present, known(values)) : present;
       const features = this.history(
-        [...treatments, ...fixed, ...this.covariates.map((own) => lagged(own, period)), ...earlier],
+        [
+          ...treatments,
+          ...fixed,
+          ...this.covariates.map((covariate) => lagged(covariate, period)),
+          ...earlier,
+        ],
         present,
         treatments.length,
       );
@@ -107,7 +112,7 @@ export class Course {
         seen,
       });
       for (let i = 0; i < panel.size && counts; i++) if (seen[i]) outcome[i] = values[i];
-      open = absorbing ? seen.map((own, i) => own * (1 - outcome[i])) : seen;
+      open = absorbing ? seen.map((value, i) => value * (1 - outcome[i])) : seen;
     }
     if (!absorbing) this.requireNotAbsorbing(steps);
     return { steps, outcome };

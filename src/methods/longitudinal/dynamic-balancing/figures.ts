@@ -7,9 +7,9 @@ import type { DynamicBalancingResult } from "./method.js";
 
 function imbalanceFigures({ diagnostics: { histories } }: DynamicBalancingResult): Figure[] {
   const rows = histories[0].paths.flatMap(({ history, periods }) =>
-    periods.map((own, t) => ({
-      label: `${history.slice(0, t + 1).join(", ")} to period ${own.period}`,
-      values: [own.imbalanceAfter, own.imbalanceBefore],
+    periods.map((period, t) => ({
+      label: `${history.slice(0, t + 1).join(", ")} to period ${period.period}`,
+      values: [period.imbalanceAfter, period.imbalanceBefore],
     })),
   );
   return [

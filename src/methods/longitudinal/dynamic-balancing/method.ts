@@ -69,7 +69,7 @@ export const dynamicBalancingMethod = defineMethod({
       covariates: variablesOf(study.features),
     };
     const given = Math.max(
-      ...[options.regime, options.reference].map((own) => [own].flat().length),
+      ...[options.regime, options.reference].map((entry) => [entry].flat().length),
     );
     const lengths = [...new Set([options.periods ?? (given > 1 ? given : last + 1)].flat())];
     const analyses: Analysis[] = [];
@@ -83,8 +83,8 @@ export const dynamicBalancingMethod = defineMethod({
     // A row's weight in the window that ends last, or when pooled in all the windows that hold it.
     const byRow = paths.map(({ history, weights }) => {
       const totals = filled(sample.size, 0);
-      for (const [t, own] of weights.entries()) {
-        for (const [i, weight] of own.entries())
+      for (const [t, values] of weights.entries()) {
+        for (const [i, weight] of values.entries())
           if (weight > 0)
             totals[panel.rows[windows.ends[i] - weights.length + 1 + t][windows.units[i]]] +=
               weight;
@@ -95,11 +95,11 @@ export const dynamicBalancingMethod = defineMethod({
       estimates: analyses.flatMap(({ estimates }) =>
         lengths.length > 1 ? estimates[0] : estimates,
       ),
-      riskContrasts: analyses.flatMap((own) =>
+      riskContrasts: analyses.flatMap((analysis) =>
         historyContrasts(
-          own.paths.map(({ history }) => history),
-          own.windows.outcome,
-          own.paths.map(({ weights }) => weights[weights.length - 1]),
+          analysis.paths.map(({ history }) => history),
+          analysis.windows.outcome,
+          analysis.paths.map(({ weights }) => weights[weights.length - 1]),
         ).slice(0, lengths.length > 1 ? 1 : undefined),
       ),
       diagnostics: {
@@ -193,7 +193,7 @@ function warnOfPeriod(
 
 /** The paper's equation 14, rearranged. */
 function meanOf({ first, residuals }: Path, weights: Float64Array[]): number {
-  return mean(first) + sum(weights.map((own, t) => dot(own, residuals[t])));
+  return mean(first) + sum(weights.map((weight, t) => dot(weight, residuals[t])));
 }
 
 function summarize({ options, runner }: BalancingStudy, { sample }: Windows, paths: Path[]) {
@@ -208,7 +208,7 @@ function summarize({ options, runner }: BalancingStudy, { sample }: Windows, pat
     ),
     ...(isPopulation ? [paths.map(({ first }) => centred(first))] : []),
   ].map(([low, high]) => covarianceOf(sample, [combine([high, low], [1, -1]), low, high]));
-  const covariance = squareMatrix(3, (j, k) => sum(parts.map((own) => own[j][k])));
+  const covariance = squareMatrix(3, (j, k) => sum(parts.map((part) => part[j][k])));
   const [low, high] = paths.map((path) => meanOf(path, path.weights));
   const [reference, regime] = paths.map(({ history }) => history.join(", "));
   const terms = [
@@ -242,10 +242,10 @@ async function compare(windows: Windows, regressions: Regressions, paths: Path[]
   const chances = await regressions.propensities(1);
   const inverse = paths.map(({ history, followers }) => {
     let weights = filled(windows.units.length, 1);
-    return followers.map((own, t) => {
+    return followers.map((follower, t) => {
       const raw = weights.map(
         (weight, i) =>
-          (weight * own[i]) /
+          (weight * follower[i]) /
           Math.max(history[t] ? chances[t][i] : 1 - chances[t][i], LEAST_CHANCE),
       );
       weights = combine([raw], [1 / sum(raw)]);

@@ -51,10 +51,10 @@ export class Regressions {
     for (let stage = stages.length - 1; stage >= 0; stage--) {
       const { features, seen } = stages[stage];
       const isLinear = options.model === "linear";
-      const own = isLinear ? features : withoutLeading(features, 0, stage + 1);
+      const current = isLinear ? features : withoutLeading(features, 0, stage + 1);
       const problem = {
         name: `${options.outcome}, from period ${stage + 1} of the history`,
-        features: own,
+        features: current,
         target: regressions[stage + 1]?.fit ?? outcome,
         weights: isLinear ? seen : followers[stage],
       };
@@ -64,8 +64,8 @@ export class Regressions {
         runner.partWay(until, 1 / (stage + 1)),
       );
       const columns = isLinear
-        ? own.columns.with(stage, filled(seen.length, history[stage]))
-        : own.columns;
+        ? current.columns.with(stage, filled(seen.length, history[stage]))
+        : current.columns;
       regressions[stage] = {
         fit: combine([filled(seen.length, 1), ...columns], beta),
         coefficients: beta.slice(isLinear ? stage + 2 : 1),

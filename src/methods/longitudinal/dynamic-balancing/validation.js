@@ -33,7 +33,10 @@ function balancing(name, { periods, strength, replicates, settings, measures }) 
         "robust, coverage": covers(robust, truth),
         "robust, length": robust.confHigh - robust.confLow,
         ...Object.fromEntries(
-          others.map((own) => [`${own}, squared error`, (comparator(result, own) - truth) ** 2]),
+          others.map((other) => [
+            `${other}, squared error`,
+            (comparator(result, other) - truth) ** 2,
+          ]),
         ),
       };
     },

@@ -10,10 +10,10 @@ import type { DynamicBalancingResult } from "./method.js";
 function histories({ diagnostics: { histories } }: DynamicBalancingResult): Block[] {
   const [{ paths, normal, robust }] = histories;
   const lines = paths.flatMap(({ history, periods }) =>
-    periods.map((own, t) => [
-      `${history.slice(0, t + 1).join(", ")} to period ${own.period}`,
-      ...[own.followers, own.effectiveSampleSize].map((count) => formatNumber(count, 100)),
-      ...[own.imbalanceBefore, own.imbalanceAfter].map((gap) => gap.toFixed(2)),
+    periods.map((period, t) => [
+      `${history.slice(0, t + 1).join(", ")} to period ${period.period}`,
+      ...[period.followers, period.effectiveSampleSize].map((count) => formatNumber(count, 100)),
+      ...[period.imbalanceBefore, period.imbalanceAfter].map((gap) => gap.toFixed(2)),
     ]),
   );
   const [usual, wide] = [normal, robust].map(({ confLow, confHigh, stdError }) =>

@@ -38,8 +38,8 @@ async function leastOf<Found>(
   let [low, high, found] = [0, values.length - 1, atLast];
   while (low < high) {
     const middle = (low + high) >> 1;
-    const own = await attempt(values[middle]);
-    if (own) [high, found] = [middle, own];
+    const entry = await attempt(values[middle]);
+    if (entry) [high, found] = [middle, entry];
     else low = middle + 1;
   }
   return [values[high], found];
@@ -59,11 +59,11 @@ export async function tighten<Found>(
     const loosest = (selected: number) => (search === "fast" ? FAST_FACTOR * selected : to);
     const top = await attempt(to, loosest(to));
     if (!top) continue;
-    const [selected, first] = await leastOf(grid, top, (own) => attempt(own, loosest(own)));
+    const [selected, first] = await leastOf(grid, top, (value) => attempt(value, loosest(value)));
     const [others, found] =
       search === "fast"
         ? [loosest(selected), first]
-        : await leastOf(grid, first, (own) => attempt(selected, own));
+        : await leastOf(grid, first, (value) => attempt(selected, value));
     return { tightness: [selected, others], found };
   }
 }
@@ -81,10 +81,10 @@ export async function balance(
     stage.features.names.slice(leading),
   ];
   const rows = indicesWhere(followers.length, (i) => followers[i] === 1);
-  const spreads = columns.map((own) => scaleOf(own, stage.open).spread);
-  const gaps = columns.map((own, j) => {
-    const target = dot(own, previous);
-    return pick(own, rows).map((value) => (value - target) / spreads[j]);
+  const spreads = columns.map((column) => scaleOf(column, stage.open).spread);
+  const gaps = columns.map((column, j) => {
+    const target = dot(column, previous);
+    return pick(column, rows).map((value) => (value - target) / spreads[j]);
   });
 
   const effects = spreads.map((spread, j) => Math.abs(coefficients[j]) * spread);
@@ -134,7 +134,7 @@ export async function balance(
   }
   const { found, tightness } = tightest;
   const largest = (meanOf: (gap: Float64Array) => number) =>
-    Math.max(0, ...gaps.map((own) => Math.abs(meanOf(own))));
+    Math.max(0, ...gaps.map((gap) => Math.abs(meanOf(gap))));
   const report = {
     followers: rows.length,
     effectiveSampleSize: 1 / dot(found, found),
@@ -142,7 +142,7 @@ export async function balance(
     tightness,
     selected: chosen.map((j) => ({ term: names[j], estimate: coefficients[j] })),
     imbalanceBefore: largest(mean),
-    imbalanceAfter: largest((own) => dot(own, found)),
+    imbalanceAfter: largest((values) => dot(values, found)),
   };
   return { weights: scatter(found, rows, filled(followers.length, 0)), report };
 }

@@ -85,7 +85,7 @@ export class Windows {
     const dummies = ends.slice(1).map((end) => ({
       name: `end = ${panel.periods[end]}`,
       source: options.time,
-      values: Float64Array.from(this.ends, (own) => Number(own === end)),
+      values: Float64Array.from(this.ends, (value) => Number(value === end)),
     }));
 
     // The treatments that are set get a source of their own, by which the lasso leaves them unpenalised.
@@ -94,10 +94,10 @@ export class Windows {
       source: SET,
     }));
     const open = [filled(kept.length, 1)];
-    for (const own of [...treatments.slice(1).map(({ values }) => values), outcome])
-      open.push(product(open[open.length - 1], known(own)));
+    for (const column of [...treatments.slice(1).map(({ values }) => values), outcome])
+      open.push(product(open[open.length - 1], known(column)));
     this.stages = treatments.map((_, stage) => {
-      const history = columns.covariates.map((own) => lagged(own, stage));
+      const history = columns.covariates.map((covariate) => lagged(covariate, stage));
       // A period's outcome comes after its treatment, and so enters only later histories.
       for (
         let earlier = stage - 1;
@@ -109,7 +109,7 @@ export class Windows {
             ...columns.covariates,
             columns.outcome,
             ...(earlier < 0 ? [columns.treatment] : []),
-          ].map((own) => lagged(own, earlier)),
+          ].map((variable) => lagged(variable, earlier)),
         );
       }
       const features = historyOf(
@@ -125,8 +125,8 @@ export class Windows {
   followersOf(history: number[]): Float64Array[] {
     return this.stages.map(({ seen, features }, stage) =>
       seen.map(
-        (own, i) =>
-          own *
+        (entry, i) =>
+          entry *
           Number(history.slice(0, stage + 1).every((value, j) => features.columns[j][i] === value)),
       ),
     );

@@ -58,10 +58,10 @@ export function historiesOf(
   length: number,
 ): number[][] {
   const histories = [reference, regime]
-    .map((own) => [own].flat())
-    .map((own) => (own.length === 1 ? new Array<number>(length).fill(own[0]) : own));
+    .map((entry) => [entry].flat())
+    .map((values) => (values.length === 1 ? new Array<number>(length).fill(values[0]) : values));
   if (
-    histories.every((own) => own.length === length) &&
+    histories.every((history) => history.length === length) &&
     histories[0].join() !== histories[1].join()
   )
     return histories;

@@ -16,7 +16,7 @@ export function effectsOn(
   scores: Float64Array[],
 ): { estimates: Estimate[]; covariance: SquareMatrix } {
   const { treatment, earlier, items, panel } = subjects;
-  const slopesAt = items.map((own, time) => {
+  const slopesAt = items.map((item, time) => {
     const { controls, complete } = subjects.regression(heldOut, time, treatment, earlier[0]);
     const regression = new LeastSquares(runner.numerics, controls, complete);
     const dose = product(regression.residual(treatment.values), complete);
@@ -25,7 +25,7 @@ export function effectsOn(
     return scores.map((weights) => {
       const score = regression.residual(
         combine(
-          own.map(({ values }) => values),
+          item.map(({ values }) => values),
           weights,
         ),
       );
@@ -38,11 +38,11 @@ export function effectsOn(
   });
   const means = scores.map((_, k) => ({
     term: `score ${k + 1}`,
-    estimate: mean(slopesAt.map((own) => own[k].estimate)),
-    errors: averaged(slopesAt.map((own) => own[k].errors)),
+    estimate: mean(slopesAt.map((slope) => slope[k].estimate)),
+    errors: averaged(slopesAt.map((slope) => slope[k].errors)),
   }));
   const byTime = scores.flatMap((_, k) =>
-    slopesAt.map((own, t) => ({ term: `score ${k + 1} at ${panel.periods[t]}`, ...own[k] })),
+    slopesAt.map((slope, t) => ({ term: `score ${k + 1} at ${panel.periods[t]}`, ...slope[k] })),
   );
   const terms = items.length > 1 ? [...means, ...byTime] : means;
   const covariance = squareMatrix(terms.length, (j, k) => dot(terms[j].errors, terms[k].errors));

@@ -2,17 +2,17 @@ import type { Design } from "../../../engine/example.js";
 import { named } from "../shared/example.js";
 
 /** Units seen twice. Treatment adds 1 to every item, and so to any score; a hidden cause of both treatments moves the last two items. */
-export const example: Design = (dice) => {
+export const example: Design = (rng) => {
   const byUnit = (draws: Float64Array) => draws.map((_, i) => draws[i - (i % 2)]);
-  const [x, hidden] = [byUnit(dice.normal()), byUnit(dice.normal())];
+  const [x, hidden] = [byUnit(rng.normal()), byUnit(rng.normal())];
   const [before, d] = [1.5, 0.5].map((pull) =>
-    byUnit(dice.normal()).map((draw, i) => Number(0.5 * x[i] + pull * hidden[i] + draw > 0)),
+    byUnit(rng.normal()).map((draw, i) => Number(0.5 * x[i] + pull * hidden[i] + draw > 0)),
   );
-  const mood = dice.normal();
+  const mood = rng.normal();
   const items = named(
     "item",
     Array.from({ length: 6 }, (_, j) =>
-      dice
+      rng
         .normal()
         .map((draw, i) => d[i] + (j < 4 ? 0 : 2 * hidden[i]) + 0.3 * x[i] + 0.5 * mood[i] + draw),
     ),

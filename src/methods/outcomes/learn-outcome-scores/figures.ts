@@ -36,7 +36,7 @@ function scoreFigures({
       name: names[k],
       points: byTime
         .splice(0, times.length)
-        .map((own, t) => ({ x: times[t].time, y: own.estimate, ...reachOf(own) })),
+        .map((estimate, t) => ({ x: times[t].time, y: estimate.estimate, ...reachOf(estimate) })),
     }));
     figures.push({
       name: "durability",
@@ -55,7 +55,7 @@ function scoreFigures({
   const curve = (name: string, key: "correlation" | "pValue"): Series => ({
     name,
     style,
-    points: penalties.map((own) => ({ x: own.lambda, y: own[key] })),
+    points: penalties.map((penalty) => ({ x: penalty.lambda, y: penalty[key] })),
   });
   figures.push({
     name: "penalties",

@@ -77,7 +77,9 @@ export const learnOutcomeScoresMethod = defineMethod({
         })),
         similarities: found
           .slice(0, k)
-          .map((other) => mean(judged.map((own) => similarity(own, weights, other.weights)))),
+          .map((other) =>
+            mean(judged.map((moments) => similarity(moments, weights, other.weights))),
+          ),
         iterations,
         converged,
       }),
@@ -175,7 +177,7 @@ async function crossValidate(
     );
     return {
       lambda,
-      correlation: mean(trials.map((own) => own.correlation)),
+      correlation: mean(trials.map((trial) => trial.correlation)),
       pValue: Math.min(exp(mean(trials.map(({ least }) => log(least + LEAST_P_VALUE)))), 1),
     };
   });
@@ -221,7 +223,7 @@ function warnOfScores(study: ScoreStudy, scores: LearnedScore[], estimates: Esti
   };
   warnWhere(
     "wrong-direction",
-    ({ times }, k) => k === 0 && times.every((own) => signOf(study) * own.correlation <= 0),
+    ({ times }, k) => k === 0 && times.every((time) => signOf(study) * time.correlation <= 0),
     (names) =>
       `At no time is there a sign that treatment ${options.direction} ${names}. Try the other "direction".`,
   );

@@ -70,15 +70,18 @@ export class Subjects {
     this.earlier = options.earlier.map(perUnit);
     this.baseline = [
       filled(panel.size, 1),
-      ...columns.map((own, j) => centred(panel.constant(sources[j], own))),
+      ...columns.map((column, j) => centred(panel.constant(sources[j], column))),
     ];
     this.scales = items.map(({ values }) =>
       options.standardize ? standardDeviation(values.filter((value) => !Number.isNaN(value))) : 1,
     );
     this.items = panel.periods.map((time, t) =>
       items.map(({ name, values }, j) => {
-        const own = known({ name, values: combine([panel.at(values, t)], [1 / this.scales[j]]) });
-        if (own.isKnown.includes(1)) return own;
+        const current = known({
+          name,
+          values: combine([panel.at(values, t)], [1 / this.scales[j]]),
+        });
+        if (current.isKnown.includes(1)) return current;
         const message = `Item ${show(name)} has no value where ${show(options.time)} is ${time}. Every time needs the same items, so leave out one or the other.`;
         throw new InputError("empty-column", message);
       }),
@@ -117,7 +120,7 @@ export class Subjects {
       );
       return {
         main,
-        earlier: this.earlier.map((own) => this.term(among, time, own, this.treatment)),
+        earlier: this.earlier.map((known) => this.term(among, time, known, this.treatment)),
         correlations: correlationOf(raw.map((row) => [...row])).map((row) =>
           Float64Array.from(row),
         ),
@@ -136,7 +139,7 @@ export class Subjects {
     const inverse = numerics.inverse(all.slice(0, width).map((row) => row.subarray(0, width)));
     const explaining = all.slice(0, width).map((row) => row.subarray(width));
     // The residuals' cross-products are the Schur complement of the controls' block.
-    const [own, ...items] = all
+    const [column, ...items] = all
       .slice(width)
       .map((row) =>
         combine(
@@ -144,7 +147,8 @@ export class Subjects {
           [1, ...combine(inverse, row).map((slope) => -slope)],
         ),
       );
-    if (!(own[0] > LEAST_VARIANCE * all[width][width])) throw determinedBy(target.name, other.name);
+    if (!(column[0] > LEAST_VARIANCE * all[width][width]))
+      throw determinedBy(target.name, other.name);
     const varies = items.map((row, j) =>
       Number(row[j + 1] > LEAST_VARIANCE * all[width + 1 + j][width + 1 + j]),
     );
@@ -152,17 +156,17 @@ export class Subjects {
       row.subarray(1).map((entry, j) => factor * varies[j] * entry);
     return {
       gram: items.map((row, j) => cleaned(row, varies[j])),
-      pull: cleaned(own, 1 / Math.sqrt(own[0])),
+      pull: cleaned(column, 1 / Math.sqrt(column[0])),
       degreesOfFreedom: sum(complete) - 1 - inverse.filter((row, j) => row[j] > 0).length,
     };
   }
 
   /** The t-test of an earlier treatment in the regression of the score. */
   test(term: Term, weights: Float64Array): { correlation: number; pValue: number } {
-    const own = correlation(term, weights);
-    const statistic = own * Math.sqrt(term.degreesOfFreedom / (1 - own * own));
+    const value = correlation(term, weights);
+    const statistic = value * Math.sqrt(term.degreesOfFreedom / (1 - value * value));
     return {
-      correlation: own,
+      correlation: value,
       pValue: studentPivot(this.study.runner.numerics, term.degreesOfFreedom).pValue(statistic),
     };
   }

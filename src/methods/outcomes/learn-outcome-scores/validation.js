@@ -1,11 +1,11 @@
 import * as orthogon from "orthogon";
-import { atLeast, byDefault, diceFor, times } from "../../../../bench/validation/common.js";
+import { atLeast, byDefault, rngFor, times } from "../../../../bench/validation/common.js";
 import { named } from "../../../../bench/validation/outcome-designs.js";
 import { atMost } from "../shared/validation.js";
 
 /** Treatment moves items 0 to 5 by a half, and a hidden cause moves those that `confounding` says. */
 function ratings(seed, confounding) {
-  const { normal } = diceFor(seed);
+  const { normal } = rngFor(seed);
   return times(1000, (id) => {
     const [x1, x2, hidden] = times(3, normal);
     const before = Number(0.5 * x1 + 1.5 * hidden + normal() > 0);

@@ -29,7 +29,7 @@ function scores({ diagnostics: { scoring } }: LearnOutcomeScoresResult): Block[]
       ? `The scores, on ${counted(heldOutUnits, "held-out unit")}`
       : "The scores, on the units that they were learned from",
     ...table([["", "partial correlation", "least p-value for confounding"], ...lines]),
-    ...scoring.scores.flatMap((own, k) => paragraph(`Score ${k + 1} weighs ${heaviest(own)}.`)),
+    ...scoring.scores.flatMap((score, k) => paragraph(`Score ${k + 1} weighs ${heaviest(score)}.`)),
     ...paragraph(
       `They were learned on ${counted(learningUnits, "unit")}, with a penalty of ${lambda}.`,
     ),

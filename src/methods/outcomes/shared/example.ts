@@ -1,2 +1,2 @@
 export const named = (prefix: string, columns: Float64Array[]) =>
-  Object.fromEntries(columns.map((own, j) => [`${prefix}${j + 1}`, own]));
+  Object.fromEntries(columns.map((column, j) => [`${prefix}${j + 1}`, column]));

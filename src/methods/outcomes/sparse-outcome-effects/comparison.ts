@@ -51,9 +51,9 @@ export class Comparison {
     covariates: Float64Array[],
   ) {
     const { adjustment } = study.options;
-    const own = pick(treated, rows);
+    const values = pick(treated, rows);
     const ones = filled(rows.length, 1);
-    this.arms = [own.map((arm) => 1 - arm), own];
+    this.arms = [values.map((arm) => 1 - arm), values];
     this.armRows = this.arms.map(sum);
     this.covariates =
       adjustment === "none" ? [] : covariates.map((each) => centred(pick(each, rows)));
@@ -70,7 +70,7 @@ export class Comparison {
     const groupings = study.sample.groupings.map(({ ofRow }) =>
       groupBy(rows.map((row) => ofRow[row])),
     );
-    for (const own of groupings) correctIfNeeded(own, this.arms);
+    for (const grouping of groupings) correctIfNeeded(grouping, this.arms);
     this.sampling = { groupings };
     const [clusters] = groupings;
     this.leverages =
@@ -135,7 +135,9 @@ export class Comparison {
     const byGroup = this.groups.map((_, g) =>
       squareMatrix(size, (j, k) => dot(differences[j].parts[g], differences[k].parts[g])),
     );
-    const covariance = squareMatrix(size, (j, k) => sum(byGroup.map((own) => own[j][k])));
+    const covariance = squareMatrix(size, (j, k) =>
+      sum(byGroup.map((squareMatrix) => squareMatrix[j][k])),
+    );
     const inverse = numerics.inverse(covariance);
     const idle = differences.filter(({ stdError }, j) => stdError === 0 || inverse[j][j] === 0);
     if (idle.length > 0) {
@@ -153,8 +155,8 @@ export class Comparison {
         covariance,
         test: { ...test, pValue: numerics.math.upperGamma(size / 2, statistic / 2) },
       };
-    const spread = byGroup.map((own, g) => {
-      const share = own.map((row) => combine(inverse, row));
+    const spread = byGroup.map((squareMatrix, g) => {
+      const share = squareMatrix.map((row) => combine(inverse, row));
       const trace = sum(share.map((row, j) => row[j]));
       const squareTrace = sum(
         share.map((row, j) =>

@@ -1,16 +1,16 @@
-import { coins, type Design } from "../../../engine/example.js";
+import { bernoulli, type Design } from "../../../engine/example.js";
 import { named } from "../shared/example.js";
 
 /** Sixty outcomes, each much like its neighbours. Treatment adds 1 to three of them, of which the headline is the first found. */
-export const example: Design = (dice) => {
-  const [d, x] = [coins(dice, () => 0.5), dice.normal()];
-  let noise = dice.normal();
+export const example: Design = (rng) => {
+  const [d, x] = [bernoulli(rng, () => 0.5), rng.normal()];
+  let noise = rng.normal();
   const outcomes = named(
     "y",
     Array.from({ length: 60 }, (_, j) => {
       const previous = noise;
-      noise = dice.normal().map((draw, i) => 0.8 * previous[i] + 0.6 * draw);
-      return noise.map((own, i) => own + 0.5 * x[i] + (j % 20 === 9 ? d[i] : 0));
+      noise = rng.normal().map((draw, i) => 0.8 * previous[i] + 0.6 * draw);
+      return noise.map((value, i) => value + 0.5 * x[i] + (j % 20 === 9 ? d[i] : 0));
     }),
   );
   return {

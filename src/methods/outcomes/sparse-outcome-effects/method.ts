@@ -77,7 +77,7 @@ export const sparseOutcomeEffectsMethod = defineMethod({
         study,
         treated,
         split,
-        byResolution.map((own) => own[s]),
+        byResolution.map((selections) => selections[s]),
       ),
     );
     const [first] = bySplit;
@@ -97,7 +97,7 @@ export const sparseOutcomeEffectsMethod = defineMethod({
           outcomes.length * pivotOf(runner.numerics, study.sample).pValue(strength),
         ),
       }));
-    const candidates = sum(resolutions.map((own) => own.outcomes.length));
+    const candidates = sum(resolutions.map((resolution) => resolution.outcomes.length));
     return {
       estimates: findings.estimates,
       diagnostics: {
@@ -105,8 +105,10 @@ export const sparseOutcomeEffectsMethod = defineMethod({
         selection: { candidates, ...findings.report, ...(bonferroni && { bonferroni }) },
       },
       riskContrasts: findings.estimates.map(({ term }) => {
-        const own = resolutions.flatMap((each) => each.outcomes).find(({ name }) => name === term);
-        const rare = own && asEvents(own.values);
+        const variable = resolutions
+          .flatMap((each) => each.outcomes)
+          .find(({ name }) => name === term);
+        const rare = variable && asEvents(variable.values);
         if (!rare) return undefined;
         const tested = (arm: Arm) =>
           arm.values.map((member, i) => member * Number(splits[0].cells[i] < 0));
@@ -142,7 +144,7 @@ function testSplit(
   selections: Selection[],
 ): Tested {
   const { options, runner } = study;
-  const fits = selections.map((own) => residualSquares(study, own, treated, selecting));
+  const fits = selections.map((selection) => residualSquares(study, selection, treated, selecting));
   const best = fits.indexOf(Math.min(...fits));
   const { resolution, outcomes, entries, lambda } = selections[best];
   const comparison = new Comparison(study, testing, treated, resolution.covariates);
@@ -152,8 +154,8 @@ function testSplit(
     ...(lambda !== undefined && { lambda }),
     selectionRows: [selecting.length - treatedRows, treatedRows],
     testRows: comparison.armRows,
-    resolutions: selections.map((own, k) => ({
-      name: own.resolution.name,
+    resolutions: selections.map((selection, k) => ({
+      name: selection.resolution.name,
       residualSquares: fits[k],
       chosen: k === best,
     })),
@@ -169,14 +171,21 @@ function testSplit(
   const differences = outcomes.map((outcome) => comparison.difference(outcome));
   const { test, covariance } = comparison.testJointly(differences);
   const pivot = pivotOf(runner.numerics, comparison.sampling);
-  const estimates = differences.map((own) => infer(own.name, own, options.level, pivot));
-  const joint = differences.map((own, j): JointEstimate => {
-    const { confLow, confHigh } = infer(own.name, own, 1 - (1 - options.level) / size, pivot);
+  const estimates = differences.map((difference) =>
+    infer(difference.name, difference, options.level, pivot),
+  );
+  const joint = differences.map((difference, j): JointEstimate => {
+    const { confLow, confHigh } = infer(
+      difference.name,
+      difference,
+      1 - (1 - options.level) / size,
+      pivot,
+    );
     return {
       ...estimates[j],
       jointLow: confLow,
       jointHigh: confHigh,
-      jointPValue: Math.min(1, size * pivot.pValue(strengthOf(own))),
+      jointPValue: Math.min(1, size * pivot.pValue(strengthOf(difference))),
     };
   });
   return {
@@ -192,13 +201,15 @@ function acrossSplits({ options }: SparseStudy, bySplit: Tested[]): Tested {
     Math.min(1, quantile(pValues, options.quantile) / options.quantile);
   const byName = bySplit.map(
     ({ diagnostics: { joint = [] } }) =>
-      new Map(joint.map((own) => [own.term, own.jointPValue as number])),
+      new Map(
+        joint.map((jointEstimate) => [jointEstimate.term, jointEstimate.jointPValue as number]),
+      ),
   );
-  const overSplits = [...new Set(byName.flatMap((own) => [...own.keys()]))]
+  const overSplits = [...new Set(byName.flatMap((map) => [...map.keys()]))]
     .map((outcome) => ({
       outcome,
-      frequency: byName.filter((own) => own.has(outcome)).length / bySplit.length,
-      pValue: combined(byName.map((own) => own.get(outcome) ?? 1)),
+      frequency: byName.filter((map) => map.has(outcome)).length / bySplit.length,
+      pValue: combined(byName.map((map) => map.get(outcome) ?? 1)),
     }))
     .sort((a, b) => a.pValue - b.pValue || b.frequency - a.frequency);
   return {

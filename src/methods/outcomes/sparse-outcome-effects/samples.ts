@@ -5,7 +5,7 @@ import { STREAMS } from "../../../base/streams.js";
 import { indicesWhere, range, standardDeviation } from "../../../base/vectors.js";
 import { encode, planEncoding } from "../../../data/features.js";
 import type { Arm, Variable } from "../../../data/variables.js";
-import { Deck } from "../../../engine/crossfit/folds.js";
+import { StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import { SELECTION_FOLDS } from "../../../wasm/kernels.js";
 import { readMarks } from "../shared/common.js";
 import type { SparseStudy } from "./options.js";
@@ -30,8 +30,10 @@ export function readResolutions(study: SparseStudy): Resolution[] {
   const others = Object.entries(options.resolutions ?? {}).map(
     ([name, { outcomes, covariates = options.covariates }]) => {
       const clash = outcomes.find(
-        (own, j) =>
-          own === options.treatment || covariates.includes(own) || outcomes.indexOf(own) < j,
+        (outcome, j) =>
+          outcome === options.treatment ||
+          covariates.includes(outcome) ||
+          outcomes.indexOf(outcome) < j,
       );
       if (clash !== undefined || covariates.includes(options.treatment)) {
         const message = `Resolution ${show(name)} gives ${show(clash ?? options.treatment)} two roles. Remove one of them.`;
@@ -39,7 +41,7 @@ export function readResolutions(study: SparseStudy): Resolution[] {
       }
       const { columns } = encode(
         sample,
-        covariates.map((own) => planEncoding(sample, own)),
+        covariates.map((covariate) => planEncoding(sample, covariate)),
       );
       return { name, outcomes: readOutcomes(study, outcomes), covariates: columns };
     },
@@ -86,15 +88,15 @@ function readOutcomes({ sample, options }: SparseStudy, names: readonly string[]
 /** Halves that keep clusters whole and share out each arm, or the pilot and the rest. */
 export function makeSplits(study: SparseStudy, arms: Arm[]): Split[] {
   const { sample, options, runner } = study;
-  const deck = new Deck(sample, arms);
-  const pilot = options.pilot === undefined ? undefined : readPilot(study, options.pilot, deck);
+  const splitter = new StratifiedSplitter(sample, arms);
+  const pilot = options.pilot === undefined ? undefined : readPilot(study, options.pilot, splitter);
   return Array.from({ length: options.splits }, (_, split) => {
-    const places = new Int32Array(deck.size);
-    for (const [place, unit] of deck
+    const places = new Int32Array(splitter.size);
+    for (const [place, unit] of splitter
       .shuffled(runner.numerics, [options.seed, STREAMS.halves, split])
       .entries())
       places[unit] = place;
-    const cells = deck.unitOfRow.map((unit, row) =>
+    const cells = splitter.unitOfRow.map((unit, row) =>
       (pilot ? pilot[row] : places[unit] % 2) ? (places[unit] >> 1) % SELECTION_FOLDS : -1,
     );
     return {
@@ -105,7 +107,11 @@ export function makeSplits(study: SparseStudy, arms: Arm[]): Split[] {
   });
 }
 
-function readPilot({ sample }: SparseStudy, name: string, { unitOfRow }: Deck): Float64Array {
+function readPilot(
+  { sample }: SparseStudy,
+  name: string,
+  { unitOfRow }: StratifiedSplitter,
+): Float64Array {
   const pilot = readMarks(sample, name, "Pilot column");
   const inPilot = new Set(unitOfRow.filter((_, row) => pilot[row] === 1));
   const shared = new Set(unitOfRow.filter((unit, row) => pilot[row] === 0 && inPilot.has(unit)));

@@ -64,7 +64,9 @@ export async function selectByLasso(
     string,
     Float64Array
   >[];
-  if (outputs.some((own) => own.unconverged || (!size && own.counts.includes(MOST_SELECTED))))
+  if (
+    outputs.some((output) => output.unconverged || (!size && output.counts.includes(MOST_SELECTED)))
+  )
     sample.warn(
       "not-converged",
       'The lasso stopped short, as too many outcomes came into play. Raise "lambda" or "alpha", or remove near-duplicate outcomes.',
@@ -72,7 +74,7 @@ export async function selectByLasso(
 
   return outputs.flatMap((output) => {
     const [order, penalties, support] = [output.entries, output.entryLambdas, output.support].map(
-      (own) => [...(own ?? [])],
+      (values) => [...(values ?? [])],
     );
     const [columns, lambdas, coefficients] = columnsOf(output.path ?? new Float64Array(), 3);
     return Array.from(output.counts, (count, split) => {
@@ -88,8 +90,8 @@ export async function selectByLasso(
         entries: chosen.map(({ column, lambda }) => ({
           outcome: outcomes[column].name,
           lambda,
-          path: [...columns].flatMap((own, k) =>
-            own === column ? { lambda: lambdas[k], coefficient: coefficients[k] } : [],
+          path: [...columns].flatMap((value, k) =>
+            value === column ? { lambda: lambdas[k], coefficient: coefficients[k] } : [],
           ),
         })),
       };
@@ -140,13 +142,13 @@ export function residualSquares(
   const response = pick(treated, rows);
   const share = mean(response);
   const weights = response.map((arm) => 1 / (arm ? share * share : (1 - share) * (1 - share)));
-  const terms = [...resolution.covariates, ...outcomes.map(({ values }) => values)].map((own) =>
-    centred(pick(own, rows)),
+  const terms = [...resolution.covariates, ...outcomes.map(({ values }) => values)].map((values) =>
+    centred(pick(values, rows)),
   );
   const residual = new LeastSquares(runner.numerics, terms, weights).residual(response);
   return (
     dot(
-      residual.map((own) => own * own),
+      residual.map((value) => value * value),
       weights,
     ) / rows.length
   );

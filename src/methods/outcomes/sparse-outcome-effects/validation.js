@@ -1,11 +1,11 @@
 import * as orthogon from "orthogon";
-import { atLeast, byDefault, diceFor, mean, times } from "../../../../bench/validation/common.js";
+import { atLeast, byDefault, mean, rngFor, times } from "../../../../bench/validation/common.js";
 import { named, neighbours } from "../../../../bench/validation/outcome-designs.js";
 import { atMost } from "../shared/validation.js";
 
 /** Section 6.1 of Jeong, Fox and Johari: a pilot of 200 rows and a main study of 500, each with its own slopes. */
 function paperDesign(seed) {
-  const { normal, uniform } = diceFor(seed);
+  const { normal, uniform } = rngFor(seed);
   const pilot = times(700, (i) => Number(i < 200));
   const d = times(700, () => Number(uniform() < 0.5));
   const x = times(700, () => times(50, normal));

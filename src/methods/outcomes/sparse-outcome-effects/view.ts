@@ -18,7 +18,7 @@ function movedOutcomes(
   const tested =
     overSplits ??
     joint.map(({ term, jointPValue = 1 }) => ({ outcome: term, pValue: jointPValue }));
-  const moved = tested.filter((own) => own.pValue < 1 - level).map(({ outcome }) => outcome);
+  const moved = tested.filter((entry) => entry.pValue < 1 - level).map(({ outcome }) => outcome);
   const found =
     moved.length > 0
       ? `there is evidence of an effect on ${list(moved)}`

@@ -259,7 +259,7 @@ export class AdaptiveExperiment extends Resumable {
       state.units.instrument,
       state.units.treatment,
       state.units.outcome,
-    ].map((own) => Float64Array.from(own.slice(0, count)));
+    ].map((values) => Float64Array.from(values.slice(0, count)));
     const sample = new Sample(
       { outcome, ...this.columns(0, count) },
       { needed: [], categorical: this.labelled },
@@ -330,11 +330,11 @@ export class AdaptiveExperiment extends Resumable {
   log(): Promise<Record<string, Float64Array | Cell[]>> {
     return this.inTurn(() => {
       const { units, ledger } = this.state;
-      const own = LOGGED.map((field) => [
+      const lists = LOGGED.map((field) => [
         field,
         Float64Array.from(units[field].slice(0, ledger.count)),
       ]);
-      return { ...this.columns(0, ledger.count), ...Object.fromEntries(own) };
+      return { ...this.columns(0, ledger.count), ...Object.fromEntries(lists) };
     });
   }
 
@@ -351,10 +351,10 @@ export class AdaptiveExperiment extends Resumable {
 
   private columns(start: number, end: number): Record<string, Float64Array | Cell[]> {
     const { cells, isLabels } = this.state;
-    const column = (own: Cell[], j: number) =>
-      isLabels[j] === false && !own.some((cell) => typeof cell === "string")
-        ? Float64Array.from(own, (cell) => (cell ?? Number.NaN) as number)
-        : own;
+    const column = (levels: Cell[], j: number) =>
+      isLabels[j] === false && !levels.some((cell) => typeof cell === "string")
+        ? Float64Array.from(levels, (cell) => (cell ?? Number.NaN) as number)
+        : levels;
     return Object.fromEntries(
       this.names.map((name, j) => [name, column(cells[j].slice(start, end), j)]),
     );
@@ -363,7 +363,7 @@ export class AdaptiveExperiment extends Resumable {
   /** Keeps the latest of each kind. */
   private readonly warn: Warn = (code, message) => {
     this.state.warnings = [
-      ...this.state.warnings.filter((own) => own.code !== code),
+      ...this.state.warnings.filter((warning) => warning.code !== code),
       { code, message },
     ];
   };

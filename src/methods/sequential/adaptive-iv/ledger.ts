@@ -109,7 +109,7 @@ export function allocationOf(
     return {
       covariate,
       points,
-      spread: standardDeviation(Float64Array.from(points, (own) => own.propensity)),
+      spread: standardDeviation(Float64Array.from(points, (point) => point.propensity)),
     };
   });
   const [steepest] = curves.sort((a, b) => b.spread - a.spread);

@@ -126,7 +126,7 @@ export const adaptiveIvMethod = defineMethod({
       throw new InputError("too-few-rows", message);
     }
     const columns = (["score", "runningEstimate", "sequenceLow", "sequenceHigh"] as const).map(
-      (name) => [name, looks.map((own) => own[name])],
+      (name) => [name, looks.map((look) => look[name])],
     );
     return {
       ...findings,
@@ -152,7 +152,9 @@ function readLog(sample: Sample, options: Options): Log {
     const message = `Propensity ${show(options.propensity)} is ${propensity[impossible]} in ${rowName(sample.rows[impossible])}. Give the chance of encouragement that was used, strictly between 0 and 1.`;
     throw new InputError("not-probabilities", message);
   }
-  const unprompted = options.oneSided ? treatment.findIndex((own, i) => own > instrument[i]) : -1;
+  const unprompted = options.oneSided
+    ? treatment.findIndex((value, i) => value > instrument[i])
+    : -1;
   if (unprompted >= 0) {
     const message = `In ${rowName(sample.rows[unprompted])}, ${show(options.treatment)} was taken without encouragement. Remove "oneSided", or correct the row.`;
     throw new InputError("not-one-sided", message);

@@ -74,14 +74,14 @@ async function predictArms(
 async function respond(units: Units, regressions: Regressions): Promise<Responses> {
   const outcome = await predictArms(units, "outcome", regressions.outcome);
   const uptake = await predictArms(units, "treatment", regressions.treatment);
-  const compliance = uptake[1].map((own, i) => own - uptake[0][i]);
+  const compliance = uptake[1].map((value, i) => value - uptake[0][i]);
   const effect = compliance.map(
-    (own, i) => (outcome[1][i] - outcome[0][i]) / Math.max(own, units.options.leastCompliance),
+    (value, i) => (outcome[1][i] - outcome[0][i]) / Math.max(value, units.options.leastCompliance),
   );
   return {
     compliance,
     effect,
-    baseline: effect.map((own, i) => outcome[0][i] - uptake[0][i] * own),
+    baseline: effect.map((value, i) => outcome[0][i] - uptake[0][i] * value),
   };
 }
 
@@ -95,8 +95,8 @@ export async function predictUnits(
   const units = { options, sample, workspace, features: encode(sample, models.encodings) };
   const { fits = [null, null], floors = [0, 0] } = models.variance ?? {};
   const variances = models.variance ? await predictArms(units, "variance", fits) : [];
-  const [others, encouraged] = variances.map((own, arm) =>
-    own.map((variance) => Math.sqrt(Math.max(variance, floors[arm]))),
+  const [others, encouraged] = variances.map((values, arm) =>
+    values.map((variance) => Math.sqrt(Math.max(variance, floors[arm]))),
   );
   const best = tabulate(sample.size, (i) =>
     others && others[i] + encouraged[i] > 0 ? encouraged[i] / (others[i] + encouraged[i]) : 0.5,

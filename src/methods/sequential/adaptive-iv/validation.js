@@ -71,7 +71,7 @@ const experiment = (
     let squares = 0;
     const looks = rows.score.slice(200).map((score, k) => {
       const [estimate, low, high] = [rows.runningEstimate, rows.sequenceLow, rows.sequenceHigh].map(
-        (own) => own[200 + k],
+        (entry) => entry[200 + k],
       );
       squares += score ** 2;
       return {
@@ -85,7 +85,7 @@ const experiment = (
   },
 });
 const bound = (value) => ({
-  variance: { within: [0.98 * value, 1.02 * value].map((own) => Number(own.toFixed(2))) },
+  variance: { within: [0.98 * value, 1.02 * value].map((value) => Number(value.toFixed(2))) },
 });
 
 export const adaptiveIv = [

@@ -65,11 +65,14 @@ export function startModels(
   for (const role of NUISANCES) {
     const learner = learnerOf(options, role);
     if (!isLinear(learner)) continue;
-    const own = selectSources(features, learner.columns);
+    const current = selectSources(features, learner.columns);
     const { columns, shifts, scales } = core.collect<Terms>(() =>
-      core.call.emitTerms(core.matrix(own.columns, own.rows), EXPANSIONS.indexOf(learner.basis)),
+      core.call.emitTerms(
+        core.matrix(current.columns, current.rows),
+        EXPANSIONS.indexOf(learner.basis),
+      ),
     );
-    const positions = own.columns.map((column) => features.columns.indexOf(column));
+    const positions = current.columns.map((column) => features.columns.indexOf(column));
     const terms = columns.length / 2;
     const size = terms + 1 + countEffects(options, role, terms);
     const coefficients = new Float64Array(2 * size);
@@ -153,8 +156,8 @@ export function predictThenLearn(
       models.steps,
     );
   });
-  const [untreatedMean, treatedMean] = [output.untreatedMean, output.treatedMean].map((own) =>
-    isScaled ? rescaled(own, centre, spread) : own,
+  const [untreatedMean, treatedMean] = [output.untreatedMean, output.treatedMean].map((values) =>
+    isScaled ? rescaled(values, centre, spread) : values,
   );
   const fits = Object.entries(models.fits).map(([role, fit]) => [
     role,
@@ -185,7 +188,7 @@ export async function consultOwn(
 ): Promise<Rows> {
   const count = rows.outcome.length;
   const given = { ...rows.given };
-  const lessons: (() => unknown)[] = [];
+  const trainingTargets: (() => unknown)[] = [];
   for (const role of NUISANCES) {
     const spec = learnerOf(options, role);
     if (spec.type !== "custom") continue;
@@ -204,13 +207,13 @@ export async function consultOwn(
         checkPredictions(target, spec.name, requirePredictions(spec, predictions, count)),
       );
     }
-    lessons.push(() =>
+    trainingTargets.push(() =>
       guarded(spec, () =>
         spec.learner.update(columnsAt(rows.treatment.slice()), rows[role].slice()),
       ),
     );
   }
-  for (const lesson of learns ? lessons : []) await lesson();
+  for (const trainingTarget of learns ? trainingTargets : []) await trainingTarget();
   return { ...rows, given };
 }
 

@@ -75,7 +75,7 @@ export class Pass {
 
   private readonly warn: Warn = (code, message) => {
     const { warnings } = this.state;
-    if (!COUNTED.includes(code) && !warnings.some((own) => own.code === code))
+    if (!COUNTED.includes(code) && !warnings.some((warning) => warning.code === code))
       warnings.push({ code, message });
   };
 
@@ -84,7 +84,7 @@ export class Pass {
     const { outcome, treatment, covariates, missing, categorical = [] } = this.options;
     const labelled =
       this.state.fitted?.coding.encodings
-        .filter((own) => "levels" in own)
+        .filter((encoding) => "levels" in encoding)
         .map(({ name }) => name) ?? [];
     const selection = {
       outcome,
@@ -128,7 +128,9 @@ export class Pass {
     const { options, state } = this;
     const first = this.select(state.held);
     const [coding, features] = planCoding(first, options);
-    const parts = (rest ? [first, rest] : [first]).map((own) => readRows(own, options, coding));
+    const parts = (rest ? [first, rest] : [first]).map((sample) =>
+      readRows(sample, options, coding),
+    );
     const waiting = mapRows(() => new Float64Array(), parts[0]);
     checkDetermination(first, this.runner.numerics, true);
     const { outcome, treatment } = parts[0];

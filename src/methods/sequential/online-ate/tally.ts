@@ -148,7 +148,9 @@ export function conclude(
   if ((byBatches ? blocks : count) < 2)
     return { estimates: [], diagnostics: { stream: { scoredRows: count } } };
   const all = [monitor.scores, ...(options.score ? [] : [moments.untreated, moments.treated])];
-  const variances = all.map((own) => (byBatches ? blockVarianceOf(own) : varianceOf(own)) / count);
+  const variances = all.map(
+    (moments) => (byBatches ? blockVarianceOf(moments) : varianceOf(moments)) / count,
+  );
   const terms = options.score
     ? ["your score"]
     : ["ATE", ...arms.map((level) => `mean: ${armName({ name: options.treatment, level })}`)];
@@ -156,10 +158,10 @@ export function conclude(
   const shared = (untreated + treated - effect) / 2;
   warnOfRows(tally, options, numerics, warn);
   const findings = {
-    estimates: all.map((own, k) =>
+    estimates: all.map((moments, k) =>
       infer(
         terms[k],
-        { estimate: own.mean, stdError: Math.sqrt(variances[k]) },
+        { estimate: moments.mean, stdError: Math.sqrt(variances[k]) },
         options.level,
         normalPivot(numerics),
       ),
@@ -225,14 +227,14 @@ function warnOfRows(
   warn: Warn,
 ): void {
   for (const role of ["treatment", "outcome"] as const) {
-    const own = moments[role];
-    const [name, dispersion] = [show(options[role]), blockVarianceOf(own) / varianceOf(own)];
-    if (own.squares === 0)
+    const moment = moments[role];
+    const [name, dispersion] = [show(options[role]), blockVarianceOf(moment) / varianceOf(moment)];
+    if (moment.squares === 0)
       warn(
         "constant-column",
         `Column ${name} has one value in every scored row, so the interval cannot be trusted. Check it, and shuffle the rows.`,
       );
-    const half = (own.blocks - 1) / 2;
+    const half = (moment.blocks - 1) / 2;
     if (!(dispersion > 2) || math.upperGamma(half, half * dispersion) > DRIFT_P_VALUE) continue;
     warn(
       "stream-drifts",

@@ -1,6 +1,6 @@
 import * as orthogon from "orthogon";
 import { glm } from "orthogon";
-import { atLeast, byDefault, diceFor, errors, near } from "../../../../bench/validation/common.js";
+import { atLeast, byDefault, errors, near, rngFor } from "../../../../bench/validation/common.js";
 import {
   STREAM_TRUTH,
   streamBatch,
@@ -24,7 +24,7 @@ const streaming = (name, settings, reach, more = {}) => ({
     ...more,
   },
   async run(seed) {
-    const data = streamBatch(diceFor(seed), 100_000, 10);
+    const data = streamBatch(rngFor(seed), 100_000, 10);
     const { estimates, diagnostics } = await orthogon.onlineAte(data, {
       ...streamRoles(10),
       ...settings,

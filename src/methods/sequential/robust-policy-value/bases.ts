@@ -24,7 +24,7 @@ export interface SparseRows {
   width: number;
 }
 
-const stateAt = ({ columns }: States, row: number) => columns.map((own) => own[row]);
+const stateAt = ({ columns }: States, row: number) => columns.map((column) => column[row]);
 
 function cells({ current, next, initial }: Logs, most: number): Basis | undefined {
   const positions = new Map<string, number>();
@@ -45,24 +45,26 @@ function cells({ current, next, initial }: Logs, most: number): Basis | undefine
 /** A sum of piecewise-linear functions, one of each column, with knots at its quantiles. */
 function splines({ columns }: States, count: number): Basis {
   const levels = Array.from({ length: count }, (_, k) => k / (count - 1));
-  const knots = columns.map((own) => distinct(own, count) ?? [...new Set(quantiles(own, levels))]);
+  const knots = columns.map(
+    (column) => distinct(column, count) ?? [...new Set(quantiles(column, levels))],
+  );
   const firsts = knots.map((_, j) => knots.slice(0, j).flat().length);
   return {
     size: knots.flat().length,
     width: 2 * columns.length,
     at: (state) =>
-      knots.flatMap((own, j): [number, number][] => {
+      knots.flatMap((values, j): [number, number][] => {
         const left = Math.max(
           Math.min(
-            own.findLastIndex((knot) => knot <= state[j]),
-            own.length - 2,
+            values.findLastIndex((knot) => knot <= state[j]),
+            values.length - 2,
           ),
           0,
         );
-        const right = Math.min(left + 1, own.length - 1);
+        const right = Math.min(left + 1, values.length - 1);
         const share =
           right > left
-            ? Math.min(Math.max((state[j] - own[left]) / (own[right] - own[left]), 0), 1)
+            ? Math.min(Math.max((state[j] - values[left]) / (values[right] - values[left]), 0), 1)
             : 0;
         return [
           [firsts[j] + left, (1 - share) / knots.length],
@@ -72,13 +74,15 @@ function splines({ columns }: States, count: number): Basis {
   };
 }
 
-/** Bumps on k-means centres, which fall to zero at the first centre that is left out, and so are continuous. */
+/** Radial basis functions on k-means centres, which fall to zero at the first centre that is left out, and so are continuous. */
 function radial(states: States, count: number, order: Int32Array): Basis {
-  const scales = states.columns.map((own) => 1 / (standardDeviation(own) || 1));
+  const scales = states.columns.map((column) => 1 / (standardDeviation(column) || 1));
   const candidates = Array.from(order.subarray(0, CANDIDATE_CENTRES), (row) =>
     stateAt(states, row),
   );
-  let centres = [...new Map(candidates.map((own) => [own.join(), own])).values()].slice(0, count);
+  let centres = [
+    ...new Map(candidates.map((candidate) => [candidate.join(), candidate])).values(),
+  ].slice(0, count);
   const width = Math.min(NEAREST_CENTRES, centres.length);
   const nearest = (state: number[], wanted: number) => {
     const found: [centre: number, distance: number][] = [];
@@ -87,7 +91,7 @@ function radial(states: States, count: number, order: Int32Array): Basis {
       for (let j = 0; j < state.length; j++)
         squares += (state[j] - centres[k][j]) * (state[j] - centres[k][j]) * scales[j] * scales[j];
       if (found.length === wanted && squares >= found[wanted - 1][1]) continue;
-      found.splice(found.findLastIndex(([, own]) => own <= squares) + 1, 0, [k, squares]);
+      found.splice(found.findLastIndex(([, value]) => value <= squares) + 1, 0, [k, squares]);
       found.length = Math.min(found.length, wanted);
     }
     return found;
@@ -96,7 +100,9 @@ function radial(states: States, count: number, order: Int32Array): Basis {
     const members = centres.map((): number[][] => []);
     for (const state of candidates) members[nearest(state, 1)[0][0]].push(state);
     centres = centres.map((centre, k) =>
-      members[k].length > 0 ? centre.map((_, j) => mean(members[k].map((own) => own[j]))) : centre,
+      members[k].length > 0
+        ? centre.map((_, j) => mean(members[k].map((values) => values[j])))
+        : centre,
     );
   }
   return {

@@ -46,9 +46,9 @@ function pointsOf({ taken, current, next, initial, arms }: Logs): {
   chances: Float64Array;
 } {
   const blocks = [next, initial].flatMap((states) => arms.map((_, action) => ({ states, action })));
-  const scaled = current.columns.map((own, j) => {
-    const [centre, spread] = [mean(own), standardDeviation(own) || 1];
-    return concatenate([own, ...blocks.map(({ states }) => states.columns[j])]).map(
+  const scaled = current.columns.map((column, j) => {
+    const [centre, spread] = [mean(column), standardDeviation(column) || 1];
+    return concatenate([column, ...blocks.map(({ states }) => states.columns[j])]).map(
       (value) => (value - centre) / spread,
     );
   });
@@ -129,8 +129,8 @@ export function evaluatorOf(
         most,
       );
       if (sieve) {
-        const [logged, next, initial] = sieve.rows.map((own) =>
-          call.sparseRows(own.terms, own.values, own.width),
+        const [logged, next, initial] = sieve.rows.map((row) =>
+          call.sparseRows(row.terms, row.values, row.width),
         );
         return call.robustEvaluation(
           call.sieve(data, logged, next, initial, sieve.size, ridge, nonNegative),

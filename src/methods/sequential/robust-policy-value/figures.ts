@@ -12,8 +12,10 @@ function policyBoundFigures(
   const series = ["worst", "best"].map((side) => ({
     name: `${side} case`,
     points: policyBounds
-      .flatMap((own, k) =>
-        own.side === side ? { x: own.densityRatio, y: own.estimate, ...reachOf(estimates[k]) } : [],
+      .flatMap((policyBound, k) =>
+        policyBound.side === side
+          ? { x: policyBound.densityRatio, y: policyBound.estimate, ...reachOf(estimates[k]) }
+          : [],
       )
       .sort((a, b) => a.x - b.x),
   }));

@@ -55,7 +55,7 @@ function readChances(sample: Sample, given: string | string[], arms: Arm[]): Flo
     throw new InputError("bad-policy", message);
   }
   for (let i = 0; i < sample.size; i++) {
-    const chances = columns.map((own) => own[i]);
+    const chances = columns.map((column) => column[i]);
     if (Math.min(...chances) >= 0 && Math.abs(sum(chances) - 1) < 1e-6) continue;
     const message = `In ${rowName(sample.rows[i])}, ${list(names.map(show))} gives the chances ${show(chances)}, which must be at least 0 and sum to 1. ${actions}.`;
     throw new InputError("bad-policy", message);
@@ -76,10 +76,10 @@ export function readLogs(study: Study<Options>): Logs {
   const continues = terminal
     ? readFlags(sample, terminal, "Terminal column").map((ends) => 1 - ends)
     : filled(sample.size, 1);
-  const categorical = encodings.filter((own) => "levels" in own).map(({ name }) => name);
-  const statesOf = (own: Sample, policy: Float64Array[]): States => ({
-    count: own.size,
-    columns: encode(own, encodings).columns,
+  const categorical = encodings.filter((encoding) => "levels" in encoding).map(({ name }) => name);
+  const statesOf = (sample: Sample, policy: Float64Array[]): States => ({
+    count: sample.size,
+    columns: encode(sample, encodings).columns,
     chances: policy,
   });
   const current = statesOf(sample, readChances(sample, options.policy, arms));
@@ -95,9 +95,9 @@ export function readLogs(study: Study<Options>): Logs {
     new Sample(renamed, { needed: [], categorical, mayBeEmpty: true }, sample.warn),
     readChances(onward, options.nextPolicy, arms),
   );
-  const widen = (like: Float64Array[]) => (own: Float64Array, j: number) => {
+  const widen = (like: Float64Array[]) => (values: Float64Array, j: number) => {
     let k = 0;
-    return tabulate(sample.size, (i) => (continues[i] ? own[k++] : like[j][i]));
+    return tabulate(sample.size, (i) => (continues[i] ? values[k++] : like[j][i]));
   };
   const logs = {
     arms,
@@ -122,7 +122,7 @@ export function readLogs(study: Study<Options>): Logs {
       "no-initial-state",
       `Initial column ${show(initial)} marks no row. Mark the rows at which the policy would start.`,
     );
-  const picked = (columns: Float64Array[]) => columns.map((own) => pick(own, initialRows));
+  const picked = (columns: Float64Array[]) => columns.map((column) => pick(column, initialRows));
   return {
     ...logs,
     initialRows,

@@ -16,7 +16,7 @@ import {
 import type { ForTable } from "../../../data/column-names.js";
 import type { Sample } from "../../../data/sample.js";
 import type { Data } from "../../../data/table.js";
-import { Deck, type Folds, makeFolds } from "../../../engine/crossfit/folds.js";
+import { type Folds, makeFolds, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { OVER_TIME } from "../../../engine/guide.js";
 import type { ResultOf } from "../../../engine/method.js";
@@ -66,7 +66,7 @@ export const robustPolicyValueMethod = defineMethod({
     const { options, sample, runner } = study;
     const { numerics } = runner;
     const logs = readLogs(study);
-    const folds = makeFolds(numerics, new Deck(sample, logs.arms), options.folds, [
+    const folds = makeFolds(numerics, new StratifiedSplitter(sample, logs.arms), options.folds, [
       options.seed,
       STREAMS.folds,
       0,
@@ -84,43 +84,43 @@ export const robustPolicyValueMethod = defineMethod({
       );
     const evaluator = evaluatorOf(logs, options, numerics, sieve);
 
-    const cases = readRatios(sample, options).flatMap((own) =>
-      (["worst", "best"] as const).map((side) => ({ ...own, side })),
+    const cases = readRatios(sample, options).flatMap((readRatio) =>
+      (["worst", "best"] as const).map((side) => ({ ...readRatio, side })),
     );
     // With no shift the two sides are one.
     const signOf = ({ side, ratios }: (typeof cases)[number]) =>
       side === "best" && range(ratios)[1] > 1 ? -1 : 1;
     const outputs = await runner.runEach(
       { name: "evaluating", until: 1 },
-      cases.map((own) =>
-        own.side === "best" && signOf(own) === 1
+      cases.map((entry) =>
+        entry.side === "best" && signOf(entry) === 1
           ? []
           : splits.map((split, fold) =>
               evaluator.work({
                 ...split,
-                sign: signOf(own),
-                ratios: own.ratios,
+                sign: signOf(entry),
+                ratios: entry.ratios,
                 key: numerics.core.key([options.seed, STREAMS.learners, fold]),
               }),
             ),
       ),
     );
-    const found = cases.map((own, k) => {
+    const found = cases.map((entry, k) => {
       const fits = (outputs[k].length > 0 ? outputs[k] : outputs[k - 1]) as Fit[];
-      const { rows, ...bound } = debias(study, logs, folds, fits, signOf(own));
+      const { rows, ...bound } = debias(study, logs, folds, fits, signOf(entry));
       const limit =
         bound.estimate +
-        (own.side === "worst" ? -1 : 1) *
+        (entry.side === "worst" ? -1 : 1) *
           pivotOf(numerics, sample).quantile(options.level) *
           bound.stdError;
       const converged = bound.changes.every(
         (trace) => (trace.at(-1) as number) < evaluator.settled,
       );
-      const term = `${own.side} case: ${own.label}`;
+      const term = `${entry.side} case: ${entry.label}`;
       return {
         term,
         rows,
-        bound: { densityRatio: own.value, side: own.side, ...bound, limit, converged },
+        bound: { densityRatio: entry.value, side: entry.side, ...bound, limit, converged },
       };
     });
     for (const { term, bound } of found)
@@ -231,7 +231,7 @@ function debias(
     meanTilt: weightedMean(tilt, weights),
     meanWeight: weightedMean(visitation, weights),
     largestWeight: range(visitation)[1],
-    negativeShare: sum(mass.map((own) => Math.max(-own, 0))) / (sum(mass.map(Math.abs)) || 1),
+    negativeShare: sum(mass.map((value) => Math.max(-value, 0))) / (sum(mass.map(Math.abs)) || 1),
     effectiveSampleSize: (sum(mass) * sum(mass)) / (dot(mass, mass) || 1),
     rows: { influence, actionValue, quantile, visitation },
   };
@@ -261,7 +261,7 @@ function warnOfBound(sample: Sample, term: string, bound: PolicyBound, hasEnds: 
   if (!converged)
     sample.warn(
       "not-converged",
-      `For the ${term}, the values were still moving after ${Math.max(...changes.map((own) => own.length))} iterations. Raise "maxIterations", or use fewer "knots".`,
+      `For the ${term}, the values were still moving after ${Math.max(...changes.map((change) => change.length))} iterations. Raise "maxIterations", or use fewer "knots".`,
     );
   if (
     effectiveSampleSize < Math.max(FEW_EFFECTIVE_ROWS, SMALL_EFFECTIVE_SHARE * sample.size) ||

@@ -11,7 +11,7 @@ function policyBounds({
 }: RobustPolicyValueResult): Block[] {
   const lines = policyBounds.map(({ limit, plugIn, weighted, stdError }, k) => [
     estimates[k].term,
-    ...[limit, plugIn, weighted].map((own) => formatNumber(own, stdError)),
+    ...[limit, plugIn, weighted].map((value) => formatNumber(value, stdError)),
   ]);
   return table([
     ["", `one-sided ${formatPercent(level)} limit`, "values alone", "weights alone"],
@@ -23,10 +23,12 @@ function visitation({
   diagnostics: { policyBounds },
   estimates,
 }: RobustPolicyValueResult): Block[] {
-  const lines = policyBounds.map((own, k) => [
+  const lines = policyBounds.map((policyBound, k) => [
     estimates[k].term,
-    ...[own.meanTilt, own.meanWeight, own.largestWeight].map((value) => value.toFixed(2)),
-    String(Math.round(own.effectiveSampleSize)),
+    ...[policyBound.meanTilt, policyBound.meanWeight, policyBound.largestWeight].map((value) =>
+      value.toFixed(2),
+    ),
+    String(Math.round(policyBound.effectiveSampleSize)),
   ]);
   return [
     "Weights, on held-out rows",

@@ -12,13 +12,13 @@ export function sequenceFigures(
   const [{ confHigh, estimate, stdError }] = estimates;
   if (!sequence || sequence.history.length < 2) return [];
   const critical = (confHigh - estimate) / (stdError || 1);
-  const points = sequence.history.map((own) => ({
-    x: own.n,
-    y: own.estimate,
-    low: own.estimate - critical * own.stdError,
-    high: own.estimate + critical * own.stdError,
-    outerLow: own.low,
-    outerHigh: own.high,
+  const points = sequence.history.map((look) => ({
+    x: look.n,
+    y: look.estimate,
+    low: look.estimate - critical * look.stdError,
+    high: look.estimate + critical * look.stdError,
+    outerLow: look.low,
+    outerHigh: look.high,
   }));
   return [
     {

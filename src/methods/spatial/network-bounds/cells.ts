@@ -117,16 +117,16 @@ export async function fitCells(
   const isAnalysed = scatter(filled(analysed.length, 1), analysed, new Float64Array(sample.size));
   const atLevel = (level: number) =>
     values.map(
-      (own, i) =>
-        isAnalysed[i] * Number(Math.abs(own - level) <= (bandwidth ? 2 * bandwidth : 1e-9)),
+      (value, i) =>
+        isAnalysed[i] * Number(Math.abs(value - level) <= (bandwidth ? 2 * bandwidth : 1e-9)),
     );
   const members = wanted.map(([treated, level], position): Arm => {
-    const own = product(arms[treated].values, atLevel(level));
+    const values = product(arms[treated].values, atLevel(level));
     const name = `${arms[treated].name} = ${arms[treated].level}, exposure`;
-    if (sum(own) >= 2) return { name, level, position, rows: sum(own), values: own };
+    if (sum(values) >= 2) return { name, level, position, rows: sum(values), values: values };
     throw new InputError(
       "too-few-in-arm",
-      `There ${sum(own) === 1 ? "is" : "are"} ${counted(sum(own), "node")} with ${name} = ${level}. Choose other "exposures" or "contrasts".`,
+      `There ${sum(values) === 1 ? "is" : "are"} ${counted(sum(values), "node")} with ${name} = ${level}. Choose other "exposures" or "contrasts".`,
     );
   });
 
@@ -154,7 +154,7 @@ export async function fitCells(
   const features = withLeading(
     convolved
       .slice(exposure.shares ? -1 : 0)
-      .map((own, k) => ({ name: `chance of exposure ${k + 1}`, values: own })),
+      .map((values, k) => ({ name: `chance of exposure ${k + 1}`, values: values })),
     plain,
   );
 
@@ -169,7 +169,7 @@ export async function fitCells(
     weights,
     bounded: true,
   });
-  const known = outcome.map((own, i) => (isAnalysed[i] ? own : outcome[analysed[0]]));
+  const known = outcome.map((value, i) => (isAnalysed[i] ? value : outcome[analysed[0]]));
   const ofExposure = convolves
     ? []
     : bandwidth
@@ -183,12 +183,17 @@ export async function fitCells(
       : levels.map((level) =>
           regression("exposure", `exposure = ${level}`, atLevel(level), isAnalysed),
         );
-  const withExposure = (own: Float64Array) =>
-    withLeading([{ name: "exposure", values: own }], features);
-  const ofOutcome = members.map((own, k): Nuisance => {
+  const withExposure = (values: Float64Array) =>
+    withLeading([{ name: "exposure", values: values }], features);
+  const ofOutcome = members.map((member, k): Nuisance => {
     const [treated, level] = wanted[k];
     const within = {
-      ...regression("outcome", `${options.outcome} | ${own.name} = ${level}`, known, own.values),
+      ...regression(
+        "outcome",
+        `${options.outcome} | ${member.name} = ${level}`,
+        known,
+        member.values,
+      ),
       ...codeTarget(known),
       arm: wanted[k].join(),
       isOnlyOne: false,
@@ -219,17 +224,17 @@ export async function fitCells(
         : repeat.predictions(ofExposure[levels.indexOf(level)]));
     const nearness = bandwidth
       ? values.map(
-          (own, i) =>
+          (value, i) =>
             (isAnalysed[i] *
               arms[treated].values[i] *
-              math.exp((-((own - level) / bandwidth) * ((own - level) / bandwidth)) / 2)) /
+              math.exp((-((value - level) / bandwidth) * ((value - level) / bandwidth)) / 2)) /
             (ROOT_TWO_PI * bandwidth),
         )
       : members[k].values;
     const floor = options.trim / (bandwidth ? standardDeviation(pick(values, analysed)) : 1);
-    const joint = chances.map((own, i) => (treated ? own : 1 - own) * exposureChance[i]);
+    const joint = chances.map((chance, i) => (treated ? chance : 1 - chance) * exposureChance[i]);
     const [low, high] = ofOutcome[k].levels ?? [0, 1];
-    const [own, mean = own] = repeat
+    const [column, mean = column] = repeat
       .layers(ofOutcome[k])
       .map((layer) => layer.map((value) => low + (high - low) * value));
     return {
@@ -240,7 +245,7 @@ export async function fitCells(
       flooredNodes: analysed.filter((i) => joint[i] < floor).length,
       exposureChance,
       mean,
-      residual: combine([known, own], [1, -1]),
+      residual: combine([known, column], [1, -1]),
     };
   });
   return { cells, folds: repeat.folds, features, law, learners: repeat.reports };

@@ -153,7 +153,8 @@ export function readDoubt(
   refuseBoth(options, ...kinds);
   const hasCut = shares?.[1] === Number.POSITIVE_INFINITY && !bandwidth;
   const name =
-    kinds.find((own) => options[own] !== undefined) ?? (hasCut ? "thresholdError" : "densityRatio");
+    kinds.find((kind) => options[kind] !== undefined) ??
+    (hasCut ? "thresholdError" : "densityRatio");
   const sizesOf = (given: number | number[]) => [...new Set([given].flat())].sort((a, b) => a - b);
   const checked = (lower: Float64Array, upper: Float64Array, remedy: string): Limits => {
     const row = analysed.find(
@@ -161,8 +162,8 @@ export function readDoubt(
     );
     if (row === undefined)
       return {
-        low: upper.map((own) => Math.min(1 / own, 1)),
-        high: lower.map((own) => (own > 0 ? Math.max(1 / own, 1) : 1)),
+        low: upper.map((value) => Math.min(1 / value, 1)),
+        high: lower.map((value) => (value > 0 ? Math.max(1 / value, 1) : 1)),
       };
     throw new InputError(
       "bad-limits",
@@ -179,13 +180,15 @@ export function readDoubt(
       limit: NonNullable<Options["chanceRatios"]>["lower"],
       level: number,
     ): Float64Array => {
-      const own = typeof limit === "object" ? limit[level] : limit;
-      if (own === undefined)
+      const entry = typeof limit === "object" ? limit[level] : limit;
+      if (entry === undefined)
         throw new InputError(
           "bad-limits",
           `"chanceRatios" has no entry for the exposure ${level}. Add one.`,
         );
-      return typeof own === "string" ? sample.numbers(own, "Limit") : filled(sample.size, own);
+      return typeof entry === "string"
+        ? sample.numbers(entry, "Limit")
+        : filled(sample.size, entry);
     };
     const limitsOf = (size: number, level: number) => {
       const { lower, upper = Number.POSITIVE_INFINITY } = options.chanceRatios ?? {

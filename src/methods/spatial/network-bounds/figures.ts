@@ -22,25 +22,25 @@ function networkFigures(result: NetworkBoundsResult, wording: Wording): Figure[]
     const { estimate, confLow, confHigh } = estimates[k];
     const all = [
       { size: none, lower: estimate, upper: estimate, confLow, confHigh },
-      ...network.bounds.filter((own) => own.term === term),
+      ...network.bounds.filter((bound) => bound.term === term),
     ];
     const series: Series[] = [
       {
         name: "upper bound",
-        points: all.map((own) => ({
-          x: own.size,
-          y: own.upper,
-          low: own.upper,
-          high: own.confHigh,
+        points: all.map((entry) => ({
+          x: entry.size,
+          y: entry.upper,
+          low: entry.upper,
+          high: entry.confHigh,
         })),
       },
       {
         name: "lower bound",
-        points: all.map((own) => ({
-          x: own.size,
-          y: own.lower,
-          low: own.confLow,
-          high: own.lower,
+        points: all.map((entry) => ({
+          x: entry.size,
+          y: entry.lower,
+          low: entry.confLow,
+          high: entry.lower,
         })),
       },
     ];

@@ -53,7 +53,7 @@ function readEnds(sample: Sample, { id, edges, edgeColumns }: Options): Int32Arr
 
 export function readGraph(sample: Sample, options: Options): Graph {
   const [from, to] = readEnds(sample, options);
-  const loop = from.findIndex((own, k) => own === to[k]);
+  const loop = from.findIndex((value, k) => value === to[k]);
   if (loop >= 0)
     throw new InputError(
       "self-loop",

@@ -67,7 +67,7 @@ export const networkBoundsMethod = defineMethod({
         ],
       },
     );
-    const keys = [...new Set(contrasts.flatMap(([, own]) => own.map(String)))];
+    const keys = [...new Set(contrasts.flatMap(([, lists]) => lists.map(String)))];
     const { cells, folds, features, law, learners } = await fitCells(
       study,
       nodes,
@@ -99,19 +99,19 @@ export const networkBoundsMethod = defineMethod({
       size: number,
       side: number,
     ) => {
-      const [own, other] = [first, second].map(
+      const [columns, other] = [first, second].map(
         (cell) => byCell[keys.indexOf(String(cell))]?.[size],
       );
-      return other ? combine([own[side], other[1 - side]], [1, -1]) : own[side];
+      return other ? combine([columns[side], other[1 - side]], [1, -1]) : columns[side];
     };
     const at = (size: number) => (doubt.name === "chanceRatios" ? "" : ` at ${size}`);
     const terms = [
-      ...contrasts.map(([term, own]) => ({ term, score: scoreOf(own, 0, 0) })),
-      ...contrasts.flatMap(([term, own]) =>
+      ...contrasts.map(([term, lists]) => ({ term, score: scoreOf(lists, 0, 0) })),
+      ...contrasts.flatMap(([term, lists]) =>
         doubt.sizes.flatMap((size, s) =>
           ["lower", "upper"].map((side, k) => ({
             term: `${term}, ${side}${at(size)}`,
-            score: scoreOf(own, s + 1, k),
+            score: scoreOf(lists, s + 1, k),
           })),
         ),
       ),
@@ -159,7 +159,7 @@ export const networkBoundsMethod = defineMethod({
     );
     const fragility = contrasts.map(([term]) => {
       const first = bounds.find(
-        (own) => own.term === term && own.confLow <= 0 && own.confHigh >= 0,
+        (bound) => bound.term === term && bound.confLow <= 0 && bound.confHigh >= 0,
       );
       return { term, ...(first && { firstSizeWithZero: first.size }) };
     });
@@ -233,7 +233,7 @@ async function varianceOf(
 ) {
   const shares = scores.map((score, k) =>
     scatter(
-      pick(score, analysed).map((own) => (own - means[k]) / analysed.length),
+      pick(score, analysed).map((value) => (value - means[k]) / analysed.length),
       analysed,
       new Float64Array(sample.size),
     ),
@@ -244,8 +244,8 @@ async function varianceOf(
       "dense-network",
       `A typical node has ${Math.round(median(sizes))} of the ${sample.size} within ${counted(options.distance, "tie")}, so few are independent and the intervals may be too narrow.`,
     );
-  const independent = shares.map((own) => dot(own, own));
-  const upper = shares.map((own, j) => sums.map((other, k) => (k < j ? 0 : dot(own, other))));
+  const independent = shares.map((share) => dot(share, share));
+  const upper = shares.map((share, j) => sums.map((other, k) => (k < j ? 0 : dot(share, other))));
   return {
     independent,
     covariance: squareMatrix(scores.length, (j, k) =>
@@ -260,16 +260,16 @@ function describeCell(
   { members, treated, level, pull, flooredNodes, exposureChance }: Cell,
   limits: Limits,
 ): NetworkCell {
-  const [low, high, chances] = [limits.low, limits.high, exposureChance].map((own) =>
-    pick(own, exposure.analysed),
+  const [low, high, chances] = [limits.low, limits.high, exposureChance].map((values) =>
+    pick(values, exposure.analysed),
   );
   const name = `${members.name} = ${level}`;
   const beyond =
     members.rows *
     mean(
-      low.map((own, i) =>
-        own < 1 && high[i] > 1
-          ? Math.min(upperLevel(own, high[i]), 1 - upperLevel(own, high[i]))
+      low.map((value, i) =>
+        value < 1 && high[i] > 1
+          ? Math.min(upperLevel(value, high[i]), 1 - upperLevel(value, high[i]))
           : 0.5,
       ),
     );
@@ -298,7 +298,9 @@ function describeCell(
     leastLimit: 1 / range(high)[1],
     ...(least > 0 && { greatestLimit: 1 / least }),
     ...(least > 0 &&
-      !exposure.bandwidth && { unsharpShare: mean(chances.map((own, i) => Number(own > low[i]))) }),
+      !exposure.bandwidth && {
+        unsharpShare: mean(chances.map((chance, i) => Number(chance > low[i]))),
+      }),
   };
 }
 

@@ -49,7 +49,7 @@ const contrastsSchema = v.record(v.string(), v.pipe(v.array(cell), v.minLength(1
 const contrasts: Kind<Record<string, readonly (readonly number[])[]>> = {
   schema: v.pipe(
     contrastsSchema,
-    v.check((own) => Object.keys(own).length > 0),
+    v.check((entry) => Object.keys(entry).length > 0),
   ) as v.GenericSchema<Record<string, readonly (readonly number[])[]>>,
   input: "json",
   expects: "an object of names, each with a cell [treated, exposure] and perhaps one to subtract",

@@ -71,12 +71,12 @@ export async function scoresOf(
   const hasTies = [...countEach(pick(outcome, inCell)).values()].some(
     (count) => count > Math.max(TIED_SHARE * inCell.length, 1),
   );
-  const values = hasTies ? outcome.map((own) => own || 0) : residual;
+  const values = hasTies ? outcome.map((value) => value || 0) : residual;
   const training = folds.labels.map((_, fold) => inCell.filter((i) => folds.ofRow[i] !== fold));
   const asked = new Set<number>();
-  for (const own of limits) {
+  for (const limit of limits) {
     for (let i = 0; i < sample.size && asked.size <= GRID.length; i++)
-      if (isDoubted(own, i)) asked.add(levelAt(own, 1, i)).add(levelAt(own, -1, i));
+      if (isDoubted(limit, i)) asked.add(levelAt(limit, 1, i)).add(levelAt(limit, -1, i));
   }
 
   let tails = training.map((rows) => pooledTail(pick(values, rows.length > 0 ? rows : inCell)));
@@ -92,10 +92,10 @@ export async function scoresOf(
     );
     const positions = new Int32Array(sample.size);
     for (const rows of queries) for (const [k, row] of rows.entries()) positions[row] = k;
-    const inquiries = queries.map((own, fold) => ({
+    const inquiries = queries.map((query, fold) => ({
       arm: members,
       training: training[fold],
-      queries: own,
+      queries: query,
       levels,
       folds,
       stream: [options.seed, STREAMS.distributions, members.position, fold],
@@ -107,28 +107,30 @@ export async function scoresOf(
       "forest",
       features,
     );
-    tails = (await distribution.summarize(inquiries, "tail", until)).map((own) => (node, level) => {
-      let nearest = 0;
-      while (levels[nearest + 1] - level < level - levels[nearest]) nearest++;
-      const [[quantiles, excesses], k] = [own.levels[nearest], positions[node]];
-      return [quantiles[k], excesses[k], excesses[k] + quantiles[k] - own.mean[k]];
-    });
+    tails = (await distribution.summarize(inquiries, "tail", until)).map(
+      (summaries) => (node, level) => {
+        let nearest = 0;
+        while (levels[nearest + 1] - level < level - levels[nearest]) nearest++;
+        const [[quantiles, excesses], k] = [summaries.levels[nearest], positions[node]];
+        return [quantiles[k], excesses[k], excesses[k] + quantiles[k] - summaries.mean[k]];
+      },
+    );
   }
 
   const plain = tabulate(sample.size, (i) => mean[i] + pull[i] * residual[i]);
-  const bounded = (own: Limits, side: number) =>
+  const bounded = (limits: Limits, side: number) =>
     plain.map((score, i) => {
-      if (!isDoubted(own, i)) return score;
-      const [quantile, excess, shortfall] = tails[folds.ofRow[i]](i, levelAt(own, side, i));
-      const expected = tilt(side, own.low[i], own.high[i], excess, shortfall);
+      if (!isDoubted(limits, i)) return score;
+      const [quantile, excess, shortfall] = tails[folds.ofRow[i]](i, levelAt(limits, side, i));
+      const expected = tilt(side, limits.low[i], limits.high[i], excess, shortfall);
       const observed = tilt(
         side,
-        own.low[i],
-        own.high[i],
+        limits.low[i],
+        limits.high[i],
         Math.max(values[i] - quantile, 0),
         Math.max(quantile - values[i], 0),
       );
       return score + expected + pull[i] * (observed - expected);
     });
-  return [[plain, plain], ...limits.map((own) => [bounded(own, -1), bounded(own, 1)])];
+  return [[plain, plain], ...limits.map((limit) => [bounded(limit, -1), bounded(limit, 1)])];
 }

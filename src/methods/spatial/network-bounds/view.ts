@@ -40,12 +40,12 @@ function networkCells({
   settings,
 }: NetworkBoundsResult): Block[] {
   if (!network) return [];
-  const lines = network.cells.map((own) => [
-    `${settings.treatment} = ${own.treatment}, exposure = ${Number(own.exposure.toPrecision(4))}`,
-    ...[own.nodes, own.effectiveSampleSize, own.flooredNodes].map((count) =>
+  const lines = network.cells.map((cell) => [
+    `${settings.treatment} = ${cell.treatment}, exposure = ${Number(cell.exposure.toPrecision(4))}`,
+    ...[cell.nodes, cell.effectiveSampleSize, cell.flooredNodes].map((count) =>
       formatNumber(count, 100),
     ),
-    `${own.leastLimit.toFixed(2)} to ${own.greatestLimit?.toFixed(2) ?? "no limit"}`,
+    `${cell.leastLimit.toFixed(2)} to ${cell.greatestLimit?.toFixed(2) ?? "no limit"}`,
   ]);
   return [
     `The network has ${counted(network.nodes, "node")} and ${counted(network.edges, "tie")}`,

@@ -29,7 +29,7 @@ function mapFigure({ name, title, x, y, values }: GridMap, label: string): Figur
       );
       const known = lines
         .flatMap((start) => values.slice(start + left, start + Math.min(left + side, x.count)))
-        .filter((own) => own !== null);
+        .filter((value) => value !== null);
       if (known.length > 0)
         tiles.push({
           x1: edge(x, left),

@@ -34,7 +34,7 @@ export function axisOf(sample: Sample, name: string, role: string): Axis {
   const sorted = Float64Array.from(new Set(values)).sort();
   const gaps = sorted
     .slice(1)
-    .map((own, k) => own - sorted[k])
+    .map((value, k) => value - sorted[k])
     .filter((gap) => gap > 1e-9 * (last - first))
     .sort();
   if (gaps.length === 0) return { name, first, step: 1, count: 1 };
@@ -85,7 +85,7 @@ export function gridOf(sample: Sample, coordinates: string[]): Grid {
 /** Each row's cell, counting along x and then y. */
 export function cellsOn(sample: Sample, { x, y }: Grid): Int32Array {
   const [across, up] = [x, y].map((axis) => positionsOn(sample, axis, "Coordinate"));
-  return across.map((own, i) => own + x.count * up[i]);
+  return across.map((value, i) => value + x.count * up[i]);
 }
 
 export function cellName({ x, y }: Grid, cell: number): string {

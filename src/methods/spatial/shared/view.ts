@@ -6,9 +6,9 @@ import type { TrainingReport } from "./result.js";
 export function training({
   diagnostics: { training = [] },
 }: ResultWith<{ training?: TrainingReport[] }>): Block[] {
-  return training.flatMap((own) =>
+  return training.flatMap((trainingReport) =>
     paragraph(
-      `The ${own.name} has ${counted(own.parameters, "parameter")}, and is that of epoch ${own.bestEpoch} of ${own.training[0].length}.`,
+      `The ${trainingReport.name} has ${counted(trainingReport.parameters, "parameter")}, and is that of epoch ${trainingReport.bestEpoch} of ${trainingReport.training[0].length}.`,
     ),
   );
 }

@@ -4,9 +4,9 @@ import { STREAMS } from "../../../base/streams.js";
 import { columnsOf, mean, sequence, tabulate } from "../../../base/vectors.js";
 import type { Study } from "../../../engine/study.js";
 import { flat, type Node } from "../../../learners/graph.js";
-import { cosineDecay, type Network, readAll, trainAll } from "../shared/network/course.js";
 import { Layers } from "../shared/network/layers.js";
 import { MapGraph } from "../shared/network/maps.js";
+import { cosineDecay, type Network, readAll, trainAll } from "../shared/network/training.js";
 import type { TrainingReport } from "../shared/result.js";
 import type { Options } from "./options.js";
 import { interleaved, type Patch, type Sites, type Split } from "./sites.js";
@@ -40,8 +40,8 @@ export function divergence(graph: MapGraph, means: Node, logVariances: Node): No
   const precision = priorPrecision(means.width);
   const diagonal = precision.map((column, p) => column.map((value, q) => (p === q ? value : 0)));
   const channels = Array.from({ length: means.columns }, (_, c) => {
-    const [mean, logVariance] = [means, logVariances].map((own) =>
-      graph.flatten(graph.slice(own, c, 1)),
+    const [mean, logVariance] = [means, logVariances].map((node) =>
+      graph.flatten(graph.slice(node, c, 1)),
     );
     const spread = graph.subtract(
       graph.timesMatrix(graph.apply("exp", logVariance), diagonal),
@@ -119,10 +119,17 @@ export async function learnSubstitute(
   const { math, core } = runner.numerics;
   const columns = [sites.treatment, ...sites.covariates].flat();
   const source = interleaved(columns);
-  const startsOf = (own: Int32Array) => own.map((site) => site * columns.length);
+  const startsOf = (indices: Int32Array) => indices.map((site) => site * columns.length);
 
-  const { graph, means, logVariances, logit, own, giving } = autoencoder(sites, options, source);
-  const surprise = graph.subtract(graph.apply("softplus", logit), graph.multiply(own, logit));
+  const {
+    graph,
+    means,
+    logVariances,
+    logit,
+    own: node,
+    giving,
+  } = autoencoder(sites, options, source);
+  const surprise = graph.subtract(graph.apply("softplus", logit), graph.multiply(node, logit));
   const prior = divergence(graph, means, logVariances);
   const parts = graph.join(surprise, prior);
   const loss = graph.add(
@@ -136,7 +143,7 @@ export async function learnSubstitute(
     learningRate * cosineDecay(epoch / epochs),
     beta * Math.min(epoch / WARM_UP_EPOCHS, 1),
   ]);
-  const course = {
+  const trainingSchedule = {
     name: "encoder",
     schedule,
     training: startsOf(training),
@@ -146,7 +153,7 @@ export async function learnSubstitute(
   };
   const [{ parameters, report }] = await trainAll(
     runner,
-    [[giving(parts, loss), { ...course, key: core.key([seed, STREAMS.learners, 0]) }]],
+    [[giving(parts, loss), { ...trainingSchedule, key: core.key([seed, STREAMS.learners, 0]) }]],
     runner.partWay(until, 0.8),
   );
 
@@ -183,7 +190,7 @@ export async function learnSubstitute(
   return {
     means: channels(0),
     spreads: channels(latent).map((patch) =>
-      patch.map((own) => own.map((value) => math.exp(value / 2))),
+      patch.map((values) => values.map((value) => math.exp(value / 2))),
     ),
     check: mean(scores),
     report,

@@ -10,9 +10,9 @@ import { flat } from "../../../learners/graph.js";
 import { ridge } from "../../../learners/specs.js";
 import type { LearnerSpec } from "../../../learners/types.js";
 import { scaleOf } from "../shared/grid.js";
-import { cosineDecay, type Network, readAll, trainAll } from "../shared/network/course.js";
 import { Layers } from "../shared/network/layers.js";
 import { MapGraph } from "../shared/network/maps.js";
+import { cosineDecay, type Network, readAll, trainAll } from "../shared/network/training.js";
 import type { TrainingReport } from "../shared/result.js";
 import { BATCH } from "./encoder.js";
 import type { Options } from "./options.js";
@@ -72,10 +72,10 @@ async function learn(
 ) {
   const levels = role === "treatment" ? ([0, 1] as const) : undefined;
   const target = levels ? sites.treatment[sites.centre] : sites.outcome;
-  const own = sample.within(sites.rows, () => {});
+  const current = sample.within(sites.rows, () => {});
   const { parts } = await train(
     runner,
-    own,
+    current,
     [{ name: options[role], learner, features: featuresOf(columns), target, levels, weights }],
     [options.seed, STREAMS.learners, 1],
     until,
@@ -98,7 +98,7 @@ function bordered(corner: Float64Array[], terms: Float64Array[], weights: Float6
     return Float64Array.from(terms, (other) => dot(other, weighted));
   });
   const first = corner.map((column, j) =>
-    Float64Array.of(...column, ...border.map((own) => own[j])),
+    Float64Array.of(...column, ...border.map((values) => values[j])),
   );
   return [...first, ...border];
 }
@@ -117,15 +117,15 @@ export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
       ...sites.covariates.map((patch) => patch[centre]),
       ...latentColumns(task, latent),
     ];
-    let own = treatment[centre];
+    let values = treatment[centre];
     if (outcomeModel === "spatialPlus") {
       const columns = [...treatment.toSpliced(centre, 1), ...local, ...plain, ...bent];
       const learner = ridge({ lambda: PROPENSITY_PENALTY });
       const propensity = await learn(task, learner, columns, "treatment", weights, until);
-      own = combine([own, await propensity(columns)], [1, -1]);
+      values = combine([values, await propensity(columns)], [1, -1]);
     }
     // The treatments come last, so that if others determine them it is they that drop out, and that is seen.
-    const terms = [...smooth, ...local.toReversed(), ...treatment.with(centre, own)];
+    const terms = [...smooth, ...local.toReversed(), ...treatment.with(centre, values)];
     const corner = corners.get(weights) ?? numerics.gram(smooth, weights);
     corners.set(weights, corner);
     const gram = bordered(corner, terms, weights);
@@ -140,13 +140,13 @@ export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
       treatment.map((_, p) => (to[p] ?? 0) - (from[p] ?? 0)),
     );
     const isLost = changes.some((change) =>
-      change.some((own, p) => own !== 0 && inverse[first + p][first + p] === 0),
+      change.some((value, p) => value !== 0 && inverse[first + p][first + p] === 0),
     );
     return {
       effects: isLost
         ? []
         : changes.map((change) =>
-            filled(own.length, sum(change.map((step, p) => step * coefficients[first + p]))),
+            filled(values.length, sum(change.map((step, p) => step * coefficients[first + p]))),
           ),
       residuals,
       influences: changes.map((change) =>
@@ -157,7 +157,7 @@ export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
 }
 
 const setTo = ({ treatment, rows }: Sites, setting: (number | null)[]) =>
-  treatment.map((own, p) => (setting[p] === null ? own : filled(rows.length, setting[p])));
+  treatment.map((values, p) => (setting[p] === null ? values : filled(rows.length, setting[p])));
 
 export function learnerHead(task: Task, learner: LearnerSpec): Fit {
   const { sites, contrasts } = task;
@@ -243,8 +243,8 @@ export function unetHead({ study: { options, runner }, sites, split, contrasts }
     const [training, validation] = [
       drawn.length > 0 ? drawn : split.training,
       split.validation,
-    ].map((own) => Int32Array.from(own, (site) => site * stride));
-    const course = {
+    ].map((entry) => Int32Array.from(entry, (site) => site * stride));
+    const trainingSchedule = {
       name: `outcome network ${latent.length > 0 ? "with" : "without"} the substitute`,
       schedule,
       training,
@@ -259,7 +259,7 @@ export function unetHead({ study: { options, runner }, sites, split, contrasts }
       [
         [
           { ...network, output: graph.multiply(error, error) },
-          { ...course, key },
+          { ...trainingSchedule, key },
         ],
       ],
       runner.partWay(until, 0.9),

@@ -156,7 +156,7 @@ export const spatialDeconfounderMethod = defineMethod({
       },
       rows: [
         Object.fromEntries([
-          ...latent.map((own, c) => [`substitute${c > 0 ? c + 1 : ""}`, own]),
+          ...latent.map((values, c) => [`substitute${c > 0 ? c + 1 : ""}`, values]),
           ...terms.map((term, k) => [term, byRow(effects[k])]),
         ]),
       ],
@@ -191,14 +191,14 @@ function contrastsOf(
   { radius, neighbours, reference }: Options,
 ): Contrast[] {
   const count = treatment.length - 1;
-  if ([neighbours, reference].some((own) => own && (radius === 0 || own.length !== count)))
+  if ([neighbours, reference].some((values) => values && (radius === 0 || values.length !== count)))
     throw new InputError(
       "bad-option",
       `At a radius of ${radius} a cell has ${counted(count, "neighbour")}. ${radius ? 'Give that many values in "neighbours" and "reference".' : 'For a spillover, raise "radius".'}`,
     );
   const each = (value: number | null) => new Array<number | null>(count).fill(value);
-  const around = (own: number | null, others: readonly (number | null)[]) =>
-    others.toSpliced(centre, 0, own);
+  const around = (value: number | null, others: readonly (number | null)[]) =>
+    others.toSpliced(centre, 0, value);
   const direct: Contrast = [around(1, each(null)), around(0, each(null))];
   return radius === 0
     ? [direct]
@@ -244,13 +244,13 @@ function warnOfFit(
   for (const pattern of contrasts[1] ?? []) {
     const shown = sum(
       tabulate(sites, (site) =>
-        Number(pattern.every((own, p) => own === null || own === treatment[p][site])),
+        Number(pattern.every((value, p) => value === null || value === treatment[p][site])),
       ),
     );
     if (shown < FEW_WITH_PATTERN)
       sample.warn(
         "rare-plan",
-        `The neighbours' treatments are ${pattern.filter((own) => own !== null).join("")} at only ${counted(shown, "site")}, so the spillover is extrapolated.`,
+        `The neighbours' treatments are ${pattern.filter((value) => value !== null).join("")} at only ${counted(shown, "site")}, so the spillover is extrapolated.`,
       );
   }
 }

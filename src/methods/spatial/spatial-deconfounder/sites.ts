@@ -119,11 +119,11 @@ export function interleaved(columns: Float64Array[]): Float64Array {
 /** Moran's (1950) correlation between sites that share an edge. Values that are only rounding have none. */
 export function neighbourCorrelation({ x, y, grid, outcome }: Sites, values: Float64Array): number {
   const width = grid.x.count + 1;
-  const byCell = new Map(Array.from(values, (own, i) => [x[i] + width * y[i], own]));
-  const products = [...byCell].flatMap(([cell, own]) =>
+  const byCell = new Map(Array.from(values, (value, i) => [x[i] + width * y[i], value]));
+  const products = [...byCell].flatMap(([cell, value]) =>
     [cell + 1, cell + width].flatMap((next) => {
       const other = byCell.get(next);
-      return other === undefined ? [] : own * other;
+      return other === undefined ? [] : value * other;
     }),
   );
   const squares = dot(values, values);

@@ -23,7 +23,7 @@ export function standardCoordinates({ x, y }: Sites): Float64Array[] {
   const spread = Math.sqrt(
     (standardDeviation(x) * standardDeviation(x) + standardDeviation(y) * standardDeviation(y)) / 2,
   );
-  return [x, y].map((own) => centred(own).map((value) => value / spread));
+  return [x, y].map((values) => centred(values).map((value) => value / spread));
 }
 
 function knotsFor(sites: number): number {
@@ -45,14 +45,14 @@ export function splineOf(sites: Sites, { options, runner }: Study<Options>): Spl
   const { knots = knotsFor(sites.rows.length), lambda = penaltyFor(knots) } = options;
   if (knots === 0) return { plain: [], bent: [], lambda };
   const [x, y] = standardCoordinates(sites);
-  const [across, up] = [x, y].map((own) => {
-    const [least, most] = range(own);
+  const [across, up] = [x, y].map((values) => {
+    const [least, most] = range(values);
     return Array.from({ length: knots }, (_, k) => least + ((k + 0.5) * (most - least)) / knots);
   });
   const bent = across.flatMap((left) =>
     up.map((bottom) =>
-      x.map((own, i) => {
-        const square = (own - left) * (own - left) + (y[i] - bottom) * (y[i] - bottom);
+      x.map((value, i) => {
+        const square = (value - left) * (value - left) + (y[i] - bottom) * (y[i] - bottom);
         return square > 0 ? 0.5 * square * runner.numerics.math.log(square) : 0;
       }),
     ),

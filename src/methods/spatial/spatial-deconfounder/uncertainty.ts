@@ -29,15 +29,17 @@ export function blocksOf({ x, y, side, grid }: Sites): Grouping {
   const length = Math.max(side, Math.floor(Math.sqrt(x.length) / BLOCKS_ALONG_SIDE));
   return groupingsOf([
     x.map(
-      (own, i) =>
-        Math.floor((own - (side >> 1)) / length) +
+      (value, i) =>
+        Math.floor((value - (side >> 1)) / length) +
         grid.x.count * Math.floor((y[i] - (side >> 1)) / length),
     ),
   ])[0];
 }
 
 export function blockCovariance(influences: Float64Array[], blocks: Grouping): SquareMatrix {
-  const totals = influences.map((own) => unitTotals(filled(own.length, 1), own, blocks));
+  const totals = influences.map((influence) =>
+    unitTotals(filled(influence.length, 1), influence, blocks),
+  );
   return squareMatrix(
     totals.length,
     (j, k) => (dot(totals[j], totals[k]) * blocks.count) / Math.max(blocks.count - 1, 1),
@@ -63,12 +65,12 @@ export async function bootstrap(
       effects.push(
         ...(await model(latent, weights, runner.partWay(1, 0.5 / (draws - draw)))).effects,
       );
-    means.push(effects.map((own) => weightedMean(own, weights)));
+    means.push(effects.map((effect) => weightedMean(effect, weights)));
     await runner.pause();
   }
   if (means.some(({ length }) => length !== means[0].length || length === 0))
     throw determined(options.treatment);
-  return covarianceOfDraws(means[0].map((_, k) => Float64Array.from(means, (own) => own[k])));
+  return covarianceOfDraws(means[0].map((_, k) => Float64Array.from(means, (mean) => mean[k])));
 }
 
 /** The paper's band: the effects again, on draws of the substitute in place of its mean. */
@@ -81,16 +83,16 @@ export async function spreadOverDraws(
   const effects: number[][] = [];
   for (let draw = 0; draw < SUBSTITUTE_DRAWS; draw++) {
     const drawn = means.map((patch, c) =>
-      patch.map((own, p) =>
+      patch.map((values, p) =>
         runner.numerics
-          .normal([options.seed, STREAMS.distributions, draw, c, p], own.length)
-          .map((noise, i) => own[i] + spreads[c][p][i] * noise),
+          .normal([options.seed, STREAMS.distributions, draw, c, p], values.length)
+          .map((noise, i) => values[i] + spreads[c][p][i] * noise),
       ),
     );
     effects.push((await model(drawn, weights, 1)).effects.map(mean));
     await runner.pause();
   }
   return contrasts.map(
-    (_, k) => standardDeviation(Float64Array.from(effects, (own) => own[k])) || 0,
+    (_, k) => standardDeviation(Float64Array.from(effects, (effect) => effect[k])) || 0,
   );
 }

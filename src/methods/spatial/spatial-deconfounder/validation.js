@@ -35,9 +35,9 @@ const deconfounding = (name, settings, measures, replicates = 60, side = 48) => 
       "spillover with no substitute",
     ];
     const against = (values) =>
-      correlation(rows.substitute.flatMap((own, i) => (own === null ? [] : [[own, values[i]]])));
+      correlation(rows.substitute.flatMap((item, i) => (item === null ? [] : [[item, values[i]]])));
     return {
-      ...Object.assign({}, ...names.map((own, k) => errors(own, estimates[k], k % 2 ? 0.5 : 1))),
+      ...Object.assign({}, ...names.map((name, k) => errors(name, estimates[k], k % 2 ? 0.5 : 1))),
       "direct, squared error": (estimates[0].estimate - 1) ** 2,
       "spillover, squared error": (estimates[1].estimate - 0.5) ** 2,
       "correlation with the hidden field": against(data.hidden),

@@ -70,7 +70,7 @@ export function warnOfTimes({ frames }: Series, options: Options, warn: Warn): v
   });
   if (
     trends[OUTCOME] > STRONG_TREND &&
-    !trends.slice(OUTCOME + 1).some((own) => own > SHARED_TREND)
+    !trends.slice(OUTCOME + 1).some((trend) => trend > SHARED_TREND)
   )
     warn(
       "uncarried-trend",

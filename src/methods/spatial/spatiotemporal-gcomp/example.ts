@@ -5,8 +5,8 @@ import type { Design } from "../../../engine/example.js";
  * Treatment adds 1 to the next outcome, and half its mean over the four neighbours. It also lowers the confounder by 1,
  * which lowers the outcome a step later. So two steps of treating everywhere add 1.5 + 0.5 × 1.5 − 1. Rows short of a whole map are left out.
  */
-export const example: Design = (dice) => {
-  const [shocks, draws, noise] = [dice.normal(), dice.uniform(), dice.normal()];
+export const example: Design = (rng) => {
+  const [shocks, draws, noise] = [rng.normal(), rng.uniform(), rng.normal()];
   const height = Math.max(4, Math.floor(Math.sqrt(shocks.length / 200)));
   const [width, cells] = [height + 1, height * (height + 1)];
   const n = shocks.length - (shocks.length % cells);
@@ -32,7 +32,7 @@ export const example: Design = (dice) => {
           around.reduce((total, step) => total + d[before + step], 0) / 8 +
           x[before] +
           0.5 * y[before]);
-    d[i] = Number(draws[i] < dice.math.expit(x[i]));
+    d[i] = Number(draws[i] < rng.math.expit(x[i]));
   }
   return {
     data: { east, north, time: tabulate(n, (i) => Math.floor(i / cells)), y, d, x },

@@ -71,9 +71,9 @@ export class LinearBackbone implements Backbone {
     const { runner, history } = this.setting;
     const times = this.examples().length;
     const counts = jobs.map(({ examples }) => {
-      const own = new Float64Array(times);
-      for (const time of examples) own[time - history + 1]++;
-      return own;
+      const values = new Float64Array(times);
+      for (const time of examples) values[time - history + 1]++;
+      return values;
     });
     const termsOf = ({ plan }: (typeof jobs)[number]) => this.termsOf(plan, 0);
     // Plans that are not shown, or are alike, have the same terms.

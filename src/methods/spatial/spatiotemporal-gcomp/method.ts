@@ -83,7 +83,7 @@ export const spatiotemporalGcompMethod = defineMethod({
     const everyOrigin = timesFrom(history - 1, frames.length);
     const predicted = withEffect(
       inUnits(layout, await backbone.predict(fits, everyOrigin, share)),
-    ).map((own) => splitColumns(own, everyOrigin.length));
+    ).map((values) => splitColumns(values, everyOrigin.length));
     const maps = predicted.map((byOrigin) =>
       averaged(Array.from(origins, (time) => byOrigin[time - history + 1])),
     );
@@ -172,8 +172,8 @@ const withEffect = ([plan, reference]: Float64Array[]) => [
 
 /** Of standardised maps at some origins. */
 function meansOf({ layout, weights }: Series, maps: Float64Array[]): number[] {
-  return withEffect(inUnits(layout, maps)).map((own) =>
-    weightedMean(averaged(splitColumns(own, own.length / weights.length)), weights),
+  return withEffect(inUnits(layout, maps)).map((values) =>
+    weightedMean(averaged(splitColumns(values, values.length / weights.length)), weights),
   );
 }
 
@@ -187,7 +187,7 @@ function plansOf({ sample, options }: Study<Options>, series: Series): Plan[] {
       options.planChannels && maps.slice(1).some((map) => sum(map) > 0 && sum(map) < sum(mask)),
   }));
   return plans[0].maps.every((map, step) =>
-    map.every((own, cell) => own === plans[1].maps[step][cell]),
+    map.every((value, cell) => value === plans[1].maps[step][cell]),
   )
     ? plans.slice(0, 1)
     : plans;
@@ -279,7 +279,7 @@ async function bootstrap(
       ),
     );
   }
-  return covarianceOfDraws(TERMS.map((_, k) => Float64Array.from(means, (own) => own[k])));
+  return covarianceOfDraws(TERMS.map((_, k) => Float64Array.from(means, (mean) => mean[k])));
 }
 
 function regionsOf(

@@ -59,7 +59,9 @@ export async function predictMaps(
     );
   const { layout, fits } = result.maps as MapModel;
   const settings = result.settings as unknown as Options & { history: number };
-  const categorical = layout.encodings.filter((own) => "levels" in own).map(({ name }) => name);
+  const categorical = layout.encodings
+    .filter((encoding) => "levels" in encoding)
+    .map(({ name }) => name);
   const sample = new Sample(
     snapshot(history, settings),
     { needed: [settings.outcome], categorical },
@@ -67,7 +69,7 @@ export async function predictMaps(
   );
   const { mask, ...placement } = place(sample, layout, settings.time);
   const last = placement.time.count - 1;
-  const odd = mask.findIndex((own, cell) => own !== layout.mask[cell]);
+  const odd = mask.findIndex((value, cell) => value !== layout.mask[cell]);
   if (odd >= 0)
     throw new InputError(
       "other-cells",

@@ -114,7 +114,7 @@ export function fixedMap(
 ): Float64Array {
   const row = values.findIndex((value, i) => value !== values[rows[cellOfRow[i]]]);
   if (row < 0)
-    return Float64Array.from(rows.subarray(0, rows.length / time.count), (own) => values[own] ?? 0);
+    return Float64Array.from(rows.subarray(0, rows.length / time.count), (row) => values[row] ?? 0);
   throw new InputError(
     "changes-over-time",
     `${role} ${show(name)} must be fixed for each cell, but ${rowName(sample.rows[row])} differs from that cell's first time. Give each cell one value.`,
@@ -159,7 +159,7 @@ export function readSeries(sample: Sample, options: Options): Series {
   const [scaled, givenWeights] = [
     sample.weights,
     weights ? sample.numbers(weights, "Weights column") : sample.weights,
-  ].map((own) => fixedMap(sample, placement, own, weights, "Weights column"));
+  ].map((values) => fixedMap(sample, placement, values, weights, "Weights column"));
   return {
     ...placement,
     layout: { ...grid, arms: arms.map(({ level }) => level), encodings, scales, mask, baseline },
@@ -171,7 +171,7 @@ export function readSeries(sample: Sample, options: Options): Series {
 
 /** The plan and the reference, each as a map of 0 and 1 for each step. */
 export function readPlans(sample: Sample, series: Series, options: Options): Float64Array[][] {
-  const given = [options.plan, options.reference].map((own) => [own].flat());
+  const given = [options.plan, options.reference].map((entry) => [entry].flat());
   const { horizon = Math.max(...given.map(({ length }) => length)) } = options;
   return given.map((steps) => {
     if (steps.length > 1 && steps.length !== horizon)
@@ -183,7 +183,7 @@ export function readPlans(sample: Sample, series: Series, options: Options): Flo
       .map(String)
       .map((step) =>
         step === "0" || step === "1"
-          ? Float64Array.from(series.layout.mask, (own) => own * Number(step))
+          ? Float64Array.from(series.layout.mask, (value) => value * Number(step))
           : fixedMap(sample, series, readFlags(sample, step, "Plan column"), step, "Plan column"),
       );
     return Array.from({ length: horizon }, (_, k) => maps[k] ?? maps[0]);

@@ -4,9 +4,14 @@ import { counted, InputError } from "../../../base/errors.js";
 import { STREAMS } from "../../../base/streams.js";
 import { concatenate } from "../../../base/vectors.js";
 import { flat, type Node } from "../../../learners/graph.js";
-import { type Course, type Network, readAll, trainAll } from "../shared/network/course.js";
 import { Layers } from "../shared/network/layers.js";
 import { MapGraph } from "../shared/network/maps.js";
+import {
+  type Network,
+  readAll,
+  type TrainingSchedule,
+  trainAll,
+} from "../shared/network/training.js";
 import { type Backbone, type Fitted, type Plan, type Setting, timesFrom } from "./backbone.js";
 import type { Options } from "./options.js";
 import { OUTCOME, TRAINING_SHARE, TREATMENT } from "./series.js";
@@ -91,7 +96,7 @@ export class Forecaster {
     const { graph, plan } = this;
     const { mask } = this.setting.layout;
     const stretch =
-      (this.shape.height * this.shape.width) / mask.reduce((total, own) => total + own, 0);
+      (this.shape.height * this.shape.width) / mask.reduce((total, value) => total + value, 0);
     let state = this.remembered(0);
     return plan.maps.map((_, step) => {
       if (step > 0) state = this.advance(state, step);
@@ -243,7 +248,7 @@ export class UnetBackbone implements Backbone {
       ...headWeights(epoch + 1, horizon, curriculum),
     ]);
     const key = runner.numerics.core.key([seed, STREAMS.learners]);
-    const lessons = jobs.map(({ plan, examples }): [Network, Course] => {
+    const trainingTargets = jobs.map(({ plan, examples }): [Network, TrainingSchedule] => {
       const forecaster = new Forecaster(setting, plan, preset, weights);
       const { graph, source } = forecaster;
       const output = graph.join(...forecaster.losses());
@@ -273,7 +278,7 @@ export class UnetBackbone implements Backbone {
         },
       ];
     });
-    return trainAll(runner, lessons, until);
+    return trainAll(runner, trainingTargets, until);
   }
 
   predict(

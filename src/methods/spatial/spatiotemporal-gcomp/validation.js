@@ -2,11 +2,11 @@ import * as orthogon from "orthogon";
 import {
   atLeast,
   byDefault,
-  diceFor,
   errors,
   mean,
   meanSquare,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { ON_MAP, Plume } from "../../../../bench/validation/spatial-designs.js";
@@ -16,10 +16,10 @@ const ALL_LESS_NONE = 0.77265;
 
 /** One series, one random plan of five steps, and the error of a fit on 50 fresh histories. */
 function experiment(seed, confounding) {
-  const dice = diceFor(seed);
+  const rng = rngFor(seed);
   const plume = new Plume(16, confounding);
-  const plan = times(5, () => times(plume.cells, () => Number(dice.uniform() < 0.5)));
-  const data = plume.table(plume.observe(dice, 200), plan);
+  const plan = times(5, () => times(plume.cells, () => Number(rng.uniform() < 0.5)));
+  const data = plume.table(plume.observe(rng, 200), plan);
   const fit = (settings) =>
     orthogon.spatiotemporalGcomp(data, {
       ...ON_MAP,
@@ -29,7 +29,7 @@ function experiment(seed, confounding) {
       workers: 1,
       ...settings,
     });
-  const histories = times(50, () => plume.observe(dice, 20));
+  const histories = times(50, () => plume.observe(rng, 20));
   async function error(settings) {
     const steps = plan.map((_, k) => `a${k}`);
     const result = await fit({ ...settings, plan: steps, reference: steps });

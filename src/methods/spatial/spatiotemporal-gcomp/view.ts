@@ -12,10 +12,10 @@ function regions({
   estimates: [{ stdError }],
 }: SpatiotemporalGcompResult): Block[] {
   if (!forecast || forecast.regions.length < 2) return [];
-  const lines = forecast.regions.map((own) => [
-    String(own.region),
-    ...[own.plan, own.reference, own.effect].map((value) => formatNumber(value, stdError)),
-    formatNumber(own.total),
+  const lines = forecast.regions.map((region) => [
+    String(region.region),
+    ...[region.plan, region.reference, region.effect].map((value) => formatNumber(value, stdError)),
+    formatNumber(region.total),
   ]);
   return ["By region", ...table([["", "plan", "reference", "effect", "weighted total"], ...lines])];
 }

@@ -26,11 +26,11 @@ export function compareHazards(
   emphasis = (controls: number, _treated: number) => controls,
 ): Comparison {
   const { gaps, followUp } = timeline;
-  const [control, treated] = weights.map((own) => {
+  const [control, treated] = weights.map((weight) => {
     const [atRisk, expected, events] = [
-      timeline.atRisk(own),
-      timeline.atRisk(product(own, risks)),
-      timeline.leaving(product(own, followUp.events)),
+      timeline.atRisk(weight),
+      timeline.atRisk(product(weight, risks)),
+      timeline.leaving(product(weight, followUp.events)),
     ];
     return {
       atRisk,

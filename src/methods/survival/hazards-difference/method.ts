@@ -85,9 +85,11 @@ export const hazardsDifferenceMethod = defineMethod({
     const pooled = compareHazards(timeline, weights, risks);
     const foldWeights =
       options.estimator === "closedForm" ? weightsByFold(study, folds, arms, weights) : [weights];
-    const comparisons = foldWeights.map((own) => compareHazards(timeline, own, risks));
+    const comparisons = foldWeights.map((foldWeight) =>
+      compareHazards(timeline, foldWeight, risks),
+    );
     const total = (key: "numerator" | "denominator" | "personTime") =>
-      sum(comparisons.map((own) => own[key]));
+      sum(comparisons.map((comparison) => comparison[key]));
     if (!(total("denominator") > LEAST_WEIGHT * dot(arms[0].values, followUp.times))) {
       throw new InputError(
         "no-overlap",
@@ -102,7 +104,9 @@ export const hazardsDifferenceMethod = defineMethod({
 
     const inverse = model
       .chances(repeat)
-      .map((own, a) => own.map((chance, i) => arms[a].values[i] / Math.max(chance, LEAST_CHANCE)));
+      .map((values, a) =>
+        values.map((chance, i) => arms[a].values[i] / Math.max(chance, LEAST_CHANCE)),
+      );
     const others = {
       "naive lasso": naive,
       crude: linYing(
@@ -116,9 +120,9 @@ export const hazardsDifferenceMethod = defineMethod({
     );
     const magnitude = Math.max(
       ...foldWeights.map(
-        ([control, own]) =>
+        ([control, values]) =>
           (sample.size / foldWeights.length) *
-          (1 / dot(control, followUp.times) + 1 / dot(own, ends)),
+          (1 / dot(control, followUp.times) + 1 / dot(values, ends)),
       ),
     );
     const hazards: HazardsReport = {
@@ -128,7 +132,7 @@ export const hazardsDifferenceMethod = defineMethod({
         lambda: lasso.lambda,
         selected: features.names
           .map((term, j) => ({ term, estimate: lasso.coefficients[j] }))
-          .filter((own) => own.estimate !== 0),
+          .filter((entry) => entry.estimate !== 0),
       }),
       droppedShare: Math.max(1 - total("denominator") / total("personTime"), 0),
       ...(Number.isFinite(magnitude) && { magnitude }),
@@ -153,8 +157,8 @@ export const hazardsDifferenceMethod = defineMethod({
           model.nuisances[0],
           repeat,
         ),
-        comparators: Object.entries(others).flatMap(([estimator, own]) =>
-          own === undefined ? [] : { estimator, estimate: own },
+        comparators: Object.entries(others).flatMap(([estimator, other]) =>
+          other === undefined ? [] : { estimator, estimate: other },
         ),
         learners: repeat.reports,
       },
@@ -177,7 +181,7 @@ function rateContrast(
       ...countEvents(`with ${armName(arm)}`, events, weights[a]),
       isTimed: true,
     })),
-    loadings: weights.map((own, a) => (2 * a - 1) / weightedMean(times, own) || 0),
+    loadings: weights.map((weight, a) => (2 * a - 1) / weightedMean(times, weight) || 0),
   };
 }
 
@@ -199,16 +203,18 @@ function weightsByFold(
   arms: Arm[],
   weights: Float64Array[],
 ): Float64Array[][] {
-  const members = labels.map((_, fold) => Float64Array.from(ofRow, (own) => Number(own === fold)));
+  const members = labels.map((_, fold) =>
+    Float64Array.from(ofRow, (value) => Number(value === fold)),
+  );
   for (const arm of arms) {
-    const fewest = Math.min(...members.map((own) => dot(own, arm.values)));
+    const fewest = Math.min(...members.map((member) => dot(member, arm.values)));
     const found = `A fold has ${counted(fewest, "row")} with ${armName(arm)}`;
     if (fewest === 0)
       throw new InputError("too-few-in-arm", `${found}. Use estimator: "pooled", or fewer folds.`);
     if (fewest < FEW_IN_FOLD && labels.length > 1)
       sample.warn("small-arm", `${found}, so its hazard is rough. Use estimator: "pooled".`);
   }
-  return members.map((own) => weights.map((each) => product(each, own)));
+  return members.map((member) => weights.map((each) => product(each, member)));
 }
 
 function rootOf(score: (theta: number) => number, start: number, step: number): number {

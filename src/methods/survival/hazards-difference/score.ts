@@ -31,7 +31,7 @@ export function integrator({ sample, options: { uncensored } }: HazardsStudy, { 
   const over = (values: Float64Array): ((row: number, last: number) => number) => {
     if (uncensored)
       return (row, last) =>
-        sum(values.subarray(0, last + 1).map((own, l) => own / chanceAt(l, row)));
+        sum(values.subarray(0, last + 1).map((value, l) => value / chanceAt(l, row)));
     const totals = values.slice();
     for (let l = 1; l < totals.length; l++) totals[l] += totals[l - 1];
     return (_, last) => totals[last];
@@ -48,14 +48,14 @@ export function scoreOf(
   const { exp } = study.runner.numerics.math;
   const { chanceAt, over } = integrator(study, timeline);
   const baselines = fits.map(({ risks }, fold) => {
-    const training = Float64Array.from(folds.ofRow, (own) =>
-      Number(own !== fold || folds.count === 1),
+    const training = Float64Array.from(folds.ofRow, (value) =>
+      Number(value !== fold || folds.count === 1),
     );
     const atRisk = timeline.atRisk(training);
-    const meanOf = (totals: Float64Array) => totals.map((own, l) => own / (atRisk[l] || 1));
+    const meanOf = (totals: Float64Array) => totals.map((total, l) => total / (atRisk[l] || 1));
     const [jumps, meanRisks, shares] = [
       timeline.leaving(product(training, followUp.events)),
-      ...[risks, treated].map((own) => timeline.atRisk(product(training, own))),
+      ...[risks, treated].map((values) => timeline.atRisk(product(training, values))),
     ].map(meanOf);
     return { jumps, meanRisks, shares, last: atRisk.findLastIndex(Boolean) };
   });

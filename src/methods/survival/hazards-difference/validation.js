@@ -47,10 +47,10 @@ export const hazardsDifference = [
           seed,
           workers: 1,
         });
-        const [own] = result.estimates;
-        Object.assign(outcome, errors(name, own, -0.25), {
-          SE: own.stdError,
-          [`naive less ${name}`]: comparator(result, "naive lasso") - own.estimate,
+        const [estimate] = result.estimates;
+        Object.assign(outcome, errors(name, estimate, -0.25), {
+          SE: estimate.stdError,
+          [`naive less ${name}`]: comparator(result, "naive lasso") - estimate.estimate,
           "crude, error": comparator(result, "crude") + 0.25,
         });
       }
@@ -72,8 +72,8 @@ export const hazardsDifference = [
       const table = { ...data, zero: times(2000, () => 0), half: times(2000, () => 0.5) };
       const outcome = {};
       for (const [name, [hazard, chance]] of Object.entries(SUPPLIED)) {
-        const own = { hazard, learner: orthogon.precomputed(chance), folds: 1, workers: 1 };
-        const { estimates } = await orthogon.hazardsDifference(table, { ...options, ...own });
+        const entry = { hazard, learner: orthogon.precomputed(chance), folds: 1, workers: 1 };
+        const { estimates } = await orthogon.hazardsDifference(table, { ...options, ...entry });
         Object.assign(outcome, errors(name, estimates[0], -0.25));
       }
       return outcome;
@@ -92,8 +92,8 @@ export const hazardsDifference = [
       );
       const table = {
         ...data,
-        time: data.time.map((own, i) => Math.min(own, losses[i])),
-        event: data.event.map((own, i) => own * Number(data.time[i] <= losses[i])),
+        time: data.time.map((item, i) => Math.min(item, losses[i])),
+        event: data.event.map((item, i) => item * Number(data.time[i] <= losses[i])),
       };
       const { estimates } = await orthogon.hazardsDifference(table, {
         ...options,

@@ -6,7 +6,7 @@ import type { AtTime } from "./result.js";
 export const pointsOf = (estimates: AtTime[]): Point[] =>
   estimates
     .toSorted((a, b) => a.at - b.at)
-    .map((own) => ({ x: own.at, y: own.estimate, ...reachOf(own) }));
+    .map((estimate) => ({ x: estimate.at, y: estimate.estimate, ...reachOf(estimate) }));
 export const from = (x: number, y: number): Point => ({ x, y, low: y, high: y });
 export const endOf = (estimates: Estimate[]) =>
   formatNumber(estimates[estimates.length - 1].estimate, 0.1);

@@ -121,9 +121,9 @@ export async function fitCure(
   ])) as Record<string, Float64Array>[];
 
   const beta = point.slice(0, design.length);
-  if (STATUSES[status[0]] !== "converged" || beta.some((own) => Math.abs(own) > DIVERGENT)) {
+  if (STATUSES[status[0]] !== "converged" || beta.some((value) => Math.abs(value) > DIVERGENT)) {
     const worst = beta.reduce(
-      (best, own, j) => (Math.abs(own) > Math.abs(beta[best]) ? j : best),
+      (best, value, j) => (Math.abs(value) > Math.abs(beta[best]) ? j : best),
       0,
     );
     const suspect =
@@ -141,10 +141,10 @@ export async function fitCure(
     design,
     beta,
     known,
-    eta: shares.map((own, k) => own * starts[k]),
-    isAtFloor: Array.from(shares, (own) => own < AT_FLOOR),
-    scores: splitColumns(scores, parameters).map((own, j) =>
-      combine([own], [1 / (starts[j - design.length] ?? 1)]),
+    eta: shares.map((share, k) => share * starts[k]),
+    isAtFloor: Array.from(shares, (share) => share < AT_FLOOR),
+    scores: splitColumns(scores, parameters).map((splitColumn, j) =>
+      combine([splitColumn], [1 / (starts[j - design.length] ?? 1)]),
     ),
     logLikelihood: -loss[0] * sum(weights),
     steps: steps[0],

@@ -20,7 +20,7 @@ import { FOLLOW_UP_ROLES } from "../shared/common.js";
 import { type CureFit, fitCure, splinesOf } from "./fit.js";
 import { CENSORED, EXACT, INTERVAL, type Observations, readObservations } from "./observations.js";
 import { type CureStudy, cureOptions } from "./options.js";
-import { Readings } from "./readings.js";
+import { CurePredictor } from "./predictor.js";
 import type { CureReport, SplineCureModelDiagnostics } from "./result.js";
 
 const CURVE_POINTS = 20;
@@ -78,10 +78,10 @@ export const splineCureModelMethod = defineMethod({
       weights: sample.weights,
     };
     const fit = await fitCure(study, observations, model, 0.5);
-    const readings = new Readings(study, fit, model.splines, landmark);
-    const logRatios = model.variables.map((_, j) => readings.logHazardRatio(j));
-    const reported = logRatios.map((own, j): [Term, Solution] => {
-      const ratio = runner.numerics.math.exp(own.estimate);
+    const predictor = new CurePredictor(study, fit, model.splines, landmark);
+    const logRatios = model.variables.map((_, j) => predictor.logHazardRatio(j));
+    const reported = logRatios.map((logRatio, j): [Term, Solution] => {
+      const ratio = runner.numerics.math.exp(logRatio.estimate);
       if (!(ratio > 0 && Number.isFinite(ratio))) {
         throw new InputError(
           "not-finite",
@@ -90,12 +90,12 @@ export const splineCureModelMethod = defineMethod({
       }
       return [
         { term: `hazard ratio: ${model.variables[j].name}`, scale: "log" },
-        derive(sample, [own], ratio, [ratio]),
+        derive(sample, [logRatio], ratio, [ratio]),
       ];
     });
     const groups = arms.length > 0 ? arms : [undefined];
     const risks = groups.map((arm) => {
-      const alive = readings.survival(horizon, arm?.position);
+      const alive = predictor.survival(horizon, arm?.position);
       return derive(sample, [alive], 1 - alive.estimate, [-1]);
     });
     if (arms.length > 0) {
@@ -124,11 +124,11 @@ export const splineCureModelMethod = defineMethod({
     );
 
     const coefficients = fit.known.map((_, k) =>
-      readings.baseline(fit.eta.map((__, own) => Number(own === k))),
+      predictor.baseline(fit.eta.map((__, value) => Number(value === k))),
     );
     const curveOf = (loadingsAt: (time: number) => Float64Array) =>
       Array.from(times, (at) => {
-        const solution = readings.baseline(loadingsAt(at));
+        const solution = predictor.baseline(loadingsAt(at));
         const kind =
           options.scale === "log" && solution.estimate > 0
             ? { scale: "log" as const }
@@ -151,14 +151,14 @@ export const splineCureModelMethod = defineMethod({
       logLikelihood: fit.logLikelihood,
       steps: fit.steps,
       landmark,
-      baselineAt: readings.baselineAt,
-      hazard: curveOf((time) => readings.hazardAt(time)),
-      increments: curveOf((time) => readings.incrementTo(time)),
+      baselineAt: predictor.baselineAt,
+      hazard: curveOf((time) => predictor.hazardAt(time)),
+      increments: curveOf((time) => predictor.incrementTo(time)),
       survival: groups.map((arm) => ({
         ...(arm && { level: arm.level }),
         points: Array.from(times, (at) => ({
           at,
-          ...readings.onLogLogScale(`at ${at}`, readings.survival(at, arm?.position)),
+          ...predictor.onLogLogScale(`at ${at}`, predictor.survival(at, arm?.position)),
         })),
       })),
       atRisk: Array.from(
@@ -169,7 +169,7 @@ export const splineCureModelMethod = defineMethod({
       ),
     };
     warnOfFit(study, observations, fit, cure);
-    const [cured, curedLow, curedHigh] = readings.byRow(horizon);
+    const [cured, curedLow, curedHigh] = predictor.byRow(horizon);
     return {
       estimates,
       riskContrasts: estimates.map(({ term }) => ({
@@ -217,7 +217,7 @@ function variablesOf({ sample, runner, features, encodings }: CureStudy, arms: A
     runner.numerics.gram(
       variables.map(({ values }) =>
         centred(
-          values.map((own) => own - values[0]),
+          values.map((value) => value - values[0]),
           sample.weights,
         ),
       ),
@@ -234,7 +234,7 @@ function variablesOf({ sample, runner, features, encodings }: CureStudy, arms: A
 
 function countsOf({ kinds, entries }: Observations): CureReport["counts"] {
   const [censored, exact, interval] = [CENSORED, EXACT, INTERVAL].map(
-    (kind) => kinds.filter((own) => own === kind).length,
+    (kind) => kinds.filter((value) => value === kind).length,
   );
   return { exact, interval, censored, late: entries.filter(Boolean).length };
 }
@@ -260,15 +260,17 @@ async function compare(
         observations,
         {
           ...model,
-          weights: model.weights.map((own, i) => (observations.kinds[i] === INTERVAL ? 0 : own)),
+          weights: model.weights.map((weight, i) =>
+            observations.kinds[i] === INTERVAL ? 0 : weight,
+          ),
         },
       ] as const),
   ];
   const comparators = [];
-  for (const [estimator, own, settings] of model.variables.length > 0
+  for (const [estimator, entry, settings] of model.variables.length > 0
     ? shortcuts.filter((each) => each !== false)
     : []) {
-    const fit = await attemptAsync(() => fitCure(study, own, settings, 1));
+    const fit = await attemptAsync(() => fitCure(study, entry, settings, 1));
     if (fit)
       comparators.push({
         estimator,

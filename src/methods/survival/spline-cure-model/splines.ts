@@ -48,8 +48,8 @@ export class HazardSplines {
   }
 
   densities(times: Float64Array): Float64Array[] {
-    return bSplines(times, this.breaks, this.order).map((own, j) =>
-      own.map((value) => value / this.widths[j]),
+    return bSplines(times, this.breaks, this.order).map((bSpline, j) =>
+      bSpline.map((value) => value / this.widths[j]),
     );
   }
 
@@ -58,12 +58,12 @@ export class HazardSplines {
     const [before, after] = [starts, ends].map((times) => {
       const columns = bSplines(times, this.breaks, this.order + 1).slice(1);
       for (let j = columns.length - 2; j >= 0; j--)
-        columns[j] = columns[j].map((own, i) => own + columns[j + 1][i]);
+        columns[j] = columns[j].map((value, i) => value + columns[j + 1][i]);
       return columns;
     });
     // Two sums that are both 1 may differ by rounding.
-    return after.map((own, j) =>
-      own.map((value, i) => (value - before[j][i] > 1e-14 ? value - before[j][i] : 0)),
+    return after.map((values, j) =>
+      values.map((value, i) => (value - before[j][i] > 1e-14 ? value - before[j][i] : 0)),
     );
   }
 }

@@ -41,12 +41,12 @@ function cures(name, design, published, bounds = {}) {
         }));
       const increment = (time) =>
         (Math.exp(design.size ?? 1.2) * (Math.exp(-1) - Math.exp(-time))) / (1 - Math.exp(-4));
-      const readings = [...logged, ...result.diagnostics.cure.increments];
+      const predictor = [...logged, ...result.diagnostics.cure.increments];
       return {
         ...entries(Object.entries(CURED), ([key, value], k) => [
-          [key, readings[k].estimate],
-          [`${key}, SE`, readings[k].stdError],
-          [`${key}, coverage`, covers(readings[k], k < 2 ? value : increment(value))],
+          [key, predictor[k].estimate],
+          [`${key}, SE`, predictor[k].stdError],
+          [`${key}, coverage`, covers(predictor[k], k < 2 ? value : increment(value))],
         ]),
         ...entries(result.diagnostics.comparators, ({ estimator, estimate }) => [
           [`β₁, ${estimator}`, Math.log(estimate)],
@@ -57,9 +57,9 @@ function cures(name, design, published, bounds = {}) {
 }
 
 function overSpread(runs, key) {
-  const centre = mean(runs.map((own) => own[key]));
-  const spread = Math.sqrt(mean(runs.map((own) => (own[key] - centre) ** 2)));
-  return runs.map((own) => own[`${key}, SE`] / spread);
+  const centre = mean(runs.map((run) => run[key]));
+  const spread = Math.sqrt(mean(runs.map((run) => (run[key] - centre) ** 2)));
+  return runs.map((run) => run[`${key}, SE`] / spread);
 }
 
 export const splineCureModel = [

@@ -13,14 +13,14 @@ export interface ArmFits {
   arm: Arm;
   hazards: Float64Array[];
   /** 1 / (g·G), floored. */
-  inverseChances: Float64Array[];
+  inverseProbabilityWeights: Float64Array[];
 }
 
 export function kaplanMeier(grid: Grid, arm: Arm, weights: Float64Array): number[] {
-  const own = product(weights, arm.values);
+  const values = product(weights, arm.values);
   let alive = 1;
   return grid.times.map((_, k) => {
-    alive *= 1 - dot(own, grid.failures(k)) / (dot(own, grid.atRisk(k)) || 1);
+    alive *= 1 - dot(values, grid.failures(k)) / (dot(values, grid.atRisk(k)) || 1);
     return alive;
   });
 }
@@ -28,12 +28,15 @@ export function kaplanMeier(grid: Grid, arm: Arm, weights: Float64Array): number
 /** Weighs each row that is seen to outlive a period. Its own censoring in that period comes after, and does not matter. */
 export function inverseWeighting(
   grid: Grid,
-  { arm, inverseChances }: ArmFits,
+  { arm, inverseProbabilityWeights }: ArmFits,
   weights: Float64Array,
 ): number[] {
-  return inverseChances.map((own, k) =>
+  return inverseProbabilityWeights.map((inverseProbabilityWeight, k) =>
     weightedMean(
-      product(product(own, arm.values), combine([grid.atRisk(k), grid.failures(k)], [1, -1])),
+      product(
+        product(inverseProbabilityWeight, arm.values),
+        combine([grid.atRisk(k), grid.failures(k)], [1, -1]),
+      ),
       weights,
     ),
   );
@@ -43,21 +46,21 @@ export function inverseWeighting(
 export function iterativeTmle(
   core: Fluctuation,
   grid: Grid,
-  { arm, hazards, inverseChances }: ArmFits,
+  { arm, hazards, inverseProbabilityWeights }: ArmFits,
   weights: Float64Array,
 ): number[] {
-  const shares = product(weights, arm.values).map((own) => own / sum(weights));
+  const shares = product(weights, arm.values).map((value) => value / sum(weights));
   const risks = grid.times.map((_, k) => ({
     target: grid.failures(k),
     weights: product(shares, grid.atRisk(k)),
   }));
   return grid.times.map((_, last) => {
-    let logits = hazards.slice(0, last + 1).map((own) => core.link("binomial", own));
+    let logits = hazards.slice(0, last + 1).map((hazard) => core.link("binomial", hazard));
     for (let round = 0, step = 1; ; round++) {
       let later = filled(weights.length, 1);
       const covariates: Float64Array[] = [];
       for (let k = last; k >= 0; k--) {
-        covariates[k] = product(inverseChances[k], later);
+        covariates[k] = product(inverseProbabilityWeights[k], later);
         later = product(
           later,
           core.means("binomial", logits[k]).map((hazard) => 1 - hazard),
@@ -73,7 +76,7 @@ export function iterativeTmle(
           ...risks[k],
         })),
       ).epsilon;
-      logits = logits.map((own, k) => combine([own, covariates[k]], [1, step]));
+      logits = logits.map((logit, k) => combine([logit, covariates[k]], [1, step]));
     }
   });
 }

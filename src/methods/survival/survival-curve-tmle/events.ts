@@ -19,8 +19,8 @@ export function eventsByPeriod(
   fits: ArmFits[],
   kaplanMeier: number[][],
 ): ArmEvents[][] {
-  const weights = fits.map(({ arm, inverseChances }) =>
-    product(product(arm.values, sample.weights), inverseChances[0]),
+  const weights = fits.map(({ arm, inverseProbabilityWeights }) =>
+    product(product(arm.values, sample.weights), inverseProbabilityWeights[0]),
   );
   return grid.times.map((_, k) => {
     const events = grid.events.map((event, i) => (grid.exits[i] <= k + 1 ? event : 0));

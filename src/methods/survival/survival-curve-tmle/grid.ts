@@ -33,8 +33,8 @@ export class Grid {
     const { options } = study;
     const { times } = followUp;
     const latest = (arm: Arm) => {
-      const own = times.filter((_, i) => arm.values[i] === 1).sort();
-      return own[own.length - Math.ceil(LEAST_SHARE_AT_RISK * own.length)];
+      const values = times.filter((_, i) => arm.values[i] === 1).sort();
+      return values[values.length - Math.ceil(LEAST_SHARE_AT_RISK * values.length)];
     };
     const reach = options.horizon ?? Math.min(...arms.map(latest));
     const isWhole =
@@ -123,8 +123,8 @@ export class Grid {
           [arm.name]: arm.position,
           "(baseline)": baseline,
         };
-        const constants = Object.entries(leading).map(([own, value]) => ({
-          name: own,
+        const constants = Object.entries(leading).map(([name, value]) => ({
+          name: name,
           values: filled(sample.size, value),
         }));
         return { features: withLeading(constants, features), target, weights };

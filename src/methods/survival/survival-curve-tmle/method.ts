@@ -87,17 +87,17 @@ export const survivalCurveTmleMethod = defineMethod({
         : [];
       const followed = [chances[a]];
       for (let k = 1; k < periods; k++)
-        followed[k] = followed[k - 1].map((own, i) => own * (1 - (leaving[k - 1]?.[i] ?? 0)));
+        followed[k] = followed[k - 1].map((value, i) => value * (1 - (leaving[k - 1]?.[i] ?? 0)));
       const hazards = repeat
         .layers(failure)
         .slice(a * periods, (a + 1) * periods)
-        .map((own) => clip(own, LEAST_HAZARD, 1 - LEAST_HAZARD));
+        .map((layer) => clip(layer, LEAST_HAZARD, 1 - LEAST_HAZARD));
       return {
         arm,
         hazards,
         followed,
-        inverseChances: followed.map((own) =>
-          own.map((chance) => 1 / Math.max(chance, options.trim, LEAST_HAZARD)),
+        inverseProbabilityWeights: followed.map((values) =>
+          values.map((chance) => 1 / Math.max(chance, options.trim, LEAST_HAZARD)),
         ),
       };
     });
@@ -115,16 +115,16 @@ export const survivalCurveTmleMethod = defineMethod({
           ),
         factors,
       );
-    const difference = treated.map((own, k) => mix([own, control[k]], [1, -1]));
+    const difference = treated.map((solution, k) => mix([solution, control[k]], [1, -1]));
     const unadjusted = arms.map((arm) => kaplanMeier(grid, arm, sample.weights));
     const hasRatio = (k: number) =>
       [0, 1].every((a) => unadjusted[a][k] > 0 && targeted[a].solutions[k].estimate > 0);
     const ratio = treated
       .filter((_, k) => hasRatio(k))
-      .map((own, k) => {
-        const value = own.estimate / control[k].estimate;
-        return derive(sample, [own, control[k]], value, [
-          value / own.estimate,
+      .map((solution, k) => {
+        const value = solution.estimate / control[k].estimate;
+        return derive(sample, [solution, control[k]], value, [
+          value / solution.estimate,
           -value / control[k].estimate,
         ]);
       });
@@ -138,7 +138,8 @@ export const survivalCurveTmleMethod = defineMethod({
     const counts = eventsByPeriod(sample, grid, fits, unadjusted);
     // An event at an even chance of any time costs this much of the restricted mean, as a root mean square.
     const lost = grid.horizon / Math.sqrt(3);
-    const only = (a: number, loading: number) => arms.map((_, own) => (own === a ? loading : 0));
+    const only = (a: number, loading: number) =>
+      arms.map((_, value) => (value === a ? loading : 0));
     const reported: Reported[] = [
       [{ term: "difference in restricted mean" }, areaUnder(difference, 0), [lost, -lost]],
       [
@@ -172,26 +173,26 @@ export const survivalCurveTmleMethod = defineMethod({
 
     const isScarce = counts[periods - 1].some(hasFewEvents);
     const risksAt = (loadings: number[]) =>
-      isScarce ? counts.map((own) => ({ arms: own, loadings })) : [];
+      isScarce ? counts.map((count) => ({ arms: count, loadings })) : [];
     const core = options.iterative && (await Fluctuation.in(runner));
-    const curves = fits.map((own, a): ArmCurve => {
+    const curves = fits.map((fit, a): ArmCurve => {
       const { solutions: curve, plugIn, estimatingEquation, ...targeting } = targeted[a];
       const points = bandOf(study, grid, curve, { range: [0, 1] }, risksAt(only(a, -1)));
       const comparators = {
         "Kaplan-Meier": unadjusted[a],
         "plug-in": plugIn,
-        weighting: inverseWeighting(grid, own, sample.weights),
+        weighting: inverseWeighting(grid, fit, sample.weights),
         "estimating equation": estimatingEquation,
-        ...(core && { "iterative TMLE": iterativeTmle(core, grid, own, sample.weights) }),
+        ...(core && { "iterative TMLE": iterativeTmle(core, grid, fit, sample.weights) }),
       };
-      const atRisk = grid.times.map((_, k) => dot(own.arm.values, grid.atRisk(k)));
-      const all = concatenate(own.followed);
+      const atRisk = grid.times.map((_, k) => dot(fit.arm.values, grid.atRisk(k)));
+      const all = concatenate(fit.followed);
       const positivity = {
         leastChance: range(all)[0],
         flooredShare: all.filter((chance) => chance < options.trim).length / all.length,
       };
       return {
-        level: own.arm.level,
+        level: fit.arm.level,
         points,
         atRisk,
         comparators,
@@ -259,10 +260,10 @@ async function target({ sample, options, runner }: CurveStudy, grid: Grid, fits:
     maxIterations,
   } = options;
   const demand = { milliseconds: (size * periods) / 500, bytes: 8 * size * (4 * periods + 10) };
-  const work = fits.map(({ arm, hazards, inverseChances }) =>
+  const work = fits.map(({ arm, hazards, inverseProbabilityWeights }) =>
     recipe("survival", demand, (call) => {
       const cohort = call.cohort(
-        matrixOf(call, inverseChances),
+        matrixOf(call, inverseProbabilityWeights),
         Int32Array.from(product(grid.exits, arm.values)),
         grid.events,
         weights,
@@ -282,11 +283,11 @@ async function target({ sample, options, runner }: CurveStudy, grid: Grid, fits:
     Float64Array
   >[];
   return outputs.map((output) => {
-    const [[plugIn, survival], [before, scores]] = [output.survival, output.scores].map((own) =>
-      splitColumns(own, 2),
+    const [[plugIn, survival], [before, scores]] = [output.survival, output.scores].map((values) =>
+      splitColumns(values, 2),
     );
-    const solutions = splitColumns(output.influence, periods).map((own, k): Solution => {
-      const influence = centred(own, weights);
+    const solutions = splitColumns(output.influence, periods).map((splitColumn, k): Solution => {
+      const influence = centred(splitColumn, weights);
       return { estimate: survival[k], stdError: standardError(sample, influence), influence };
     });
     return {
@@ -314,10 +315,10 @@ function bandOf(
     study,
     curve.map((_, k) => ({ term: `at ${times[k]}`, ...kind })),
     [curve],
-  ).map((own, k) =>
+  ).map((estimate, k) =>
     widenedIfScarce(
       study.runner.numerics,
-      own,
+      estimate,
       risks[k] && { ...risks[k], range: kind.range },
       level,
     ),
@@ -325,13 +326,13 @@ function bandOf(
   const varying = [...curve.keys()].filter(
     (k) => curve[k].stdError > 10 * LEAST_HAZARD * times.length,
   );
-  const own = varying.map((k) => estimates[k]);
+  const current = varying.map((k) => estimates[k]);
   const joint =
-    own.length > 0
+    current.length > 0
       ? withJoint(
           study.runner.numerics,
-          own,
-          jointCovariance(study, own, [varying.map((k) => curve[k])]),
+          current,
+          jointCovariance(study, current, [varying.map((k) => curve[k])]),
           { level, seed, draws },
         )
       : [];
@@ -356,7 +357,7 @@ function quantilesOf({ options }: CurveStudy, points: ArmCurve["points"]): ArmCu
   return [options.quantile].flat().map((share) => {
     const reached = Object.entries(keys).map(([name, key]) => [
       name,
-      points.find((own) => own[key] <= 1 - share)?.at,
+      points.find((point) => point[key] <= 1 - share)?.at,
     ]);
     return { share, ...Object.fromEntries(reached.filter(([, time]) => time !== undefined)) };
   });

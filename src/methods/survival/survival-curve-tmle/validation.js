@@ -19,13 +19,13 @@ const WRONG_HAZARD = {
   outcome: ownLearner("by time", (_, features) => features["(baseline)"].map(expit)),
   treatment: ownLearner(
     "by stratum",
-    (shares, { w }) => w.map((own) => shares[Number(own > 0.75)]),
+    (shares, { w }) => w.map((item) => shares[Number(item > 0.75)]),
     ({ w }, a) => [false, true].map((isHigh) => mean(a.filter((_, i) => w[i] > 0.75 === isHigh))),
   ),
   censoring: ownLearner("true", (_, { w, time }) =>
     w.map(
-      (own, i) =>
-        1 - Math.exp(((time[i] - 1) / 75) ** (1 + own / 2) - (time[i] / 75) ** (1 + own / 2)),
+      (item, i) =>
+        1 - Math.exp(((time[i] - 1) / 75) ** (1 + item / 2) - (time[i] / 75) ** (1 + item / 2)),
     ),
   ),
 };
@@ -33,7 +33,7 @@ const WRONG_HAZARD = {
 /** Away from the ends, the design's small noise does not move this. */
 const treatedSurvival = (time) => (3 - Math.log(time)) / 1.5;
 
-const isMonotone = (curve) => curve.every((own, k) => k === 0 || own <= curve[k - 1] + 1e-12);
+const isMonotone = (curve) => curve.every((item, k) => k === 0 || item <= curve[k - 1] + 1e-12);
 
 /** The controls all fail by time 8. A sample in which the last of them is censored is refused, and drawn again. */
 function fitCurves(seed, n, settings) {
@@ -60,9 +60,9 @@ function curves(name, { n, replicates, settings, measures }) {
         ...entries(TIMES, (t) =>
           Object.entries(errors(`at ${t}`, points[t - 1], treatedSurvival(t))),
         ),
-        ...entries(Object.entries(comparators), ([key, own]) => [
-          [`${key} at 10, error`, own[9] - treatedSurvival(10)],
-          [`${key}, monotone`, isMonotone(own)],
+        ...entries(Object.entries(comparators), ([key, item]) => [
+          [`${key} at 10, error`, item[9] - treatedSurvival(10)],
+          [`${key}, monotone`, isMonotone(item)],
         ]),
         monotone: isMonotone(points.map(({ estimate }) => estimate)),
         "band from 5 to 16, coverage": points.slice(4).every(inBand),

@@ -13,17 +13,17 @@ function survival({
 }: SurvivalCurveTmleResult): Block[] {
   const { arms, difference } = survival;
   const names = arms.map((arm) => `${settings.treatment} = ${arm.level}`);
-  const lines = spaced(difference).map(([k, own]) => [
-    formatNumber(own.at, difference[difference.length - 1].at),
+  const lines = spaced(difference).map(([k, atTime]) => [
+    formatNumber(atTime.at, difference[difference.length - 1].at),
     ...arms.map(
       ({ points, atRisk }) => `${points[k].estimate.toFixed(3)} [${formatNumber(atRisk[k], 100)}]`,
     ),
-    formatNumber(own.estimate, 0.1),
-    formatInterval(own.jointLow, own.jointHigh, 0.1),
+    formatNumber(atTime.estimate, 0.1),
+    formatInterval(atTime.jointLow, atTime.jointHigh, 0.1),
   ]);
   const quantiles = arms[0].quantiles.map(({ share }, q) => {
-    const each = arms.map(({ quantiles: own }, a) => {
-      const { time } = own[q];
+    const each = arms.map(({ quantiles: entries }, a) => {
+      const { time } = entries[q];
       return time === undefined
         ? `with ${names[a]}, fewer than ${formatPercent(share)} have had ${settings.event} by the horizon`
         : `with ${names[a]}, ${formatPercent(share)} have had ${settings.event} by ${formatNumber(time)}`;

@@ -42,8 +42,8 @@ export function strataOf(
     if (sampling.weights[i] > 0) present[bin][treated[i]] = true;
   const ends: number[] = [];
   let seen = [false, false];
-  for (const [bin, own] of present.entries()) {
-    seen = seen.map((was, arm) => was || own[arm]);
+  for (const [bin, flags] of present.entries()) {
+    seen = seen.map((was, arm) => was || flags[arm]);
     if (!seen.every(Boolean)) continue;
     ends.push(bin);
     seen = [false, false];
@@ -70,7 +70,7 @@ export class BasisAdjuster {
     this.shares = [0, 1].map((arm) =>
       sharesOf(
         sampling.weights,
-        treated.map((own) => Number(own === arm)),
+        treated.map((value) => Number(value === arm)),
       ),
     );
     this.ranks = midRanks(score, sampling.weights);
@@ -151,7 +151,7 @@ export class BasisAdjuster {
   }
 
   private get smallestArm(): number {
-    return Math.min(...this.shares.map((own) => own.filter(Boolean).length));
+    return Math.min(...this.shares.map((share) => share.filter(Boolean).length));
   }
 
   private shiftOf(design: Float64Array[], arm: number, weights: Float64Array): Float64Array {
@@ -174,11 +174,11 @@ export function matchResiduals(
   const residual = combine([outcome.observed, outcome.layers[0]], [1, -1]);
   const extra = new Float64Array(size);
   const shifts = [0, 1].map((arm) => {
-    const own = indicesWhere(size, (i) => treated[i] === arm).sort(
+    const indices = indicesWhere(size, (i) => treated[i] === arm).sort(
       (i, j) => score[i] - score[j] || i - j,
     );
     const runs: { score: number; rows: number[]; total: number; uses: number }[] = [];
-    for (const row of own) {
+    for (const row of indices) {
       if (runs.at(-1)?.score !== score[row])
         runs.push({ score: score[row], rows: [], total: 0, uses: 0 });
       runs[runs.length - 1].rows.push(row);

@@ -77,7 +77,7 @@ export const balancingScoreTmleMethod = defineMethod({
           ? { ...adjuster.adjust(pieces), extra: undefined }
           : matchResiduals(raw, score);
         const initial = { ...raw, outcome: adjusted.outcome };
-        const own = targeting.run(initial, armMeans(initial), { submodel: "local" });
+        const targeted = targeting.run(initial, armMeans(initial), { submodel: "local" });
 
         // The error must not lean on the probabilities either, so it takes recalibrated ones, or the matches' own variance.
         const chance = adjuster && clip(adjuster.recalibrate(pieces), trim, 1 - trim);
@@ -86,7 +86,7 @@ export const balancingScoreTmleMethod = defineMethod({
         const means = target(
           core,
           sampling,
-          [{ ...adjusted.outcome, layers: own.fits[0] }],
+          [{ ...adjusted.outcome, layers: targeted.fits[0] }],
           armMeans({ ...initial, chances }),
           unmoved,
         ).solutions;
@@ -107,17 +107,17 @@ export const balancingScoreTmleMethod = defineMethod({
           "plug-in": plain.plugIns[0],
           weighting: weightingEstimate(raw),
           "ordinary TMLE": plain.solutions[0].estimate,
-          "adjusted plug-in": own.plugIns[1] - own.plugIns[0],
+          "adjusted plug-in": targeted.plugIns[1] - targeted.plugIns[0],
         };
         return {
           solutions: [
             effect,
             ...means.map((mean, arm) => scale.mean(widened(mean, assignment.arms[arm].values))),
           ],
-          targeted: { "the arm means": own },
+          targeted: { "the arm means": targeted },
           comparators: comparing(others, scale.width),
           columns: {
-            ...targeting.columns(targeting.learned(repeat), own),
+            ...targeting.columns(targeting.learned(repeat), targeted),
             ...assignment.byArm("adjustment", adjusted.shifts),
             ...(chance && { recalibrated: chance }),
           },

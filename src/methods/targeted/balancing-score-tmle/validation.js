@@ -4,10 +4,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { ARM_MEANS, onAllRows } from "../shared/validation.js";
@@ -19,7 +19,7 @@ function balancing(name, learn, measures) {
     replicates: 400,
     measures,
     async run(seed) {
-      const { uniform } = diceFor(seed);
+      const { uniform } = rngFor(seed);
       const rows = times(1000, () => {
         const [w1, w2, w3] = times(3, uniform);
         const a = Number(uniform() < expit(-3 + w1 + w2 + 5 * w1 * w2));

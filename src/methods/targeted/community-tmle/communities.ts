@@ -44,9 +44,9 @@ export class Communities {
   mean(values: Float64Array): Float64Array {
     // From the first row's value, so that a constant stays exactly as it is.
     const first = pick(values, this.firstRows);
-    return this.totals(values.map((own, i) => this.shares[i] * (own - first[this.ofRow[i]]))).map(
-      (gap, j) => first[j] + gap,
-    );
+    return this.totals(
+      values.map((value, i) => this.shares[i] * (value - first[this.ofRow[i]])),
+    ).map((gap, j) => first[j] + gap);
   }
 
   spread(values: Float64Array): Float64Array {
@@ -56,10 +56,10 @@ export class Communities {
   /** Each community's value of a column that must not vary within one. */
   shared(values: Float64Array, name: string, role: string): Float64Array {
     const first = pick(values, this.firstRows);
-    const row = values.findIndex((own, i) => !Object.is(own + 0, first[this.ofRow[i]] + 0));
+    const row = values.findIndex((value, i) => !Object.is(value + 0, first[this.ofRow[i]] + 0));
     if (row < 0) return first;
-    const rows = [this.firstRows[this.ofRow[row]], row].map((own) =>
-      rowName(this.sample.rows[own]),
+    const rows = [this.firstRows[this.ofRow[row]], row].map((value) =>
+      rowName(this.sample.rows[value]),
     );
     throw new InputError(
       "varies-within-community",
@@ -69,7 +69,7 @@ export class Communities {
 
   private totals(values: Float64Array): Float64Array {
     const totals = new Float64Array(this.count);
-    for (const [i, own] of values.entries()) totals[this.ofRow[i]] += own;
+    for (const [i, value] of values.entries()) totals[this.ofRow[i]] += value;
     return totals;
   }
 }

@@ -56,15 +56,17 @@ export class ExposureLaw {
   ) {
     const { study, weights, spread } = tier;
     this.laws = treatments.map(({ name }, k) => {
-      const own = study.regress("treatment", {
+      const nuisance = study.regress("treatment", {
         name: policy ? `${name} under ${policy}` : name,
         values: weights,
       });
       const learner =
-        policy && own.learner.type === "precomputed" ? study.options.learner : own.learner;
+        policy && nuisance.learner.type === "precomputed"
+          ? study.options.learner
+          : nuisance.learner;
       return new BinnedLaw(study.sample, {
         like: {
-          ...own,
+          ...nuisance,
           learner,
           weights,
           features: featuresAt(tier, treatments, draws[0].slice(0, k)),
@@ -149,7 +151,7 @@ export async function chooseCuts(tier: Tier, treatments: Treatment[]): Promise<n
       tier.weights,
       law
         .chance(repeat, observed)
-        .map((own, i) => runner.numerics.math.log(Math.max(own, 1e-4) / volume[i])),
+        .map((value, i) => runner.numerics.math.log(Math.max(value, 1e-4) / volume[i])),
     );
   });
   return candidates[scores.indexOf(Math.max(...scores))].cuts;
@@ -176,7 +178,7 @@ export function describeExposures(
           points.map(({ at, mass }) =>
             dot(
               mass,
-              at[k].map((own) => Number(own < least || own > most)),
+              at[k].map((value) => Number(value < least || value > most)),
             ),
           ),
         ) / values.length,

@@ -22,8 +22,8 @@ function exposureFigures({ diagnostics: { exposures }, estimates }: CommunityTml
         names: ["observed", ...names],
         rows: observed.map((count, bin) => ({
           label: bin === 0 ? `under ${edge(0)}` : `from ${edge(bin - 1)}`,
-          values: [count, ...underPolicies.map((own) => own[bin])].map(
-            (own) => own / sum(observed),
+          values: [count, ...underPolicies.map((underPolicy) => underPolicy[bin])].map(
+            (value) => value / sum(observed),
           ),
         })),
         rules: [0],

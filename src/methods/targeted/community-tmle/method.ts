@@ -92,41 +92,46 @@ export const communityTmleMethod = defineMethod({
       stacked: [wholes, individuals],
       individual: [individuals],
     }[model];
-    const isBinary = outcome.values.every((own) => own === 0 || own === 1);
+    const isBinary = outcome.values.every((value) => value === 0 || value === 1);
     const regressions = learners
       .map(
-        (own): Nuisance => ({
+        (learner): Nuisance => ({
           ...study.regress("outcome", {
-            name: own === wholes ? `mean ${outcome.name}` : outcome.name,
-            values: own.outcome,
+            name: learner === wholes ? `mean ${outcome.name}` : outcome.name,
+            values: learner.outcome,
           }),
-          weights: own.weights,
+          weights: learner.weights,
           bounded: true,
-          features: featuresAt(own, treatments, observed),
-          counterfactuals: visited.map((at) => ({ features: featuresAt(own, treatments, at) })),
+          features: featuresAt(learner, treatments, observed),
+          counterfactuals: visited.map((at) => ({ features: featuresAt(learner, treatments, at) })),
         }),
       )
-      .map((own, k) => (isBinary ? ofShares(own, learners[k].outcome) : own));
+      .map((nuisance, k) => (isBinary ? ofShares(nuisance, learners[k].outcome) : nuisance));
     const cuts = await chooseCuts(tier, treatments);
     const law = new ExposureLaw(tier, treatments, cuts, [observed], weighed);
     const policyLaws = policies.map((policy) => {
       if (policy.isKnown) return undefined;
       const draws = policy.points.map(({ at }) => at);
       const isNatural = draws.every((at) =>
-        at.every((values, k) => values.every((own, j) => own === observed[k][j])),
+        at.every((values, k) => values.every((value, j) => value === observed[k][j])),
       );
       return isNatural ? law : new ExposureLaw(tier, treatments, cuts, draws, weighed, policy.name);
     });
-    const ofTreatment = [...new Set([law, ...policyLaws])].flatMap((own) => own?.nuisances ?? []);
+    const ofTreatment = [...new Set([law, ...policyLaws])].flatMap(
+      (exposureLaw) => exposureLaw?.nuisances ?? [],
+    );
     const repeats: Repeat[][] = [];
-    for (const own of [individuals, wholes]) {
+    for (const current of [individuals, wholes]) {
       const nuisances = [
-        ...regressions.filter((_, k) => learners[k] === own),
-        ...(own === tier ? ofTreatment : []),
+        ...regressions.filter((_, k) => learners[k] === current),
+        ...(current === tier ? ofTreatment : []),
       ];
-      const until = runner.partWay(0.98, own === individuals && nuisances.length === 0 ? 0 : 0.9);
+      const until = runner.partWay(
+        0.98,
+        current === individuals && nuisances.length === 0 ? 0 : 0.9,
+      );
       repeats.push(
-        await own.study.crossFit(nuisances, strataOf(own, treatments), until, [
+        await current.study.crossFit(nuisances, strataOf(current, treatments), until, [
           "outcome",
           "treatment",
         ]),
@@ -139,12 +144,14 @@ export const communityTmleMethod = defineMethod({
     const sampling = { weights: tier.weights, groupings: [grouping] };
     const stages = new Stages(core, sampling, settings);
     const solved = repeats[0].map((_, r) => {
-      const [near, far] = repeats.map((own) => own[r]);
+      const [near, far] = repeats.map((repeat) => repeat[r]);
       const repeat = tier === wholes ? far : near;
-      const candidates = regressions.map((own, k) =>
+      const candidates = regressions.map((regression, k) =>
         learners[k] === wholes
-          ? far.layers(own)
-          : near.layers(own).map((layer) => (tier === wholes ? communities.mean(layer) : layer)),
+          ? far.layers(regression)
+          : near
+              .layers(regression)
+              .map((layer) => (tier === wholes ? communities.mean(layer) : layer)),
       );
       const moments = momentsOf(
         runner.numerics,
@@ -166,8 +173,12 @@ export const communityTmleMethod = defineMethod({
           const natural = law.chance(repeat, at);
           const wanted =
             policyLaws[p]?.chance(repeat, at) ?? tier.spread(knownChance(policy, cuts, at));
-          return wanted.map((own, i) =>
-            policyLaws[p] === law ? 1 : own > 0 ? Math.min(own / natural[i], options.maxWeight) : 0,
+          return wanted.map((value, i) =>
+            policyLaws[p] === law
+              ? 1
+              : value > 0
+                ? Math.min(value / natural[i], options.maxWeight)
+                : 0,
           );
         };
         const settingsHere = [observed, ...policy.points.map(({ at }) => at)];
@@ -177,13 +188,13 @@ export const communityTmleMethod = defineMethod({
           settingsHere.map((at) => predictionAt(1 + visited.indexOf(at))),
         );
         const ratios = settingsHere.filter((at) => weighed.includes(at)).map(ratioAt);
-        const [targeted, plain] = [stages, stages.unmoved].map((own) => {
-          const stage = own.target(fit, ratios);
+        const [targeted, plain] = [stages, stages.unmoved].map((stages) => {
+          const stage = stages.target(fit, ratios);
           const each = policy.points.map(({ mass }, k) =>
             product(tier.spread(mass), stage.layers[1 + k]),
           );
           const values = combine(each, filled(each.length, 1));
-          return { ...stage, values, mean: own.mean(values, [stage.residuals]) };
+          return { ...stage, values, mean: stages.mean(values, [stage.residuals]) };
         });
         return {
           targeted,
@@ -200,17 +211,17 @@ export const communityTmleMethod = defineMethod({
           : scale.low + scale.width * byPolicy[0][name];
       const toRows = (values: Float64Array) =>
         tier === wholes ? communities.spread(values) : values;
-      const byName = <Own>(prefix: string, of: (own: (typeof byPolicy)[number]) => Own) =>
-        Object.fromEntries(byPolicy.map((own, p) => [prefix + nameOf(policies, p), of(own)]));
+      const byName = <Own>(prefix: string, of: (entry: (typeof byPolicy)[number]) => Own) =>
+        Object.fromEntries(byPolicy.map((entry, p) => [prefix + nameOf(policies, p), of(entry)]));
       return {
         repeat: new Repeat(near.folds, new Map([...near.stacks, ...far.stacks])),
         solutions: [
-          ...means.slice(1).map((own) => contrastOf("difference", sampling, [means[0], own])),
+          ...means.slice(1).map((mean) => contrastOf("difference", sampling, [means[0], mean])),
           ...means,
         ].map(
-          (own): Solution => ({
-            ...own,
-            influence: toRows(own.influence).map(
+          (solution): Solution => ({
+            ...solution,
+            influence: toRows(solution.influence).map(
               (value, i) => (value * communities.rowWeights[i]) / sample.weights[i],
             ),
           }),
@@ -273,7 +284,7 @@ function tiersOf(study: CommunityStudy, communities: Communities, outcome: Float
       features: {
         ...features,
         rows: communities.count,
-        columns: features.columns.map((own) => communities.mean(own)),
+        columns: features.columns.map((column) => communities.mean(column)),
       },
       weights: communities.weights,
       outcome: communities.mean(outcome),
@@ -285,14 +296,14 @@ function tiersOf(study: CommunityStudy, communities: Communities, outcome: Float
 /** Arms that count communities, so that both tiers are dealt into the same folds. */
 function strataOf({ spread }: Tier, [{ arms = [], values }]: Treatment[]) {
   return arms.map((arm) => {
-    const members = values.map((own) => Number(own === arm.position));
+    const members = values.map((value) => Number(value === arm.position));
     return { ...arm, rows: sum(members), values: spread(members) };
   });
 }
 
 function nameOf(policies: Policy[], position: number): string {
   const { name } = policies[position];
-  return policies.findIndex((own) => own.name === name) < position
+  return policies.findIndex((policy) => policy.name === name) < position
     ? `${name} (${position + 1})`
     : name;
 }

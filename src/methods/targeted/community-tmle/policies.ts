@@ -82,7 +82,7 @@ export function variablesOf({ name, arms }: Treatment, values: Float64Array): Va
   if (!arms || arms.length === 2) return [{ name, values }];
   return arms.slice(1).map(({ level, position }) => ({
     name: `${name}=${level}`,
-    values: values.map((own) => Number(own === position)),
+    values: values.map((value) => Number(value === position)),
   }));
 }
 
@@ -106,12 +106,12 @@ export function readPolicy(
   const ones = filled(communities.count, 1);
   const pointOf = <Given>(
     given: Given | Given[],
-    read: (own: Given, treatment: Treatment) => Float64Array,
+    read: (entry: Given, treatment: Treatment) => Float64Array,
     mass = ones,
   ): Point => {
     const all = [given].flat() as Given[];
     if (all.length === treatments.length)
-      return { at: all.map((own, k) => read(own, treatments[k])), mass };
+      return { at: all.map((entry, k) => read(entry, treatments[k])), mass };
     throw new InputError(
       "bad-option",
       `A policy needs one value for each of ${list(treatments.map(({ name }) => show(name)))}; got ${show(given)}.`,
@@ -137,7 +137,9 @@ export function readPolicy(
 
   if ("level" in spec)
     return policy(spec.level, true, [
-      pointOf(spec.level, (level, own) => filled(communities.count, codeOf(own, level))),
+      pointOf(spec.level, (level, treatment) =>
+        filled(communities.count, codeOf(treatment, level)),
+      ),
     ]);
   if ("policy" in spec) return policy(spec.policy, true, [pointOf(spec.policy, fromColumn)]);
   if ("shift" in spec)
@@ -158,7 +160,7 @@ export function readPolicy(
   if (
     treatments.length > 1 ||
     treatments[0].arms?.length !== 2 ||
-    chances.some((own) => own < 0 || own > 1)
+    chances.some((chance) => chance < 0 || chance > 1)
   )
     throw new InputError(
       "bad-option",
@@ -167,7 +169,7 @@ export function readPolicy(
   return policy(
     `chance ${chance}`,
     true,
-    [chances.map((own) => 1 - own), chances].map((mass, arm) => ({
+    [chances.map((chance) => 1 - chance), chances].map((mass, arm) => ({
       at: [filled(communities.count, arm)],
       mass,
     })),
@@ -187,7 +189,7 @@ function codeOf({ name, arms }: Treatment, level: Level | boolean): number {
 }
 
 function shifted(shift: number, { name, values, arms }: Treatment): Float64Array {
-  if (!arms || shift === 0) return values.map((own) => own + shift);
+  if (!arms || shift === 0) return values.map((value) => value + shift);
   throw new InputError(
     "not-a-dose",
     `Treatment ${show(name)} has arms, so it cannot be shifted. Use a level, a policy or a chance.`,

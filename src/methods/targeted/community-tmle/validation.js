@@ -4,10 +4,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { oneFold } from "../shared/validation.js";
@@ -24,7 +24,7 @@ function gather(count, { normal }, rowsOf) {
   );
 }
 const meansOf = (people) =>
-  people[0].map((_, k) => people.reduce((total, own) => total + own[k], 0) / people.length);
+  people[0].map((_, k) => people.reduce((total, item) => total + item[k], 0) / people.length);
 
 function shifted(name, outcome, measures) {
   return {
@@ -32,9 +32,9 @@ function shifted(name, outcome, measures) {
     replicates: 150,
     measures,
     async run(seed) {
-      const dice = diceFor(seed);
-      const { uniform, normal } = dice;
-      const data = gather(1000, dice, (size) => {
+      const rng = rngFor(seed);
+      const { uniform, normal } = rng;
+      const data = gather(1000, rng, (size) => {
         const [e1, e2] = [uniform(), 0.2 * Math.ceil(4 * uniform())];
         const people = times(size, () => {
           const shared = normal();
@@ -88,9 +88,9 @@ function treated(name, truth, logitOf, published) {
       ]),
     ),
     async run(seed) {
-      const dice = diceFor(seed);
-      const { uniform, normal } = dice;
-      const data = gather(100, dice, (size) => {
+      const rng = rngFor(seed);
+      const { uniform, normal } = rng;
+      const data = gather(100, rng, (size) => {
         const people = times(size, () => [Number(uniform() < 0.6), normal()]);
         const [m1, m2] = meansOf(people);
         const a = Number(uniform() < expit(m1 + 0.56 * m2));

@@ -28,7 +28,7 @@ export function regressions(
     const risks = core.means("poisson", combine(design, epsilon));
     const [row] = numerics.inverse(numerics.gram(design, product(weights, risks)));
     const influence = combine(design, row).map(
-      (own, i) => own * factors[i] * (target[i] - risks[i]),
+      (value, i) => value * factors[i] * (target[i] - risks[i]),
     );
     const estimate = numerics.math.exp(epsilon[0]);
     return { risks, estimate, stdError: estimate * standardError(sample, influence) };

@@ -81,14 +81,14 @@ export class Exposure {
         ? Math.sqrt(weightedMean(product(gaps, gaps), sample.weights))
         : 1;
       const centre = weightedMean(dose.values, sample.weights);
-      const own = gaps.map((gap) => gap / unit);
+      const values = gaps.map((gap) => gap / unit);
       const mean = study.regress("treatment", dose);
-      this.terms = [{ name, values: own }];
+      this.terms = [{ name, values: values }];
       if (options.doseModel === "bins") {
-        const cuts = cutsOf(own, "equalMass", Math.max(FEWEST_BINS, usualBinCount(sample.size)));
-        const bins = binsOf(own, cuts);
+        const cuts = cutsOf(values, "equalMass", Math.max(FEWEST_BINS, usualBinCount(sample.size)));
+        const bins = binsOf(values, cuts);
         const law = new BinnedLaw(sample, { like: mean, draws: [bins], count: cuts.length + 1 });
-        const doses = groupsOf(own, bins, sample.weights);
+        const doses = groupsOf(values, bins, sample.weights);
         this.nuisances = law.nuisances;
         this.possibilities = (repeat) =>
           law
@@ -99,7 +99,7 @@ export class Exposure {
         this.nuisances = [mean];
         this.possibilities = (repeat, weights) => {
           const fitted = repeat.predictions(mean).map((value) => (value - centre) / unit);
-          const residuals = combine([own, fitted], [1, -1]);
+          const residuals = combine([values, fitted], [1, -1]);
           requireResidual(sample, this.terms[0], residuals);
           const groups = groupsOf(
             residuals,
@@ -135,11 +135,11 @@ export class Exposure {
     const { weights } = this.study.sample;
     const all = this.possibilities(repeat, weights);
     if (this.arms.length > 0) {
-      const ends = all.flatMap((own) => range(own().mass));
+      const ends = all.flatMap((possibility) => range(possibility().mass));
       return { propensityRange: [Math.min(...ends), Math.max(...ends)] };
     }
     const residuals = this.terms[0].values.slice();
-    for (const { terms, mass } of all.map((own) => own()))
+    for (const { terms, mass } of all.map((possibility) => possibility()))
       for (const i of residuals.keys()) residuals[i] -= mass[i] * terms[0][i];
     return { residualVariance: weightedMean(product(residuals, residuals), weights) };
   }

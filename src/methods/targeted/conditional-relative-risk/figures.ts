@@ -14,9 +14,9 @@ function riskFigures({
   if (riskModels.length !== 1) return [];
   const [{ ratios }] = riskModels;
   return [...new Set(ratios.map(({ term }) => term))].slice(0, MOST_MODIFIERS).map((term, k) => {
-    const own = ratios.filter((each) => each.term === term);
+    const estimates = ratios.filter((each) => each.term === term);
     const modifier = term.slice(term.indexOf(" by ") + 4);
-    const ends = [own[0], own[own.length - 1]].map(
+    const ends = [estimates[0], estimates[estimates.length - 1]].map(
       ({ at, estimate }) => `${estimate.toPrecision(3)} at ${formatNumber(at)}`,
     );
     return {
@@ -29,8 +29,8 @@ function riskFigures({
         y: { label: `Ratio for ${settings.outcome}`, log: true },
         series: [
           {
-            style: own.length < 3 ? "points" : "line",
-            points: own.map((each) => ({ x: each.at, y: each.estimate, ...reachOf(each) })),
+            style: estimates.length < 3 ? "points" : "line",
+            points: estimates.map((each) => ({ x: each.at, y: each.estimate, ...reachOf(each) })),
           },
         ],
         rules: [{ y: 1 }],

@@ -54,7 +54,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
     const { modifiers: names = [] } = options;
     const outcome = readRisk(study);
     const [, unit] = range(outcome.values);
-    const isBinary = outcome.values.every((own) => own === 0 || own === 1);
+    const isBinary = outcome.values.every((value) => value === 0 || value === 1);
     const exposures = [options.treatment].flat().map((name) => new Exposure(study, name, outcome));
     if (
       exposures.every(({ arms }) => arms.length > 0) &&
@@ -66,7 +66,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
       );
     const sets = (
       options.separately && names.length > 0 ? names.map((name) => [name]) : [names]
-    ).map((own) => readModifiers(study, own));
+    ).map((names) => readModifiers(study, names));
     const core = await Fluctuation.in(runner);
     const models = exposures.flatMap((exposure) =>
       sets.map((set) => {
@@ -77,7 +77,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
           exposure,
           set,
           modifiers,
-          outcome: outcome.values.map((own) => own / unit),
+          outcome: outcome.values.map((value) => value / unit),
           unit,
         };
       }),
@@ -99,15 +99,15 @@ export const conditionalRelativeRiskMethod = defineMethod({
         Float64Array.from(loadings),
         Float64Array.from(coefficients, ({ estimate }) => estimate),
       );
-      const own = derive(sampling, coefficients, value, loadings);
-      if (!scale) return own;
+      const solution = derive(sampling, coefficients, value, loadings);
+      if (!scale) return solution;
       if (Math.abs(value) > LARGEST_LOG)
         throw new InputError(
           "not-finite",
           `The ${term} is too far from 1 to write down. Give the dose or the modifier in smaller units.`,
         );
       const ratio = numerics.math.exp(value);
-      return { ...stretched(own, ratio), estimate: ratio };
+      return { ...stretched(solution, ratio), estimate: ratio };
     };
 
     const findings = await estimateTargeted(study, {
@@ -133,7 +133,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
               fits[k],
             ]),
           ),
-          columns: { risk: fits[0].risks.map((own) => unit * own) },
+          columns: { risk: fits[0].risks.map((risk) => unit * risk) },
           fits,
           repeat,
         };
@@ -143,11 +143,13 @@ export const conditionalRelativeRiskMethod = defineMethod({
     const [{ fits, repeat }] = findings.solved;
     const riskModels = models.map(({ exposure }, model): RiskModel => {
       const ofKind = (kind: Reading["kind"]) => {
-        const own = readings.filter((reading) => reading.model === model && reading.kind === kind);
-        const solutions = findings.solved.map((each) =>
-          own.map((reading) => each.solutions[readings.indexOf(reading)]),
+        const current = readings.filter(
+          (reading) => reading.model === model && reading.kind === kind,
         );
-        return { own, solutions, estimates: estimatesOf(study, own, solutions) };
+        const solutions = findings.solved.map((each) =>
+          current.map((reading) => each.solutions[readings.indexOf(reading)]),
+        );
+        return { own: current, solutions, estimates: estimatesOf(study, current, solutions) };
       };
       const [coefficients, ratios] = [ofKind("coefficient"), ofKind("ratio")];
       const covariance = jointCovariance(study, coefficients.estimates, coefficients.solutions);
@@ -157,7 +159,10 @@ export const conditionalRelativeRiskMethod = defineMethod({
         treatment: exposure.name,
         coefficients: coefficients.estimates,
         covariance,
-        ratios: ratios.estimates.map((own, k) => ({ ...own, at: ratios.own[k].at as number })),
+        ratios: ratios.estimates.map((estimate, k) => ({
+          ...estimate,
+          at: ratios.own[k].at as number,
+        })),
         ...(slopes.length > 0 && {
           modification: waldTest(numerics, {
             values,
@@ -166,7 +171,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
         }),
         ...(isBinary && {
           shareAboveOne: weightedMean(
-            fits[model].risks.map((own) => Number(own > 1)),
+            fits[model].risks.map((risk) => Number(risk > 1)),
             sample.weights,
           ),
         }),
@@ -181,7 +186,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
         first.modifiers,
       ),
       first.modifiers[0],
-      ...study.features.columns.map((own) => centred(own)),
+      ...study.features.columns.map((column) => centred(column)),
     ];
     const comparators = [
       {
@@ -205,7 +210,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
 function readRisk({ sample, options }: RiskStudy): Variable {
   const outcome = readVariable(sample, options.outcome, "Outcome");
   const isBinomial = options.workingVariance === "binomial";
-  const row = outcome.values.findIndex((own) => own < 0 || (isBinomial && own > 1));
+  const row = outcome.values.findIndex((value) => value < 0 || (isBinomial && value > 1));
   if (row < 0) return outcome;
   const need =
     outcome.values[row] < 0
@@ -227,11 +232,11 @@ function readingsOf(
 ): Reading[] {
   const width = 1 + set.length;
   return terms.flatMap(({ name }, position) => {
-    const along = (own: number[]) => ({
+    const along = (values: number[]) => ({
       model,
       loadings: Array.from(
         { length: terms.length * width },
-        (_, j) => own[j - position * width] ?? 0,
+        (_, j) => values[j - position * width] ?? 0,
       ),
     });
     const only = (k: number, loading: number) => set.map((_, j) => (j === k ? loading : 0));
@@ -248,26 +253,26 @@ function readingsOf(
         term: name,
         ...along([1, ...set.map(({ mean, spread }) => -mean / spread)]),
       },
-      ...set.flatMap((own, k): Reading[] => [
+      ...set.flatMap((modifier, k): Reading[] => [
         {
           kind: "estimate",
-          term: `${ratio} × ${own.name}`,
+          term: `${ratio} × ${modifier.name}`,
           scale: "log",
-          ...along([0, ...only(k, 1 / own.spread)]),
+          ...along([0, ...only(k, 1 / modifier.spread)]),
         },
         {
           kind: "coefficient",
-          term: `${name} × ${own.name}`,
+          term: `${name} × ${modifier.name}`,
           isSlope: true,
-          ...along([0, ...only(k, 1 / own.spread)]),
+          ...along([0, ...only(k, 1 / modifier.spread)]),
         },
-        ...own.landmarks.map(
+        ...modifier.landmarks.map(
           (at): Reading => ({
             kind: "ratio",
-            term: `${ratio} by ${own.name}`,
+            term: `${ratio} by ${modifier.name}`,
             at,
             scale: "log",
-            ...along([1, ...only(k, (at - own.mean) / own.spread)]),
+            ...along([1, ...only(k, (at - modifier.mean) / modifier.spread)]),
           }),
         ),
       ]),

@@ -27,17 +27,17 @@ export function readModifiers(
 ): Modifier[] {
   const { weights } = sample;
   const modifiers = names.flatMap((source) => {
-    const own = selectSources(features, [findSource(features, source, "modifier")]);
+    const current = selectSources(features, [findSource(features, source, "modifier")]);
     const isComplete =
-      own.columns.length > 1 &&
-      combine(own.columns, filled(own.columns.length, 1)).every((total) => total === 1);
-    return own.columns.slice(Number(isComplete)).map((values, j) => {
+      current.columns.length > 1 &&
+      combine(current.columns, filled(current.columns.length, 1)).every((total) => total === 1);
+    return current.columns.slice(Number(isComplete)).map((values, j) => {
       const gaps = centred(values, weights);
       const spread = values.some((value) => value !== values[0])
         ? Math.sqrt(weightedMean(product(gaps, gaps), weights))
         : 0;
       return {
-        name: own.names[j + Number(isComplete)],
+        name: current.names[j + Number(isComplete)],
         standard: gaps.map((gap) => (spread > 0 ? gap / spread : 0)),
         mean: weightedMean(values, weights),
         spread,

@@ -32,7 +32,7 @@ export interface RiskProblem {
 }
 
 export function productsOf(terms: Float64Array[], modifiers: Float64Array[]): Float64Array[] {
-  return terms.flatMap((term) => modifiers.map((own) => product(term, own)));
+  return terms.flatMap((term) => modifiers.map((modifier) => product(term, modifier)));
 }
 
 export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling: Sampling) {
@@ -53,7 +53,7 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
   // A Poisson regression on the learned baseline puts the initial fit inside the model.
   const baseline = core.link(
     "poisson",
-    repeat.layers(exposure.regression)[1].map((own) => Math.max(own / unit, LEAST_RISK)),
+    repeat.layers(exposure.regression)[1].map((value) => Math.max(value / unit, LEAST_RISK)),
   );
   const columns = [filled(size, 1), ...design, baseline];
   const { epsilon } = core.fit([
@@ -71,7 +71,7 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
   // Q / σ², at the observed exposure or at one of its possibilities.
   const isRegressed = exposure.arms.length === 0 && options.doseModel === "regression";
   const possibilities = isRegressed ? [] : exposure.possibilities(repeat, sampling.weights);
-  const squares = outcome.map((own, i) => (own - risks[i]) * (own - risks[i]));
+  const squares = outcome.map((value, i) => (value - risks[i]) * (value - risks[i]));
   const variances =
     options.workingVariance === "learned"
       ? await learn(
@@ -82,8 +82,8 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
             target: squares,
             levels: undefined,
             weights: sampling.weights,
-            counterfactuals: possibilities.map((own) => ({
-              features: exposure.featuresAt(own().terms),
+            counterfactuals: possibilities.map((possibility) => ({
+              features: exposure.featuresAt(possibility().terms),
             })),
           },
           0,
@@ -91,9 +91,9 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
       : undefined;
   const least = Math.max(LEAST_VARIANCE * dot(squares, shares), LEAST_RISK * LEAST_RISK);
   const precisionOf = (means: Float64Array, layer = 0) => {
-    if (variances) return means.map((own, i) => own / Math.max(variances[layer][i], least));
+    if (variances) return means.map((mean, i) => mean / Math.max(variances[layer][i], least));
     return options.workingVariance === "binomial"
-      ? means.map((own) => 1 / (1 - Math.min(own, MOST_RISK)))
+      ? means.map((mean) => 1 / (1 - Math.min(mean, MOST_RISK)))
       : filled(size, 1);
   };
 
@@ -106,16 +106,16 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
     for (const [position, possibility] of possibilities.entries()) {
       const { terms: there, mass } = possibility();
       const logRatio = combine(
-        slopes.map((slope, k) => slope.map((own, i) => own * (there[k][i] - terms[k][i]))),
+        slopes.map((slope, k) => slope.map((value, i) => value * (there[k][i] - terms[k][i]))),
         filled(terms.length, 1),
       );
       const moved = product(means, core.means("poisson", clip(logRatio, -100, 100)));
       const weights = product(product(mass, moved), precisionOf(moved, 1 + position));
       for (let i = 0; i < size; i++) total[i] += weights[i];
-      for (const [k, own] of sums.entries())
-        for (let i = 0; i < size; i++) own[i] += weights[i] * there[k][i];
+      for (const [k, sum] of sums.entries())
+        for (let i = 0; i < size; i++) sum[i] += weights[i] * there[k][i];
     }
-    return sums.map((own) => own.map((value, i) => value / (total[i] || 1)));
+    return sums.map((sum) => sum.map((value, i) => value / (total[i] || 1)));
   };
 
   for (let round = 1; ; round++) {
@@ -131,7 +131,7 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
       : undefined;
     const start = beta;
     const parameter: Parameter = ([[means]], travelled) => {
-      const coefficients = start.map((own, j) => own + (travelled[j] ?? 0));
+      const coefficients = start.map((value, j) => value + (travelled[j] ?? 0));
       const centres = regressed ?? centresAt(means, coefficients);
       const clever = productsOf(
         terms.map((term, k) => combine([term, centres[k]], [1, -1])),
@@ -139,9 +139,9 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
       );
       return {
         factors: [[precisionOf(means)]],
-        components: clever.map((own, j) => ({
+        components: clever.map((values, j) => ({
           estimate: coefficients[j],
-          directions: [[own]],
+          directions: [[values]],
           rest: filled(size, 0),
         })),
       };
@@ -158,7 +158,7 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
     if (
       isRegressed &&
       round < MOST_REGRESSIONS &&
-      targeted.travelled.some((own) => Math.abs(own) > SETTLED)
+      targeted.travelled.some((value) => Math.abs(value) > SETTLED)
     )
       continue;
 
@@ -167,20 +167,23 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
     const clever = parameter(targeted.fits, targeted.travelled).components.map(
       ({ directions }) => directions[0]?.[0] as Float64Array,
     );
-    const scales = design.map((own) => Math.sqrt(weightedMean(product(own, own), shares)));
-    const slopes = design.map((own, k) =>
-      Float64Array.from(clever, (h, j) => dot(product(h, own), weighted) / (scales[j] * scales[k])),
+    const scales = design.map((values) => Math.sqrt(weightedMean(product(values, values), shares)));
+    const slopes = design.map((values, k) =>
+      Float64Array.from(
+        clever,
+        (h, j) => dot(product(h, values), weighted) / (scales[j] * scales[k]),
+      ),
     );
     const normal = runner.numerics.inverse(runner.numerics.gram(slopes, filled(slopes.length, 1)));
-    const isDiverging = beta.some((own, j) => !(Math.abs(own) * scales[j] < 8));
+    const isDiverging = beta.some((value, j) => !(Math.abs(value) * scales[j] < 8));
     if (isDiverging || normal.some((column, j) => !(column[j] > 0 && column[j] < 1e18)))
       throw unidentified(exposure);
     const inverse = normal.map((row) => combine(slopes, row));
     const sizeOf = (matrix: Float64Array[]) =>
-      Math.sqrt(matrix.reduce((total, own) => total + dot(own, own), 0));
+      Math.sqrt(matrix.reduce((total, values) => total + dot(values, values), 0));
     return {
-      coefficients: beta.map((own, k) =>
-        derive(sampling, targeted.solutions, own, [
+      coefficients: beta.map((value, k) =>
+        derive(sampling, targeted.solutions, value, [
           ...inverse[k].map((entry, j) => entry / (scales[j] * scales[k])),
         ]),
       ),

@@ -4,10 +4,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { oneFold } from "../shared/validation.js";
@@ -21,8 +21,8 @@ function risk(name, { n = 1000, draw, level, modified = 0, settings }, measures)
     replicates: 400,
     measures,
     async run(seed) {
-      const dice = diceFor(seed);
-      const { uniform, normal } = dice;
+      const rng = rngFor(seed);
+      const { uniform, normal } = rng;
       const rows = times(n, () => {
         const [w1, w2, w3, w4, w5] = [
           Number(uniform() < 0.3),
@@ -31,7 +31,7 @@ function risk(name, { n = 1000, draw, level, modified = 0, settings }, measures)
           100 + 10 * normal(),
           1 + 0.3 * normal(),
         ];
-        const a = draw(w3, dice);
+        const a = draw(w3, rng);
         const logRisk =
           a * (modified * w2 - 0.1) +
           level +

@@ -16,9 +16,9 @@ function deviationFigures(result: DirectEffectUntreatedResult, wording: Wording)
   const y = effectAxis(result, wording);
   const points = deviations
     .toSorted((a, b) => a.size - b.size)
-    .map((own) => ({ x: own.size, y: own.estimate, ...reachOf(own) }));
-  const ends = [points[0], points[points.length - 1]].map((own) =>
-    formatNumber(own.y, headline.stdError),
+    .map((deviation) => ({ x: deviation.size, y: deviation.estimate, ...reachOf(deviation) }));
+  const ends = [points[0], points[points.length - 1]].map((entry) =>
+    formatNumber(entry.y, headline.stdError),
   );
   return [
     {

@@ -147,9 +147,9 @@ export const directEffectUntreatedMethod = defineMethod({
       terms,
       findings.solved.map(({ solutions }) => solutions.slice(3)),
     );
-    const deviations = estimates.map((own, k) => ({
+    const deviations = estimates.map((estimate, k) => ({
       size: deviation.sizes[k],
-      ...(options.draws ? own : { estimate: own.estimate }),
+      ...(options.draws ? estimate : { estimate: estimate.estimate }),
     }));
     return { ...findings, diagnostics: { ...findings.diagnostics, deviations } };
   },
@@ -163,7 +163,9 @@ function withColumnsAmong(learner: LearnerSpec, covariates: string[]): LearnerSp
   if (learner.type === "stack")
     return {
       ...learner,
-      learners: learner.learners.map((own) => withColumnsAmong(own, covariates) as typeof own),
+      learners: learner.learners.map(
+        (learner) => withColumnsAmong(learner, covariates) as typeof learner,
+      ),
     };
   const named =
     "columns" in learner && Array.isArray(learner.columns) ? learner.columns : undefined;
@@ -184,12 +186,12 @@ function plugInAmong(initial: Initial, arm: number): number {
 function weightingAmong(initial: Initial, arm: number): number {
   const { sampling, treated, outcome, chances } = initial;
   const signed = product(inverseWeights(initial)[0], chances[arm]).map(
-    (own, i) => (2 * treated[i] - 1) * own * outcome.observed[i],
+    (value, i) => (2 * treated[i] - 1) * value * outcome.observed[i],
   );
   return (
     weightedMean(signed, sampling.weights) /
     weightedMean(
-      treated.map((own) => Number(own === arm)),
+      treated.map((value) => Number(value === arm)),
       sampling.weights,
     )
   );
@@ -218,18 +220,18 @@ function readDeviation(
   }
   const values = isTreatment ? undefined : sample.numbersOrDates(name, "Deviation column");
   const spread = (values && standardDeviation(values)) || 1;
-  const byArm = [0, 1].map((own) =>
-    values ? centred(values).map((value) => value / spread) : filled(sample.size, own),
+  const byArm = [0, 1].map((entry) =>
+    values ? centred(values).map((value) => value / spread) : filled(sample.size, entry),
   );
   const sizes = [deviationSizes ?? Array.from({ length: 21 }, (_, k) => (k - 10) / 10)].flat();
   const apply = (initial: Initial, [, ...fits]: Layers, direct: Solution) => {
     const effectAt = (size: number) => {
-      const moved = fits.map((fit, own) =>
+      const moved = fits.map((fit, value) =>
         deviationForm === "linear"
-          ? combine([fit, byArm[own]], [1, size / scale.width])
+          ? combine([fit, byArm[value]], [1, size / scale.width])
           : core.means(
               "binomial",
-              combine([core.link("binomial", insideUnit(fit)), byArm[own]], [1, size]),
+              combine([core.link("binomial", insideUnit(fit)), byArm[value]], [1, size]),
             ),
       );
       return scale.width * weightedMean(combine(moved, [-1, 1]), weightsAmong(initial, arm));

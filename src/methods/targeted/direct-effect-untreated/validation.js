@@ -4,10 +4,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { ARM_MEANS, onAllRows } from "../shared/validation.js";
@@ -18,7 +18,7 @@ function direct(name, learners, measures) {
     replicates: 500,
     measures,
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const rows = times(1000, () => {
         const [w1, w2] = [Number(uniform() < 0.3), normal()];
         const z = Math.abs(3 * w2) + normal();

@@ -13,7 +13,7 @@ function distributionFigures(result: EffectCdfResult, wording: Wording): Figure[
   } = result;
   const points = cdf.points
     .toSorted((a, b) => a.at - b.at)
-    .map((own) => ({ x: own.at, y: own.estimate, ...reachOf(own) }));
+    .map((point) => ({ x: point.at, y: point.estimate, ...reachOf(point) }));
   return [
     {
       name: "distribution",

@@ -16,7 +16,7 @@ export function polynomialKernel(order: number): Kernel {
   const moment = (power: number) => 2 / (2 * power + 1) - 4 / (2 * power + 3) + 2 / (2 * power + 5);
   const inner = (left: Float64Array, right: Float64Array) =>
     left.reduce(
-      (total, a, j) => total + right.reduce((own, b, k) => own + a * b * moment(j + k), 0),
+      (total, a, j) => total + right.reduce((value, b, k) => value + a * b * moment(j + k), 0),
       0,
     );
   const orthogonal: Float64Array[] = [];
@@ -25,12 +25,12 @@ export function polynomialKernel(order: number): Kernel {
     const next = orthogonal.reduce(
       (rest, earlier) => {
         const along = inner(rest, earlier) / inner(earlier, earlier);
-        return rest.map((own, j) => own - along * earlier[j]);
+        return rest.map((value, j) => value - along * earlier[j]);
       },
       tabulate(size, (j) => Number(j === degree)),
     );
     orthogonal.push(next);
-    factor = factor.map((own, j) => own + (next[0] * next[j]) / inner(next, next));
+    factor = factor.map((value, j) => value + (next[0] * next[j]) / inner(next, next));
   }
   return tabulate(
     size + 2,

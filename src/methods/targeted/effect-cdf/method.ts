@@ -77,11 +77,11 @@ function smoothedCdf(
   return ([outcome]) => {
     const effect = effectOf(outcome);
     const components = points.map((point) => {
-      const distance = effect.map((own) => (own - point) / bandwidth);
+      const distance = effect.map((value) => (value - point) / bandwidth);
       return ofEffect(
         initial,
-        distance.map((own) => massAbove(kernel, own)),
-        distance.map((own) => -densityAt(kernel, own) / bandwidth),
+        distance.map((value) => massAbove(kernel, value)),
+        distance.map((value) => -densityAt(kernel, value) / bandwidth),
       );
     });
     return { factors, components };
@@ -122,15 +122,15 @@ export const effectCdfMethod = defineMethod({
       terms: () => (points ?? []).map((point) => ({ term: `share with an effect ≤ ${point}` })),
       solve(repeat, sampling) {
         const initial = targeting.initial(repeat, sampling);
-        points ??= gridOver(effectOf(initial.outcome.layers).map((own) => width * own));
-        const own = points;
+        points ??= gridOver(effectOf(initial.outcome.layers).map((value) => width * value));
+        const values = points;
         const runAt = (delta: number) =>
           targeting.run(
             initial,
             smoothedCdf(
               initial,
               kernel,
-              own.map((point) => point / width),
+              values.map((point) => point / width),
               delta / width,
             ),
             usual,
@@ -139,7 +139,7 @@ export const effectCdfMethod = defineMethod({
           ? Array.from({ length: BANDWIDTHS }, (_, k) => (bandwidth * (k + 1)) / BANDWIDTHS)
           : [bandwidth];
         const runs = deltas.map(runAt);
-        const chosen = own.map((_, j) =>
+        const chosen = values.map((_, j) =>
           select(
             runs.map(({ solutions }) => solutions[j]),
             reach,
@@ -160,11 +160,11 @@ export const effectCdfMethod = defineMethod({
             { estimator: "one-step", estimate: widest.oneSteps[0] },
           ],
           columns: targeting.columns(targeting.learned(repeat), widest),
-          points: own,
+          points: values,
           windows: chosen.map(({ position }, j) => ({
             bandwidth: deltas[position],
             rowsInWindow: effectOf(runs[position].fits[0]).filter(
-              (effect) => Math.abs(width * effect - own[j]) < deltas[position],
+              (effect) => Math.abs(width * effect - values[j]) < deltas[position],
             ).length,
           })),
         };
@@ -174,17 +174,19 @@ export const effectCdfMethod = defineMethod({
     const [first] = findings.solved;
     const { covariance = [[1]] } = findings.diagnostics;
     const joint = withJoint(runner.numerics, findings.estimates, covariance, options);
-    const curve = joint.map((own, j) => ({
+    const curve = joint.map((jointEstimate, j) => ({
       at: first.points[j],
       ...first.windows[j],
-      ...inRange(own),
-      jointLow: share(own.jointLow),
-      jointHigh: share(own.jointHigh),
+      ...inRange(jointEstimate),
+      jointLow: share(jointEstimate.jointLow),
+      jointHigh: share(jointEstimate.jointHigh),
     }));
     warnOfPoints(study, curve, findings.estimates);
     const criticalValue = Math.max(
-      ...joint.map((own) =>
-        own.stdError > 0 ? (own.jointHigh - own.estimate) / own.stdError : reach,
+      ...joint.map((jointEstimate) =>
+        jointEstimate.stdError > 0
+          ? (jointEstimate.jointHigh - jointEstimate.estimate) / jointEstimate.stdError
+          : reach,
       ),
     );
     return {

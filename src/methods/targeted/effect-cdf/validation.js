@@ -2,10 +2,10 @@ import * as orthogon from "orthogon";
 import {
   atLeast,
   byDefault,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { givenFits, onAllRows } from "../shared/validation.js";
@@ -27,7 +27,7 @@ export const effectCdf = [
       "joint coverage": {},
     },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const rows = times(2500, () => {
         const w = normal();
         const a = Number(uniform() < expit(0.2 + 0.2 * w));
@@ -48,11 +48,11 @@ export const effectCdf = [
         })
       ).diagnostics.cdf;
       const joint = points.every(
-        (own, k) => own.jointLow <= SMOOTHED[k] && SMOOTHED[k] <= own.jointHigh,
+        (point, k) => point.jointLow <= SMOOTHED[k] && SMOOTHED[k] <= point.jointHigh,
       );
       return Object.assign(
         { "joint coverage": joint },
-        ...points.map((own, k) => errors(`at ${own.at}`, own, SMOOTHED[k])),
+        ...points.map((point, k) => errors(`at ${point.at}`, point, SMOOTHED[k])),
       );
     },
   },

@@ -1,11 +1,11 @@
 import type { Design } from "../../../engine/example.js";
 import { modified, normalMean } from "../shared/example.js";
 
-export const example: Design = (dice) => {
-  const [drawn, effectAt] = modified(dice);
-  const centre = normalMean(dice, effectAt);
+export const example: Design = (rng) => {
+  const [drawn, effectAt] = modified(rng);
+  const centre = normalMean(rng, effectAt);
   return {
     ...drawn,
-    truth: normalMean(dice, (w) => (effectAt(w) - centre) * (effectAt(w) - centre)),
+    truth: normalMean(rng, (w) => (effectAt(w) - centre) * (effectAt(w) - centre)),
   };
 };

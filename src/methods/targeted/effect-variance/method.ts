@@ -57,21 +57,23 @@ export const effectVarianceMethod = defineMethod({
       ],
       solve(repeat, sampling) {
         const initial = targeting.initial(repeat, sampling);
-        const own = targeting.run(initial, meanAndVariance(initial), { submodel: "canonical" });
-        const variance = stretched(own.solutions[1], squared);
+        const targeted = targeting.run(initial, meanAndVariance(initial), {
+          submodel: "canonical",
+        });
+        const variance = stretched(targeted.solutions[1], squared);
         const spread = Math.sqrt(variance.estimate);
         return {
           solutions: [
             variance,
             derive(sampling, [variance], spread, [spread > 0 ? 0.5 / spread : 0]),
-            scale.difference(own.solutions[0]),
+            scale.difference(targeted.solutions[0]),
           ],
-          targeted: { "the mean and the variance": own },
+          targeted: { "the mean and the variance": targeted },
           comparators: [
-            { estimator: "plug-in", estimate: squared * own.plugIns[1] },
-            { estimator: "one-step", estimate: squared * own.oneSteps[1] },
+            { estimator: "plug-in", estimate: squared * targeted.plugIns[1] },
+            { estimator: "one-step", estimate: squared * targeted.oneSteps[1] },
           ],
-          columns: targeting.columns(targeting.learned(repeat), own),
+          columns: targeting.columns(targeting.learned(repeat), targeted),
         };
       },
     });
@@ -87,9 +89,9 @@ export const effectVarianceMethod = defineMethod({
     return {
       ...findings,
       // At a variance of zero the influence function vanishes, so these have no test against it.
-      estimates: findings.estimates.map((own, k) => {
-        const { statistic, pValue, ...rest } = own;
-        return k < 2 ? { ...rest, confLow: Math.max(own.confLow, 0) } : own;
+      estimates: findings.estimates.map((estimate, k) => {
+        const { statistic, pValue, ...rest } = estimate;
+        return k < 2 ? { ...rest, confLow: Math.max(estimate.confLow, 0) } : estimate;
       }),
       diagnostics: {
         ...findings.diagnostics,
@@ -108,16 +110,16 @@ function parametric({ study, assignment, core, scale }: ArmTargeting): Comparato
   if (assignment.arms.some(({ rows }) => rows < ROWS_PER_COEFFICIENT * design.length)) return [];
   const target = scale.unit(assignment.outcome.values);
   const shares = assignment.arms.map(({ values }) => sharesOf(weights, values));
-  const fits = shares.map((own) => {
+  const fits = shares.map((share) => {
     const { epsilon } = core.fit([
-      { family: "binomial", design, target, offset: filled(size, 0), weights: own },
+      { family: "binomial", design, target, offset: filled(size, 0), weights: share },
     ]);
     return core.means("binomial", combine(design, epsilon));
   });
   const gap = centred(combine(fits, [-1, 1]), weights);
   const estimate = weightedMean(product(gap, gap), weights);
   const throughFits = fits.map((fit, arm) => {
-    const slope = fit.map((own) => own * (1 - own));
+    const slope = fit.map((value) => value * (1 - value));
     const pull = product(product(gap, slope), weights);
     const gradient = design.map((column) => ((4 * arm - 2) * dot(column, pull)) / sum(weights));
     const along = combine(
@@ -127,9 +129,12 @@ function parametric({ study, assignment, core, scale }: ArmTargeting): Comparato
         gradient,
       ),
     );
-    return along.map((own, i) => own * assignment.arms[arm].values[i] * (target[i] - fit[i]));
+    return along.map((value, i) => value * assignment.arms[arm].values[i] * (target[i] - fit[i]));
   });
-  const influence = combine([gap.map((own) => own * own - estimate), ...throughFits], [1, 1, 1]);
+  const influence = combine(
+    [gap.map((value) => value * value - estimate), ...throughFits],
+    [1, 1, 1],
+  );
   const squared = scale.width * scale.width;
   return [
     {

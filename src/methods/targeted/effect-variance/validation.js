@@ -4,10 +4,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { FOUR, givenFits, noise, onAllRows } from "../shared/validation.js";
@@ -63,7 +63,7 @@ export const effectVariance = [
       "logistic plug-in's error": { published: "−0.0713" },
     },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const rows = times(1000, () => {
         const [w1, w2, w3, w4] = [6 * uniform() - 3, normal(), normal(), normal()];
         const a = Number(uniform() < expit(-0.4 * w1 + 0.195 * w2 + 0.04 * w3 - 0.06 * w4 - 0.075));

@@ -14,7 +14,7 @@ function plateauFigures({ diagnostics: { halBootstrap } }: HalTmleBootstrapResul
         kind: "lines",
         x: { label: "Penalty", log: true },
         y: { label: "Width of the interval" },
-        series: [{ points: path.map((own) => ({ x: own.lambda, y: own.width })) }],
+        series: [{ points: path.map((entry) => ({ x: entry.lambda, y: entry.width })) }],
         rules: [{ x: plateauLambda, label: "plateau" }],
       },
     },

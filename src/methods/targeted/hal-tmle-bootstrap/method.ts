@@ -27,7 +27,7 @@ import { defineMethod, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { describeTargeting } from "../../../estimation/targeting/findings.js";
 import type { TargetedOptions } from "../../../estimation/targeting/options.js";
-import { bootstrapTimes, reweighted } from "../../../estimation/targeting/refits.js";
+import { bootstrapCounts, reweighted } from "../../../estimation/targeting/refits.js";
 import type { Estimate } from "../../../stats/estimate.js";
 import { empiricalPivot, infer, withinRange } from "../../../stats/inference.js";
 import { pivotOf } from "../../../stats/pivots.js";
@@ -91,7 +91,7 @@ export const halTmleBootstrapMethod = defineMethod({
     const { numerics } = runner;
     const target = await targetOf(study);
     const { term, range } = target.term;
-    const timesOf = bootstrapTimes(study, target.arms, 0);
+    const countsOf = bootstrapCounts(study, target.arms, 0);
 
     // The estimate is always the TMLE at the cross-validated penalty.
     const tuned: WarmFit[] = [];
@@ -113,14 +113,17 @@ export const halTmleBootstrapMethod = defineMethod({
       );
     }
     const resampled = (fits: WarmFit[], until: number) =>
-      resample(study, target, fits, others, timesOf, until);
+      resample(study, target, fits, others, countsOf, until);
     const everywhere = options.widths === "bootstrap" ? await resampled(path, 1) : undefined;
     const steps = path.map((fit, k) => {
-      const own = target.solve([fit, ...others], sample).solution;
+      const solution = target.solve([fit, ...others], sample).solution;
       const ends = everywhere
         ? basicInterval(0, everywhere[k], options.level)
-        : infer(term, own, options.level, pivotOf(numerics, sample));
-      return { ...stepOf(fit, own.estimate, target.unit), width: ends.confHigh - ends.confLow };
+        : infer(term, solution, options.level, pivotOf(numerics, sample));
+      return {
+        ...stepOf(fit, solution.estimate, target.unit),
+        width: ends.confHigh - ends.confLow,
+      };
     });
     const plateau = sharpestBend(
       steps.map(({ width }) => (options.plateau === "convex" ? width : -width)),
@@ -197,14 +200,14 @@ async function resample(
   target: HalTarget,
   fits: WarmFit[],
   others: WarmFit[],
-  timesOf: (draw: number) => Float64Array,
+  countsOf: (draw: number) => Float64Array,
   until: number,
 ): Promise<Float64Array[]> {
   const { sample, options, runner } = study;
   const estimates: number[][] = fits.map(() => []);
   for (let done = 0; done < options.draws; done += BATCH) {
     const times = Array.from({ length: Math.min(BATCH, options.draws - done) }, (_, k) =>
-      timesOf(done + k),
+      countsOf(done + k),
     );
     const multipliers = times.map(target.multipliers);
     const reached = runner.partWay(until, times.length / (options.draws - done));
@@ -220,7 +223,7 @@ async function resample(
         runner.partWay(reached, 1 / (fits.length - k)),
       );
       for (const [draw, refit] of refits.entries()) {
-        const all = [refit, ...rest.map((own) => own[draw])];
+        const all = [refit, ...rest.map((halFits) => halFits[draw])];
         const { solution, targeted } = target.solve(all, reweighted(sample, times[draw]));
         if (targeted.report.converged && all.every(({ converged }) => converged))
           estimates[k].push(solution.estimate);
@@ -229,7 +232,7 @@ async function resample(
   }
   const fewest = Math.min(...estimates.map(({ length }) => length));
   if (fewest >= (1 - MOST_FAILED_SHARE) * options.draws)
-    return estimates.map((own) => Float64Array.from(own));
+    return estimates.map((estimate) => Float64Array.from(estimate));
   throw new InputError(
     "not-converged",
     `Only ${fewest} of ${options.draws} resamples converged, which is too few for an interval. Lower maxDegree, raise trim or maxIterations, or use tmle.`,
@@ -252,14 +255,14 @@ function basicInterval(estimate: number, draws: Float64Array, level: number) {
 /** The draws' shape, at the scale of their root mean square about the estimate, and never narrower than Wald's (section 2.6). */
 export function scaledInterval(wald: Estimate, draws: Float64Array, level: number): Estimate {
   const spread = standardDeviation(draws);
-  const gaps = draws.map((own) => own - wald.estimate);
+  const gaps = draws.map((draw) => draw - wald.estimate);
   const scale = Math.sqrt(dot(gaps, gaps) / draws.length);
-  const shape = centred(draws).map((own) => own / spread);
+  const shape = centred(draws).map((value) => value / spread);
   const [low, high] = quantiles(shape, [(1 - level) / 2, (1 + level) / 2]);
   if (!(scale * (high - low) > 0)) return wald;
   const stretch = Math.max(1, (wald.confHigh - wald.confLow) / (scale * (high - low)));
   const centre = (low + high) / 2;
-  const pivot = empiricalPivot(shape.map((own) => own - centre + centre / stretch));
+  const pivot = empiricalPivot(shape.map((value) => value - centre + centre / stretch));
   return infer(wald.term, { estimate: wald.estimate, stdError: stretch * scale }, level, pivot);
 }
 

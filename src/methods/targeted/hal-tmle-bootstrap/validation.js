@@ -3,9 +3,9 @@ import {
   atLeast,
   byDefault,
   covers,
-  diceFor,
   errors,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { roles, waves } from "../shared/validation.js";
@@ -43,7 +43,7 @@ export const halTmleBootstrap = [
     replicates: 100,
     measures: { "mean density, error": near(0.015), "mean density, coverage": {} },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const x = times(1000, () => 4 * Math.floor(3 * uniform()) - 4 + (10 / 18) * normal());
       const { estimates } = await orthogon.halTmleBootstrap(
         { x },
@@ -57,7 +57,7 @@ export const halTmleBootstrap = [
     replicates: 40,
     measures: { "variance, error": near(0.008), "variance, coverage": {} },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const rows = times(1000, () => {
         const [w, a] = [8 * uniform() - 4, Number(uniform() < 0.5)];
         return {

@@ -34,7 +34,7 @@ export class BinnedLaw {
     );
     const steps = reaching.slice(1).map((past, k) => ({
       weights: product(like.weights, reaching[k]),
-      target: past.map((own, i) => (own > 0 ? Math.min(own / reaching[k][i], 1) : 0)),
+      target: past.map((value, i) => (value > 0 ? Math.min(value / reaching[k][i], 1) : 0)),
     }));
     const points = [like.features, ...elsewhere];
 
@@ -94,7 +94,7 @@ export class BinnedLaw {
     const masses = this.passing.map((passing) => {
       const [before, past] = [reached, clip(passing(repeat, point), 0, 1)];
       reached = product(before, past);
-      return before.map((own, i) => own - reached[i]);
+      return before.map((value, i) => value - reached[i]);
     });
     return [...masses, reached];
   }

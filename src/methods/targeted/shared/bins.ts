@@ -30,7 +30,7 @@ export function cutsOf(values: Float64Array, binning: Binning, count: number): n
   const placed = {
     equalMass: ranks,
     equalLength: values,
-    diagonal: values.map((own, i) => own + slope * ranks[i]),
+    diagonal: values.map((value, i) => value + slope * ranks[i]),
   }[binning];
   const [low, high] = binning === "equalMass" ? [0, 1] : range(placed);
   const cuts = Array.from({ length: count - 1 }, (_, k) => {

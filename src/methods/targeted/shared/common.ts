@@ -31,12 +31,12 @@ export function targetArms(
 export function weightingEstimate(initial: Initial, members?: Float64Array): number {
   const { sampling, treated, outcome } = initial;
   const weights = [inverseWeights(initial)[0], outcome.mask, members].reduce(
-    (all: Float64Array, own) => (own ? product(all, own) : all),
+    (all: Float64Array, values) => (values ? product(all, values) : all),
     sampling.weights,
   );
   const [low, high] = [0, 1].map((arm) => {
-    const own = weights.map((weight, i) => (treated[i] === arm ? weight : 0));
-    return dot(own, outcome.observed) / (sum(own) || 1);
+    const values = weights.map((weight, i) => (treated[i] === arm ? weight : 0));
+    return dot(values, outcome.observed) / (sum(values) || 1);
   });
   return high - low;
 }
@@ -54,8 +54,8 @@ export function undefinedRatio(
     return `${isOdds ? "An odds ratio needs an outcome from 0 to 1" : "A risk ratio needs an outcome of 0 or more"}, and ${show(name)} is not one.`;
   }
   for (const arm of observed) {
-    const own = values.filter((_, i) => arm.values[i] && (members?.[i] ?? 1));
-    const stuck = [0, ...(isOdds ? [1] : [])].find((end) => own.every((value) => value === end));
+    const column = values.filter((_, i) => arm.values[i] && (members?.[i] ?? 1));
+    const stuck = [0, ...(isOdds ? [1] : [])].find((end) => column.every((value) => value === end));
     if (stuck !== undefined)
       return `With ${armName(arm)}, ${show(name)} is always ${stuck}, so the ratio is not defined.`;
   }

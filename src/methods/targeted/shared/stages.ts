@@ -65,8 +65,8 @@ export class Stages {
     return {
       layers,
       report,
-      residuals: factors[0].map((own, i) =>
-        mask?.[i] === 0 ? 0 : own * (observed[i] - layers[0][i]),
+      residuals: factors[0].map((value, i) =>
+        mask?.[i] === 0 ? 0 : value * (observed[i] - layers[0][i]),
       ),
     };
   }
@@ -78,8 +78,8 @@ export class Stages {
     members = filled(values.length, 1),
   ): Solution & { oneStep: number } {
     const { sampling } = this;
-    const own = product(sampling.weights, members);
-    const estimate = weightedMean(values, own);
+    const column = product(sampling.weights, members);
+    const estimate = weightedMean(values, column);
     const share = weightedMean(members, sampling.weights);
     const whole = combine(
       [values.map((value, i) => (members[i] * (value - estimate)) / share), ...residuals],

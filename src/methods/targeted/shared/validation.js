@@ -1,13 +1,13 @@
 import * as orthogon from "orthogon";
 import { glm, precomputed } from "orthogon";
-import { diceFor, expit, times } from "../../../../bench/validation/common.js";
+import { expit, rngFor, times } from "../../../../bench/validation/common.js";
 
 export const FOUR = ["w1", "w2", "w3", "w4"];
 
 export const roles = { outcome: "y", treatment: "a", covariates: ["w"], workers: 1 };
 
 export function waves(seed, n, frequency, jitter) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   return times(n, () => {
     let w = 4 * normal();
     while (Math.abs(w) > 10) w = 4 * normal();
@@ -44,7 +44,7 @@ export const givenFits = precomputed({ 0: "q0", 1: "q1" });
 
 /** Levy's population for controlled noise. `fits` gives the initial log odds from the true ones. */
 export function noise(seed, n, fits = () => [0, 0]) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   return times(n, () => {
     const w = { w1: 6 * uniform() - 3, w2: Number(uniform() < 0.5), w3: normal(), w4: normal() };
     const g = expit(-0.4 * w.w1 + 0.195 * w.w2 + 0.04 * w.w3 - 0.06 * w.w4 - 0.075);

@@ -10,7 +10,7 @@ export function inverseWeights({
   if (!inverseWeights) return [];
   const lines = inverseWeights.map(({ of, rows, effectiveSampleSize, quantiles, clippedRows }) => [
     of,
-    ...[rows, effectiveSampleSize].map((own) => formatNumber(own, 100)),
+    ...[rows, effectiveSampleSize].map((value) => formatNumber(value, 100)),
     formatNumber(quantiles.at(-1) ?? 0, 1),
     formatNumber(clippedRows, 100),
   ]);

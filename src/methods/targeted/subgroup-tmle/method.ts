@@ -82,7 +82,7 @@ export const subgroupTmleMethod = defineMethod({
       assignment.observed.every((arm) => dot(arm.values, values) > 0);
     const groups = [
       ...named,
-      ...complements.filter((own) => hasArms(own) && !flawOf(contrast, own)),
+      ...complements.filter((complement) => hasArms(complement) && !flawOf(contrast, complement)),
     ].slice(0, MOST_SUBGROUPS);
     const sizes = checkArms(study, targeting, groups);
     const flawed = groups.find((group) => flawOf(contrast, group));
@@ -106,25 +106,25 @@ export const subgroupTmleMethod = defineMethod({
           initial,
           groups.map(({ values }) => values),
         );
-        const own = targeting.run(initial, parameter, {
+        const targeted = targeting.run(initial, parameter, {
           submodel: groups.length <= MOST_JOINT ? "local" : "canonical",
         });
         const means = groups.map((_, j) =>
-          own.solutions.slice(2 * j, 2 * j + 2).map((solution) => scale.mean(solution)),
+          targeted.solutions.slice(2 * j, 2 * j + 2).map((solution) => scale.mean(solution)),
         );
         const solutions = means.map((pair) => contrastOf(contrast, sampling, pair));
         return {
           solutions,
-          targeted: { "the subgroups' means": own },
-          columns: targeting.columns(targeting.learned(repeat), own),
+          targeted: { "the subgroups' means": targeted },
+          columns: targeting.columns(targeting.learned(repeat), targeted),
           means,
-          own,
+          fit: targeted,
           initial,
         };
       },
     });
 
-    const [{ own, initial }] = findings.solved;
+    const [{ fit, initial }] = findings.solved;
     const rare = asEvents(assignment.outcome.values);
     const weights = product(inverseWeights(initial)[0], study.sample.weights);
     const risksOf = (j: number, signs?: number[]): RiskContrast | undefined =>
@@ -154,8 +154,8 @@ export const subgroupTmleMethod = defineMethod({
         study,
         kept.map((j) => termOf(kind, groups[j])),
         solutions,
-      ).map((own, k) =>
-        widenedIfScarce(runner.numerics, own, risksOf(kept[k], signs), options.level),
+      ).map((estimate, k) =>
+        widenedIfScarce(runner.numerics, estimate, risksOf(kept[k], signs), options.level),
       );
       return new Map(
         withJoint(
@@ -163,7 +163,7 @@ export const subgroupTmleMethod = defineMethod({
           estimates,
           jointCovariance(study, estimates, solutions),
           options,
-        ).map((own, k) => [kept[k], own]),
+        ).map((jointEstimate, k) => [kept[k], jointEstimate]),
       );
     };
     const byArm = [0, 1].map((arm) => jointly("difference", (pair) => pair[arm], [1 - arm, arm]));
@@ -174,9 +174,9 @@ export const subgroupTmleMethod = defineMethod({
     const subgroups = groups.map(({ name, values }, j) => {
       const gap = (means: number[]) => means[2 * j + 1] - means[2 * j];
       const others = {
-        "plug-in": gap(own.plugIns),
+        "plug-in": gap(fit.plugIns),
         weighting: weightingEstimate(initial, values),
-        "augmented weighting": gap(own.oneSteps),
+        "augmented weighting": gap(fit.oneSteps),
       };
       return {
         subgroup: name,
@@ -227,7 +227,7 @@ function readSubgroups(
       const level = levels[values[column.values.indexOf(0)]];
       complements.push({
         name: armName({ name, level }),
-        values: column.values.map((own) => 1 - own),
+        values: column.values.map((value) => 1 - value),
       });
       return [column];
     }
@@ -245,8 +245,8 @@ function readSubgroups(
   });
   // Where named groups make up the rows with 0, as one dummy for each decile does, those say more.
   const isNew = ({ values }: Variable) => {
-    const inside = groups.filter((own) => own.values.every((member, i) => member <= values[i]));
-    return values.some((member, i) => member && !inside.some((own) => own.values[i]));
+    const inside = groups.filter((group) => group.values.every((member, i) => member <= values[i]));
+    return values.some((member, i) => member && !inside.some((variable) => variable.values[i]));
   };
   if (groups.length <= MOST_SUBGROUPS)
     return { named: groups, complements: complements.filter(isNew) };
@@ -264,7 +264,7 @@ function checkArms(
 ): number[][] {
   const { observed, outcome } = assignment;
   const sizes = groups.map(({ values }) => observed.map((arm) => dot(arm.values, values)));
-  const lacking = sizes.findIndex((own) => own.includes(0));
+  const lacking = sizes.findIndex((size) => size.includes(0));
   if (lacking >= 0) {
     const counts = list(
       observed.map((arm, k) => `${counted(sizes[lacking][k], "row")} with ${armName(arm)}`),

@@ -3,9 +3,9 @@ import { glm } from "orthogon";
 import {
   atLeast,
   byDefault,
-  diceFor,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { ARM_MEANS, onAllRows } from "../shared/validation.js";
@@ -28,7 +28,7 @@ function subgroups(name, isSoft, groups, truths, bounds) {
       ...(truths[1] && { "joint coverage of the risk ratios": atLeast(0.9) }),
     },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const rows = times(2000, () => {
         const x = [normal()];
         while (x.length < 5) x.push(0.5 * x.at(-1) + Math.sqrt(0.75) * normal());
@@ -63,7 +63,7 @@ function subgroups(name, isSoft, groups, truths, bounds) {
       const risks = found.map(({ means }) => means[1]);
       return {
         "error in each group": risks.map(({ estimate }, j) => estimate - truths[0][j]),
-        "joint coverage": risks.every((own, j) => holds(own, truths[0][j])),
+        "joint coverage": risks.every((risk, j) => holds(risk, truths[0][j])),
         "critical value": (risks[0].jointHigh - risks[0].estimate) / risks[0].stdError,
         "joint coverage of the risk ratios":
           truths[1] && found.every(({ ratio }, j) => holds(ratio, truths[0][j] / truths[1][j])),

@@ -11,14 +11,15 @@ function subgroups({
   settings,
   level,
 }: SubgroupTmleResult): Block[] {
-  const lines = subgroups.map((own) => {
-    const { jointLow, jointHigh, jointPValue, stdError } = own[settings.contrast as "difference"];
-    const means = own.means.map(({ estimate, stdError: error }) =>
+  const lines = subgroups.map((subgroup) => {
+    const { jointLow, jointHigh, jointPValue, stdError } =
+      subgroup[settings.contrast as "difference"];
+    const means = subgroup.means.map(({ estimate, stdError: error }) =>
       formatNumber(estimate, 10 * error),
     );
     return [
-      own.subgroup,
-      own.rows.join(" + "),
+      subgroup.subgroup,
+      subgroup.rows.join(" + "),
       ...means,
       formatInterval(jointLow, jointHigh, stdError),
       formatPValue(jointPValue),

@@ -18,7 +18,7 @@ function tippingFigures(result: SurrogateTmleResult, wording: Wording): Figure[]
   if (!tipping) return [];
   const along = (share: number) =>
     [-1.3, 1.3]
-      .map((own) => own * Math.abs(tipping))
+      .map((value) => value * Math.abs(tipping))
       .map((x) => ({
         x,
         y: headline.estimate + share * x,

@@ -160,7 +160,7 @@ export const surrogateTmleMethod = defineMethod({
         groups,
       );
 
-      const meansBy = (own: Stages) =>
+      const meansBy = (stages: Stages) =>
         arms.map((arm, a) => {
           const inverse = chances[a].map((chance, i) =>
             chance > 0 ? inWindow[i] / (chance * share) : 0,
@@ -172,8 +172,8 @@ export const surrogateTmleMethod = defineMethod({
             [repeat.predictions(first)],
             observed[a].values,
           );
-          const near = own.target(fit, [twice]);
-          const far = own.target(
+          const near = stages.target(fit, [twice]);
+          const far = stages.target(
             scale.fit(
               options.fluctuation,
               scale.restore(near.layers[0]),
@@ -186,9 +186,9 @@ export const surrogateTmleMethod = defineMethod({
           return {
             near,
             far,
-            mean: own.mean(far.layers[0], [near.residuals, far.residuals], inWindow),
-            weighting: own.weighting(fit, twice),
-            completeCases: own.weighting(fit, inWindow),
+            mean: stages.mean(far.layers[0], [near.residuals, far.residuals], inWindow),
+            weighting: stages.weighting(fit, twice),
+            completeCases: stages.weighting(fit, inWindow),
             censored: 1 - dot(weights, isSeen) / (sum(weights) || 1),
             weights: product(twice, observed[a].values),
           };
@@ -196,7 +196,8 @@ export const surrogateTmleMethod = defineMethod({
       const byArm = meansBy(stages);
       const means = byArm.map(({ mean }) => scale.mean(mean));
       const unmoved = sampling === sample ? meansBy(stages.unmoved) : byArm;
-      const gap = (of: (own: (typeof byArm)[number]) => number) => of(unmoved[1]) - of(unmoved[0]);
+      const gap = (of: (entry: (typeof byArm)[number]) => number) =>
+        of(unmoved[1]) - of(unmoved[0]);
       const others = {
         "plug-in": gap(({ mean }) => mean.estimate),
         "one-step": gap(({ mean }) => mean.oneStep),
@@ -253,24 +254,32 @@ export const surrogateTmleMethod = defineMethod({
         );
         const left =
           variance === "jackknife"
-            ? await leaveEachOut(study, repeat, position, (...own) => solve(...own).solutions)
+            ? await leaveEachOut(
+                study,
+                repeat,
+                position,
+                (...repeats) => solve(...repeats).solutions,
+              )
             : undefined;
-        const jackknife = left?.map((own) =>
-          Math.sqrt(((units - 1) / units) * dot(centred(own), centred(own))),
+        const jackknife = left?.map((values) =>
+          Math.sqrt(((units - 1) / units) * dot(centred(values), centred(values))),
         );
         solved.errors = { sandwich: sandwich[0], ...(jackknife && { jackknife: jackknife[0] }) };
         solved.leaveOneOut = left && [...left[0]];
-        return solved.solutions.map((own, k) => ({ ...own, stdError: (jackknife ?? sandwich)[k] }));
+        return solved.solutions.map((solution, k) => ({
+          ...solution,
+          stdError: (jackknife ?? sandwich)[k],
+        }));
       },
     });
 
-    const [{ shares, errors, leaveOneOut, columns: own }] = findings.solved;
+    const [{ shares, errors, leaveOneOut, columns: item }] = findings.solved;
     const effect = findings.estimates[0].estimate;
     const censoring = {
-      cells: rollout.describe(isSeen, own.inWindow),
-      rowsInWindow: sum(own.inWindow),
-      minObservation: own.observation.reduce(
-        (least, chance, i) => (own.inWindow[i] ? Math.min(least, chance) : least),
+      cells: rollout.describe(isSeen, item.inWindow),
+      rowsInWindow: sum(item.inWindow),
+      minObservation: item.observation.reduce(
+        (least, chance, i) => (item.inWindow[i] ? Math.min(least, chance) : least),
         1,
       ),
       shares,
@@ -284,7 +293,7 @@ export const surrogateTmleMethod = defineMethod({
     return {
       ...findings,
       diagnostics: { ...findings.diagnostics, censoring },
-      used: own.inWindow,
+      used: item.inWindow,
       settings: { variance, steppedWedge: rollout.isWedge },
     };
   },
@@ -313,10 +322,10 @@ function readDelayed({ sample, options }: SurrogateStudy, arms: ReturnType<typeo
   const flags = readFlags(sample, options.observed, "Observed column");
   sample.requireComplete(
     outcome.name,
-    outcome.values.map((own, i) => (flags[i] ? own : 0)),
+    outcome.values.map((value, i) => (flags[i] ? value : 0)),
     `Though "${options.observed}" is 1, outcome`,
   );
-  const values = outcome.values.map((own, i) => (flags[i] ? own : Number.NaN));
+  const values = outcome.values.map((value, i) => (flags[i] ? value : Number.NaN));
   return keepObserved(quiet, { ...outcome, values }, arms);
 }
 
@@ -339,18 +348,18 @@ async function leaveEachOut(
 ): Promise<Float64Array[]> {
   const { sample, options } = study;
   const [{ ofRow, count }] = sample.groupings;
-  const timesOf = (cluster: number) => tabulate(sample.size, (i) => Number(ofRow[i] !== cluster));
-  const estimatesOf = (own: Repeat, sampling: Sampling) =>
-    solve(own, sampling).map(({ estimate }) => estimate);
-  const refits = { count, timesOf, stream: [options.seed, STREAMS.bootstrap, position], until: 1 };
+  const countsOf = (cluster: number) => tabulate(sample.size, (i) => Number(ofRow[i] !== cluster));
+  const estimatesOf = (repeat: Repeat, sampling: Sampling) =>
+    solve(repeat, sampling).map(({ estimate }) => estimate);
+  const refits = { count, countsOf, stream: [options.seed, STREAMS.bootstrap, position], until: 1 };
   const each =
     options.window === "all"
-      ? await refitEach(study, repeat, refits, async (...own) => estimatesOf(...own))
+      ? await refitEach(study, repeat, refits, async (...repeats) => estimatesOf(...repeats))
       : Array.from({ length: count }, (_, cluster) =>
-          estimatesOf(repeat, reweighted(sample, timesOf(cluster))),
+          estimatesOf(repeat, reweighted(sample, countsOf(cluster))),
         );
   if (each.flat().every(Number.isFinite))
-    return each[0].map((_, k) => Float64Array.from(each, (own) => own[k]));
+    return each[0].map((_, k) => Float64Array.from(each, (values) => values[k]));
   throw new InputError(
     "too-few-clusters",
     "One cluster holds all the rows that could be in either arm, so none can be left out. Add data.",

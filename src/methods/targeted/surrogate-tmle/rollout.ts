@@ -44,10 +44,10 @@ export class Rollout {
         `Time ${show(name)} has over ${MOST_PERIODS} values. Round it to periods.`,
       );
     this.periods = periods;
-    this.periodOfRow = time.map((own) => periods.indexOf(own));
+    this.periodOfRow = time.map((value) => periods.indexOf(value));
     const indicators = periods.slice(2).map((period) => ({
       name: `${name}=${period}`,
-      values: time.map((own) => Number(own === period)),
+      values: time.map((value) => Number(value === period)),
     }));
     this.periodColumns = periods.length > 1 ? [{ name, values: time }, ...indicators] : [];
 
@@ -69,12 +69,12 @@ export class Rollout {
   assignment(repeat: Repeat): { chances: Float64Array[]; inWindow: Float64Array } {
     const { sample, options } = this.study;
     const given = this.isWedge
-      ? this.periodOfRow.map((own) => own / (this.periods.length - 1))
+      ? this.periodOfRow.map((value) => value / (this.periods.length - 1))
       : repeat.predictions(this.nuisances[0]);
     const treated = this.isKnown ? given : clip(given, options.trim, 1 - options.trim);
-    const chances = [treated.map((own) => 1 - own), treated];
+    const chances = [treated.map((value) => 1 - value), treated];
     for (const [a, arm] of this.arms.entries()) {
-      const row = chances[a].findIndex((own, i) => own === 0 && arm.values[i] === 1);
+      const row = chances[a].findIndex((value, i) => value === 0 && arm.values[i] === 1);
       if (row < 0) continue;
       const remedy = this.isWedge
         ? "A stepped wedge starts with nobody treated and ends with everybody; otherwise set steppedWedge to false"
@@ -84,7 +84,9 @@ export class Rollout {
         `There is no chance of ${armName(arm)} in ${rowName(sample.rows[row])}, which has it. ${remedy}.`,
       );
     }
-    const inWindow = treated.map((own) => Number(options.window === "all" || (own > 0 && own < 1)));
+    const inWindow = treated.map((value) =>
+      Number(options.window === "all" || (value > 0 && value < 1)),
+    );
     if (this.arms.every(({ values }) => dot(values, inWindow) > 0)) return { chances, inWindow };
     throw new InputError(
       "no-overlap",
@@ -100,13 +102,13 @@ export class Rollout {
   describe(isSeen: Float64Array, inWindow: Float64Array): Censoring["cells"] {
     const { sample, options } = this.study;
     const cells = this.periods.map((period, position) => {
-      const members = this.periodOfRow.map((own) => Number(own === position));
+      const members = this.periodOfRow.map((value) => Number(value === position));
       const byArm = this.arms.map(({ values }) => product(values, members));
       return {
         ...(options.time !== undefined && { period }),
         inWindow: dot(members, inWindow) > 0,
         rows: byArm.map(sum),
-        censored: byArm.map((own) => sum(own) - dot(own, isSeen)),
+        censored: byArm.map((values) => sum(values) - dot(values, isSeen)),
       };
     });
     const empty = cells.flatMap(({ period, inWindow: isUsed, rows, censored }) =>
@@ -136,7 +138,7 @@ export class Rollout {
     const start = filled(count, periods.length);
     for (const [i, cluster] of ofRow.entries())
       if (treated[i]) start[cluster] = Math.min(start[cluster], periodOfRow[i]);
-    const row = treated.findIndex((own, i) => !own && periodOfRow[i] >= start[ofRow[i]]);
+    const row = treated.findIndex((value, i) => !value && periodOfRow[i] >= start[ofRow[i]]);
     if (row >= 0) {
       throw new InputError(
         "not-stepped-wedge",
@@ -146,14 +148,14 @@ export class Rollout {
     }
     const crossed = tabulate(
       periods.length,
-      (position) => start.filter((own) => own <= position).length,
+      (position) => start.filter((value) => value <= position).length,
     );
-    const odd = crossed.findIndex((own, position) => {
+    const odd = crossed.findIndex((value, position) => {
       const chance = position / (periods.length - 1);
       return (
         chance > 0 &&
         chance < 1 &&
-        Math.abs(own - count * chance) > SURPRISE * Math.sqrt(count * chance * (1 - chance))
+        Math.abs(value - count * chance) > SURPRISE * Math.sqrt(count * chance * (1 - chance))
       );
     });
     if (odd < 0) return;

@@ -3,10 +3,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { oneFold, seeing } from "../shared/validation.js";
@@ -20,7 +20,7 @@ function wedge(name, { people = 40, censoring = usualCensoring, ...settings }, m
     replicates: 200,
     measures,
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const rows = times(30, (id) => {
         const [start, luck] = [2 + Math.floor(6 * uniform()), Math.sqrt(0.034) * normal()];
         return times(7 * people, (k) => {
@@ -65,14 +65,14 @@ function wedge(name, { people = 40, censoring = usualCensoring, ...settings }, m
         seed,
       };
       const result = await orthogon.surrogateTmle(rows, { ...options, ...settings });
-      const [own] = result.estimates;
+      const [estimate] = result.estimates;
       const reach =
-        ((own.confHigh - own.estimate) / own.stdError) *
+        ((estimate.confHigh - estimate.estimate) / estimate.stdError) *
         result.diagnostics.censoring.stdErrors.sandwich;
       return {
-        ...errors("ATE", own, 0.12),
-        SD: own.estimate,
-        "sandwich coverage": Math.abs(own.estimate - 0.12) <= reach,
+        ...errors("ATE", estimate, 0.12),
+        SD: estimate.estimate,
+        "sandwich coverage": Math.abs(estimate.estimate - 0.12) <= reach,
         "plug-in's error": comparator(result, "plug-in") - 0.12,
       };
     },

@@ -66,15 +66,15 @@ export const tmleMethod = defineMethod({
         const initial = targeting.initial(repeat, sampling);
         const both = targeting.run(initial, armMeans(initial), { submodel: "weighted" });
         const targeted: Record<string, Targeted> = { "the arm means": both };
-        const means = both.solutions.map((own) => scale.mean(own));
+        const means = both.solutions.map((solution) => scale.mean(solution));
         const solutions = estimands.flatMap((estimand): Solution[] => {
           if (estimand === "means") return means;
           if (estimand !== "ATT" && estimand !== "ATC")
             return [contrastOf(estimand === "ATE" ? "difference" : estimand, sampling, means)];
           const { fits, parameter } = effectAmong(initial, Number(estimand === "ATT"));
-          const own = targeting.run(initial, parameter, { submodel: "canonical" }, fits);
-          targeted[`the ${estimand}`] = own;
-          return [scale.difference(own.solutions[0])];
+          const current = targeting.run(initial, parameter, { submodel: "canonical" }, fits);
+          targeted[`the ${estimand}`] = current;
+          return [scale.difference(current.solutions[0])];
         });
         const gap = ([low, high]: number[]) => high - low;
         const others = {

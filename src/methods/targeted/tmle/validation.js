@@ -34,8 +34,8 @@ export const tmle = [
         estimands: ["ATE", "ATT", "ratio", "oddsRatio"],
       });
       const truths = [-0.1716, -0.2058, 0.6726, 0.4944];
-      const each = result.estimates.map((own, k) =>
-        errors(own.scale ? `log ${own.term}` : own.term, own, truths[k]),
+      const each = result.estimates.map((estimate, k) =>
+        errors(estimate.scale ? `log ${estimate.term}` : estimate.term, estimate, truths[k]),
       );
       return Object.assign(
         { "plug-in's error": comparator(result, "plug-in") - truths[0] },

@@ -123,7 +123,7 @@ export const transportedMediationMethod = defineMethod({
         const factors = transportWeights(sites, laws, a, drawn, share);
         const stage = stages.target(fit, factors);
         const [, without, withIt] = stage.layers;
-        const averaged = drawn.map((own, i) => without[i] + own * (withIt[i] - without[i]));
+        const averaged = drawn.map((value, i) => without[i] + value * (withIt[i] - without[i]));
         return {
           stage,
           averaged,
@@ -162,7 +162,7 @@ export const transportedMediationMethod = defineMethod({
           ),
         ),
       ),
-      ...means.map((own) => scale.mean(own)),
+      ...means.map((mean) => scale.mean(mean)),
     ];
 
     const findings = await estimateTargeted(study, {
@@ -217,7 +217,7 @@ export const transportedMediationMethod = defineMethod({
       },
     });
 
-    if (findings.solved[0].oneSteps.some((own) => own < 0 || own > 1))
+    if (findings.solved[0].oneSteps.some((oneStep) => oneStep < 0 || oneStep > 1))
       sample.warn(
         "out-of-range",
         "The one-step comparator left the outcome's range, which points to extreme weights. The targeted estimates stay inside it.",
@@ -251,8 +251,8 @@ function transportWeights(
   });
   const byMediator = [0, 1].map((value) =>
     common.map(
-      (own, i) =>
-        (own * chanceOf(value, drawn[i])) /
+      (entry, i) =>
+        (entry * chanceOf(value, drawn[i])) /
         laws.clipped(chanceOf(value, laws.mediator[SOURCE][a][z[i]][i])),
     ),
   );

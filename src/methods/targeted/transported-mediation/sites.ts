@@ -136,17 +136,19 @@ export class Sites {
     const clipped = (chance: number) => Math.min(Math.max(chance, least), 1 - least);
     const at = (nuisance: Nuisance, setting: number[]) =>
       repeat.layers(nuisance)[1 + setting.reduce((index, value) => 2 * index + value, 0)];
-    const atSite = (own: Nuisance[], site: number, setting: number[]) =>
-      own.length === 1 ? at(own[0], [site, ...setting]) : at(own[site], setting);
+    const atSite = (nuisances: Nuisance[], site: number, setting: number[]) =>
+      nuisances.length === 1 ? at(nuisances[0], [site, ...setting]) : at(nuisances[site], setting);
     const direct = (a: number) => (isRestricted ? [] : [a]);
 
-    const [source, treated] = [models.site, models.treatment].map((own) => repeat.predictions(own));
+    const [source, treated] = [models.site, models.treatment].map((nuisance) =>
+      repeat.predictions(nuisance),
+    );
     const treatment = BOTH.map((a) => treated.map((chance) => clipped(chanceOf(a, chance))));
     const intermediate = BOTH.map((site) =>
       BOTH.map((a) => atSite(models.intermediate, site, [a])),
     );
     const mediator = BOTH.map((site) =>
-      BOTH.map((a) => BOTH.map((own) => atSite(models.mediator, site, [...direct(a), own]))),
+      BOTH.map((a) => BOTH.map((value) => atSite(models.mediator, site, [...direct(a), value]))),
     );
     const arm = this.arms[1].values;
     return {
@@ -155,7 +157,7 @@ export class Sites {
       intermediate,
       mediator,
       outcome: BOTH.map((a) =>
-        BOTH.map((own) => BOTH.map((value) => at(models.outcome, [...direct(a), own, value]))),
+        BOTH.map((entry) => BOTH.map((value) => at(models.outcome, [...direct(a), entry, value]))),
       ),
       drawn: (a, site) =>
         intermediate[site][a].map(
@@ -192,17 +194,17 @@ export class Sites {
   async regressAgain(
     { folds }: Repeat,
     { weights }: Sampling,
-    lessons: [arm: number, values: Float64Array][],
+    trainingTargets: [arm: number, values: Float64Array][],
   ): Promise<Fit[]> {
     const { study, scale } = this;
     const { fluctuation, seed } = study.options;
-    const requests = lessons.map(([a, values], k) => {
-      const own = study.regressWithin(this.cells[a], "secondStage", {
+    const requests = trainingTargets.map(([a, values], k) => {
+      const current = study.regressWithin(this.cells[a], "secondStage", {
         name: `predicted ${this.outcome.name}`,
         values,
       });
       const nuisance = {
-        ...own,
+        ...current,
         weights: product(weights, this.cells[a].values),
         target: values,
         levels: undefined,
@@ -214,7 +216,7 @@ export class Sites {
       };
     });
     const stacks = await study.fitRequests(requests, 0);
-    return lessons.map(([a, values], k) =>
+    return trainingTargets.map(([a, values], k) =>
       scale.fit(
         fluctuation,
         scale.restore(values),

@@ -4,10 +4,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { oneFold, seeing } from "../shared/validation.js";
@@ -43,7 +43,7 @@ function transport(name, outcome, measures) {
     replicates: 500,
     measures,
     async run(seed) {
-      const { uniform } = diceFor(seed);
+      const { uniform } = rngFor(seed);
       const coin = (chance) => Number(uniform() < chance);
       const rows = times(5000, () => {
         const w = coin(0.4 + 0.2 * coin(0.5));

@@ -19,7 +19,7 @@ function otherTarget({
     `Those are under the mediator's distribution ${above}. Under it ${below}`,
     ...table([
       estimateHeader(level),
-      ...otherTarget.slice(0, 3).map((own) => estimateCells(own.term, own)),
+      ...otherTarget.slice(0, 3).map((estimate) => estimateCells(estimate.term, estimate)),
     ]),
   ];
 }

@@ -10,8 +10,8 @@ function pathFigures(result: UndersmoothedHalResult, wording: Wording): Figure[]
   if (path.length < 2) return [];
   const x = { label: "Penalty", log: true };
   const rule = { x: path[chosen].lambda, label: "chosen" };
-  const ends = [path[0], path[chosen]].map((own) =>
-    formatNumber(own.estimate, result.estimates[0].stdError),
+  const ends = [path[0], path[chosen]].map((entry) =>
+    formatNumber(entry.estimate, result.estimates[0].stdError),
   );
   return [
     {
@@ -22,7 +22,7 @@ function pathFigures(result: UndersmoothedHalResult, wording: Wording): Figure[]
         kind: "lines",
         x,
         y: effectAxis(result, wording),
-        series: [{ points: path.map((own) => ({ x: own.lambda, y: own.estimate })) }],
+        series: [{ points: path.map((entry) => ({ x: entry.lambda, y: entry.estimate })) }],
         rules: [rule],
       },
     },
@@ -34,7 +34,7 @@ function pathFigures(result: UndersmoothedHalResult, wording: Wording): Figure[]
         kind: "lines",
         x,
         y: { label: "Score over its limit" },
-        series: [{ points: path.map((own) => ({ x: own.lambda, y: own.scoreRatio })) }],
+        series: [{ points: path.map((entry) => ({ x: entry.lambda, y: entry.scoreRatio })) }],
         rules: [rule, { y: 1 }],
       },
     },

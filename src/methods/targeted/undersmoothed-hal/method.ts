@@ -128,8 +128,8 @@ export const undersmoothedHalMethod = defineMethod({
       assignment.nuisances[0].learner = problem.spec;
     const regression = new HalRegression(runner, problem);
     const signs = { ATE: [-1, 1], treatedMean: [0, 1], controlMean: [1, 0] }[options.estimand];
-    const restore = (own: Solution) =>
-      options.estimand === "ATE" ? scale.difference(own) : scale.mean(own);
+    const restore = (solution: Solution) =>
+      options.estimand === "ATE" ? scale.difference(solution) : scale.mean(solution);
     const plugOf = ([, ...byArm]: Float64Array[]) => combine(byArm, signs);
     const threshold = options.slack / runner.numerics.math.log(sample.size);
 
@@ -142,7 +142,7 @@ export const undersmoothedHalMethod = defineMethod({
         const initialAt = ({ layers }: HalFit) =>
           targeting.initialFrom(
             sample,
-            layers.slice(1).map((own) => scale.restore(own)),
+            layers.slice(1).map((layer) => scale.restore(layer)),
             targeting.score(repeat),
           );
         const tuned = await regression.tune(0.4);
@@ -163,10 +163,10 @@ export const undersmoothedHalMethod = defineMethod({
           );
         };
         const path = await walkDown(regression, tuned, ratioOf);
-        const chosen = path.reduce((best, own) => (own.ratio < best.ratio ? own : best));
+        const chosen = path.reduce((best, entry) => (entry.ratio < best.ratio ? entry : best));
         const augmented = await new HalRegression(runner, {
           ...problem,
-          free: clever.map((layer) => layer.map((own) => FREE_SCALE * own)),
+          free: clever.map((layer) => layer.map((value) => FREE_SCALE * value)),
         }).tune(0.95);
 
         const held = options.residuals === "heldOut" ? await heldOut(regression, tuned) : undefined;
@@ -194,9 +194,9 @@ export const undersmoothedHalMethod = defineMethod({
           plugIn: tuned.layers,
           tmle: near.fits[0],
         };
-        const own = layers[options.estimator];
+        const item = layers[options.estimator];
         const score = weightedMean(
-          product(clever[0], combine([problem.target, own[0]], [1, -1])),
+          product(clever[0], combine([problem.target, item[0]], [1, -1])),
           sample.weights,
         );
         const unit = problem.family === "gaussian" ? scale.width : 1;
@@ -210,7 +210,7 @@ export const undersmoothedHalMethod = defineMethod({
           }),
         );
         return {
-          solutions: [solutionOf(own)],
+          solutions: [solutionOf(item)],
           targeted: { "the cross-validated fit": near, "the undersmoothed fit": far },
           comparators: Object.entries(ESTIMATORS).map(([key, estimator]) => {
             const { estimate, stdError } = solutionOf(layers[key as keyof typeof ESTIMATORS]);
@@ -218,7 +218,7 @@ export const undersmoothedHalMethod = defineMethod({
           }),
           columns: assignment.byArm(
             "outcome",
-            own.slice(1).map((layer) => scale.restore(layer)),
+            item.slice(1).map((layer) => scale.restore(layer)),
           ),
           fits: [...path.map(({ fit }) => fit), augmented],
           ratio: chosen.ratio,
@@ -253,7 +253,7 @@ function cleverCovariate(initial: Initial, signs: number[]): Float64Array[] {
   const [, ...byArm] = inverseWeights(initial);
   return layersOf(
     initial,
-    byArm.map((own, arm) => own.map((weight) => signs[arm] * weight)),
+    byArm.map((values, arm) => values.map((weight) => signs[arm] * weight)),
   );
 }
 

@@ -3,10 +3,10 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   expit,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { roles, waves } from "../shared/validation.js";
@@ -14,7 +14,7 @@ import { roles, waves } from "../shared/validation.js";
 const VARIANTS = ["undersmoothed", "undersmoothed and targeted", "TMLE", "targeted HAL"];
 /** The bounds on n times the variance, as standard deviations at 500 rows. */
 const spreadWithin = (...ends) => ({
-  within: ends.map((own) => Number(Math.sqrt(own / 500).toFixed(4))),
+  within: ends.map((end) => Number(Math.sqrt(end / 500).toFixed(4))),
   spread: true,
 });
 
@@ -57,7 +57,7 @@ export const undersmoothedHal = [
     replicates: 1000,
     measures: { "ATE, error": near(0.02), SD: spreadWithin(0, 0.95), "ATE, coverage": {} },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       // Jöhnk's method for Beta(0.85, 0.85).
       const beta = () => {
         const [u, v] = times(2, () => uniform() ** (1 / 0.85));

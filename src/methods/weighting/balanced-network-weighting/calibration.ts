@@ -55,34 +55,35 @@ export async function calibrate(
   const units = sample.groupings[0]?.ofRow ?? sequence(sample.size);
   const key = runner.numerics.core.key([options.seed, STREAMS.bootstrap]);
   const constraints = constraintsOf(study, response);
-  const work = rows.map((own, fold) => {
+  const work = rows.map((indices, fold) => {
     const { scores = [], slopes = [] } = tables?.[fold] ?? {};
     const demand = {
-      milliseconds: (options.draws * own.length * (scores.length + 40 * (constraints + 1))) / 1e6,
-      bytes: 8 * own.length * (2 * scores.length + 3 * constraints + 40),
+      milliseconds:
+        (options.draws * indices.length * (scores.length + 40 * (constraints + 1))) / 1e6,
+      bytes: 8 * indices.length * (2 * scores.length + 3 * constraints + 40),
     };
     return recipe("weighting", demand, (call) => {
-      const matrix = (columns: Float64Array[]) => matrixOf(call, columns, own.length);
+      const matrix = (columns: Float64Array[]) => matrixOf(call, columns, indices.length);
       const factors = (columns: Float64Array[], isUsed: boolean) =>
-        matrix(isUsed ? columns.map((column) => pick(column, own)) : []);
+        matrix(isUsed ? columns.map((column) => pick(column, indices)) : []);
       const pairs =
         arms.length > 0
-          ? call.armPairs(own.length, Int32Array.from(pick(treatment.values, own)))
-          : call.shiftedPairs(own.length);
+          ? call.armPairs(indices.length, Int32Array.from(pick(treatment.values, indices)))
+          : call.shiftedPairs(indices.length);
       const balance = call.balance(
         pairs,
-        pick(initial, own),
+        pick(initial, indices),
         matrix(scores),
         factors(terms, options.balanceOn !== "none"),
         matrix(slopes),
         factors(products, options.balanceOn === "all"),
       );
-      const curve = response.curveOn(call, own, level);
+      const curve = response.curveOn(call, indices, level);
       return call.balancedFits(
         balance,
         curve,
-        pick(sample.weights, own),
-        own.map((row) => units[row]),
+        pick(sample.weights, indices),
+        indices.map((row) => units[row]),
         options.draws,
         options.multipliers === "exponential",
         key,

@@ -28,10 +28,10 @@ function curveFigures(result: BalancedNetworkWeightingResult, wording: Wording):
       : `Chance that ${settings.outcome} ≤ ${settings.threshold}`;
   if (points) {
     const series = curves.slice(0, MOST_CURVES).map(
-      (own): Series => ({
-        name: curves.length > 1 ? own.statistic : undefined,
+      (curve): Series => ({
+        name: curves.length > 1 ? curve.statistic : undefined,
         style: points.length < 3 ? "points" : "line",
-        points: (own.points ?? [])
+        points: (curve.points ?? [])
           .toSorted((a, b) => a.at - b.at)
           .map((each) => ({ x: each.at, y: each.estimate, ...reachOf(each) })),
       }),
@@ -57,11 +57,11 @@ function curveFigures(result: BalancedNetworkWeightingResult, wording: Wording):
   const effects = curves
     .map(({ statistic }, k) => ({
       x: Number(statistic.split(" ")[1]),
-      own: estimates[(k * estimates.length) / curves.length],
+      effect: estimates[(k * estimates.length) / curves.length],
     }))
     .toSorted((a, b) => a.x - b.x);
   const ends = [effects[0], effects[effects.length - 1]].map(
-    ({ x, own }) => `${formatNumber(own.estimate, own.stdError)} at ${x}`,
+    ({ x, effect }) => `${formatNumber(effect.estimate, effect.stdError)} at ${x}`,
   );
   return [
     {
@@ -75,7 +75,11 @@ function curveFigures(result: BalancedNetworkWeightingResult, wording: Wording):
         series: [
           {
             style: effects.length < 3 ? "points" : "line",
-            points: effects.map(({ x, own }) => ({ x, y: own.estimate, ...reachOf(own) })),
+            points: effects.map(({ x, effect }) => ({
+              x,
+              y: effect.estimate,
+              ...reachOf(effect),
+            })),
           },
         ],
         rules: [{ y: 0 }],

@@ -89,8 +89,8 @@ function layOut(inputs: number, hidden: number[], bound: number) {
   let layer = graph.features(0, inputs);
   for (const width of hidden) layer = graph.apply("relu", graph.dense(layer, width));
   const free = graph.dense(layer, 1, "zero");
-  const [over, under] = [graph.subtract(free, bound), graph.subtract(-bound, free)].map((own) =>
-    graph.apply("relu", own),
+  const [over, under] = [graph.subtract(free, bound), graph.subtract(-bound, free)].map((node) =>
+    graph.apply("relu", node),
   );
   const logarithm = graph.add(graph.subtract(free, over), under);
   const weight = graph.apply("exp", logarithm);
@@ -146,7 +146,10 @@ async function train(
   return {
     weights,
     diagnostics: {
-      network: outputs.map((own) => ({ validationLoss: own.loss[0], epochs: own.epochs[0] })),
+      network: outputs.map((output) => ({
+        validationLoss: output.loss[0],
+        epochs: output.epochs[0],
+      })),
     },
   };
 }

@@ -14,9 +14,9 @@ import { measureBalance, summarizeArms, warnOfSmallArm } from "../../../estimati
 import { covarianceOfDraws } from "../../../stats/variance.js";
 import { describeWeights } from "../shared/result.js";
 import { type Calibrated, calibrate, requireRows } from "./calibration.js";
+import { estimateFrom, pointsOf, type Reading, readingsOf } from "./estimates.js";
 import { initialWeights } from "./initial.js";
 import { type NetworkStudy, networkOptions } from "./options.js";
-import { estimateFrom, pointsOf, type Reading, readingsOf } from "./readings.js";
 import { Response } from "./response.js";
 import type { BalancedCurve, BalancedNetworkWeightingDiagnostics } from "./result.js";
 import { Scores } from "./scores.js";
@@ -114,7 +114,7 @@ export const balancedNetworkWeightingMethod = defineMethod({
           ...Object.fromEntries(
             fits.map(({ statistic, weights }, k) => [
               `balancingWeight${termSuffix(statistic, k)}`,
-              weights.map((own, i) => own / sample.weights[i]),
+              weights.map((weight, i) => weight / sample.weights[i]),
             ]),
           ),
         },
@@ -175,7 +175,9 @@ function comparatorsOf(
   );
   const betas = {
     unweighted: response.fit(sequence(sample.size), sample.weights, level),
-    "starting weights": byFold.every((own) => own !== undefined) ? averaged(byFold) : undefined,
+    "starting weights": byFold.every((values) => values !== undefined)
+      ? averaged(byFold)
+      : undefined,
   };
   const weighted = Object.entries(betas).flatMap(([estimator, beta]) =>
     beta ? { estimator, estimate: of(beta) } : [],

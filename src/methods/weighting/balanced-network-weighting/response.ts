@@ -142,10 +142,10 @@ export class Response {
 
   /** The curve's index at the treatments that some rows are paired with: each arm, or the dose of the row so many further on. */
   pairedIndexes(beta: Float64Array, rows: Int32Array, pairings: number): Float64Array[] {
-    if (this.arms.length > 0) return Array.from(beta, (own) => filled(rows.length, own));
-    const own = pick(combine(this.terms, beta), rows);
+    if (this.arms.length > 0) return Array.from(beta, (value) => filled(rows.length, value));
+    const values = pick(combine(this.terms, beta), rows);
     return Array.from({ length: pairings }, (_, k) =>
-      own.map((_, i) => own[(i + k) % rows.length]),
+      values.map((_, i) => values[(i + k) % rows.length]),
     );
   }
 }

@@ -13,7 +13,7 @@ import {
 } from "../../../base/vectors.js";
 import { withLeading } from "../../../data/selection.js";
 import type { Variable } from "../../../data/variables.js";
-import { Deck, type Folds, randomHalves } from "../../../engine/crossfit/folds.js";
+import { type Folds, randomHalves, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Nuisance } from "../../../engine/crossfit/nuisance.js";
 import type { LearnerReport } from "../../../engine/result.js";
 import { scaled } from "../../../stats/bases.js";
@@ -34,7 +34,7 @@ export interface Tables {
 }
 
 /** With `targets`, each fold learns its own from the second half of its training rows. */
-interface Lesson extends Variable {
+interface TrainingTarget extends Variable {
   targets?: Float64Array[];
   isBinary?: boolean;
 }
@@ -57,7 +57,7 @@ export class Scores {
     const { ofRow, labels } = start.folds;
     const order = runner.numerics.permutation([options.seed, STREAMS.weighting, 1], sample.size);
     this.rows = labels.map((_, fold) => order.filter((row) => ofRow[row] === fold));
-    this.halves = randomHalves(runner.numerics, new Deck(sample, response.arms), [
+    this.halves = randomHalves(runner.numerics, new StratifiedSplitter(sample, response.arms), [
       options.seed,
       STREAMS.halves,
     ]);
@@ -75,13 +75,13 @@ export class Scores {
         : this.pilot(fold, level),
     );
     const derivativesOf = await this.derivatives(pilots, level, until);
-    return rows.map((own, fold) => {
+    return rows.map((row, fold) => {
       const tables: Tables = { scores: [], slopes: [] };
-      for (const [k, indexes] of response.pairedIndexes(pilots[fold], own, pairings).entries()) {
-        const [scores, slopes] = [filled(own.length, 0), filled(own.length, 0)];
-        for (let i = 0; i < own.length; i++) {
+      for (const [k, indexes] of response.pairedIndexes(pilots[fold], row, pairings).entries()) {
+        const [scores, slopes] = [filled(row.length, 0), filled(row.length, 0)];
+        for (let i = 0; i < row.length; i++) {
           const [value, slope, bend] = shape(indexes[i]);
-          const [a, b] = derivativesOf(value, k, own[i]);
+          const [a, b] = derivativesOf(value, k, row[i]);
           scores[i] = a * slope;
           slopes[i] = b * slope * slope + a * bend;
         }
@@ -113,7 +113,7 @@ export class Scores {
     const { loss, outcome, y, terms, scale } = this.response;
     if (loss === "mean" || loss === "probability") {
       [this.means] = await this.learn([outcome], 0, until);
-      const means = this.means.map((own) => scaled(own, scale));
+      const means = this.means.map((mean) => scaled(mean, scale));
       return (value, k, i) => {
         if (loss === "mean") return [value - means[k][i], 1];
         const [z, m] = [Math.min(Math.max(value, LEAST_CHANCE), 1 - LEAST_CHANCE), means[k][i]];
@@ -121,47 +121,57 @@ export class Scores {
       };
     }
 
-    const residuals = pilots.map((beta) => combine([y, ...terms], [1, ...beta.map((own) => -own)]));
-    const lesson = (name: string, targets: Float64Array[], isBinary = false): Lesson => {
+    const residuals = pilots.map((beta) =>
+      combine([y, ...terms], [1, ...beta.map((value) => -value)]),
+    );
+    const trainingTarget = (
+      name: string,
+      targets: Float64Array[],
+      isBinary = false,
+    ): TrainingTarget => {
       const values = tabulate(y.length, (i) => targets[this.start.folds.ofRow[i]][i]);
       return { name: `${name} ${loss} ${level}`, values, targets, isBinary };
     };
     // A quantile curve passes through some rows, whose residuals are zero but for rounding.
-    const below = lesson(
+    const below = trainingTarget(
       `${outcome.name} ≤ its`,
-      residuals.map((own) => own.map((gap) => Number(gap <= 1e-8))),
+      residuals.map((residual) => residual.map((gap) => Number(gap <= 1e-8))),
       true,
     );
     if (loss === "expectile") {
-      const pulls = residuals.map((own) =>
-        own.map((gap) => -2 * gap * (gap > 0 ? level : 1 - level)),
+      const pulls = residuals.map((residual) =>
+        residual.map((gap) => -2 * gap * (gap > 0 ? level : 1 - level)),
       );
       const [shares, scores] = await this.learn(
-        [below, lesson("the score of the", pulls)],
+        [below, trainingTarget("the score of the", pulls)],
         level,
         until,
       );
       return (_, k, i) => [scores[k][i], 2 * level + 2 * (1 - 2 * level) * shares[k][i]];
     }
     const { exp, log } = this.study.runner.numerics.math;
-    const heights = residuals.map((own) => {
+    const heights = residuals.map((residual) => {
       // Silverman's rule, for the half that learns. The height is per standard deviation, which no balance depends on.
       const width = 1.06 * exp(-0.2 * log((y.length * (1 - 1 / pilots.length)) / 2));
-      const spread = width * (standardDeviation(own) || 1);
-      return own.map(
+      const spread = width * (standardDeviation(residual) || 1);
+      return residual.map(
         (gap) => exp((-0.5 * gap * gap) / (spread * spread)) / (width * Math.sqrt(2 * Math.PI)),
       );
     });
     const [shares, densities] = await this.learn(
-      [below, lesson("the density at the", heights)],
+      [below, trainingTarget("the density at the", heights)],
       level,
       until,
     );
     return (_, k, i) => [shares[k][i] - level, Math.max(densities[k][i], LEAST_DENSITY)];
   }
 
-  /** For each lesson, its regression under each pairing. Arms are learned apart, and a dose is a feature. */
-  private async learn(lessons: Lesson[], level: number, until: number): Promise<Float64Array[][]> {
+  /** For each training target, its regression under each pairing. Arms are learned apart, and a dose is a feature. */
+  private async learn(
+    trainingTargets: TrainingTarget[],
+    level: number,
+    until: number,
+  ): Promise<Float64Array[][]> {
     const { study, response, halves } = this;
     const { arms } = response;
     const { folds } = this.start;
@@ -171,11 +181,11 @@ export class Scores {
         Float64Array.from(halves, (half, i) => half * Number(folds.ofRow[i] !== fold)),
     };
     const paired = arms.length > 0 ? undefined : this.pairedFeatures();
-    const requests = lessons.flatMap((lesson, position) => {
+    const requests = trainingTargets.flatMap((trainingTarget, position) => {
       const nuisances: Nuisance[] = paired
-        ? [{ ...study.regress("outcome", lesson), ...paired, bounded: true }]
-        : arms.map((arm) => study.regressWithin(arm, "outcome", lesson));
-      const { targets, values, isBinary } = lesson;
+        ? [{ ...study.regress("outcome", trainingTarget), ...paired, bounded: true }]
+        : arms.map((arm) => study.regressWithin(arm, "outcome", trainingTarget));
+      const { targets, values, isBinary } = trainingTarget;
       return nuisances.map((nuisance, k) => ({
         nuisance: targets
           ? { ...nuisance, target: values, levels: isBinary ? ([0, 1] as const) : undefined }
@@ -187,7 +197,9 @@ export class Scores {
     });
     const stacks = await study.fitRequests(requests, until);
     this.reports.push(...stacks.map(({ report }) => report));
-    return lessons.map(() => stacks.splice(0, arms.length || 1).flatMap(({ layers }) => layers));
+    return trainingTargets.map(() =>
+      stacks.splice(0, arms.length || 1).flatMap(({ layers }) => layers),
+    );
   }
 
   private pairedFeatures(): Pick<Nuisance, "features" | "counterfactuals"> {
@@ -205,6 +217,6 @@ export class Scores {
         );
       return withLeading([{ name, values: doses }], this.study.features);
     });
-    return { features, counterfactuals: others.map((own) => ({ features: own })) };
+    return { features, counterfactuals: others.map((other) => ({ features: other })) };
   }
 }

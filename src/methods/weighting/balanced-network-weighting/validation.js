@@ -3,9 +3,9 @@ import {
   atLeast,
   byDefault,
   comparator,
-  diceFor,
   errors,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 
@@ -13,7 +13,7 @@ const FIVE = times(5, (j) => `x${j}`);
 
 /** The mean is 1 + t, and the lower quartile's best line 0.118 + t. */
 function dosed(seed) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   return times(1000, () => {
     const x = FIVE.map(() => 2 * uniform() - 1);
     const t = 0.6 * (x[0] + x[1]) + normal();
@@ -105,11 +105,11 @@ export const balancedNetworkWeighting = [
       "interval's width": { within: [0.11, 0.17], published: 0.144 },
     },
     async run(seed) {
-      const { uniform } = diceFor(seed);
+      const { uniform } = rngFor(seed);
       const covariates = times(50, (j) => `x${j}`);
       const data = times(1000, () => {
         const x = covariates.map(() => 0.3 + 0.4 * uniform());
-        const s = x.reduce((total, own) => total + own) / 50;
+        const s = x.reduce((total, value) => total + value) / 50;
         const [t, v] = [Number(uniform() < s), uniform()];
         const bend = t ? 1 - s : s;
         return {
@@ -118,7 +118,7 @@ export const balancedNetworkWeighting = [
           y: (1 + t) * (v <= bend ? (v * v) / bend : v),
         };
       });
-      const [own] = (
+      const [estimate] = (
         await orthogon.balancedNetworkWeighting(data, {
           outcome: "y",
           treatment: "t",
@@ -128,9 +128,9 @@ export const balancedNetworkWeighting = [
         })
       ).estimates;
       return {
-        ...errors("ATE", own, 0.4583),
-        "ATE, SD": own.estimate,
-        "interval's width": own.confHigh - own.confLow,
+        ...errors("ATE", estimate, 0.4583),
+        "ATE, SD": estimate.estimate,
+        "interval's width": estimate.confHigh - estimate.confLow,
       };
     },
   },

@@ -57,7 +57,7 @@ function calibration({
   return paragraph(
     [
       network &&
-        `The network's held-out loss is ${mean(network.map((own) => own.validationLoss)).toFixed(3)}, where equal weights have -1.`,
+        `The network's held-out loss is ${mean(network.map((entry) => entry.validationLoss)).toFixed(3)}, where equal weights have -1.`,
       curves[0].folds[0].constraints > 0 &&
         `Calibration took the largest imbalance from ${before} to ${after}.`,
       others.length > 0 && `By other estimators, the headline is: ${list(others)}.`,

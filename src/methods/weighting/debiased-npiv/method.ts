@@ -11,7 +11,7 @@ import type { ForTable } from "../../../data/column-names.js";
 import { withLeading } from "../../../data/selection.js";
 import type { Data } from "../../../data/table.js";
 import { readDose, readLevels, readVariable, type Variable } from "../../../data/variables.js";
-import { Deck } from "../../../engine/crossfit/folds.js";
+import { StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
 import type { ResultOf } from "../../../engine/method.js";
@@ -95,7 +95,7 @@ export const debiasedNpivMethod = defineMethod({
       outcome: outcome.values,
       regressors: withLeading(treatments, features),
       instruments: withLeading(instruments, features),
-      deck: new Deck(sample, []),
+      splitter: new StratifiedSplitter(sample, []),
       sampling: sample,
       usualBases: ["cubic", "quadratic", "squares"],
       fewestRows: sample.size,

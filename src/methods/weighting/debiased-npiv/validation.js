@@ -10,14 +10,14 @@ function derivative(name, { k, n, settings, replicates, measures }) {
     async run(seed) {
       const { data, options } = endogenous(seed, k, n);
       const {
-        estimates: [own],
+        estimates: [estimate],
         diagnostics,
         rows,
       } = await orthogon.debiasedNpiv(data, { ...options, ...settings, seed, workers: 1 });
       return {
-        ...errors("debiased", own, 1),
+        ...errors("debiased", estimate, 1),
         ...errors("plug-in", diagnostics.debiasing[0].plugIn, 1),
-        SE: own.stdError,
+        SE: estimate.stdError,
         "the representer's error": Math.sqrt(
           meanSquare(
             rows.riesz,

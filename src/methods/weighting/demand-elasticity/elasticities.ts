@@ -80,10 +80,10 @@ export class Elasticities implements Functionals {
         if (term.isSingle) gathering.push([places[entries[0][0]], places]);
       }
       // A lone member stands for its market. If all products are members, each keeps its own part of the total.
-      return basis.along(columns, tangents).map((own) => {
+      return basis.along(columns, tangents).map((values) => {
         for (const [member, places] of gathering)
-          own[member] = places.reduce((total, place) => total + own[place], 0);
-        return own;
+          values[member] = places.reduce((total, place) => total + values[place], 0);
+        return values;
       });
     };
   }
@@ -121,7 +121,7 @@ export class Elasticities implements Functionals {
       );
       const pulls = Float64Array.from(transposed(byShare), (row) => dot(row, s));
       const system = byShare.map((column, k) =>
-        column.map((own, j) => Number(j === k) - s[k] * (own - pulls[j])),
+        column.map((value, j) => Number(j === k) - s[k] * (value - pulls[j])),
       );
       const { call } = this.core;
       const { matrix } = this.core.collect<{ matrix?: Float64Array }>(() =>
@@ -135,7 +135,7 @@ export class Elasticities implements Functionals {
       const undone = splitColumns(matrix, s.length);
       const inverse = undone.map((column) => {
         const average = dot(column, s);
-        return column.map((own, j) => s[j] * (own - average));
+        return column.map((value, j) => s[j] * (value - average));
       });
       return {
         market,

@@ -11,7 +11,7 @@ export const example: Design = ({ uniform, normal, math }) => {
   const odds = combine([price, quality, x1, x2, x3, appeal], [-2, 1, -0.5, 0.5, 1, 1]).map(
     math.exp,
   );
-  const share = odds.map((own, i) => own / (1 + own + (odds[i ^ 1] ?? 0)));
+  const share = odds.map((odd, i) => odd / (1 + odd + (odds[i ^ 1] ?? 0)));
   const [market, product] = [
     tabulate(share.length, (i) => 1 + (i >> 1)),
     tabulate(share.length, (i) => 1 + (i % 2)),

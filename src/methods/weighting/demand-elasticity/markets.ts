@@ -49,8 +49,8 @@ export function readMarkets(
   const grouping = groupBy(ids.values);
   const members = Array.from({ length: grouping.count }, (): number[] => []);
   for (const [row, market] of grouping.ofRow.entries()) members[market].push(row);
-  const each = members.map((own): Market => {
-    const rows = Int32Array.from(own).sort(
+  const each = members.map((member): Market => {
+    const rows = Int32Array.from(member).sort(
       (i, j) => (products ? products.values[i] - products.values[j] : 0) || i - j,
     );
     const label = ids.levels[ids.values[rows[0]]];

@@ -17,7 +17,7 @@ import type { ForTable } from "../../../data/column-names.js";
 import { correctIfNeeded, FEW_CLUSTERS } from "../../../data/leverage.js";
 import type { Data } from "../../../data/table.js";
 import { readVariable } from "../../../data/variables.js";
-import { Deck } from "../../../engine/crossfit/folds.js";
+import { StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
 import type { ResultOf } from "../../../engine/method.js";
@@ -117,10 +117,10 @@ export const demandElasticityMethod = defineMethod({
     const [ofDemand, ofInstruments] = [
       { traits: [prices, ...traits], shares },
       { traits: [special, ...traits, ...costs] },
-    ].map((own) =>
+    ].map((entry) =>
       kind === "full"
-        ? fullState(own, each[0].rows.length)
-        : symmetricState(own, 1 + traits.length),
+        ? fullState(entry, each[0].rows.length)
+        : symmetricState(entry, 1 + traits.length),
     );
     const logOdds = shares.map((share, i) =>
       runner.numerics.math.log(share / each[grouping.ofRow[i]].outside),
@@ -129,7 +129,7 @@ export const demandElasticityMethod = defineMethod({
       outcome: combine([logOdds, special.values], [1, -1]),
       regressors: variablesOf(markets, ofDemand),
       instruments: variablesOf(markets, ofInstruments),
-      deck: new Deck(sample, [], grouping),
+      splitter: new StratifiedSplitter(sample, [], grouping),
       sampling,
       usualBases: ["quadratic", "squares"],
       fewestRows: Math.min(...terms.map(({ members }) => sum(members))),
@@ -164,7 +164,7 @@ export const demandElasticityMethod = defineMethod({
     );
 
     const illConditioned = each
-      .filter((own) => elasticities.illConditioned.has(own))
+      .filter((market) => elasticities.illConditioned.has(market))
       .map(({ label }) => String(label));
     if (illConditioned.length > 0) {
       const message = `The fitted demand is nearly impossible to invert in ${counted(illConditioned.length, "market")} (${list(illConditioned.map(show), 5)}). They are kept, and may dominate the estimate. Try a larger "bandwidth".`;
@@ -210,10 +210,11 @@ function termsOf({ sample, options }: DemandStudy, { each, products }: Markets):
   const between = (share: string, price: string): Elasticity => {
     const [members, priceRows] = [filled(sample.size, 0), sequence(sample.size)];
     for (const { rows } of each) {
-      const [own, other] = [share, price].map((label) =>
+      const [value, other] = [share, price].map((label) =>
         rows.find((row) => known[products.values[row]] === label),
       );
-      if (own !== undefined && other !== undefined) [members[own], priceRows[own]] = [1, other];
+      if (value !== undefined && other !== undefined)
+        [members[value], priceRows[value]] = [1, other];
     }
     return {
       term:
@@ -230,7 +231,7 @@ function termsOf({ sample, options }: DemandStudy, { each, products }: Markets):
     ...new Set(
       options.products ??
         (known.length <= MOST_LISTED_PRODUCTS
-          ? known.filter((own) => isCommon(between(own, own)))
+          ? known.filter((name) => isCommon(between(name, name)))
           : []),
     ),
   ];
@@ -250,8 +251,8 @@ function termsOf({ sample, options }: DemandStudy, { each, products }: Markets):
         listed.filter((price) => price !== share).map((price) => between(share, price)),
       )
     : [];
-  const terms = [...listed.map((own) => between(own, own)), ...crossed];
-  const rare = terms.find((own) => !isCommon(own));
+  const terms = [...listed.map((name) => between(name, name)), ...crossed];
+  const rare = terms.find((term) => !isCommon(term));
   if (!rare) return [all, ...terms];
   const message = `The ${rare.term} is seen in ${counted(sum(rare.members), "market")}, and needs ${FEWEST_MARKETS}. Leave that product out of "products".`;
   throw new InputError("too-few-rows", message);

@@ -34,10 +34,10 @@ export interface Traits {
 
 /** A place for each alternative in turn. Every market must have `size` products. */
 export function fullState({ traits, shares }: Traits, size: number): State {
-  const own = [...(shares ? ["share"] : []), ...traits.map(({ name }) => `gap in ${name}`)];
+  const names = [...(shares ? ["share"] : []), ...traits.map(({ name }) => `gap in ${name}`)];
   const places = Array.from({ length: size }, (_, k) => (k === 0 ? "outside" : `rival ${k}`));
   return {
-    names: places.flatMap((place) => own.map((name) => `${name}, ${place}`)),
+    names: places.flatMap((place) => names.map((name) => `${name}, ${place}`)),
     parts({ rows, outside }, position, visit) {
       let feature = 0;
       for (let rival = OUTSIDE; rival < rows.length; rival++) {
@@ -130,12 +130,12 @@ export function jacobiansOf(
   const [byPrice, byShare] = [0, 1].map(() => Array.from({ length }, () => filled(length, 0)));
   for (let j = 0; j < length; j++) {
     state.parts(market, j, (feature, rival, _, ofShare, ofGap) => {
-      const own = slope(feature, j);
-      byPrice[j][j] += own * ofGap;
-      if (rival === OUTSIDE) for (let k = 0; k < length; k++) byShare[k][j] -= own * ofShare;
+      const value = slope(feature, j);
+      byPrice[j][j] += value * ofGap;
+      if (rival === OUTSIDE) for (let k = 0; k < length; k++) byShare[k][j] -= value * ofShare;
       else {
-        byPrice[rival][j] -= own * ofGap;
-        byShare[rival][j] += own * ofShare;
+        byPrice[rival][j] -= value * ofGap;
+        byShare[rival][j] += value * ofShare;
       }
     });
   }

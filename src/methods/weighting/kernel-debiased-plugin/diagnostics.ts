@@ -32,7 +32,7 @@ export function describeRun(study: PluginStudy, run: Run): KernelReport {
   );
   const extremes = sum(
     moving.map(
-      (own) => own.filter((chance) => Math.min(chance, 1 - chance) < EXTREME_CHANCE).length,
+      (values) => values.filter((chance) => Math.min(chance, 1 - chance) < EXTREME_CHANCE).length,
     ),
   );
   const curves = curvesOf(study, run);
@@ -46,7 +46,9 @@ export function describeRun(study: PluginStudy, run: Run): KernelReport {
     })),
     extremeShare: extremes / (moving.length * law.observed.length),
     targets: targets.map((target) => {
-      const [before, after] = [initial, law.chances].map((own) => evaluator.solve(target, own));
+      const [before, after] = [initial, law.chances].map((values) =>
+        evaluator.solve(target, values),
+      );
       const [meanInfluenceBefore, meanInfluenceAfter] = [before, after].map(({ influence }) =>
         weightedMean(influence as Float64Array, study.sample.weights),
       );
@@ -66,17 +68,17 @@ function curvesOf(
   { sample, options, features }: PluginStudy,
   { law, initial, evaluator }: Run,
 ): KernelReport["curves"] {
-  const position = features.columns.findIndex((own) => !distinct(own, 2));
+  const position = features.columns.findIndex((column) => !distinct(column, 2));
   if (position < 0) return undefined;
   const values = features.columns[position];
   const groups = midRanks(values).map((rank) => Math.floor(rank * GROUPS));
-  const weights = (distinct(groups, GROUPS) ?? []).map((own) =>
+  const weights = (distinct(groups, GROUPS) ?? []).map((value) =>
     product(
       sample.weights,
-      groups.map((group) => Number(group === own)),
+      groups.map((group) => Number(group === value)),
     ),
   );
-  const means = (column: Float64Array) => weights.map((own) => weightedMean(column, own));
+  const means = (column: Float64Array) => weights.map((weight) => weightedMean(column, weight));
   const regimes = [options.regime, options.reference].map((regime) => ({
     regime: [regime].flat().join(", "),
     initial: means(evaluator.expected(initial, regime)),

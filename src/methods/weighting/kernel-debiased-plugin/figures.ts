@@ -11,8 +11,8 @@ function kernelFigures({
   settings,
 }: KernelDebiasedPluginResult): Figure[] {
   const { curves, rounds } = kernel;
-  const [first, last] = [rounds[0].estimate, headline.estimate].map((own) =>
-    formatNumber(own, headline.stdError),
+  const [first, last] = [rounds[0].estimate, headline.estimate].map((value) =>
+    formatNumber(value, headline.stdError),
   );
   const path: Figure = {
     name: "rounds",

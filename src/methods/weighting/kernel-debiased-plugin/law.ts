@@ -50,8 +50,8 @@ export function gFormula(
       columnOf(law, chances, node, history),
     );
     const set = isTreatment ? natural.map((_, history) => assignment(node, history)) : natural;
-    values = set.map((own, history) =>
-      own.map(
+    values = set.map((values, history) =>
+      values.map(
         (chance, i) =>
           later[history][i] + chance * (later[history + set.length][i] - later[history][i]),
       ),

@@ -13,7 +13,7 @@ import type { ResultOf } from "../../../engine/method.js";
 import { defineMethod, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import { termSuffix } from "../../../engine/result.js";
-import { bootstrapTimes, refitEach } from "../../../estimation/targeting/refits.js";
+import { bootstrapCounts, refitEach } from "../../../estimation/targeting/refits.js";
 import type { Solution } from "../../../stats/inference.js";
 import { describeRun, warnOfRun } from "./diagnostics.js";
 import type { FittedLaw } from "./law.js";
@@ -98,9 +98,9 @@ export const kernelDebiasedPluginMethod = defineMethod({
         {
           fold: foldColumn(repeat.folds),
           ...Object.fromEntries(
-            [options.reference, options.regime].map((own) => [
-              `outcome:${[own].flat().join(", ")}`,
-              evaluator.expected(law.chances, own),
+            [options.reference, options.regime].map((entry) => [
+              `outcome:${[entry].flat().join(", ")}`,
+              evaluator.expected(law.chances, entry),
             ]),
           ),
           ...Object.fromEntries(
@@ -117,7 +117,7 @@ export const kernelDebiasedPluginMethod = defineMethod({
 });
 
 function requireRegimes({ options }: PluginStudy, periods: number): void {
-  const [regime, reference] = [options.regime, options.reference].map((own) => [own].flat());
+  const [regime, reference] = [options.regime, options.reference].map((entry) => [entry].flat());
   const isWhole = [regime, reference].every(({ length }) => length === 1 || length === periods);
   const differ = Array.from({ length: periods }).some(
     (_, t) => (regime[t] ?? regime[0]) !== (reference[t] ?? reference[0]),
@@ -142,16 +142,16 @@ async function resample(
   count: number,
 ): Promise<NonNullable<FittedLaw["resamples"]>> {
   const { sample, options, runner } = study;
-  const timesOf = bootstrapTimes(study, arms, 0, repeat.folds);
-  const refits = { count, timesOf, stream: [options.seed, STREAMS.bootstrap, 0], until: 0.7 };
-  const work = await refitEach(study, repeat, refits, async (own, { weights }) =>
-    updates.plan(initialChances(study, regressions, own), weights, lambda),
+  const countsOf = bootstrapCounts(study, arms, 0, repeat.folds);
+  const refits = { count, countsOf, stream: [options.seed, STREAMS.bootstrap, 0], until: 0.7 };
+  const work = await refitEach(study, repeat, refits, async (repeat, { weights }) =>
+    updates.plan(initialChances(study, regressions, repeat), weights, lambda),
   );
   const paths = (await runner.run({ name: "bootstrap", until: 1 }, work)).map((output) =>
     updates.read(output, lambda),
   );
   const resamples = paths.flatMap(({ isConverged, chances }, k) =>
-    isConverged ? { times: timesOf(k), chances: chances[0] } : [],
+    isConverged ? { times: countsOf(k), chances: chances[0] } : [],
   );
   const failed = `The updates did not converge in ${count - resamples.length} of ${count} bootstrap draws`;
   if (2 * resamples.length < count)

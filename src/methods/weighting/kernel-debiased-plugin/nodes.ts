@@ -24,7 +24,7 @@ export function readNodes({ sample, options }: PluginStudy): Node[] {
       : [options.after].flat();
   if (
     after.length !== between.length ||
-    after.some((own, k) => own > treatments.length || own < after[k - 1])
+    after.some((value, k) => value > treatments.length || value < after[k - 1])
   ) {
     const message = `Option "after" needs a count for each of the ${counted(between.length, "intermediate column")}, rising from 0 to ${treatments.length}; got ${show(after)}.`;
     throw new InputError("bad-option", message);
@@ -92,7 +92,9 @@ export function initialChances(
   repeat: Repeat,
 ): Float64Array {
   return clip(
-    concatenate(regressions.flatMap((own, t) => repeat.layers(own).slice(Number(t > 0)))),
+    concatenate(
+      regressions.flatMap((regression, t) => repeat.layers(regression).slice(Number(t > 0))),
+    ),
     2 * bound,
     1 - 2 * bound,
   );

@@ -53,7 +53,7 @@ export interface Target {
 
 export function builtInTargets(regime: Regime, reference: Regime): Target[] {
   const odds = (chance: number) => chance / (1 - chance);
-  const nameOf = (own: Regime) => [own].flat().join(", ");
+  const nameOf = (regime: Regime) => [regime].flat().join(", ");
   return [
     { term: "ATE", of: (law) => law.mean(regime) - law.mean(reference), range: [-1, 1] },
     { term: "risk ratio", of: (law) => law.mean(regime) / law.mean(reference), scale: "log" },
@@ -63,9 +63,9 @@ export function builtInTargets(regime: Regime, reference: Regime): Target[] {
       scale: "log",
     },
     ...[reference, regime].map(
-      (own): Target => ({
-        term: `mean: ${nameOf(own)}`,
-        of: (law) => law.mean(own),
+      (regime): Target => ({
+        term: `mean: ${nameOf(regime)}`,
+        of: (law) => law.mean(regime),
         range: [0, 1],
       }),
     ),
@@ -104,8 +104,8 @@ export class Evaluator {
         means[means.push(this.meanOf(chances, sampling, regime, among)) - 1].estimate,
     });
     if (!isOfMeans || means.length === 0 || !Number.isFinite(estimate)) return { estimate };
-    const slopes = means.map(({ estimate: own }, moved) => {
-      const step = DIFFERENCE_STEP * Math.min(own, 1 - own);
+    const slopes = means.map(({ estimate: value }, moved) => {
+      const step = DIFFERENCE_STEP * Math.min(value, 1 - value);
       const [above, below] = [step, -step].map((shift) => {
         let asked = -1;
         return target.of({
@@ -116,7 +116,7 @@ export class Evaluator {
       return (above - below) / (2 * step);
     });
     const influence = combine(
-      means.map((own) => own.influence),
+      means.map((mean) => mean.influence),
       slopes,
     );
     return Number.isFinite(sum(influence)) ? { estimate, influence } : { estimate };
@@ -136,11 +136,17 @@ export class Evaluator {
       this.law.resamples &&
       Float64Array.from(
         this.law.resamples,
-        (own) =>
-          this.solve(target, own.chances, { weights: product(weights, own.times), groupings })
-            .estimate,
+        (resample) =>
+          this.solve(target, resample.chances, {
+            weights: product(weights, resample.times),
+            groupings,
+          }).estimate,
       );
-    if (![estimate, ...(draws ?? [])].every((own) => Number.isFinite(own) && (own > 0 || !scale))) {
+    if (
+      ![estimate, ...(draws ?? [])].every(
+        (value) => Number.isFinite(value) && (value > 0 || !scale),
+      )
+    ) {
       const message = `The ${term} is not a ${scale ? "positive" : "finite"} number${Number.isFinite(estimate) ? " in some bootstrap draws" : ""}. Check what it returns, and that its rows exist.`;
       throw new InputError("bad-target", message);
     }
@@ -228,7 +234,7 @@ export class Evaluator {
   }
 
   private locate(name: string, history: History): [node: number, pattern: number] {
-    const names = this.law.nodes.map((own) => own.name);
+    const names = this.law.nodes.map((node) => node.name);
     if (!names.includes(name))
       throw new InputError(
         "unknown-column",
@@ -238,9 +244,9 @@ export class Evaluator {
     if (
       isRecord(history) &&
       Object.keys(history).length === parents.length &&
-      parents.every((own) => history[own] === 0 || history[own] === 1)
+      parents.every((parent) => history[parent] === 0 || history[parent] === 1)
     ) {
-      return [parents.length, sum(parents.map((own, t) => history[own] << t))];
+      return [parents.length, sum(parents.map((parent, t) => history[parent] << t))];
     }
     throw new InputError(
       "bad-regime",

@@ -43,9 +43,9 @@ export class Updates {
     const { sample, options, runner, features } = study;
     const width =
       options.bandwidth * Math.sqrt(options.standardize ? features.columns.length / 2 : 1 / 2);
-    const points = features.columns.map((own) => {
-      const { centre, spread } = scaleOf(own, sample.weights);
-      return scaled(own, { centre, spread: width * (options.standardize ? spread : 1) });
+    const points = features.columns.map((column) => {
+      const { centre, spread } = scaleOf(column, sample.weights);
+      return scaled(column, { centre, spread: width * (options.standardize ? spread : 1) });
     });
     const first =
       options.mode === "joint"

@@ -4,11 +4,11 @@ import {
   byDefault,
   comparator,
   covers,
-  diceFor,
   errors,
   expit,
   mean,
   near,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 import { waves } from "../../../../bench/validation/weighting-designs.js";
@@ -39,7 +39,7 @@ function fromNothing(name, frequency, settings, replicates, measures) {
     replicates,
     measures,
     async run(seed) {
-      const [own] = (
+      const [estimate] = (
         await orthogon.kernelDebiasedPlugin(waves(seed, 300, frequency), {
           ...poorStart,
           ...settings,
@@ -47,8 +47,8 @@ function fromNothing(name, frequency, settings, replicates, measures) {
         })
       ).estimates;
       return {
-        ...errors("ATE", own, 0.12333),
-        "ATE, squared error": (own.estimate - 0.12333) ** 2,
+        ...errors("ATE", estimate, 0.12333),
+        "ATE, squared error": (estimate.estimate - 0.12333) ** 2,
       };
     },
   };
@@ -78,7 +78,7 @@ export const kernelDebiasedPlugin = [
       "initial fit, error": {},
     },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const data = times(300, () => {
         const [x, a0] = [8 * uniform(), Number(uniform() < 0.5)];
         const l = Number(3 + a0 - 0.75 * x + normal() > 0);
@@ -143,7 +143,7 @@ export const kernelDebiasedPlugin = [
       lambda: { median: true },
     },
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const data = times(1000, () => {
         const [x1, x2, x3, x4] = times(4, normal);
         const a = Number(uniform() < expit(0.6 * x1 + 0.5 * x2 * x3));

@@ -12,8 +12,8 @@ function kernel({ diagnostics: { kernel }, estimates }: KernelDebiasedPluginResu
   const lines = kernel.targets.map(
     ({ term, initial, meanInfluenceBefore, meanInfluenceAfter }, k) => [
       term,
-      ...[initial, meanInfluenceBefore, meanInfluenceAfter].map((own) =>
-        formatNumber(own, estimates[k].stdError),
+      ...[initial, meanInfluenceBefore, meanInfluenceAfter].map((value) =>
+        formatNumber(value, estimates[k].stdError),
       ),
     ],
   );

@@ -63,7 +63,7 @@ export function caseOf(study: LikelihoodStudy, core: WeightingCore, estimand: st
   };
   const balancerOf = (dose?: Variable) => {
     const variables = withLeading(dose ? [dose] : [], study.features);
-    const scales = variables.columns.map((own) => scaleOf(own, sample.weights));
+    const scales = variables.columns.map((column) => scaleOf(column, sample.weights));
     const basis = Basis.of(options.basis ?? (dose ? "squares" : "linear"), variables, scales);
     const balancer = new Balancer(
       study,
@@ -180,10 +180,10 @@ export function meanModel({ term, outcome, treatment, sidesAt, carriers }: Case)
 
 export function momentModel(
   { sample, features }: LikelihoodStudy,
-  own: Case,
+  current: Case,
   moment: Moment,
 ): SmoothModel {
-  const { outcome, treatment, sidesAt, carriers } = own;
+  const { outcome, treatment, sidesAt, carriers } = current;
   const { names, columns } = withLeading(treatment ? [outcome, treatment] : [outcome], features);
   const rows = Array.from({ length: sample.size }, (_, i) =>
     Object.freeze(Object.fromEntries(names.map((name, j) => [name, columns[j][i]]))),

@@ -50,20 +50,20 @@ export const reweightedLikelihoodMethod = defineMethod({
     const { options, runner } = study;
     const estimand = chooseEstimand(study);
     const core = await runner.workspace.instance("weighting");
-    const own = caseOf(study, core, estimand);
+    const current = caseOf(study, core, estimand);
     const ratio = new Ratio(study, core);
     const level = options.quantile ?? 0.5;
     const inversion = estimand.startsWith("quantile")
       ? invertQuantiles(study, ratio, {
-          term: `${own.treatment ? "effect on " : ""}quantile ${level}`,
-          sides: own.sidesAt([]),
-          outcome: own.outcome.values,
+          term: `${current.treatment ? "effect on " : ""}quantile ${level}`,
+          sides: current.sidesAt([]),
+          outcome: current.outcome.values,
           level,
         })
       : invertSmooth(
           study,
           ratio,
-          options.moment ? momentModel(study, own, options.moment) : meanModel(own),
+          options.moment ? momentModel(study, current, options.moment) : meanModel(current),
         );
 
     const isCorrected =
@@ -77,7 +77,7 @@ export const reweightedLikelihoodMethod = defineMethod({
     const correction = isCorrected
       ? ratio.correction(inversion.equations, inversion.parameters[0].loadings)
       : 1;
-    const findings = invert(study, inversion, own.terms, correction);
+    const findings = invert(study, inversion, current.terms, correction);
     const sides = [...new Set(inversion.equations.flatMap((equation) => equation.sides))];
     const signed = combine(
       sides.map(({ weights }) => weights),
@@ -85,7 +85,7 @@ export const reweightedLikelihoodMethod = defineMethod({
     );
     return {
       ...findings,
-      diagnostics: { ...findings.diagnostics, ...describeBalance(study, own, sides) },
+      diagnostics: { ...findings.diagnostics, ...describeBalance(study, current, sides) },
       rows: [{ balancingWeight: signed, ...findings.rows[0] }],
       settings: { correct: isCorrected },
     };
@@ -213,7 +213,10 @@ function invert(
     diagnostics: { likelihood, ...(parameters.length > 1 && { covariance }) },
     rows: [
       Object.fromEntries(
-        influences.map((own, j) => [`influence${termSuffix(parameters[j].term, j)}`, own]),
+        influences.map((influence, j) => [
+          `influence${termSuffix(parameters[j].term, j)}`,
+          influence,
+        ]),
       ),
     ],
   };

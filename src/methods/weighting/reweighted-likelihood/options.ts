@@ -38,7 +38,7 @@ const isMoment = (value: unknown) =>
   isRecord(value) &&
   Object.keys(value).every((key) => ["start", "of", "offset", "functional"].includes(key)) &&
   [value.of, value.offset ?? value.of, value.functional ?? value.of].every(
-    (own) => typeof own === "function",
+    (entry) => typeof entry === "function",
   ) &&
   Array.isArray(value.start) &&
   value.start.length > 0 &&

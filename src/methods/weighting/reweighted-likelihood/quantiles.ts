@@ -88,7 +88,7 @@ class Ranking {
 
   cutNear(gap: number): number {
     const above = Math.min(
-      countBefore(this.gaps, (own) => own < gap),
+      countBefore(this.gaps, (value) => value < gap),
       this.rows.length,
     );
     return above > 0 && gap - this.gaps[above - 1] < this.gaps[above] - gap ? above - 1 : above;
@@ -119,7 +119,7 @@ export function invertQuantiles(
   }: { term: string; sides: Side[]; outcome: Float64Array; level: number },
 ): Inversion {
   const rankings = sides.map((side) => new Ranking(side, outcome, level, sample.weights));
-  const [own, control] = rankings as [Ranking, Ranking?];
+  const [ranking, control] = rankings as [Ranking, Ranking?];
   const equationsAt = (cell: readonly number[]) =>
     rankings.map((each, k) => each.equationAt(cell[k]));
   const known = new Map<string, number>();
@@ -139,11 +139,11 @@ export function invertQuantiles(
   const controlCuts = [...controlGaps.keys()];
   // The control side enters its equation with a minus sign.
   const rough = ([j, k]: Cell) => {
-    const [a, b] = [own.gaps[j], -controlGaps[k]];
+    const [a, b] = [ranking.gaps[j], -controlGaps[k]];
     return first[0] * a * a + 2 * second[0] * a * b + second[1] * b * b;
   };
   const centres = controlCuts.map((k) =>
-    control ? own.cutNear((second[0] * controlGaps[k]) / (first[0] || 1)) : own.best,
+    control ? ranking.cutNear((second[0] * controlGaps[k]) / (first[0] || 1)) : ranking.best,
   );
   const leastOf = (cells: Cell[]) =>
     cells
@@ -155,20 +155,20 @@ export function invertQuantiles(
   const around = (cut: number, { length }: Float64Array) =>
     [cut, cut - 1, cut + 1].filter((k) => k >= 0 && k < length);
   const best = leastOf(
-    around(own.best, own.gaps).flatMap((j) =>
+    around(ranking.best, ranking.gaps).flatMap((j) =>
       around(control?.best ?? 0, controlGaps).map((k): Cell => [j, k]),
     ),
   );
-  const estimate = own.valueAt(best[0]) - (control?.valueAt(best[1]) ?? 0);
+  const estimate = ranking.valueAt(best[0]) - (control?.valueAt(best[1]) ?? 0);
 
   /** The end of a cell's stretch of θ, on one side. */
   const endOf = ([j, k]: Cell, side: number) =>
-    own.edges[j + Number(side > 0)] - controlEdges[k + Number(side < 0)];
+    ranking.edges[j + Number(side > 0)] - controlEdges[k + Number(side < 0)];
   const statistic = (theta: number) => {
     const cells = controlCuts.map((k): Cell => {
-      const from = countBefore(own.edges, (edge) => edge < controlEdges[k] + theta) - 1;
-      const to = countBefore(own.edges, (edge) => edge <= controlEdges[k + 1] + theta) - 1;
-      return [Math.min(Math.max(centres[k], from), to, own.gaps.length - 1), k];
+      const from = countBefore(ranking.edges, (edge) => edge < controlEdges[k] + theta) - 1;
+      const to = countBefore(ranking.edges, (edge) => edge <= controlEdges[k + 1] + theta) - 1;
+      return [Math.min(Math.max(centres[k], from), to, ranking.gaps.length - 1), k];
     });
     return exact(leastOf(cells));
   };
@@ -178,7 +178,7 @@ export function invertQuantiles(
     for (const k of controlCuts.filter(
       (k) => rough([centres[k], k]) <= 3 * threshold + 6 || !control,
     )) {
-      for (let j = centres[k], hasLeft = false; j >= 0 && j < own.gaps.length; j += side) {
+      for (let j = centres[k], hasLeft = false; j >= 0 && j < ranking.gaps.length; j += side) {
         if (!(side * endOf([j, k], side) > side * end)) continue;
         const value = exact([j, k]);
         if (value > threshold + MARGINS[sides.length - 1]) break;

@@ -88,7 +88,7 @@ export class Ratio {
     this.study.runner.checkAbort();
     const moments = [
       ...this.balanceOf(equations),
-      ...equations.map((own) => this.totals(targetOf(own))),
+      ...equations.map((equation) => this.totals(targetOf(equation))),
     ];
     const problem = { moments, weights: this.ones, power: this.study.options.divergence };
     const start = this.start?.length === moments.length ? this.start : undefined;
@@ -118,9 +118,9 @@ export class Ratio {
 
   private balanceOf(equations: Equation[]): Float64Array[] {
     const balance = [...new Set(equations.flatMap(({ sides }) => sides))].flatMap((side) => {
-      const own = this.balances.get(side) ?? side.balance.map((column) => this.totals(column));
-      this.balances.set(side, own);
-      return own;
+      const balance = this.balances.get(side) ?? side.balance.map((column) => this.totals(column));
+      this.balances.set(side, balance);
+      return balance;
     });
     if (
       balance.length + equations.length < this.ones.length ||

@@ -32,13 +32,15 @@ export interface SmoothModel {
 export function invertSmooth(study: LikelihoodStudy, ratio: Ratio, model: SmoothModel): Inversion {
   const { sample } = study;
   const means = (theta: Float64Array) =>
-    Float64Array.from(model.at(theta), (own) => weightedMean(targetOf(own), sample.weights));
+    Float64Array.from(model.at(theta), (equation) =>
+      weightedMean(targetOf(equation), sample.weights),
+    );
   const statistic = (theta: Float64Array) => ratio.of(model.at(theta));
   const errorsOf = (loadings: Float64Array[], at: Float64Array) => {
     const influences = model.at(at).map(influenceOf);
     const covariance = covarianceOf(
       sample,
-      loadings.map((own) => combine(influences, own)),
+      loadings.map((loading) => combine(influences, loading)),
     );
     return covariance.map((row, j) => Math.sqrt(row[j]));
   };
@@ -76,8 +78,8 @@ export function invertSmooth(study: LikelihoodStudy, ratio: Ratio, model: Smooth
       const reach = Math.sqrt(threshold);
       const excess = (value: number) => Math.sqrt(profile(value)) - reach;
       const step = reach * stdError || PRECISION * model.sizes[j];
-      const [confLow, confHigh] = [-step, step].map((own) =>
-        rootBeyond(excess, [theta[j], -reach], own, END_PRECISION * step),
+      const [confLow, confHigh] = [-step, step].map((value) =>
+        rootBeyond(excess, [theta[j], -reach], value, END_PRECISION * step),
       );
       return { confLow, confHigh };
     };
@@ -123,9 +125,9 @@ function solve(
     if (root === undefined) throw noSolution();
     return Float64Array.of(root);
   }
-  const spreads = targets.map((own) => Math.sqrt(dot(own, own) / sample.size) || 1);
+  const spreads = targets.map((target) => Math.sqrt(dot(target, target) / sample.size) || 1);
   const distance = (theta: Float64Array) =>
-    sum(means(theta).map((own, k) => (own * own) / (spreads[k] * spreads[k])));
+    sum(means(theta).map((mean, k) => (mean * mean) / (spreads[k] * spreads[k])));
   // A simplex can collapse short of the minimum, so it is started afresh from where it stopped.
   const best = findMinimum(
     distance,
@@ -148,7 +150,7 @@ function loadingsOf(
   const slopes = model.terms.map((_, j) => {
     const step = DIFFERENCE_STEP * Math.max(model.sizes[j], Math.abs(theta[j]));
     return combine(
-      [step, -step].map((own) => means(theta.with(j, theta[j] + own))),
+      [step, -step].map((value) => means(theta.with(j, theta[j] + value))),
       [0.5 / step, -0.5 / step],
     );
   });
@@ -157,15 +159,15 @@ function loadingsOf(
     influences.length > 1
       ? runner.numerics.inverse(covarianceOf(sample, influences))
       : [filled(1, 1)];
-  const weighted = slopes.map((own) => combine(metric, own));
+  const weighted = slopes.map((slope) => combine(metric, slope));
   const inverse = runner.numerics.inverse(
-    weighted.map((own) => slopes.map((other) => dot(own, other))),
+    weighted.map((values) => slopes.map((other) => dot(values, other))),
   );
   if (inverse.every((row, j) => row[j] > 0))
     return inverse.map((row) =>
       combine(
         weighted,
-        row.map((own) => -own),
+        row.map((value) => -value),
       ),
     );
   const message =

@@ -2,10 +2,10 @@ import * as orthogon from "orthogon";
 import {
   byDefault,
   covers,
-  diceFor,
   errors,
   expit,
   NOMINAL,
+  rngFor,
   times,
 } from "../../../../bench/validation/common.js";
 
@@ -13,7 +13,7 @@ const rejects = ({ pValue }) => pValue < 0.05;
 
 /** The outcome is missing at random. Its mean and median are 5 in the first design, and 1 in the second. */
 function missing(seed, n, design, steepness) {
-  const { uniform, normal } = diceFor(seed);
+  const { uniform, normal } = rngFor(seed);
   return times(n, () => {
     const [z1, z2] = times(2, () => (design === 1 ? uniform() - 0.5 : normal()));
     const y = (design === 1 ? 5 + 2 * z1 + 4 * z2 : 1 + z1 + 2 * z2) + normal();
@@ -66,9 +66,9 @@ function curved(name, functional, truth) {
       "size without the correction": { within: [0.25, 1] },
     },
     async run(seed) {
-      const { normal } = diceFor(seed);
+      const { normal } = rngFor(seed);
       const x = times(500, normal);
-      const data = { x, y: x.map((own) => own + own * own + normal()) };
+      const data = { x, y: x.map((item) => item + item * item + normal()) };
       const { tests, correction, threshold } = (
         await orthogon.reweightedLikelihood(data, {
           outcome: "y",
@@ -110,10 +110,10 @@ export const reweightedLikelihood = [
     name: "A constant effect of 1, in 100 clusters of 5 with unequal weights",
     replicates: 1000,
     measures: Object.fromEntries(
-      ["ATE", "ATT", "quantileEffect"].map((own) => [`${own}, coverage`, NOMINAL]),
+      ["ATE", "ATT", "quantileEffect"].map((name) => [`${name}, coverage`, NOMINAL]),
     ),
     async run(seed) {
-      const { uniform, normal } = diceFor(seed);
+      const { uniform, normal } = rngFor(seed);
       const data = times(100, (id) => {
         const [shared, lean] = [normal(), normal()];
         return times(5, () => {

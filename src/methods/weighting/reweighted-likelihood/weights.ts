@@ -62,12 +62,12 @@ export class Balancer {
     }
     const mass = product(group.values, sample.weights);
     const [terms, applied] = this.orthonormal(group, mass, demands);
-    const totals = Float64Array.from(applied, (own) => dot(own, sample.weights));
+    const totals = Float64Array.from(applied, (values) => dot(values, sample.weights));
     const weights =
       options.balancing === "el"
         ? this.positiveWeights(group, terms, totals, dot(demands[0], sample.weights))
         : product(group.values, combine(terms, totals));
-    const gaps = applied.map((own, j) => combine([own, product(weights, terms[j])], [1, -1]));
+    const gaps = applied.map((values, j) => combine([values, product(weights, terms[j])], [1, -1]));
     const emphasis = options.balancing === "el" ? product(mass, product(weights, weights)) : mass;
     return {
       group,
@@ -75,7 +75,7 @@ export class Balancer {
       weights,
       demand: demands[0],
       balance: gaps.filter(
-        (own, j) => dot(own, own) > ROUNDING * ROUNDING * dot(applied[j], applied[j]),
+        (gap, j) => dot(gap, gap) > ROUNDING * ROUNDING * dot(applied[j], applied[j]),
       ),
       correction: (psi) =>
         combine(gaps, new LeastSquares(runner.numerics, terms, emphasis).coefficients(psi)),
@@ -89,7 +89,9 @@ export class Balancer {
     const kept: number[] = [];
     const [terms, applied]: Float64Array[][] = [[], []];
     for (const [j, loadings] of factor.entries()) {
-      const factors = [1, ...kept.map((k) => -loadings[k])].map((own) => own / (loadings[j] || 1));
+      const factors = [1, ...kept.map((k) => -loadings[k])].map(
+        (value) => value / (loadings[j] || 1),
+      );
       const demand = combine([demands[j], ...applied], factors);
       if (loadings[j] > 0) {
         terms.push(combine([this.terms[j], ...terms], factors));
@@ -123,7 +125,7 @@ export class Balancer {
     const problem = { moments: terms.map((term) => pick(term, rows)), weights: mass, power: -1 };
     const found =
       even > ROUNDING
-        ? tilt(this.core, { ...problem, target: totals.map((own) => -own / even) })
+        ? tilt(this.core, { ...problem, target: totals.map((total) => -total / even) })
         : undefined;
     if (found?.status === "converged") {
       return scatter(

@@ -16,7 +16,7 @@ export function debiasingFigures(
     const others = Object.entries({ "plug-in": plugIn, [markets ? "logit" : "linear"]: linear });
     return [
       estimates[k],
-      ...others.flatMap(([term, own]) => (own ? { ...own, term, muted: true } : [])),
+      ...others.flatMap(([term, estimate]) => (estimate ? { ...estimate, term, muted: true } : [])),
     ];
   });
   const axis = markets ? { label: "Elasticity" } : effectAxis(result, wording);

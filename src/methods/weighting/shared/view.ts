@@ -34,7 +34,7 @@ export function weightings({
 }: ResultWith<{ weightings: Weighting[] }>): Block[] {
   const lines = weightings.map(({ of, rows, effectiveSampleSize, negativeRows, largestWeight }) => [
     of,
-    ...[rows, effectiveSampleSize, negativeRows].map((own) => formatNumber(own, 100)),
+    ...[rows, effectiveSampleSize, negativeRows].map((value) => formatNumber(value, 100)),
     `${(100 * largestWeight).toFixed(2)}%`,
   ]);
   return [

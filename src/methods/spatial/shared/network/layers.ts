@@ -40,8 +40,8 @@ export class Layers {
 
   /** Twice: a convolution, any normalisation, and a rectifier. */
   block(inputs: number, outputs: number): Layer {
-    const rounds = [inputs, outputs].map((own) =>
-      this.normalized(this.convolution(own, outputs), outputs),
+    const rounds = [inputs, outputs].map((value) =>
+      this.normalized(this.convolution(value, outputs), outputs),
     );
     return (input, isFrozen) =>
       rounds.reduce((node, layer) => this.graph.apply("relu", layer(node, isFrozen)), input);

@@ -4,7 +4,7 @@ import { STREAMS } from "../../../../base/streams.js";
 import { filled } from "../../../../base/vectors.js";
 import { withLeading } from "../../../../data/selection.js";
 import type { Arm } from "../../../../data/variables.js";
-import { Deck, randomFolds } from "../../../../engine/crossfit/folds.js";
+import { randomFolds, StratifiedSplitter } from "../../../../engine/crossfit/folds.js";
 import type { Study } from "../../../../engine/study.js";
 import type { Assignment } from "../../../../estimation/arms/assignment.js";
 import { stagedOptions, trimAt } from "../../../../estimation/targeting/options.js";
@@ -36,8 +36,12 @@ export function tuningCells(
   arms: Arm[],
   count = TUNING_FOLDS,
 ): HalProblem["cells"] {
-  const deck = new Deck(sample, arms);
-  return randomFolds(deck, deck.shuffled(runner.numerics, [options.seed, STREAMS.folds, 0]), count);
+  const splitter = new StratifiedSplitter(sample, arms);
+  return randomFolds(
+    splitter,
+    splitter.shuffled(runner.numerics, [options.seed, STREAMS.folds, 0]),
+    count,
+  );
 }
 
 /** The outcome on the unit scale, by treatment and covariates. Its layers are at the observed arm, the control and the treated arm. */
@@ -55,7 +59,7 @@ export function outcomeProblem(
     layers: treatments.map((values) => withLeading([{ name: arms[1].name, values }], features)),
     target,
     weights: sample.weights,
-    family: target.every((own) => own === 0 || own === 1) ? "binomial" : "gaussian",
+    family: target.every((value) => value === 0 || value === 1) ? "binomial" : "gaussian",
     cells: tuningCells(study, arms),
   };
 }

@@ -81,10 +81,10 @@ export class HalRegression {
   /** At the same penalty, with the weights times each of `multipliers`. */
   async refit(from: WarmFit, multipliers: Float64Array[], until: number): Promise<HalFit[]> {
     const work = Array.from({ length: Math.ceil(multipliers.length / REFITS_PER_TASK) }, (_, k) => {
-      const own = multipliers.slice(k * REFITS_PER_TASK, (k + 1) * REFITS_PER_TASK);
+      const columns = multipliers.slice(k * REFITS_PER_TASK, (k + 1) * REFITS_PER_TASK);
       return this.refitting(
         from,
-        own.map((times) => product(this.problem.weights, times)),
+        columns.map((times) => product(this.problem.weights, times)),
         [from.lambda],
       );
     });
@@ -97,7 +97,7 @@ export class HalRegression {
   }
 
   private refitting({ state }: WarmFit, weights: Float64Array[], lambdas: number[]): Work {
-    const padded = weights.map((own) => this.padded(own));
+    const padded = weights.map((weight) => this.padded(weight));
     return this.work(weights.length * lambdas.length, (call, basis) =>
       call.halRefits(
         basis,

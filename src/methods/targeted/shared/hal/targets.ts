@@ -77,7 +77,7 @@ export async function effectTarget(
     : { term: "ATE", ...(reach && { range: [-reach, reach] }) };
   return {
     term,
-    regressions: [problem, propensity].map((own) => new HalRegression(runner, own)),
+    regressions: [problem, propensity].map((halProblem) => new HalRegression(runner, halProblem)),
     arms,
     unit: problem.family === "gaussian" ? scale.width : 1,
     multipliers: (times) => times,
@@ -90,7 +90,7 @@ export async function effectTarget(
       ],
       sampling,
     ) {
-      const learned = outcome.layers.slice(1).map((own) => scale.restore(own));
+      const learned = outcome.layers.slice(1).map((layer) => scale.restore(layer));
       const initial = targeting.initialFrom(sampling, learned, score);
       const tolerance = isVariance
         ? 1 / (Math.sqrt(sample.size) * runner.numerics.math.log(sample.size))
@@ -142,14 +142,14 @@ export async function densityTarget(
       "bad-option",
       `A binWidth of ${binWidth} cuts ${show(name)} into ${count} bins, and it takes 2 to ${MOST_BINS}. Change it.`,
     );
-  const binOfRow = Int32Array.from(values, (own) => Math.floor((own - low) / binWidth));
+  const binOfRow = Int32Array.from(values, (value) => Math.floor((value - low) / binWidth));
   const folds = tuningCells(study, [], DENSITY_FOLDS).ofRow;
 
   // Each bin and fold has a row for the weight inside it and one for the rest, so that a resample changes only weights.
   const cellCount = count * DENSITY_FOLDS;
-  const rowWeights = (own: Float64Array) => {
+  const rowWeights = (values: Float64Array) => {
     const [inside, totals] = [filled(cellCount, 0), filled(DENSITY_FOLDS, 0)];
-    for (const [i, weight] of own.entries()) {
+    for (const [i, weight] of values.entries()) {
       inside[folds[i] * count + binOfRow[i]] += weight;
       totals[folds[i]] += weight;
     }
@@ -174,10 +174,14 @@ export async function densityTarget(
   });
 
   const core = await Fluctuation.in(runner);
-  const [ones, zeros] = [1, 0].map((own) => filled(count, own));
+  const [ones, zeros] = [1, 0].map((value) => filled(count, value));
   const meanSquare: Parameter = ([[fit]]) => ({
     components: [
-      { estimate: dot(fit, fit) / count, directions: [[fit.map((own) => 2 * own)]], rest: zeros },
+      {
+        estimate: dot(fit, fit) / count,
+        directions: [[fit.map((value) => 2 * value)]],
+        rest: zeros,
+      },
       // This keeps its integral at 1.
       { estimate: 1, directions: [[ones]], rest: zeros },
     ],
@@ -189,7 +193,9 @@ export async function densityTarget(
     arms: [],
     unit: 1,
     multipliers: (times) =>
-      rowWeights(product(weights, times)).map((own, k) => (whole[k] > 0 ? own / whole[k] : 0)),
+      rowWeights(product(weights, times)).map((rowWeight, k) =>
+        whole[k] > 0 ? rowWeight / whole[k] : 0,
+      ),
     solve([{ layers }], sampling) {
       const observed = filled(count, 0);
       const total = sum(sampling.weights);
@@ -204,7 +210,7 @@ export async function densityTarget(
         settingsOf(options, { submodel: "local" }, size),
       );
       const density = tabulate(size, (i) => targeted.fits[0][0][binOfRow[i]] / span);
-      const influence = centred(density, sampling.weights).map((own) => 2 * own);
+      const influence = centred(density, sampling.weights).map((value) => 2 * value);
       const solution = {
         estimate: targeted.solutions[0].estimate / span,
         influence,

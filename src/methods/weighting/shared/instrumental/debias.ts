@@ -78,11 +78,11 @@ export async function debias(
   const leftOut = [...folds.map((fold) => [fold]), ...pairs];
   const structures = await runPlans(
     equation,
-    leftOut.map((own) => () => planner(equation.outside(...own))),
+    leftOut.map((values) => () => planner(equation.outside(...values))),
     0.7,
   );
-  const without = (...own: number[]) =>
-    structures[leftOut.findIndex((each) => each.join() === own.sort((a, b) => a - b).join())];
+  const without = (...values: number[]) =>
+    structures[leftOut.findIndex((each) => each.join() === values.sort((a, b) => a - b).join())];
 
   const plans = folds.flatMap((fold) => {
     const others = folds.filter((other) => other !== fold);
@@ -98,7 +98,9 @@ export async function debias(
       const byFold = pieces.map((piece) => piece(k));
       const rows = concatenate(others.map((other) => heldOut[other]));
       const kept = Int32Array.from(rows.keys()).filter((i) => members[rows[i]] > 0);
-      const applied = byFold[0].map((_, j) => pick(concatenate(byFold.map((own) => own[j])), kept));
+      const applied = byFold[0].map((_, j) =>
+        pick(concatenate(byFold.map((columns) => columns[j])), kept),
+      );
       return planRepresenter(
         equation,
         kept.map((i) => rows[i]),
@@ -114,8 +116,8 @@ export async function debias(
   for (const [fold, rows] of heldOut.entries()) {
     scatter(structures[fold].at(equation.regressorsAt(rows)), rows, fitted);
     const dictionary = instrumentBasis.at(equation.instrumentsAt(rows));
-    for (const [k, own] of functionals.values(structures[fold], rows).entries()) {
-      scatter(own, rows, values[k]);
+    for (const [k, functional] of functionals.values(structures[fold], rows).entries()) {
+      scatter(functional, rows, values[k]);
       scatter(
         combine(dictionary, representers[fold * terms.length + k].coefficients),
         rows,
@@ -154,7 +156,7 @@ export async function debias(
     return {
       report,
       debiased,
-      columns: columns.map(([name, own]) => [name + termSuffix(term, k), own]),
+      columns: columns.map(([name, values]) => [name + termSuffix(term, k), values]),
     };
   });
   return {
@@ -222,7 +224,7 @@ function planRepresenter(
   const weights = pick(model.sampling.weights, rows);
   const penalties = penalty === "cv" ? PENALTY_GRID : Float64Array.of(penalty);
   // The penalty suits an α of size one, and the functional of a standardised regressor is about its size.
-  const sizes = applied.map((own) => Math.abs(weightedMean(own, weights)));
+  const sizes = applied.map((values) => Math.abs(weightedMean(values, weights)));
   const size =
     (standardize &&
       (Math.max(...sizes.slice(0, 1 + model.regressors.columns.length)) || Math.max(...sizes))) ||
@@ -239,7 +241,7 @@ function planRepresenter(
       matrixOf(call, instrumentBasis.at(equation.instrumentsAt(rows))),
       matrixOf(
         call,
-        applied.map((own) => combine([own], [1 / size])),
+        applied.map((values) => combine([values], [1 / size])),
       ),
       weights,
     );
@@ -254,7 +256,10 @@ function planRepresenter(
     );
   });
   const read = (output: Output): Representer => {
-    const coefficients = Float64Array.from(output.coefficients, (own) => size * own);
+    const coefficients = Float64Array.from(
+      output.coefficients,
+      (coefficient) => size * coefficient,
+    );
     const named = instrumentBasis
       .namesFrom(model.instruments.names)
       .map((term, j) => ({ term, estimate: coefficients[j] }));
@@ -265,8 +270,8 @@ function planRepresenter(
       converged: !output.unconverged,
       largestResidual: output.largestResidual[0],
       ...(penalties.length > 1 && {
-        crossValidation: Array.from(penalties, (own, k) => ({
-          penalty: own,
+        crossValidation: Array.from(penalties, (penalty, k) => ({
+          penalty: penalty,
           loss: output.losses[k],
         })),
       }),

@@ -4,7 +4,12 @@ import { counted, InputError } from "../../../../base/errors.js";
 import { STREAMS } from "../../../../base/streams.js";
 import { indicesWhere, pick } from "../../../../base/vectors.js";
 import type { Sampling } from "../../../../data/clusters.js";
-import { type Deck, type Folds, makeFolds, rowsByFold } from "../../../../engine/crossfit/folds.js";
+import {
+  type Folds,
+  makeFolds,
+  rowsByFold,
+  type StratifiedSplitter,
+} from "../../../../engine/crossfit/folds.js";
 import {
   Basis,
   type BasisKind,
@@ -25,7 +30,7 @@ export interface Model {
   regressors: Variables;
   instruments: Variables;
   /** The independent units, and how the rows were sampled. */
-  deck: Deck;
+  splitter: StratifiedSplitter;
   sampling: Sampling;
   /** From the richest down. */
   usualBases: BasisKind[];
@@ -49,10 +54,14 @@ export class Equation {
     readonly model: Model,
   ) {
     const { options, runner, sample } = study;
-    const { deck, regressors, instruments, usualBases, fewestRows } = model;
-    this.folds = makeFolds(runner.numerics, deck, options.folds, [options.seed, STREAMS.folds, 0]);
+    const { splitter, regressors, instruments, usualBases, fewestRows } = model;
+    this.folds = makeFolds(runner.numerics, splitter, options.folds, [
+      options.seed,
+      STREAMS.folds,
+      0,
+    ]);
     this.heldOut = rowsByFold(this.folds);
-    this.order = deck.shuffled(runner.numerics, [options.seed, STREAMS.weighting, 0]);
+    this.order = splitter.shuffled(runner.numerics, [options.seed, STREAMS.weighting, 0]);
 
     const richest = (variables: Variables, most: number) =>
       usualBases.find((kind) => Basis.upTo(most, kind, variables, this.scalesOf(variables))) ??
@@ -85,7 +94,7 @@ export class Equation {
   }
 
   private scalesOf({ columns }: Variables): Scale[] {
-    return columns.map((own) => this.scaleOf(own));
+    return columns.map((column) => this.scaleOf(column));
   }
 
   outside(...folds: number[]): Int32Array {
@@ -93,16 +102,16 @@ export class Equation {
   }
 
   regressorsAt(rows: Int32Array): Float64Array[] {
-    return this.model.regressors.columns.map((own) => pick(own, rows));
+    return this.model.regressors.columns.map((column) => pick(column, rows));
   }
 
   instrumentsAt(rows: Int32Array): Float64Array[] {
-    return this.model.instruments.columns.map((own) => pick(own, rows));
+    return this.model.instruments.columns.map((column) => pick(column, rows));
   }
 
   /** Deals some rows' units at random into `count` cells of near equal size. */
   dealt(rows: Int32Array, count: number): Int32Array {
-    const { unitOfRow, size } = this.model.deck;
+    const { unitOfRow, size } = this.model.splitter;
     const cells = new Int32Array(size).fill(-1);
     for (const row of rows) cells[unitOfRow[row]] = 0;
     const present = this.order.filter((unit) => cells[unit] === 0);

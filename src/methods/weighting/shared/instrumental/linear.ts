@@ -32,7 +32,7 @@ export function fitLinear(
 ): LinearFit {
   const { numerics } = study.runner;
   const { weights } = sampling;
-  const centre = (own: Float64Array) => centred(own, weights);
+  const centre = (values: Float64Array) => centred(values, weights);
   const exogenous = independentOf(numerics, controls.map(centre), weights);
   const beyond = (columns: Float64Array[]) =>
     independentOf(numerics, [...exogenous, ...columns.map(centre)], weights).slice(
@@ -41,7 +41,7 @@ export function fitLinear(
   const stuck = treatments.find(({ values }) => beyond([values]).length === 0);
   if (stuck) throw determined(stuck.name);
   const regression = new LeastSquares(numerics, exogenous, weights);
-  const residual = (own: Float64Array) => regression.residual(centre(own));
+  const residual = (values: Float64Array) => regression.residual(centre(values));
   const equations = {
     outcome: residual(outcome),
     treatments: treatments.map(({ values }) => residual(values)),

@@ -44,7 +44,7 @@ export const momentKind = code<StructuralMoment>(
     Object.keys(value).every((key) =>
       ["of", value.linear ? "linear" : "derivative", "linear"].includes(key),
     ) &&
-    [value.of, value.derivative ?? value.of].every((own) => typeof own === "function"),
+    [value.of, value.derivative ?? value.of].every((entry) => typeof entry === "function"),
   'an object with a function "of", and either a function "derivative" or "linear: true" if you wish',
 );
 
@@ -100,22 +100,22 @@ export function ownFunctionals(
     const view = (structures: Structure[], factors = [1]): View => ({
       at(changes = {}) {
         const columns = [...observed];
-        for (const [name, own] of Object.entries(changes))
+        for (const [name, change] of Object.entries(changes))
           columns[positionOf(name)] =
-            typeof own === "number" ? filled(rows.length, own) : checked(own);
+            typeof change === "number" ? filled(rows.length, change) : checked(change);
         return combine(
-          structures.map((own) => own.at(columns)),
+          structures.map((structure) => structure.at(columns)),
           factors,
         );
       },
       slope: (name) =>
         combine(
-          structures.map((own) => own.gradient(observed)[positionOf(name)]),
+          structures.map((structure) => structure.gradient(observed)[positionOf(name)]),
           factors,
         ),
     });
     const columns = Object.fromEntries(names.map((name, j) => [name, all[j]]));
-    return { view, columns, checked, of: (own: View) => checked(moment.of(own, columns)) };
+    return { view, columns, checked, of: (view: View) => checked(moment.of(view, columns)) };
   };
   return {
     terms: [{ term: "functional", members: filled(outcome.length, 1) }],
@@ -130,13 +130,13 @@ export function ownFunctionals(
         const direction = structureOf(new Basis(basis.scales, [term]), filled(1, 1));
         if (!structure)
           return combine(
-            [1, 0].map((own) => of(view([direction], [own]))),
+            [1, 0].map((value) => of(view([direction], [value]))),
             [1, -1],
           );
         if (moment.derivative)
           return checked(moment.derivative(view([structure]), view([direction]), columns));
         return combine(
-          [step, -step].map((own) => of(view([structure, direction], [1, own]))),
+          [step, -step].map((value) => of(view([structure, direction], [1, value]))),
           [0.5 / step, -0.5 / step],
         );
       });

@@ -63,8 +63,8 @@ export function plannerOf(equation: Equation, core: WeightingCore): Planner {
 function sievePlanner(equation: Equation): Planner {
   const { model, study } = equation;
   const { structure, structureBasis = equation.kinds.basis } = study.options;
-  const [regressors, instruments] = [model.regressors, model.instruments].map((own) =>
-    equation.basisOf(own, structureBasis),
+  const [regressors, instruments] = [model.regressors, model.instruments].map((variables) =>
+    equation.basisOf(variables, structureBasis),
   );
   const scale = equation.scaleOf(model.outcome);
   const [q, p] = [regressors.size, instruments.size];
@@ -99,7 +99,7 @@ function sievePlanner(equation: Equation): Planner {
         regressors,
         Float64Array.from(
           coefficients,
-          (own, j) => scale.spread * own + (j === 0 ? scale.centre : 0),
+          (coefficient, j) => scale.spread * coefficient + (j === 0 ? scale.centre : 0),
         ),
       );
     };
@@ -126,20 +126,20 @@ function kernelPlanner(equation: Equation, core: WeightingCore): Planner {
     Math.floor((k * weights.length) / count),
   );
   const [across, within] = [model.regressors, model.instruments].map(({ columns }) =>
-    columns.map((own): Scale => {
-      const { centre, spread } = scaleOf(own, weights);
-      return { centre, spread: bandwidth * (medianDistance(own, spaced) || spread) };
+    columns.map((column): Scale => {
+      const { centre, spread } = scaleOf(column, weights);
+      return { centre, spread: bandwidth * (medianDistance(column, spaced) || spread) };
     }),
   );
   const pointsOf = (columns: Float64Array[], scales: Scale[]) =>
-    columns.map((own, j) => scaled(own, scales[j]));
+    columns.map((column, j) => scaled(column, scales[j]));
 
   return (given) => {
     const halves = equation.dealt(given, 2);
     const [first, second] = [0, 1].map((half) => given.filter((_, i) => halves[i] === half));
     const rows = concatenate([first, second]);
     const points = pointsOf(equation.regressorsAt(rows), across);
-    const [outcome, masses] = [model.outcome, weights].map((own) => pick(own, rows));
+    const [outcome, masses] = [model.outcome, weights].map((values) => pick(values, rows));
     const level = dot(outcome, masses) / sum(masses);
     const most = Math.min(rank, first.length);
     const demand = {
@@ -150,7 +150,7 @@ function kernelPlanner(equation: Equation, core: WeightingCore): Planner {
       call.kernelFit(
         matrixOf(call, points),
         matrixOf(call, pointsOf(equation.instrumentsAt(rows), within)),
-        matrixOf(call, [outcome.map((own) => own - level)]),
+        matrixOf(call, [outcome.map((value) => value - level)]),
         masses,
         first.length,
         rank,
@@ -164,7 +164,7 @@ function kernelPlanner(equation: Equation, core: WeightingCore): Planner {
         );
       }
       const coefficients = output.coefficients as Float64Array;
-      const centres = points.map((own) => pick(own, output.centres as Int32Array));
+      const centres = points.map((point) => pick(point, output.centres as Int32Array));
       const byCentre = Array.from(coefficients, (_, k) =>
         tabulate(centres.length, (j) => centres[j][k]),
       );
@@ -181,16 +181,16 @@ function kernelPlanner(equation: Equation, core: WeightingCore): Planner {
         );
       return {
         at: (columns) =>
-          sums(pointsOf(columns, across), [coefficients])[0].map((own) => own + level),
-        // A bump's slope is its height times the way to its centre.
+          sums(pointsOf(columns, across), [coefficients])[0].map((value) => value + level),
+        // A radial basis function's slope is its height times the way to its centre.
         gradient(columns) {
           const at = pointsOf(columns, across);
           const [heights, ...pulls] = sums(at, [
             coefficients,
-            ...centres.map((own) => product(own, coefficients)),
+            ...centres.map((centre) => product(centre, coefficients)),
           ]);
           return pulls.map((pull, j) =>
-            pull.map((own, i) => (own - at[j][i] * heights[i]) / across[j].spread),
+            pull.map((value, i) => (value - at[j][i] * heights[i]) / across[j].spread),
           );
         },
       };

@@ -5,7 +5,7 @@ import { expPair } from "../math/pairs";
 import { Floats, floats, Ints, sequence } from "../span";
 
 /** The functions exp(−½‖x − centre‖²), on features that are multiplied by `scales`. */
-export class Bumps {
+export class RadialBasis {
   constructor(
     /** A column for each centre, already scaled. */
     readonly centres: Matrix,
@@ -38,7 +38,7 @@ export class Bumps {
     arenaRelease(mark);
   }
 
-  /** Adds Σ coefficientₖ·bumpₖ at each listed row to `out`. */
+  /** Adds Σ coefficientₖ·φₖ at each listed row to `out`. */
   addTo(out: Floats, features: Matrix, rows: Ints, count: i32, coefficients: Floats): void {
     const panel = Matrix.zeros(PANEL_ROWS, this.centres.columns);
     const sums = floats(PANEL_ROWS);
@@ -62,7 +62,7 @@ export function predictKernelRidge(
 ): void {
   const rows = features.rows;
   const predictions = floats(rows).fill(start, rows);
-  const bumps = new Bumps(new Matrix(centres, features.columns, size), scales);
-  bumps.addTo(predictions, features, sequence(rows), rows, coefficients);
+  const radialBasis = new RadialBasis(new Matrix(centres, features.columns, size), scales);
+  radialBasis.addTo(predictions, features, sequence(rows), rows, coefficients);
   predictions.emit("predictions", rows);
 }

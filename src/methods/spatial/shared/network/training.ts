@@ -25,7 +25,7 @@ export interface Network {
   batch: number;
 }
 
-export interface Course {
+export interface TrainingSchedule {
   name: string;
   /** For each epoch: the learning rate, and then the program's scheduled inputs. */
   schedule: number[][];
@@ -63,7 +63,7 @@ function demandOf({ graph, source, batch }: Network, examples: number): Omit<Wor
 }
 
 function feedOf(call: NeuralKernels, { graph: { origins, offsets }, source, batch }: Network) {
-  return call.feed(
+  return call.batchLoader(
     source,
     Int32Array.from(origins),
     Int32Array.from(offsets),
@@ -72,7 +72,7 @@ function feedOf(call: NeuralKernels, { graph: { origins, offsets }, source, batc
   );
 }
 
-function lessonsOf(network: Network, course: Course): Work {
+function lessonsOf(network: Network, trainingSchedule: TrainingSchedule): Work {
   const { graph, output, loss = output } = network;
   const {
     schedule,
@@ -82,17 +82,17 @@ function lessonsOf(network: Network, course: Course): Work {
     longestGradient = Number.MAX_VALUE,
     halveAfter = NEVER,
     stopAfter = NEVER,
-  } = course;
-  const firstJudged = stopAfter === NEVER ? NEVER : (course.firstJudged ?? 0);
+  } = trainingSchedule;
+  const firstJudged = stopAfter === NEVER ? NEVER : (trainingSchedule.firstJudged ?? 0);
   return recipe(
     "neural",
     demandOf(network, schedule.length * (training.length + validation.length / 2)),
     (call) => {
       const epochs = call.matrixOfColumns(
-        schedule.map((own) => Float64Array.from(own)),
+        schedule.map((values) => Float64Array.from(values)),
         schedule[0].length,
       );
-      const rules = call.course(
+      const rules = call.trainingSchedule(
         epochs,
         weightDecay,
         longestGradient,
@@ -101,14 +101,14 @@ function lessonsOf(network: Network, course: Course): Work {
         stopAfter,
       );
       const starts = concatenate([training, validation]);
-      return call.lessons(
+      return call.trainNetwork(
         graph.compile(call, output, loss),
         feedOf(call, network),
         rules,
         starts,
         training.length,
         validation.length,
-        course.key,
+        trainingSchedule.key,
       );
     },
   );
@@ -122,11 +122,11 @@ function inWords(seconds: number): string {
 /** The first report of progress names the time and memory that this should take. */
 export async function trainAll(
   runner: Runner,
-  jobs: [Network, Course][],
+  jobs: [Network, TrainingSchedule][],
   until: number,
 ): Promise<Trained[]> {
-  const work = jobs.map(([network, course]) => lessonsOf(network, course));
-  const milliseconds = sum(work.map((own) => own.milliseconds));
+  const work = jobs.map(([network, trainingSchedule]) => lessonsOf(network, trainingSchedule));
+  const milliseconds = sum(work.map((work) => work.milliseconds));
   const threads = Math.min(await runner.threadsFor(milliseconds), work.length);
   const megabytes = Math.ceil((threads * work[0].bytes) / 2 ** 20);
   const outputs = await runner.run(
@@ -142,7 +142,7 @@ export async function trainAll(
 function readOutput(
   output: Output,
   { graph, output: parts }: Network,
-  { name }: Course,
+  { name }: TrainingSchedule,
   { milliseconds, bytes }: Work,
 ): Trained {
   if (output.diverged)
@@ -150,8 +150,8 @@ function readOutput(
       "not-finite-loss",
       `The loss of the ${name} stopped being a finite number in epoch ${output.diverged[0]}. Lower "learningRate", and look for wild values in the data.`,
     );
-  const [training, validation] = [output.training, output.validation].map((own) =>
-    columnsOf(own as Float64Array, parts.columns).map((trace) => [...trace]),
+  const [training, validation] = [output.training, output.validation].map((typedArray) =>
+    columnsOf(typedArray as Float64Array, parts.columns).map((trace) => [...trace]),
   );
   const cost = {
     parameters: graph.parameterCount,
@@ -175,7 +175,7 @@ export async function readAll(
     const { graph, output } = network;
     const unused = graph.constant(0, { height: 1, width: 1 });
     return recipe("neural", demandOf(network, starts.length / 3), (call) =>
-      call.readings(
+      call.applyNetwork(
         graph.compile(call, output, unused),
         feedOf(call, network),
         parameters,
@@ -186,9 +186,9 @@ export async function readAll(
     );
   });
   const outputs = (await runner.run({ name: "predicting", until }, work)).map(
-    (own) => own.outputs as Float64Array,
+    (output) => output.outputs as Float64Array,
   );
-  if (outputs.every((own) => Number.isFinite(sum(own)))) return outputs;
+  if (outputs.every((output) => Number.isFinite(sum(output)))) return outputs;
   throw new InputError(
     "not-finite-loss",
     'The network\'s predictions are not finite numbers. Lower "learningRate", and look for wild values in the data.',

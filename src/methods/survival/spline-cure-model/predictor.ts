@@ -20,7 +20,7 @@ import type { HazardSplines } from "./splines.js";
 
 const FARTHEST_LOG_HAZARD = 30;
 
-export class Readings {
+export class CurePredictor {
   /** Each parameter's influence. Their covariance is the inverse of the scores' outer product, or under clusters its sandwich. */
   private readonly influences: Float64Array[];
 
@@ -80,9 +80,9 @@ export class Readings {
   survival(time: number, setTo?: number): Solution {
     const { weights } = this.study.sample;
     const { loadings, design, risks, hazards } = this.cumulative(time, setTo);
-    const alive = hazards.map((own) => this.study.runner.numerics.math.exp(-own));
+    const alive = hazards.map((hazard) => this.study.runner.numerics.math.exp(-hazard));
     const byBeta = design.map(
-      (own) => -weightedMean(product(own, product(alive, hazards)), weights),
+      (values) => -weightedMean(product(values, product(alive, hazards)), weights),
     );
     const byEta = combine([loadings], [-weightedMean(product(alive, risks), weights)]);
     return this.solution(weightedMean(alive, weights), byBeta, byEta, centred(alive, weights));
@@ -97,16 +97,16 @@ export class Readings {
     const total = dot(loadings, this.fit.eta);
     const gradient = [
       ...design,
-      ...Array.from(loadings, (own) => filled(hazards.length, own / total)),
+      ...Array.from(loadings, (loading) => filled(hazards.length, loading / total)),
     ];
     const variances = combine(
-      gradient.map((own, j) => product(own, combine(gradient, covariance[j]))),
+      gradient.map((values, j) => product(values, combine(gradient, covariance[j]))),
       filled(gradient.length, 1),
     );
     const reach = pivotOf(numerics, this.study.sample).quantile(0.5 + this.study.options.level / 2);
     return [0, 1, -1].map((side) =>
-      hazards.map((own, i) =>
-        exp(-own * exp(Math.min(side * reach * Math.sqrt(Math.max(variances[i], 0)), 300))),
+      hazards.map((hazard, i) =>
+        exp(-hazard * exp(Math.min(side * reach * Math.sqrt(Math.max(variances[i], 0)), 300))),
       ),
     );
   }

@@ -1,5 +1,5 @@
 /** Park and Miller's generator. */
-export function dice(start) {
+export function rng(start) {
   let state = start;
   const uniform = () => {
     state = (state * 48271) % 2147483647;

@@ -40,7 +40,7 @@ function cellText(cell: unknown): string {
   return text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL - 1)}…` : text;
 }
 
-export class Desk {
+export class WorkbenchService {
   private table?: {
     name: string;
     data: Columns;
@@ -75,7 +75,7 @@ export class Desk {
       const shown = example
         ? {
             ...data,
-            ...Object.fromEntries(categorical.map((own) => [own, asLabels(example.data[own])])),
+            ...Object.fromEntries(categorical.map((name) => [name, asLabels(example.data[name])])),
           }
         : data;
       const description = describeTable(reading, shown);
@@ -126,7 +126,7 @@ export class Desk {
         if (!options[key]) throw new FieldError(`Choose a file for "${key}".`, key);
       }
       const used = Object.values(options).flat();
-      const categorical = table.categorical.filter((own) => used.includes(own));
+      const categorical = table.categorical.filter((name) => used.includes(name));
       const { digestOf } = await loadDigest();
       const start = performance.now();
       const result = await runMethod(method, table.data, {
@@ -196,7 +196,7 @@ export class Desk {
       kind === "rows"
         ? result.rows
         : Object.fromEntries(
-            keys.map((key) => [key, result.estimates.map((own) => own[key] ?? null)]),
+            keys.map((key) => [key, result.estimates.map((estimate) => estimate[key] ?? null)]),
           );
     return new Blob([...csvLines(columns)], { type: "text/csv" });
   }

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { METHODS } from "../../src/catalog/methods.js";
 import { ate, load } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
-import { Desk } from "../../src/workbench/service/desk.js";
+import { WorkbenchService } from "../../src/workbench/service/service.js";
 import { lalonde } from "../helpers.js";
 
 const fileOf = (content, name = "data.csv") => ({
@@ -18,17 +18,17 @@ const values = {
   covariates: ["age", "educ"],
   learner: "glm",
 };
-const run = (desk, changes, method = "ate") =>
-  desk.run({ method, values: { ...values, ...changes } }, () => {});
+const run = (service, changes, method = "ate") =>
+  service.run({ method, values: { ...values, ...changes } }, () => {});
 
 async function opened(source = men) {
-  const desk = new Desk();
-  await desk.open(source);
-  return desk;
+  const service = new WorkbenchService();
+  await service.open(source);
+  return service;
 }
 
 test("every method is offered under a question, with every required option in sight", () => {
-  const { offers } = new Desk().catalogue();
+  const { offers } = new WorkbenchService().catalogue();
   expect(new Set(offers.map(({ question, title }) => question + title)).size).toBe(METHODS.length);
   for (const [k, { entries }] of offers.entries()) {
     const required = Object.keys(METHODS[k].options).filter(
@@ -41,8 +41,8 @@ test("every method is offered under a question, with every required option in si
 });
 
 test("a column that is corrected to labels is fitted as categories, and the exports hold the result", async () => {
-  const desk = await opened({ ...men, categorical: ["educ"] });
-  const { id, headline, digest } = await run(desk, { seed: " 3 ", calibrate: "false" });
+  const service = await opened({ ...men, categorical: ["educ"] });
+  const { id, headline, digest } = await run(service, { seed: " 3 ", calibrate: "false" });
   const expected = await ate(lalonde, {
     outcome: "re78",
     treatment: "treat",
@@ -54,7 +54,7 @@ test("a column that is corrected to labels is fitted as categories, and the expo
   });
   expect(headline.estimate).toBeCloseTo(expected.estimates[0].estimate, 6);
   expect(digest.code.command).toContain("--categorical educ");
-  const exported = (kind) => desk.file({ id, kind });
+  const exported = (kind) => service.file({ id, kind });
   expect((await readTable(exported("estimates"))).confLow[0]).toBe(headline.confLow);
   expect((await readTable(exported("rows"))).influence).toHaveLength(614);
   expect(load(new Uint8Array(await exported("saved").arrayBuffer())).estimates[0]).toEqual(
@@ -81,18 +81,19 @@ test.each([
 });
 
 test("a file that is refused leaves the last one open, and its fault points to the remedy", async () => {
-  const desk = await opened();
-  await expect(desk.open(fileOf("a,b\n1,2\n3,4,5\n"))).rejects.toMatchObject({
+  const service = await opened();
+  await expect(service.open(fileOf("a,b\n1,2\n3,4,5\n"))).rejects.toMatchObject({
     field: "delimiter",
   });
-  expect((await run(desk)).data).toBe("data.csv");
+  expect((await run(service)).data).toBe("data.csv");
 });
 
 test("the truth is told only for an example that is run as it came", async () => {
-  const desk = new Desk();
-  const { values: own } = await desk.open({ example: "partiallyLinear", categorical: [] });
+  const service = new WorkbenchService();
+  const { values: current } = await service.open({ example: "partiallyLinear", categorical: [] });
   const truthOf = async (changes) =>
-    (await desk.run({ method: "partiallyLinear", values: { ...own, ...changes } }, () => {})).truth;
+    (await service.run({ method: "partiallyLinear", values: { ...current, ...changes } }, () => {}))
+      .truth;
   expect(Number(await truthOf())).toBe(0.5);
   expect(await truthOf({ covariates: [] })).toBeUndefined();
 });

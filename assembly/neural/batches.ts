@@ -19,7 +19,7 @@ enum Origin {
   Noise = 3,
 }
 
-export class Feed {
+export class BatchLoader {
   constructor(
     readonly source: Floats,
     readonly origins: Ints,
@@ -49,11 +49,17 @@ export class Feed {
   }
 }
 
-export function feed(source: Floats, origins: Ints, offsets: Ints, width: i32, batch: i32): Feed {
-  return new Feed(source, origins, offsets, width, batch);
+export function batchLoader(
+  source: Floats,
+  origins: Ints,
+  offsets: Ints,
+  width: i32,
+  batch: i32,
+): BatchLoader {
+  return new BatchLoader(source, origins, offsets, width, batch);
 }
 
-export class Course {
+export class TrainingSchedule {
   constructor(
     /** A column for each epoch: its learning rate, and then whatever the program reads. */
     readonly schedule: Matrix,
@@ -66,19 +72,26 @@ export class Course {
   ) {}
 }
 
-export function course(
+export function trainingSchedule(
   schedule: Matrix,
   weightDecay: f64,
   longestGradient: f64,
   firstJudged: i32,
   halveAfter: i32,
   stopAfter: i32,
-): Course {
-  return new Course(schedule, weightDecay, longestGradient, firstJudged, halveAfter, stopAfter);
+): TrainingSchedule {
+  return new TrainingSchedule(
+    schedule,
+    weightDecay,
+    longestGradient,
+    firstJudged,
+    halveAfter,
+    stopAfter,
+  );
 }
 
 /** The program's output is the parts of its loss, whose means are emitted for each epoch. */
-class Lessons extends Job {
+class NetworkTraining extends Job {
   private readonly tape: Tape;
   private readonly adam: Adam;
   private readonly stream: Stream;
@@ -93,8 +106,8 @@ class Lessons extends Job {
 
   constructor(
     program: Program,
-    readonly feed: Feed,
-    readonly course: Course,
+    readonly batchLoader: BatchLoader,
+    readonly trainingSchedule: TrainingSchedule,
     /** The examples to train on, and then those to validate on. */
     readonly starts: Ints,
     readonly training: i32,
@@ -102,9 +115,9 @@ class Lessons extends Job {
     key: f64,
   ) {
     super();
-    const tape = new Tape(program, feed.batch, feed.width);
+    const tape = new Tape(program, batchLoader.batch, batchLoader.width);
     this.tape = tape;
-    this.adam = new Adam(tape, 0, course.weightDecay);
+    this.adam = new Adam(tape, 0, trainingSchedule.weightDecay);
     this.stream = new Stream(key);
     this.best = floats(tape.size + program.statisticCount);
     this.parts = floats(tape.output.columns);
@@ -113,12 +126,12 @@ class Lessons extends Job {
 
   advance(): f64 {
     const tape = this.tape;
-    const scheduled = this.course.schedule.column(this.epoch);
+    const scheduled = this.trainingSchedule.schedule.column(this.epoch);
     const isTraining = this.next < this.training;
     const skipped = isTraining ? 0 : this.training;
     const count = isTraining ? this.training : this.validation;
     if (this.next === 0) this.stream.shuffle(this.starts, count, count);
-    this.next += this.feed.load(
+    this.next += this.batchLoader.load(
       tape,
       this.starts.from(skipped),
       this.next - skipped,
@@ -134,7 +147,7 @@ class Lessons extends Job {
     this.loss += loss;
     for (let k = 0; k < tape.output.columns; k++)
       this.parts[k] +=
-        (dot(tape.output.column(k), tape.weights, tape.rows) * this.feed.batch) / count;
+        (dot(tape.output.column(k), tape.weights, tape.rows) * this.batchLoader.batch) / count;
     const total = this.training + this.validation;
     if (this.next === skipped + count) {
       this.parts.emit(isTraining ? "training" : "validation", tape.output.columns);
@@ -142,15 +155,17 @@ class Lessons extends Job {
       if (this.next === total && this.endEpoch()) return 1;
       this.loss = 0;
     }
-    return unfinished((this.epoch + f64(this.next) / total) / this.course.schedule.columns);
+    return unfinished(
+      (this.epoch + f64(this.next) / total) / this.trainingSchedule.schedule.columns,
+    );
   }
 
   private step(rate: f64): f64 {
     const tape = this.tape;
     const loss = tape.differentiate();
     const length = sqrt(dot(tape.gradient, tape.gradient, tape.size));
-    if (length > this.course.longestGradient)
-      rescale(tape.gradient, 0, this.course.longestGradient / length, tape.size);
+    if (length > this.trainingSchedule.longestGradient)
+      rescale(tape.gradient, 0, this.trainingSchedule.longestGradient / length, tape.size);
     this.adam.learningRate = rate * this.rateFactor;
     this.adam.step();
     return isFinite(length) ? loss : length;
@@ -159,10 +174,10 @@ class Lessons extends Job {
   /** True if training is over. */
   private endEpoch(): bool {
     const tape = this.tape;
-    const course = this.course;
+    const trainingSchedule = this.trainingSchedule;
     const statistics = tape.program.statisticCount;
     this.next = 0;
-    if (this.epoch++ <= course.firstJudged || this.loss < this.bestLoss) {
+    if (this.epoch++ <= trainingSchedule.firstJudged || this.loss < this.bestLoss) {
       this.bestLoss = this.loss;
       this.bestEpoch = this.epoch;
       this.best
@@ -171,28 +186,37 @@ class Lessons extends Job {
         .copy(tape.statistics.values, statistics);
     }
     const idle = this.epoch - this.bestEpoch;
-    if (idle > 0 && idle % course.halveAfter === 0) this.rateFactor /= 2;
-    if (this.epoch < course.schedule.columns && idle < course.stopAfter) return false;
+    if (idle > 0 && idle % trainingSchedule.halveAfter === 0) this.rateFactor /= 2;
+    if (this.epoch < trainingSchedule.schedule.columns && idle < trainingSchedule.stopAfter)
+      return false;
     this.best.emit("parameters", tape.size + statistics);
     emitNumber("bestEpoch", this.bestEpoch);
     return true;
   }
 }
 
-export function lessons(
+export function trainNetwork(
   program: Program,
-  feed: Feed,
-  course: Course,
+  batchLoader: BatchLoader,
+  trainingSchedule: TrainingSchedule,
   starts: Ints,
   training: i32,
   validation: i32,
   key: f64,
 ): Job {
-  return new Lessons(program, feed, course, starts, training, validation, key);
+  return new NetworkTraining(
+    program,
+    batchLoader,
+    trainingSchedule,
+    starts,
+    training,
+    validation,
+    key,
+  );
 }
 
 /** Emits each example's output in turn. */
-class Readings extends Job {
+class NetworkPrediction extends Job {
   private readonly tape: Tape;
   private readonly stream: Stream;
   private readonly outputs: Floats;
@@ -200,14 +224,14 @@ class Readings extends Job {
 
   constructor(
     program: Program,
-    readonly feed: Feed,
+    readonly batchLoader: BatchLoader,
     parameters: Floats,
     readonly starts: Ints,
     readonly count: i32,
     key: f64,
   ) {
     super();
-    const tape = new Tape(program, feed.batch, feed.width);
+    const tape = new Tape(program, batchLoader.batch, batchLoader.width);
     this.tape = tape;
     this.stream = new Stream(key);
     this.outputs = floats(tape.output.rows, tape.output.columns);
@@ -217,7 +241,7 @@ class Readings extends Job {
 
   advance(): f64 {
     const tape = this.tape;
-    const size = this.feed.load(
+    const size = this.batchLoader.load(
       tape,
       this.starts,
       this.next,
@@ -235,13 +259,13 @@ class Readings extends Job {
   }
 }
 
-export function readings(
+export function applyNetwork(
   program: Program,
-  feed: Feed,
+  batchLoader: BatchLoader,
   parameters: Floats,
   starts: Ints,
   count: i32,
   key: f64,
 ): Job {
-  return new Readings(program, feed, parameters, starts, count, key);
+  return new NetworkPrediction(program, batchLoader, parameters, starts, count, key);
 }

@@ -59,12 +59,12 @@ export function readingsOf(
     : tabulate(SLOPE_POINTS, (k) => sorted[Math.floor(((k + 0.5) * sample.size) / SLOPE_POINTS)]);
   const weights = isFew ? sample.weights : filled(SLOPE_POINTS, 1);
   const [terms, slopes] = [basis.at([doses]), basis.along([doses], [filled(doses.length, 1)])];
-  const meanSlopes = Float64Array.from(slopes, (own) => weightedMean(own, weights));
+  const meanSlopes = Float64Array.from(slopes, (slope) => weightedMean(slope, weights));
   const averageSlope = (beta: Float64Array) => {
     if (link === "identity") return scale.spread * dot(meanSlopes, beta);
     const indexes = combine(terms, beta);
     return weightedMean(
-      combine(slopes, beta).map((own, i) => own * shape(indexes[i])[1]),
+      combine(slopes, beta).map((value, i) => value * shape(indexes[i])[1]),
       weights,
     );
   };
@@ -75,8 +75,10 @@ export function readingsOf(
   const [{ centre, spread }] = basis.scales;
   const expanded = (beta: Float64Array) =>
     beta.reduceRight(
-      (own, next) =>
-        own.map((_, j) => ((own[j - 1] ?? 0) - centre * own[j]) / spread + (j === 0 ? next : 0)),
+      (values, next) =>
+        values.map(
+          (_, j) => ((values[j - 1] ?? 0) - centre * values[j]) / spread + (j === 0 ? next : 0),
+        ),
       filled(beta.length, 0),
     );
   const coefficients = basis.namesFrom([treatment.name]).map(
@@ -101,7 +103,7 @@ export function estimateFrom(
   const stdError = typicalInflation(sample) * standardDeviation(draws);
   const pivot = pivotOf(runner.numerics, sample);
   if (pivot.degreesOfFreedom) return infer(term, { estimate, stdError }, level, pivot);
-  const [confLow, confHigh] = [-level, level].map((own) => quantile(draws, 0.5 + own / 2));
+  const [confLow, confHigh] = [-level, level].map((value) => quantile(draws, 0.5 + value / 2));
   const test = stdError > 0 && {
     statistic: estimate / stdError,
     pValue: empiricalPivot(draws).pValue(0),
@@ -125,27 +127,35 @@ export function pointsOf(
       ? tabulate(GRID_POINTS, (k) => from + (k * (to - from)) / (GRID_POINTS - 1))
       : Float64Array.from([options.at].flat());
   const terms = basis.at([grid]);
-  const [fitted, ...drawn] = [beta, ...betas].map((own) =>
-    combine(terms, own).map((index) => response.valueAt(index)),
+  const [fitted, ...drawn] = [beta, ...betas].map((values) =>
+    combine(terms, values).map((index) => response.valueAt(index)),
   );
   const estimates = Array.from(grid, (at, k) =>
     estimateFrom(
       study,
       `${treatment.name} = ${at}`,
       fitted[k],
-      Float64Array.from(drawn, (own) => own[k]),
+      Float64Array.from(drawn, (values) => values[k]),
     ),
   );
-  const deviations = drawn.map((own) =>
-    Math.max(...own.map((value, k) => Math.abs(value - fitted[k]) / (estimates[k].stdError || 1))),
+  const deviations = drawn.map((values) =>
+    Math.max(
+      ...values.map((value, k) => Math.abs(value - fitted[k]) / (estimates[k].stdError || 1)),
+    ),
   );
   const reach = quantile(deviations, options.level);
   const [least, most] =
     response.link === "identity" ? [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY] : [0, 1];
-  return estimates.map((own, k) => ({
+  return estimates.map((estimate, k) => ({
     at: grid[k],
-    ...own,
-    jointLow: Math.max(Math.min(own.estimate - reach * own.stdError, own.confLow), least),
-    jointHigh: Math.min(Math.max(own.estimate + reach * own.stdError, own.confHigh), most),
+    ...estimate,
+    jointLow: Math.max(
+      Math.min(estimate.estimate - reach * estimate.stdError, estimate.confLow),
+      least,
+    ),
+    jointHigh: Math.min(
+      Math.max(estimate.estimate + reach * estimate.stdError, estimate.confHigh),
+      most,
+    ),
   }));
 }
