@@ -4,6 +4,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { findMethods } from "../scripts/catalog.js";
 import { METHODS } from "../src/catalog/methods.js";
 import { createProgram } from "../src/cli/commands.js";
 import { clusterOptions } from "../src/cluster/client.js";
@@ -78,6 +79,15 @@ test("the public interface is as it was promised", async () => {
   );
   const found = new Set();
   for (const { file, names } of subpaths) for (const name of names) collect(file, name, found);
+  for (const { folder } of findMethods()) {
+    const file = `build/lib/${folder}/method.d.ts`;
+    const inline = source(file).matchAll(/import\("(\..+?)\.js"\)\.(\w+Diagnostics)\b/g);
+    for (const [, path, name] of inline) collect(join(dirname(file), `${path}.d.ts`), name, found);
+    for (const { name } of linksIn(file))
+      if (name.endsWith("Diagnostics")) collect(file, name, found);
+  }
+  const released = "build/lib/catalog/released.d.ts";
+  for (const { name } of linksIn(released)) collect(released, name, found);
   const options = {
     ...Object.fromEntries(METHODS.map((method) => [method.name, method.options])),
     ...LEARNER_OPTIONS,

@@ -155,7 +155,7 @@ export function kernelFit(
 }
 
 /** For each column of `coefficients`, Σ coefficientₖ·φₖ at every point. `centres` has a column for each basis function φ. */
-export function emitBumpSums(points: Matrix, centres: Matrix, coefficients: Matrix): void {
+export function emitRadialBasisSums(points: Matrix, centres: Matrix, coefficients: Matrix): void {
   const radialBasis = new RadialBasis(centres, floats(points.columns).fill(1, points.columns));
   const sums = Matrix.take(points.rows, coefficients.columns);
   const rows = sequence(points.rows);

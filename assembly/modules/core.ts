@@ -1,4 +1,4 @@
-// core.wasm: everything that `ate` needs. src/wasm/kernels.ts declares these for TypeScript.
+// core.wasm: everything that `ate` needs.
 
 export { calibratedArm } from "../calibration/arm";
 export { bootstrap, units } from "../calibration/bootstrap";

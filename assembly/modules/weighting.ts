@@ -1,6 +1,6 @@
 // weighting.wasm: balancing weights, instrumental representers and kernel debiasing.
 
-export { emitBumpSums, kernelFit } from "../instruments/kernel";
+export { emitRadialBasisSums, kernelFit } from "../instruments/kernel";
 export { dictionaries, gmmRepresenter } from "../instruments/representer";
 export { sieveFit } from "../instruments/sieve";
 export { kernelFactor } from "../kernel/pivoted";

@@ -9,7 +9,7 @@ import { emitNumber, Floats, floats, Ints } from "../span";
 import { Adam } from "./adam";
 import { Program, Tape } from "./tape";
 
-/** Where a feature comes from. src/methods/spatial/network/maps.ts has the same order. */
+/** Where a feature comes from. src/methods/spatial/shared/network/maps.ts has the same order. */
 enum Origin {
   /** The source, at the example's start plus the offset. */
   Moving = 0,

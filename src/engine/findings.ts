@@ -27,8 +27,7 @@ import {
 import type { Folds } from "./crossfit/folds.js";
 import type { CalibrationOptions } from "./options.js";
 import type { Choice, Repeat } from "./repeat.js";
-import type { Fitted } from "./result.js";
-import { type Diagnostics, type RowColumns, termSuffix } from "./result.js";
+import { type Diagnostics, type Fitted, type RowColumns, termSuffix } from "./result.js";
 import type { Study } from "./study.js";
 
 const MOST_COMBINATIONS = 1000;

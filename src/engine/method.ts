@@ -5,6 +5,7 @@ import { pick } from "../base/vectors.js";
 import { VERSION } from "../base/version.js";
 import { collectInto, UNIDENTIFIED } from "../base/warnings.js";
 import type { Grouping } from "../data/clusters.js";
+import type { ForTable } from "../data/column-names.js";
 import { Sample } from "../data/sample.js";
 import { copyOptions, snapshot } from "../data/snapshot.js";
 import { asTable, type Data } from "../data/table.js";
@@ -67,6 +68,12 @@ export type ResultOf<
         rows: { index: Int32Array } & Record<Column, Float64Array>;
       }
     : never;
+
+/** A method as users call it. Where the table's type names its columns, the roles are checked against them. */
+export type Estimator<Options, Typed> = <Table extends Data, Name extends string>(
+  data: Table,
+  options: ForTable<Options, Table, Name>,
+) => Promise<Typed>;
 
 /** Checks the options, chooses the rows, runs the method, and assembles its result. */
 export async function runMethod<Options extends Fields, Typed = Result>(

@@ -122,16 +122,16 @@ export function measureBalance(
 ): Balance[] {
   const plain = arms.map((arm) => product(arm.values, sample.weights));
   const shares = [plain, weights].map((byArm) =>
-    byArm.map((values) => ({ own: values, total: sum(values) || 1 })),
+    byArm.map((values) => ({ values, total: sum(values) || 1 })),
   );
   return features.columns.map((column, j) => {
     const centred = tabulate(column.length, (i) => column[i] - column[0]);
     const squares = product(centred, centred);
     const [before, after] = shares.map((byArm) =>
-      byArm.map(({ own: values, total }) => dot(centred, values) / total),
+      byArm.map(({ values, total }) => dot(centred, values) / total),
     );
     const variances = shares[0].map(
-      ({ own: values, total }, k) => dot(squares, values) / total - before[k] * before[k],
+      ({ values, total }, k) => dot(squares, values) / total - before[k] * before[k],
     );
     const largest = (means: number[]) =>
       means

@@ -1,8 +1,13 @@
 // Writes programs for the tape in assembly/neural. A loss is any one-column node, and nodes may
 // feed several others, so custom losses and shared trunks need nothing new in the core.
 
-import type { NeuralKernels, Program } from "../wasm/kernels.js";
-import { BINARIES, INSTRUCTIONS, UNARIES } from "../wasm/kernels.js";
+import {
+  BINARIES,
+  INSTRUCTIONS,
+  type NeuralKernels,
+  type Program,
+  UNARIES,
+} from "../wasm/kernels.js";
 
 /** A value for each row of the batch: a map with `columns` channels, which is usually of one cell. */
 export interface Shape {

@@ -1,6 +1,5 @@
 import { sum } from "../base/vectors.js";
-import type { Program } from "../wasm/kernels.js";
-import { FAMILIES } from "../wasm/kernels.js";
+import { FAMILIES, type Program } from "../wasm/kernels.js";
 import type { Family } from "./family.js";
 import { Graph, type Node } from "./graph.js";
 import type { Kernel, Setting } from "./kernel.js";

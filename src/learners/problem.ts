@@ -1,6 +1,5 @@
 import type { Grouping } from "../data/clusters.js";
-import type { BaseKernels, Matrix, Problem } from "../wasm/kernels.js";
-import { FAMILIES } from "../wasm/kernels.js";
+import { type BaseKernels, FAMILIES, type Matrix, type Problem } from "../wasm/kernels.js";
 import type { Family } from "./family.js";
 import type { Cells } from "./kernel.js";
 

@@ -2,8 +2,7 @@ import { counted, InputError } from "../base/errors.js";
 import { sum } from "../base/vectors.js";
 import type { Features } from "../data/features.js";
 import type { Output } from "../wasm/instance.js";
-import type { Bins } from "../wasm/kernels.js";
-import { FAMILIES } from "../wasm/kernels.js";
+import { type Bins, FAMILIES } from "../wasm/kernels.js";
 import type { Kernel, ModelFacts, Part, Setting } from "./kernel.js";
 import type { BuiltIn } from "./types.js";
 

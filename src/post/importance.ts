@@ -75,7 +75,7 @@ export async function modifierImportance(
     );
 
     const rises = names.map(() => new Float64Array(result.n));
-    for (const [k, { own: indices }] of splits.entries()) {
+    for (const [k, { current: indices }] of splits.entries()) {
       const [binned, held] = [pickBinned(forestData.binned, indices), pick(scores, indices)];
       const stage = { name: "effects", until: 0.5 + (0.5 * k) / splits.length };
       const errors = async (rows: Binned) =>

@@ -4,20 +4,21 @@ import { degreesOfFreedomOf, isUneven } from "../data/leverage.js";
 import type { Numerics } from "../wasm/numerics.js";
 import { normalPivot, type Pivot } from "./inference.js";
 
-/** Student's t on the clusters' degrees of freedom, or a method's `own` for even clusters; with neither, the normal. */
+/** Student's t on the clusters' degrees of freedom, or a method's `degrees` for even clusters; with neither, the normal. */
 export function pivotOf(
   numerics: Numerics,
   sampling: Pick<Sampling, "groupings">,
-  value?: number,
+  degrees?: number,
 ): Pivot {
   const areUneven = sampling.groupings.some(
     (each) => each.correction && isUneven(each, each.correction),
   );
-  const degrees = [value && !areUneven ? value : degreesOfFreedomOf(sampling), value].filter(
-    (each) => each !== undefined,
-  );
-  if (degrees.length === 0) return normalPivot(numerics);
-  const degreesOfFreedom = Math.min(...degrees);
+  const candidates = [
+    degrees && !areUneven ? degrees : degreesOfFreedomOf(sampling),
+    degrees,
+  ].filter((each) => each !== undefined);
+  if (candidates.length === 0) return normalPivot(numerics);
+  const degreesOfFreedom = Math.min(...candidates);
   return { ...studentPivot(numerics, degreesOfFreedom), degreesOfFreedom };
 }
 

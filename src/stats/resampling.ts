@@ -1,8 +1,7 @@
 // The calibration bootstrap as a task.
 
 import type { Instance, Output, Pace } from "../wasm/instance.js";
-import type { Calibrated, CoreKernels } from "../wasm/kernels.js";
-import { ESTIMATORS } from "../wasm/kernels.js";
+import { type Calibrated, type CoreKernels, ESTIMATORS } from "../wasm/kernels.js";
 import type { StreamPath } from "../wasm/numerics.js";
 import type { Workspace } from "../wasm/workspace.js";
 

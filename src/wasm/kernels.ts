@@ -208,7 +208,7 @@ export interface TargetingKernels extends BaseKernels {
 }
 
 export interface WeightingKernels extends BaseKernels {
-  emitBumpSums(points: Matrix, centres: Matrix, coefficients: Matrix): void;
+  emitRadialBasisSums(points: Matrix, centres: Matrix, coefficients: Matrix): void;
   kernelFit(regressors: Matrix, instruments: Matrix, outcome: Matrix, weights: Float64Array, split: number, rank: number): Job;
   dictionaries(regressors: Matrix, instruments: Matrix, applied: Matrix, weights: Float64Array): Dictionaries;
   gmmRepresenter(source: Dictionaries, penalties: Float64Array, count: number, rate: number, isAdaptive: boolean, cells: Int32Array, cellCount: number): Job;

@@ -19,8 +19,7 @@ import type { Custom, Precomputed, Single } from "../../learners/types.js";
 import type { StreamPath } from "../../wasm/numerics.js";
 import type { Runner, Stage } from "../runner.js";
 import { type Folds, isHeldOut, rowsByFold } from "./folds.js";
-import type { Attempt, Layers, Nuisance, Request } from "./nuisance.js";
-import { judgedRows } from "./nuisance.js";
+import { type Attempt, judgedRows, type Layers, type Nuisance, type Request } from "./nuisance.js";
 import { planFitting, type Regression, warnOfFit } from "./regression.js";
 import { screenByFold } from "./screening.js";
 

@@ -31,16 +31,16 @@ export function widenedIfScarce(
 }
 
 /** `contrasts` are by estimate. The estimates beside the headline's, such as the unadjusted, are widened alike. */
-export function allowForFewEvents<Own extends Found>(
+export function allowForFewEvents<Typed extends Found>(
   {
     numerics,
     level,
     warn,
     outcome,
   }: { numerics: Numerics; level: number; warn: Warn; outcome: unknown },
-  findings: Own,
+  findings: Typed,
   contrasts: (RiskContrast | undefined)[],
-): Own {
+): Typed {
   const scarce = new Map(
     contrasts
       .flatMap((contrast) => (contrast ? scarceArms(contrast) : []))

@@ -1,16 +1,15 @@
 import { attempt } from "../../base/errors.js";
 import { dot, sum } from "../../base/vectors.js";
-import { type Arm, armName, type Variable } from "../../data/variables.js";
+import type { Arm, Variable } from "../../data/variables.js";
 import { estimatesOf, type Findings, findingsOf } from "../../engine/findings.js";
 import type { Role } from "../../engine/learner-roles.js";
 import type { CalibrationOptions } from "../../engine/options.js";
 import type { Diagnostics } from "../../engine/result.js";
 import type { Study } from "../../engine/study.js";
 import type { Estimate } from "../../stats/estimate.js";
-import { ratioMoments, waldStatistic } from "../../stats/instruments.js";
+import { waldStatistic } from "../../stats/instruments.js";
 import type { ArmInputs } from "../../stats/resampling.js";
-import { covarianceOfDraws } from "../../stats/variance.js";
-import { curvesOf, decideCalibration, describeCalibration } from "../calibration.js";
+import { decideCalibration } from "../calibration.js";
 import { assessInstruments } from "../instruments.js";
 import {
   measureBalance,
@@ -21,7 +20,7 @@ import {
   weightsIn,
 } from "../overlap.js";
 import { ArmNuisances } from "./nuisances.js";
-import { type CalibratedRoute, calibratedRoute, type Route, trimmedRoute } from "./routes.js";
+import { calibratedRoute, type Route, trimmedRoute } from "./routes.js";
 import { type Estimand, Scores } from "./scores.js";
 
 export interface ArmModel {
@@ -41,7 +40,7 @@ export async function estimateFromArms(
   study: Study<CalibrationOptions>,
   model: ArmModel,
 ): Promise<Findings> {
-  const { sample, options } = study;
+  const { sample } = study;
   const { outcome, assignment, arms, estimands } = model;
   const calibrates = decideCalibration(study, arms);
   const scores = new Scores(sample, estimands);
@@ -49,9 +48,8 @@ export async function estimateFromArms(
   const repeats = await study.crossFit(nuisances.all, arms, calibrates ? 0.9 : 1);
 
   const learned = repeats.map((repeat) => nuisances.learned(repeat));
-  const trimmed = trimmedRoute(scores, learned, options.trim);
-  const calibrated = calibrates && (await calibratedRoute(study, scores, learned, repeats));
-  const route = calibrated || trimmed;
+  const fits = { study, scores, nuisances, repeats, learned };
+  const route = calibrates ? await calibratedRoute(fits) : trimmedRoute(fits);
   const solutions = route.solutions.map((solutions, r) => {
     const residual = nuisances.residual(repeats[r]);
     return solutions.map((solution, k) => ({
@@ -64,25 +62,16 @@ export async function estimateFromArms(
     terms: estimands,
     repeats,
     solutions,
-    solve: (repeat) => trimmedRoute(scores, [nuisances.learned(repeat)], options.trim).solutions[0],
-    columns: (r) => ({
-      ...nuisances.columns(repeats[r]),
-      ...(calibrated && nuisances.calibratedColumns(calibrated.inputs[r])),
-    }),
+    solve: (repeat) => trimmedRoute({ ...fits, learned: [nuisances.learned(repeat)] }).solutions[0],
+    columns: (r) => ({ ...nuisances.columns(repeats[r]), ...route.columns?.(r) }),
   });
-  const curves = (steps: CalibratedRoute["steps"][0]) =>
-    steps.flatMap((step, k) =>
-      curvesOf(step, nuisances.regressions[k].name, armName(scores.armMeans[k].arm)),
-    );
   findings.diagnostics = {
     arms: summarizeArms(sample, outcome, arms),
     ...unadjusted(study, scores, nuisances),
-    ...(assignment === "instrument" &&
-      assessFirstStage(study, scores, route, findings.estimates[0])),
+    ...(assignment === "instrument" && assessFirstStage(study, route, findings.estimates[0])),
     ...assessWeights(study, model, scores, learned[0], route),
     ...findings.diagnostics,
-    ...(calibrated &&
-      describeCalibration(study, estimands, calibrated, trimmed, curves(calibrated.steps[0]))),
+    ...route.diagnostics?.(),
   };
   return { ...findings, settings: { calibrate: calibrates } };
 }
@@ -106,7 +95,7 @@ function assessWeights(
   model: ArmModel,
   { armMeans }: Scores,
   learned: ArmInputs[],
-  route: Route | CalibratedRoute,
+  route: Route,
 ): Pick<Diagnostics, "overlap" | "balance"> {
   const { sample } = study;
   const overlap: Diagnostics["overlap"] = [];
@@ -119,7 +108,7 @@ function assessWeights(
     const k = armMeans.findIndex((mean) => mean.arm === arm);
     const used = route.inputs[0][k].propensity;
     const column = weightsIn(sample, arm, (i) => (model.population ? 1 - used[i] : 1) / used[i]);
-    const unclipped = "steps" in route ? route.steps[0][k].weighting : undefined;
+    const unclipped = route.unclipped?.[k];
     overlap.push(
       measureOverlap(sample, arm, { learned: learned[k].propensity, unclipped, used }, column),
     );
@@ -130,23 +119,14 @@ function assessWeights(
   return { overlap, balance: measureBalance(study, model.arms, weights) };
 }
 
-/** The headline's denominator is the first stage. Its spread comes from where the estimate's does. */
+/** The headline's denominator is the first stage. */
 function assessFirstStage(
   study: Study<CalibrationOptions>,
-  scores: Scores,
-  route: Route | CalibratedRoute,
+  route: Route,
   around: Estimate,
 ): Pick<Diagnostics, "firstStage" | "andersonRubin"> {
-  const { sample, options, runner } = study;
-  const moments = route.inputs.map((inputs, r) => {
-    const [{ a, b }] = scores.byRow(inputs, "steps" in route ? options.estimator : undefined);
-    const moments = ratioMoments(sample, { a: [a], b: [b] });
-    if (!("steps" in route)) return moments;
-    return {
-      ...moments,
-      covariance: covarianceOfDraws([route.byDraw[r][0].a, route.byDraw[r][0].b]),
-    };
-  });
+  const { options, runner } = study;
+  const moments = route.inputs.map((_, r) => route.moments(r));
   const strengths = moments.map(({ a, covariance }) => [
     waldStatistic(runner.numerics, a, [[covariance[0][0]]]),
   ]);

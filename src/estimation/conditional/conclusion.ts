@@ -100,10 +100,10 @@ export function percentilesOf(effects: Float64Array): Heterogeneity["percentiles
 }
 
 /** The rows before each later stage, and those in it. */
-export function stageSplits(stage: Int32Array): { earlier: Int32Array; own: Int32Array }[] {
+export function stageSplits(stage: Int32Array): { earlier: Int32Array; current: Int32Array }[] {
   return Array.from({ length: STAGES - 1 }, (_, k) => ({
     earlier: indicesWhere(stage.length, (i) => stage[i] <= k),
-    own: indicesWhere(stage.length, (i) => stage[i] === k + 1),
+    current: indicesWhere(stage.length, (i) => stage[i] === k + 1),
   }));
 }
 
@@ -137,7 +137,7 @@ async function validate(
     runner.partWay(1, 0.9),
   );
   const heldOutEffect = new Float64Array(sample.size);
-  for (const [k, { own: indices }] of splits.entries()) {
+  for (const [k, { current: indices }] of splits.entries()) {
     const until = runner.partWay(1, 1 / (splits.length - k));
     const { estimate } = await evaluate(
       runner,

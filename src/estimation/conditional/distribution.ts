@@ -15,11 +15,9 @@ import { type Binned, binsOf, pickBinned, plainForest } from "../../learners/bin
 import { forest, parseLearner } from "../../learners/specs.js";
 import type { BuiltIn, Learner } from "../../learners/types.js";
 import { joinOutputs, type Output } from "../../wasm/instance.js";
-import type { EffectsKernels } from "../../wasm/kernels.js";
-import { SUMMARY_KINDS, WHOLE_SAMPLE } from "../../wasm/kernels.js";
+import { type EffectsKernels, SUMMARY_KINDS, WHOLE_SAMPLE } from "../../wasm/kernels.js";
 import type { StreamPath } from "../../wasm/numerics.js";
-import type { Summaries } from "../../wasm/summaries.js";
-import { summariesOf } from "../../wasm/summaries.js";
+import { type Summaries, summariesOf } from "../../wasm/summaries.js";
 import { usualMtry } from "./forest.js";
 
 /** For each arm, columns that hold draws from each row's distribution in that arm. */

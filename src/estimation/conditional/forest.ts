@@ -49,7 +49,7 @@ export function usualMtry(columns: number): number {
   return Math.min(columns, Math.ceil(Math.sqrt(columns)) + 20);
 }
 
-/** A grove's own rows, as its kernels need them. */
+/** A subforest's own rows, as its kernels need them. */
 export class Training {
   readonly binned: Binned;
   readonly weights: Float64Array;
@@ -79,21 +79,27 @@ export class Training {
     return call.bagSampler(this.groups, this.rows.length, key, bagSize, sampleSize);
   }
 
-  /** The whole grove, ready to give weights. */
-  kept(call: EffectsKernels, grove: Subforest): KeptForest {
+  /** The whole subforest, ready to give weights. */
+  kept(call: EffectsKernels, subforest: Subforest): KeptForest {
     const { splits, leaves } = joinOutputs(
-      grove.parts.map(({ splits, leaves }) => ({ splits, leaves })),
+      subforest.parts.map(({ splits, leaves }) => ({ splits, leaves })),
     );
     const trees = call.ensemble(splits as Int32Array, splits.length, leaves as Float64Array, 2);
-    const count = grove.bagSize * sum(grove.parts.map(({ bags }) => bags));
-    return call.keptForest(trees, count, this.bins(call), this.weights, this.sampler(call, grove));
+    const count = subforest.bagSize * sum(subforest.parts.map(({ bags }) => bags));
+    return call.keptForest(
+      trees,
+      count,
+      this.bins(call),
+      this.weights,
+      this.sampler(call, subforest),
+    );
   }
 }
 
-/** A grove before its trees are grown. */
+/** A subforest before its trees are grown. */
 export class ForestSpecification {
   readonly training: Training;
-  readonly grove: Omit<Subforest, "parts">;
+  readonly subforest: Omit<Subforest, "parts">;
   private readonly parts: { first: number; count: number }[];
 
   /** `sampleSize` gives the units that each tree takes, which are at most half of them. */
@@ -113,7 +119,7 @@ export class ForestSpecification {
     }
     const { trees, bagSize = Math.ceil(Math.sqrt(trees / 5)) } = plan;
     const key = forestData.runner.numerics.core.key(stream);
-    this.grove = {
+    this.subforest = {
       rows,
       key,
       bagSize,
@@ -132,7 +138,7 @@ export class ForestSpecification {
       trees: number,
     ) => ReturnType<EffectsKernels["scoreForest"]>,
   ): Work[] {
-    const { bagSize } = this.grove;
+    const { bagSize } = this.subforest;
     const { rows, codes } = this.training.binned;
     const kept = (this.plan.trees * rows * BYTES_PER_LEAF) / (8 * this.plan.minLeaf);
     return this.parts.map(({ first, count }) => {
@@ -151,7 +157,7 @@ export class ForestSpecification {
       splits: outputs[k].splits as Int32Array,
       leaves: outputs[k].leaves as Float64Array,
     }));
-    return { ...this.grove, parts };
+    return { ...this.subforest, parts };
   }
 }
 
@@ -187,7 +193,7 @@ export async function growForests(
   const jobs = trainingTargets.map((trainingTarget) => {
     const { rows = sequence(size) } = trainingTarget;
     const specification = new ForestSpecification(forestData, rows, plan, stream);
-    const { training, grove } = specification;
+    const { training, subforest } = specification;
     const { a, b, ...scale } = centreScore(trainingTarget, rows, training.weights);
     const kinds = rows.map((row) => trainingTarget.kinds?.[row] ?? 0);
     const work = specification.work(mtry, 0, (call, firstTree, trees) => {
@@ -197,7 +203,7 @@ export async function growForests(
       ];
       return call.scoreForest(
         training.bins(call),
-        training.sampler(call, grove),
+        training.sampler(call, subforest),
         scores,
         kinds,
         shape,
@@ -231,12 +237,12 @@ export async function fillLeaves(
 ): Promise<ForestSurface> {
   const { edges, edgeCounts, rows: size } = forestData.binned;
   const { a, b, ...scale } = centreScore(score, sequence(size), forestData.sampling.weights);
-  const work = groves.map((grove) => {
-    const training = new Training(forestData, grove.rows);
-    const [ownA, ownB] = [pick(a, grove.rows), pick(b, grove.rows)];
-    return grove.parts.map(({ firstBag, bags, splits, leaves }) => {
+  const work = groves.map((subforest) => {
+    const training = new Training(forestData, subforest.rows);
+    const [ownA, ownB] = [pick(a, subforest.rows), pick(b, subforest.rows)];
+    return subforest.parts.map(({ firstBag, bags, splits, leaves }) => {
       const demand = {
-        milliseconds: (bags * grove.bagSize * size) / 2e5,
+        milliseconds: (bags * subforest.bagSize * size) / 2e5,
         bytes: 2 * leaves.byteLength + size * (edgeCounts.length + 40),
       };
       return recipe("effects", demand, (call) => {
@@ -247,17 +253,17 @@ export async function fillLeaves(
         return call.refilledForest(
           trees,
           training.bins(call),
-          training.sampler(call, grove),
+          training.sampler(call, subforest),
           scores,
-          firstBag * grove.bagSize,
+          firstBag * subforest.bagSize,
         );
       });
     });
   });
   const outputs = await forestData.runner.runEach({ name: "effects", until: 0 }, work);
-  const filled = groves.map((grove, k) => ({
-    ...grove,
-    parts: grove.parts.map((part, j) => ({ ...part, ...outputs[k][j] })),
+  const filled = groves.map((subforest, k) => ({
+    ...subforest,
+    parts: subforest.parts.map((part, j) => ({ ...part, ...outputs[k][j] })),
   }));
   return { type: "forest", edges, edgeCounts, groves: filled, ...scale };
 }

@@ -16,9 +16,9 @@ const BLOCK_ROWS = 25_000;
 /** With fewer, their spread says too little about the variance. */
 const FEWEST_BAGS = 8;
 
-/** Some rows put to one grove. With a `training`, they are the grove's own and skip the bags that hold them. */
+/** Some rows put to one subforest. With a `training`, they are the subforest's own and skip the bags that hold them. */
 interface Question {
-  grove: Subforest;
+  subforest: Subforest;
   binned: Binned;
   /** Where each row's answer goes. */
   slots: Int32Array;
@@ -32,7 +32,11 @@ export function forestAt(
   binned: Binned,
   stage: Stage,
 ): Promise<Curve> {
-  const questions = forest.groves.map((grove) => ({ grove, binned, slots: sequence(binned.rows) }));
+  const questions = forest.groves.map((subforest) => ({
+    subforest,
+    binned,
+    slots: sequence(binned.rows),
+  }));
   return answer(runner, forest, binned.rows, questions, stage);
 }
 
@@ -43,14 +47,14 @@ export function forestOutOfBag(
   stage: Stage,
 ): Promise<Curve> {
   const size = forestData.binned.rows;
-  const questions = forest.groves.flatMap((grove): Question[] => {
-    const training = new Training(forestData, grove.rows);
+  const questions = forest.groves.flatMap((subforest): Question[] => {
+    const training = new Training(forestData, subforest.rows);
     const isOwn = new Uint8Array(size);
-    for (const row of grove.rows) isOwn[row] = 1;
+    for (const row of subforest.rows) isOwn[row] = 1;
     const others = indicesWhere(size, (i) => !isOwn[i]);
     return [
-      { grove, binned: training.binned, slots: grove.rows, training },
-      { grove, binned: pickBinned(forestData.binned, others), slots: others },
+      { subforest, binned: training.binned, slots: subforest.rows, training },
+      { subforest, binned: pickBinned(forestData.binned, others), slots: others },
     ];
   });
   return answer(forestData.runner, forest, size, questions, stage);
@@ -82,7 +86,7 @@ async function answer(
         if (!hasVariance) continue;
         variance[slot] +=
           values[0] > 1
-            ? varianceOf(runner.numerics, values, question.grove.bagSize)
+            ? varianceOf(runner.numerics, values, question.subforest.bagSize)
             : forest.rowVariance;
       }
     }
@@ -105,27 +109,28 @@ async function momentsOf(
   rows: number,
   stage: Stage,
 ): Promise<Float64Array> {
-  const { grove, training, binned } = question;
+  const { subforest, training, binned } = question;
   const width = binned.edgeCounts.length;
   const block = {
     ...binned,
     rows,
     codes: binned.codes.slice(first * width, (first + rows) * width),
   };
-  const work = grove.parts.map(({ firstBag, bags, splits, leaves }) => {
+  const work = subforest.parts.map(({ firstBag, bags, splits, leaves }) => {
     const demand = {
-      milliseconds: (bags * grove.bagSize * rows * (training ? 1 : 2)) / 1e5,
-      bytes: splits.byteLength + leaves.byteLength + rows * (width + 130) + 24 * grove.rows.length,
+      milliseconds: (bags * subforest.bagSize * rows * (training ? 1 : 2)) / 1e5,
+      bytes:
+        splits.byteLength + leaves.byteLength + rows * (width + 130) + 24 * subforest.rows.length,
     };
     return recipe("effects", demand, (call) => {
       const trees = call.ensemble(splits, splits.length, leaves, 2);
       return call.bagMoments(
         trees,
         binsOf(call, block),
-        grove.bagSize,
+        subforest.bagSize,
         firstBag,
         bags,
-        training?.sampler(call, grove) ?? 0,
+        training?.sampler(call, subforest) ?? 0,
         first,
       );
     });

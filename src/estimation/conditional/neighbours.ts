@@ -23,7 +23,7 @@ export async function conditionalWeights(
     throw new InputError("bad-model", message);
   }
   const asked = encodeFor({ state }, data, onWarning).features;
-  const byGrove = await inWorkspace(async (workspace) => {
+  const bySubforest = await inWorkspace(async (workspace) => {
     const instance = await workspace.instance("effects");
     const { call } = instance;
     const binned = await binLike(
@@ -33,30 +33,30 @@ export async function conditionalWeights(
     );
     const queries = await binLike(workspace, selectSources(asked, forest.columns), forest);
     const found: Neighbours[][] = [];
-    for (const grove of forest.groves) {
-      const training = new Training({ binned, sampling: samplingOf(result) }, grove.rows);
+    for (const subforest of forest.groves) {
+      const training = new Training({ binned, sampling: samplingOf(result) }, subforest.rows);
       const output = await instance.complete(
-        () => call.forestWeights(training.kept(call, grove), binsOf(call, queries)),
+        () => call.forestWeights(training.kept(call, subforest), binsOf(call, queries)),
         slicedPace(),
       );
       found.push(
         neighboursOf(
           output,
-          grove.rows.map((row) => result.rows.index[row] as number),
+          subforest.rows.map((row) => result.rows.index[row] as number),
         ),
       );
     }
     return found;
   });
-  return byGrove[0].map((_, query) => {
-    const pairs = byGrove
+  return bySubforest[0].map((_, query) => {
+    const pairs = bySubforest
       .flatMap(({ [query]: { index, weights } }) =>
         Array.from(index, (row, k) => [row, weights[k]]),
       )
       .sort((a, b) => a[0] - b[0]);
     return {
       index: Int32Array.from(pairs, ([row]) => row),
-      weights: Float64Array.from(pairs, ([, weight]) => weight / byGrove.length),
+      weights: Float64Array.from(pairs, ([, weight]) => weight / bySubforest.length),
     };
   });
 }

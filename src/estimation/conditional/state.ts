@@ -21,10 +21,11 @@ export interface Subforest {
   parts: { firstBag: number; bags: number; splits: Int32Array; leaves: Float64Array }[];
 }
 
-/** θ(x) = centre + Σb / Σa, averaged over groves. */
+/** θ(x) = centre + Σb / Σa, averaged over subforests. */
 export interface ForestSurface extends Edges {
   type: "forest";
   columns?: string[];
+  /** Subforests, under the name that saved files have. */
   groves: Subforest[];
   centre: number;
   /** A learner whose predictions are added. */

@@ -33,7 +33,7 @@ export interface Solved {
   columns: RowColumns;
 }
 
-export interface TargetedAnalysis<Own extends Solved> {
+export interface TargetedAnalysis<Typed extends Solved> {
   /** Adds the diagnostics of two arms, and stratifies the folds by them. */
   assignment?: Assignment;
   /** Without an assignment, what stratifies the folds. */
@@ -44,22 +44,22 @@ export interface TargetedAnalysis<Own extends Solved> {
   /** A function if they are known only once the first split is solved. */
   terms: Term[] | (() => Term[]);
   /** It must not warn. A bootstrap draw has weights of its own. To be async, the method must not offer `compare`. */
-  solve(repeat: Repeat, sampling: Sampling): Own | Promise<Own>;
+  solve(repeat: Repeat, sampling: Sampling): Typed | Promise<Typed>;
   /** Gives one split's solutions other errors. */
-  revise?(solved: Own, repeat: Repeat, position: number): Promise<Solution[]>;
+  revise?(solved: Typed, repeat: Repeat, position: number): Promise<Solution[]>;
   /** The share of progress that the nuisances take. */
   until?: number;
 }
 
-export async function estimateTargeted<Own extends Solved>(
+export async function estimateTargeted<Typed extends Solved>(
   study: Study<{ seed: number; draws?: number }>,
-  analysis: TargetedAnalysis<Own>,
-): Promise<Findings<TargetedDiagnostics> & { solved: Own[] }> {
+  analysis: TargetedAnalysis<Typed>,
+): Promise<Findings<TargetedDiagnostics> & { solved: Typed[] }> {
   const { sample, options, runner } = study;
   const { assignment, arms = assignment?.observed ?? [], until = 0.98, elsewhere } = analysis;
   const nuisances = [...new Set(analysis.nuisances)];
   const repeats = await study.crossFit(nuisances, arms, options.draws ? 0.05 : until, elsewhere);
-  const solved: Own[] = [];
+  const solved: Typed[] = [];
   for (const [r, repeat] of repeats.entries()) {
     const current = await analysis.solve(repeat, sample);
     solved.push(current);
@@ -84,7 +84,7 @@ export async function estimateTargeted<Own extends Solved>(
 
   const terms = Array.isArray(analysis.terms) ? analysis.terms : analysis.terms();
   const solve = (repeat: Repeat) =>
-    (solved[repeats.indexOf(repeat)] ?? (analysis.solve(repeat, sample) as Own)).solutions.slice(
+    (solved[repeats.indexOf(repeat)] ?? (analysis.solve(repeat, sample) as Typed)).solutions.slice(
       0,
       terms.length,
     );

@@ -2,8 +2,7 @@ import { product, rescaled, sum } from "../../base/vectors.js";
 import type { Runner } from "../../engine/runner.js";
 import type { Family } from "../../learners/family.js";
 import type { Instance } from "../../wasm/instance.js";
-import type { TargetingKernels } from "../../wasm/kernels.js";
-import { FAMILIES } from "../../wasm/kernels.js";
+import { FAMILIES, type TargetingKernels } from "../../wasm/kernels.js";
 
 /** The rows of a regression with an offset and no intercept. */
 export interface Block {

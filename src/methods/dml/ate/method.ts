@@ -1,10 +1,7 @@
 import { choice, defaulted, flag, type OptionsOf } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { keepObserved, readArms, readVariable } from "../../../data/variables.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { modelledMissingOption } from "../../../engine/options.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean, type Estimand } from "../../../estimation/arms/scores.js";
@@ -72,9 +69,5 @@ export type AteOptions = OptionsOf<typeof ateMethod.options>;
 export type AteResult = ResultOf<typeof ateMethod, "influence">;
 
 /** The average treatment effect, E[Y(a) − Y(control)], for each other arm a. */
-export function ate<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<AteOptions, Table, Name>,
-): Promise<AteResult> {
-  return runMethod(ateMethod, data, options);
-}
+export const ate: Estimator<AteOptions, AteResult> = (data, options) =>
+  runMethod(ateMethod, data, options);

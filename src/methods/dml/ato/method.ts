@@ -1,10 +1,7 @@
 import type { OptionsOf } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import {
   controlOption,
   linearOptions,
@@ -45,9 +42,5 @@ export type AtoResult = ResultOf<
 >;
 
 /** The overlap-weighted average effect, with weights π(1 − π). */
-export function ato<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<AtoOptions, Table, Name>,
-): Promise<AtoResult> {
-  return runMethod(atoMethod, data, options);
-}
+export const ato: Estimator<AtoOptions, AtoResult> = (data, options) =>
+  runMethod(atoMethod, data, options);

@@ -1,10 +1,7 @@
 import type { OptionsOf } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
 import { armOptions, CALIBRATED_DML } from "../shared/common.js";
@@ -50,9 +47,5 @@ export type AttResult = ResultOf<
 >;
 
 /** The average effect on the treated, E[Y(1) − Y(0) | treated]. */
-export function att<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<AttOptions, Table, Name>,
-): Promise<AttResult> {
-  return runMethod(attMethod, data, options);
-}
+export const att: Estimator<AttOptions, AttResult> = (data, options) =>
+  runMethod(attMethod, data, options);

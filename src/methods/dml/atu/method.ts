@@ -1,10 +1,7 @@
 import type { OptionsOf } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
 import { armOptions, CALIBRATED_DML } from "../shared/common.js";
@@ -51,9 +48,5 @@ export type AtuResult = ResultOf<
 >;
 
 /** The average effect on the untreated, E[Y(1) − Y(0) | untreated]. */
-export function atu<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<AtuOptions, Table, Name>,
-): Promise<AtuResult> {
-  return runMethod(atuMethod, data, options);
-}
+export const atu: Estimator<AtuOptions, AtuResult> = (data, options) =>
+  runMethod(atuMethod, data, options);

@@ -1,11 +1,8 @@
 import { defaulted, flag, type OptionsOf } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { withLeading } from "../../../data/selection.js";
-import type { Data } from "../../../data/table.js";
 import { readVariable } from "../../../data/variables.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { roleOptions } from "../../../engine/options.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
@@ -65,9 +62,5 @@ export type FlexibleIvOptions = OptionsOf<typeof flexibleIvMethod.options>;
 export type FlexibleIvResult = ResultOf<typeof flexibleIvMethod, "influence">;
 
 /** θ in Y = θ·D + g(X) + U with E[U | Z, X] = 0, using E[D | Z, X] − E[D | X] as the instrument. */
-export function flexibleIv<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<FlexibleIvOptions, Table, Name>,
-): Promise<FlexibleIvResult> {
-  return runMethod(flexibleIvMethod, data, options);
-}
+export const flexibleIv: Estimator<FlexibleIvOptions, FlexibleIvResult> = (data, options) =>
+  runMethod(flexibleIvMethod, data, options);

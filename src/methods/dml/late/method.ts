@@ -1,10 +1,7 @@
 import { column, type OptionsOf, required } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
 import { noFirstStage } from "../../../stats/instruments.js";
@@ -60,9 +57,5 @@ export type LateOptions = OptionsOf<typeof lateMethod.options>;
 export type LateResult = ResultOf<typeof lateMethod, "influence">;
 
 /** The local average treatment effect: the effect on those whom the instrument moves. */
-export function late<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<LateOptions, Table, Name>,
-): Promise<LateResult> {
-  return runMethod(lateMethod, data, options);
-}
+export const late: Estimator<LateOptions, LateResult> = (data, options) =>
+  runMethod(lateMethod, data, options);

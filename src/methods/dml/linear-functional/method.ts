@@ -1,10 +1,7 @@
 import { type OptionsOf, required } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readDose, readLevels, readVariable } from "../../../data/variables.js";
 import { DOSE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { calibrationOptions, roleOptions, studyOptions } from "../../../engine/options.js";
 import { estimateFunctional } from "../../../estimation/functional/estimate.js";
 import { learnByArm, learnByDose } from "../../../estimation/functional/nuisances.js";
@@ -67,9 +64,7 @@ export type LinearFunctionalResult = ResultOf<
 >;
 
 /** The mean of Σₖ weightₖ · E[Y | treatmentₖ, X], for treatments that the functional names. */
-export function linearFunctional<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<LinearFunctionalOptions, Table, Name>,
-): Promise<LinearFunctionalResult> {
-  return runMethod(linearFunctionalMethod, data, options);
-}
+export const linearFunctional: Estimator<LinearFunctionalOptions, LinearFunctionalResult> = (
+  data,
+  options,
+) => runMethod(linearFunctionalMethod, data, options);

@@ -1,10 +1,7 @@
 import type { OptionsOf } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readVariable } from "../../../data/variables.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
 import { readIndependent } from "../../../estimation/linear/variables.js";
@@ -39,9 +36,7 @@ export type PartiallyLinearIvOptions = OptionsOf<typeof partiallyLinearIvMethod.
 export type PartiallyLinearIvResult = ResultOf<typeof partiallyLinearIvMethod, "influence">;
 
 /** θ in Y = θ·D + g(X) + U, where U is uncorrelated with the instruments given X. */
-export function partiallyLinearIv<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<PartiallyLinearIvOptions, Table, Name>,
-): Promise<PartiallyLinearIvResult> {
-  return runMethod(partiallyLinearIvMethod, data, options);
-}
+export const partiallyLinearIv: Estimator<PartiallyLinearIvOptions, PartiallyLinearIvResult> = (
+  data,
+  options,
+) => runMethod(partiallyLinearIvMethod, data, options);

@@ -1,10 +1,7 @@
 import type { OptionsOf } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { armsIfTwoValued, readVariable } from "../../../data/variables.js";
 import { DOSE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
 import { readIndependent } from "../../../estimation/linear/variables.js";
@@ -38,9 +35,7 @@ export type PartiallyLinearResult = ResultOf<
 >;
 
 /** θ in Y = θ·D + g(X) + noise (Robinson 1988). */
-export function partiallyLinear<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<PartiallyLinearOptions, Table, Name>,
-): Promise<PartiallyLinearResult> {
-  return runMethod(partiallyLinearMethod, data, options);
-}
+export const partiallyLinear: Estimator<PartiallyLinearOptions, PartiallyLinearResult> = (
+  data,
+  options,
+) => runMethod(partiallyLinearMethod, data, options);

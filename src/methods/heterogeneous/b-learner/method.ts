@@ -19,14 +19,11 @@ import {
   tabulate,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { findSource, selectSources } from "../../../data/selection.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import type { Study } from "../../../engine/study.js";
 import { Assignment } from "../../../estimation/arms/assignment.js";
@@ -342,9 +339,5 @@ export type BLearnerResult = ResultOf<
 >;
 
 /** The sharp bounds on E[Y(1) − Y(0) | modifiers] under Tan's marginal sensitivity model. */
-export function bLearner<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<BLearnerOptions, Table, Name>,
-): Promise<BLearnerResult> {
-  return runMethod(bLearnerMethod, data, options);
-}
+export const bLearner: Estimator<BLearnerOptions, BLearnerResult> = (data, options) =>
+  runMethod(bLearnerMethod, data, options);

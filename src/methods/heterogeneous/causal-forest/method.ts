@@ -1,19 +1,15 @@
 import { InputError, show } from "../../../base/errors.js";
 import { defaulted, type OptionsOf, optional, wholeNumber } from "../../../base/options.js";
 import { averaged, combine, product, tabulate, weightedMean } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import {
   determined,
   readArmsOrDose,
   readVariable,
   requireResidual,
 } from "../../../data/variables.js";
-import type { Findings } from "../../../engine/findings.js";
-import { findingsOf } from "../../../engine/findings.js";
+import { type Findings, findingsOf } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import type { Study } from "../../../engine/study.js";
 import { Assignment } from "../../../estimation/arms/assignment.js";
@@ -183,9 +179,5 @@ export type CausalForestResult = ResultOf<
 >;
 
 /** E[Y(1) − Y(0) | modifiers], or for a dose its slope there, by an honest forest on residuals. */
-export function causalForest<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<CausalForestOptions, Table, Name>,
-): Promise<CausalForestResult> {
-  return runMethod(causalForestMethod, data, options);
-}
+export const causalForest: Estimator<CausalForestOptions, CausalForestResult> = (data, options) =>
+  runMethod(causalForestMethod, data, options);

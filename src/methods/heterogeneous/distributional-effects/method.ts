@@ -19,13 +19,10 @@ import {
   tabulate,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { armName, readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import type { Study } from "../../../engine/study.js";
 import { Assignment } from "../../../estimation/arms/assignment.js";
@@ -251,9 +248,7 @@ export type DistributionalEffectsResult = ResultOf<
 >;
 
 /** The difference between the arms in a statistic of the outcome's distribution given the covariates. */
-export function distributionalEffects<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<DistributionalEffectsOptions, Table, Name>,
-): Promise<DistributionalEffectsResult> {
-  return runMethod(distributionalEffectsMethod, data, options);
-}
+export const distributionalEffects: Estimator<
+  DistributionalEffectsOptions,
+  DistributionalEffectsResult
+> = (data, options) => runMethod(distributionalEffectsMethod, data, options);

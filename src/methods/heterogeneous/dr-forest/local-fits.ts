@@ -83,7 +83,7 @@ export class LocalModel {
     );
   }
 
-  /** The dictionary with its rows in this order, which starts with a grove's. */
+  /** The dictionary with its rows in this order, which starts with a subforest's. */
   ordered(rows: Int32Array): (call: EffectsKernels) => Dictionary {
     const { degree, lambda } = this.study.options;
     const width = this.terms.length;
@@ -103,13 +103,15 @@ export class LocalModel {
       );
   }
 
-  /** For each of two groves, fits the other's rows on its own, under its weights. */
+  /** For each of two subforests, fits the other's rows on its own, under its weights. */
   async crossFit(
     forestData: ForestData,
     groves: Subforest[],
     until: number,
   ): Promise<LocalFitColumns> {
-    const jobs = groves.flatMap((grove, k) => this.plan(forestData, grove, groves[1 - k].rows));
+    const jobs = groves.flatMap((subforest, k) =>
+      this.plan(forestData, subforest, groves[1 - k].rows),
+    );
     const outputs = await forestData.runner.run(
       { name: "fitting", until },
       jobs.map(({ work }) => work),
@@ -128,7 +130,7 @@ export class LocalModel {
   /** Rows with the same bins have the same neighbours, so with few modifiers most share a fit. */
   private plan(
     forestData: ForestData,
-    grove: Subforest,
+    subforest: Subforest,
     others: Int32Array,
   ): { work: Work; rows: Int32Array }[] {
     const { codes, edgeCounts } = forestData.binned;
@@ -137,8 +139,8 @@ export class LocalModel {
       const key = codes.subarray(row * edgeCounts.length, (row + 1) * edgeCounts.length).join();
       if (!alike.get(key)?.push(k)) alike.set(key, [k]);
     }
-    const training = new Training(forestData, grove.rows);
-    const dictionary = this.ordered(concatenate([grove.rows, others]));
+    const training = new Training(forestData, subforest.rows);
+    const dictionary = this.ordered(concatenate([subforest.rows, others]));
     const tunes = this.study.options.lambda === "cv";
     const parts = Math.min(PARTS, Math.ceil(alike.size / 100));
     return Array.from({ length: parts }, (_, part) => {
@@ -150,7 +152,8 @@ export class LocalModel {
         forestData.binned,
         Int32Array.from(sets, ([first]) => others[first]),
       );
-      const trees = grove.bagSize * grove.parts.reduce((total, { bags }) => total + bags, 0);
+      const trees =
+        subforest.bagSize * subforest.parts.reduce((total, { bags }) => total + bags, 0);
       const demand = {
         milliseconds:
           (sets.length *
@@ -158,11 +161,11 @@ export class LocalModel {
             this.cost *
             (tunes ? 8 : 1)) /
           1e6,
-        bytes: this.bytes + 8 * trees * grove.sampleSize,
+        bytes: this.bytes + 8 * trees * subforest.sampleSize,
       };
       const work = recipe("effects", demand, (call) =>
         call.forestLasso(
-          training.kept(call, grove),
+          training.kept(call, subforest),
           dictionary(call),
           binsOf(call, queries),
           listed.map((k) => training.rows.length + k),

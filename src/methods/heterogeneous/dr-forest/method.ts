@@ -11,8 +11,6 @@ import {
 } from "../../../base/options.js";
 import { STREAMS } from "../../../base/streams.js";
 import { filled, indicesWhere, mean, median, product, tabulate } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import {
   type Arm,
   readArmsOrDose,
@@ -24,7 +22,7 @@ import { checkLevelsAcrossFolds } from "../../../engine/checks/levels.js";
 import { randomHalves, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import { estimatesOf, type Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import { defineMethod, type ResultOf, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import {
   controlOption,
   roleOptions,
@@ -139,7 +137,7 @@ export const drForestMethod = defineMethod({
       STREAMS.halves,
     ]);
     checkLevelsAcrossFolds(sample, fold);
-    const { groves, gains } = await growGroves(study, forestData, local, fold);
+    const { groves, gains } = await growSubforests(study, forestData, local, fold);
     const fitted = await local.crossFit(forestData, groves, 0.85);
     const { plugIn, riesz, residual, neighbours } = fitted;
     const scores = tabulate(sample.size, (i) => plugIn[i] + riesz[i] * residual[i]);
@@ -207,7 +205,7 @@ function movesOf({ sample, options }: DrForestStudy, treatment: Variable, arms: 
   return armPoints(sample, functional, arms);
 }
 
-async function growGroves(
+async function growSubforests(
   { options, runner, sample }: DrForestStudy,
   forestData: ForestData,
   local: LocalModel,
@@ -218,7 +216,7 @@ async function growGroves(
   const columns = forestData.binned.edgeCounts.length;
   const mtry = Math.min(columns, Math.ceil(Math.sqrt(columns)) + 1);
   const plan = { trees, minLeaf, bagSize: Math.ceil(Math.sqrt(trees)) };
-  const plantings = [0, 1].map((half) => {
+  const specifications = [0, 1].map((half) => {
     const rows = indicesWhere(sample.size, (i) => fold[i] === half);
     const stream = [seed, STREAMS.effects, PURPOSES.effect, half];
     return new ForestSpecification(
@@ -229,9 +227,9 @@ async function growGroves(
       (units) => units * math.exp((SAMPLE_POWER - 1) * math.log(rows.length)),
     );
   });
-  const work = plantings.map((specification) => {
-    const { training, grove } = specification;
-    const drawn = Math.floor((grove.sampleSize * training.rows.length) / training.units);
+  const work = specifications.map((specification) => {
+    const { training, subforest } = specification;
+    const drawn = Math.floor((subforest.sampleSize * training.rows.length) / training.units);
     if (drawn < 4 * minLeaf) {
       const message = `Each tree would get ${counted(drawn, "row")}, and one split needs 4 × minLeaf, or ${4 * minLeaf}. Add data, lower minLeaf, or use causalForest.`;
       throw new InputError("too-few-rows", message);
@@ -247,7 +245,7 @@ async function growGroves(
       );
       return call.localLassoForest(
         training.bins(call),
-        training.sampler(call, grove),
+        training.sampler(call, subforest),
         training.weights,
         dictionary(call),
         shape,
@@ -258,7 +256,7 @@ async function growGroves(
   });
   const outputs = await runner.runEach({ name: "fitting", until: 0.5 }, work);
   return {
-    groves: plantings.map((specification, half) => specification.harvest(outputs[half])),
+    groves: specifications.map((specification, half) => specification.harvest(outputs[half])),
     gains: joinOutputs(outputs.flat().map(({ importance }) => ({ importance }))),
   };
 }
@@ -303,9 +301,5 @@ export type DrForestResult = ResultOf<
 >;
 
 /** E[m(Z; g) | modifiers] for a linear functional m of the outcome's regression g, with both nuisances fitted locally. */
-export function drForest<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<DrForestOptions, Table, Name>,
-): Promise<DrForestResult> {
-  return runMethod(drForestMethod, data, options);
-}
+export const drForest: Estimator<DrForestOptions, DrForestResult> = (data, options) =>
+  runMethod(drForestMethod, data, options);

@@ -1,12 +1,9 @@
 import { choice, defaulted, type OptionsOf } from "../../../base/options.js";
 import { product, tabulate } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { Assignment, averageByArm } from "../../../estimation/arms/assignment.js";
 import { conclude } from "../../../estimation/conditional/conclusion.js";
 import type { ConditionalDiagnostics } from "../../../estimation/conditional/diagnostics.js";
@@ -77,9 +74,5 @@ export type DrLearnerResult = ResultOf<
 >;
 
 /** E[Y(1) − Y(0) | modifiers], by regressing each row's cross-fitted score on them. */
-export function drLearner<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<DrLearnerOptions, Table, Name>,
-): Promise<DrLearnerResult> {
-  return runMethod(drLearnerMethod, data, options);
-}
+export const drLearner: Estimator<DrLearnerOptions, DrLearnerResult> = (data, options) =>
+  runMethod(drLearnerMethod, data, options);

@@ -12,15 +12,11 @@ import {
   sum,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import { randomHalves, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf } from "../../../engine/findings.js";
+import { estimatesOf, type Findings } from "../../../engine/findings.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { Modifiers } from "../../../estimation/conditional/modifiers.js";
 import { signedGram } from "../../../estimation/conditional/projection.js";
 import type { Correction } from "../../../estimation/conditional/state.js";
@@ -243,9 +239,5 @@ export type WeakIvCateResult = ResultOf<
 >;
 
 /** The observational effect plus a linear model of its bias, which is learned where the instrument works. */
-export function weakIvCate<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<WeakIvCateOptions, Table, Name>,
-): Promise<WeakIvCateResult> {
-  return runMethod(weakIvCateMethod, data, options);
-}
+export const weakIvCate: Estimator<WeakIvCateOptions, WeakIvCateResult> = (data, options) =>
+  runMethod(weakIvCateMethod, data, options);

@@ -1,15 +1,16 @@
 import { InputError, show, wholePercent } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { centred, combine, dot, weightedMean } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { Panel } from "../../../data/panel.js";
-import type { Data } from "../../../data/table.js";
 import { checkLevelsAcrossFolds } from "../../../engine/checks/levels.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf, jointCovariance, type Term } from "../../../engine/findings.js";
+import {
+  estimatesOf,
+  type Findings,
+  jointCovariance,
+  type Term,
+} from "../../../engine/findings.js";
 import { OVER_TIME } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import { derive } from "../../../estimation/targeting/engine.js";
 import type { Scale } from "../../../estimation/targeting/scale.js";
@@ -297,9 +298,7 @@ export type CounterfactualModifierMsmResult = ResultOf<
 >;
 
 /** The logistic model that best fits E[Y(history) | V], for the V that would be seen under a first intervention. */
-export function counterfactualModifierMsm<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<CounterfactualModifierMsmOptions, Table, Name>,
-): Promise<CounterfactualModifierMsmResult> {
-  return runMethod(counterfactualModifierMsmMethod, data, options);
-}
+export const counterfactualModifierMsm: Estimator<
+  CounterfactualModifierMsmOptions,
+  CounterfactualModifierMsmResult
+> = (data, options) => runMethod(counterfactualModifierMsmMethod, data, options);

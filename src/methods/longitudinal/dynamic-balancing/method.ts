@@ -1,14 +1,11 @@
 import { counted, InputError } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { centred, combine, dot, filled, mean, sum } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { Panel } from "../../../data/panel.js";
-import type { Data } from "../../../data/table.js";
 import { readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { OVER_TIME } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { infer } from "../../../stats/inference.js";
 import { chiSquarePivot, pivotOf } from "../../../stats/pivots.js";
 import { covarianceOf, squareMatrix } from "../../../stats/variance.js";
@@ -267,9 +264,7 @@ export type DynamicBalancingOptions = OptionsOf<typeof balancingOptions>;
 export type DynamicBalancingResult = ResultOf<typeof dynamicBalancingMethod>;
 
 /** E[Y(regime)] − E[Y(reference)] in the last period, by lassos backwards in time and balancing weights forwards. */
-export function dynamicBalancing<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<DynamicBalancingOptions, Table, Name>,
-): Promise<DynamicBalancingResult> {
-  return runMethod(dynamicBalancingMethod, data, options);
-}
+export const dynamicBalancing: Estimator<DynamicBalancingOptions, DynamicBalancingResult> = (
+  data,
+  options,
+) => runMethod(dynamicBalancingMethod, data, options);

@@ -2,8 +2,7 @@ import { InputError } from "../../../base/errors.js";
 import { combine } from "../../../base/vectors.js";
 import { Sample } from "../../../data/sample.js";
 import type { Data } from "../../../data/table.js";
-import type { AnyResult } from "../../../engine/result.js";
-import { type Result, requireResult } from "../../../engine/result.js";
+import { type AnyResult, type Result, requireResult } from "../../../engine/result.js";
 
 /** The scores that `learnOutcomeScores` found, for any rows that hold their items as numbers. */
 export async function applyScores(

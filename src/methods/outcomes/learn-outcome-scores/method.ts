@@ -2,12 +2,9 @@ import { counted, InputError, list } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { STREAMS } from "../../../base/streams.js";
 import { filled, mean, sum, tabulate } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { MANY_OUTCOMES } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Estimate } from "../../../stats/estimate.js";
 import { readMarks } from "../shared/common.js";
 import { ascend, signOf } from "./ascent.js";
@@ -253,9 +250,7 @@ export type LearnOutcomeScoresOptions = OptionsOf<typeof scoreOptions>;
 export type LearnOutcomeScoresResult = ResultOf<typeof learnOutcomeScoresMethod, "heldOut">;
 
 /** Learns non-negative item weights whose score follows the treatment and no earlier one, or abstains. */
-export function learnOutcomeScores<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<LearnOutcomeScoresOptions, Table, Name>,
-): Promise<LearnOutcomeScoresResult> {
-  return runMethod(learnOutcomeScoresMethod, data, options);
-}
+export const learnOutcomeScores: Estimator<LearnOutcomeScoresOptions, LearnOutcomeScoresResult> = (
+  data,
+  options,
+) => runMethod(learnOutcomeScoresMethod, data, options);

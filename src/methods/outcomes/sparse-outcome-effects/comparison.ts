@@ -135,9 +135,7 @@ export class Comparison {
     const byGroup = this.groups.map((_, g) =>
       squareMatrix(size, (j, k) => dot(differences[j].parts[g], differences[k].parts[g])),
     );
-    const covariance = squareMatrix(size, (j, k) =>
-      sum(byGroup.map((squareMatrix) => squareMatrix[j][k])),
-    );
+    const covariance = squareMatrix(size, (j, k) => sum(byGroup.map((part) => part[j][k])));
     const inverse = numerics.inverse(covariance);
     const idle = differences.filter(({ stdError }, j) => stdError === 0 || inverse[j][j] === 0);
     if (idle.length > 0) {

@@ -1,14 +1,11 @@
 import { counted, InputError, show } from "../../../base/errors.js";
 import { type OptionsOf, refuseUnused } from "../../../base/options.js";
 import { pick, quantile, sequence, sum } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { type Arm, armName, readTwoArms } from "../../../data/variables.js";
 import { asEvents } from "../../../engine/events/contrasts.js";
 import type { Findings } from "../../../engine/findings.js";
 import { MANY_OUTCOMES } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { JointEstimate } from "../../../stats/contrasts.js";
 import { infer } from "../../../stats/inference.js";
 import { pivotOf } from "../../../stats/pivots.js";
@@ -264,9 +261,7 @@ export type SparseOutcomeEffectsOptions = OptionsOf<typeof sparseOptions>;
 export type SparseOutcomeEffectsResult = ResultOf<typeof sparseOutcomeEffectsMethod>;
 
 /** Selects a few of many outcomes by a weighted lasso on some rows, and estimates and tests their effects on the rest. */
-export function sparseOutcomeEffects<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<SparseOutcomeEffectsOptions, Table, Name>,
-): Promise<SparseOutcomeEffectsResult> {
-  return runMethod(sparseOutcomeEffectsMethod, data, options);
-}
+export const sparseOutcomeEffects: Estimator<
+  SparseOutcomeEffectsOptions,
+  SparseOutcomeEffectsResult
+> = (data, options) => runMethod(sparseOutcomeEffectsMethod, data, options);

@@ -1,14 +1,11 @@
 import { counted, InputError, rowName, show } from "../../../base/errors.js";
 import type { OptionsOf, Resolved } from "../../../base/options.js";
 import { filled, sequence } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import type { Sample } from "../../../data/sample.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { ONGOING } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Numerics } from "../../../wasm/numerics.js";
 import { warnIfSorted } from "../shared/order.js";
 import {
@@ -188,9 +185,5 @@ export type AdaptiveIvOptions = OptionsOf<typeof replayOptions>;
 export type AdaptiveIvResult = ResultOf<typeof adaptiveIvMethod, "propensity">;
 
 /** Replays the log of an experiment in which only an encouragement was randomised, perhaps adaptively. */
-export function adaptiveIv<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<AdaptiveIvOptions, Table, Name>,
-): Promise<AdaptiveIvResult> {
-  return runMethod(adaptiveIvMethod, data, options);
-}
+export const adaptiveIv: Estimator<AdaptiveIvOptions, AdaptiveIvResult> = (data, options) =>
+  runMethod(adaptiveIvMethod, data, options);

@@ -9,8 +9,14 @@ import { familyOf } from "../../../engine/crossfit/regression.js";
 import { guarded, requirePredictions } from "../../../learners/custom.js";
 import type { Family } from "../../../learners/family.js";
 import type { Instance } from "../../../wasm/instance.js";
-import type { Matrix, OnlineModel, SequentialKernels } from "../../../wasm/kernels.js";
-import { EXPANSIONS, FAMILIES, UPDATE_RULES } from "../../../wasm/kernels.js";
+import {
+  EXPANSIONS,
+  FAMILIES,
+  type Matrix,
+  type OnlineModel,
+  type SequentialKernels,
+  UPDATE_RULES,
+} from "../../../wasm/kernels.js";
 import type { Numerics } from "../../../wasm/numerics.js";
 import type { Coding } from "./intake.js";
 import {
@@ -188,7 +194,7 @@ export async function consultOwn(
 ): Promise<Rows> {
   const count = rows.outcome.length;
   const given = { ...rows.given };
-  const trainingTargets: (() => unknown)[] = [];
+  const updates: (() => unknown)[] = [];
   for (const role of NUISANCES) {
     const spec = learnerOf(options, role);
     if (spec.type !== "custom") continue;
@@ -207,13 +213,13 @@ export async function consultOwn(
         checkPredictions(target, spec.name, requirePredictions(spec, predictions, count)),
       );
     }
-    trainingTargets.push(() =>
+    updates.push(() =>
       guarded(spec, () =>
         spec.learner.update(columnsAt(rows.treatment.slice()), rows[role].slice()),
       ),
     );
   }
-  for (const trainingTarget of learns ? trainingTargets : []) await trainingTarget();
+  for (const update of learns ? updates : []) await update();
   return { ...rows, given };
 }
 

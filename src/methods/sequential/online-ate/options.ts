@@ -33,8 +33,8 @@ export interface OnlineLearner {
 }
 
 export type Linear = BuiltIn<(typeof LINEAR)[number]>;
-export type Own = { type: "custom"; name: string; learner: OnlineLearner };
-export type OnlineSpec = Linear | Precomputed | Own;
+export type CustomOnline = { type: "custom"; name: string; learner: OnlineLearner };
+export type OnlineSpec = Linear | Precomputed | CustomOnline;
 
 /** Rows, with what the models predicted before they saw them. */
 export type Predicted = Record<

@@ -13,14 +13,11 @@ import {
   tabulate,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import type { Sample } from "../../../data/sample.js";
-import type { Data } from "../../../data/table.js";
 import { type Folds, makeFolds, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { OVER_TIME } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import type { Study } from "../../../engine/study.js";
 import { infer } from "../../../stats/inference.js";
@@ -285,9 +282,7 @@ export type RobustPolicyValueResult = ResultOf<
 >;
 
 /** Sharp bounds on a policy's discounted mean reward, when each transition's likelihood may shift by a bounded factor. */
-export function robustPolicyValue<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<RobustPolicyValueOptions, Table, Name>,
-): Promise<RobustPolicyValueResult> {
-  return runMethod(robustPolicyValueMethod, data, options);
-}
+export const robustPolicyValue: Estimator<RobustPolicyValueOptions, RobustPolicyValueResult> = (
+  data,
+  options,
+) => runMethod(robustPolicyValueMethod, data, options);

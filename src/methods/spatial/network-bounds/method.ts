@@ -1,13 +1,10 @@
 import { counted, InputError } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { combine, dot, mean, median, pick, range, scatter, sum } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { NEIGHBOURS } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import type { Study } from "../../../engine/study.js";
 import { Modifiers } from "../../../estimation/conditional/modifiers.js";
@@ -331,9 +328,7 @@ export type NetworkBoundsResult = ResultOf<
 >;
 
 /** Bounds on direct, spillover and overall effects, given a limit on how wrong the exposure mapping may be. */
-export function networkBounds<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<NetworkBoundsOptions, Table, Name>,
-): Promise<NetworkBoundsResult> {
-  return runMethod(networkBoundsMethod, data, options);
-}
+export const networkBounds: Estimator<NetworkBoundsOptions, NetworkBoundsResult> = (
+  data,
+  options,
+) => runMethod(networkBoundsMethod, data, options);

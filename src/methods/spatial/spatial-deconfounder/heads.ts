@@ -104,12 +104,12 @@ function bordered(corner: Float64Array[], terms: Float64Array[], weights: Float6
 }
 
 /** Least squares with a thin-plate spline. Under `spatialPlus`, the site's own treatment is less its propensity. */
-export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
+export function linearHead(task: Task, { plain, penalized, lambda }: Spline): Fit {
   const { study, sites, contrasts } = task;
   const { outcomeModel } = study.options;
   const { numerics } = study.runner;
   const { treatment, centre, outcome } = sites;
-  const smooth = [filled(outcome.length, 1), ...[...plain, ...bent].toReversed()];
+  const smooth = [filled(outcome.length, 1), ...[...plain, ...penalized].toReversed()];
   // The spline's cross-products are nearly all the work, so fits on the same weights share them.
   const corners = new WeakMap<Float64Array, Float64Array[]>();
   return async (latent, weights, until) => {
@@ -119,7 +119,7 @@ export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
     ];
     let values = treatment[centre];
     if (outcomeModel === "spatialPlus") {
-      const columns = [...treatment.toSpliced(centre, 1), ...local, ...plain, ...bent];
+      const columns = [...treatment.toSpliced(centre, 1), ...local, ...plain, ...penalized];
       const learner = ridge({ lambda: PROPENSITY_PENALTY });
       const propensity = await learn(task, learner, columns, "treatment", weights, until);
       values = combine([values, await propensity(columns)], [1, -1]);
@@ -129,7 +129,7 @@ export function linearHead(task: Task, { plain, bent, lambda }: Spline): Fit {
     const corner = corners.get(weights) ?? numerics.gram(smooth, weights);
     corners.set(weights, corner);
     const gram = bordered(corner, terms, weights);
-    for (let j = 1; j <= bent.length; j++) gram[j][j] += lambda * sum(weights);
+    for (let j = 1; j <= penalized.length; j++) gram[j][j] += lambda * sum(weights);
     const inverse = numerics.inverse(gram);
     const weighted = product(outcome, weights);
     const moments = Float64Array.from(terms, (term) => dot(term, weighted));

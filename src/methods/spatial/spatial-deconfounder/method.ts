@@ -1,13 +1,10 @@
 import { counted, InputError, show, wholePercent } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { centred, dot, filled, mean, sum, tabulate } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { determined } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { NEIGHBOURS } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Estimate, PointEstimate } from "../../../stats/estimate.js";
 import { infer } from "../../../stats/inference.js";
 import { LeastSquares } from "../../../stats/least-squares.js";
@@ -97,7 +94,7 @@ export const spatialDeconfounderMethod = defineMethod({
       ...covariates.map((patch) => patch[centre]),
       ...latentColumns(task, substitute.means),
       ...spline.plain,
-      ...spline.bent,
+      ...spline.penalized,
     ];
     const [left, whole] = [
       new LeastSquares(runner.numerics, others, all).residual(treatment[centre]),
@@ -263,9 +260,7 @@ export type SpatialDeconfounderResult = ResultOf<
 >;
 
 /** Direct and spillover effects on a grid. With a learner or the U-Net and no `draws`, its estimates have no standard errors. */
-export function spatialDeconfounder<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<SpatialDeconfounderOptions, Table, Name>,
-): Promise<SpatialDeconfounderResult> {
-  return runMethod(spatialDeconfounderMethod, data, options);
-}
+export const spatialDeconfounder: Estimator<
+  SpatialDeconfounderOptions,
+  SpatialDeconfounderResult
+> = (data, options) => runMethod(spatialDeconfounderMethod, data, options);

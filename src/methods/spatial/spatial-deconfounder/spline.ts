@@ -15,7 +15,7 @@ const MOST_ENTRIES = 25e6;
 export interface Spline {
   plain: Float64Array[];
   /** d²·ln d for the distance to each knot. */
-  bent: Float64Array[];
+  penalized: Float64Array[];
   lambda: number;
 }
 
@@ -43,13 +43,13 @@ function penaltyFor(knots: number): number {
 
 export function splineOf(sites: Sites, { options, runner }: Study<Options>): Spline {
   const { knots = knotsFor(sites.rows.length), lambda = penaltyFor(knots) } = options;
-  if (knots === 0) return { plain: [], bent: [], lambda };
+  if (knots === 0) return { plain: [], penalized: [], lambda };
   const [x, y] = standardCoordinates(sites);
   const [across, up] = [x, y].map((values) => {
     const [least, most] = range(values);
     return Array.from({ length: knots }, (_, k) => least + ((k + 0.5) * (most - least)) / knots);
   });
-  const bent = across.flatMap((left) =>
+  const penalized = across.flatMap((left) =>
     up.map((bottom) =>
       x.map((value, i) => {
         const square = (value - left) * (value - left) + (y[i] - bottom) * (y[i] - bottom);
@@ -57,5 +57,5 @@ export function splineOf(sites: Sites, { options, runner }: Study<Options>): Spl
       }),
     ),
   );
-  return { plain: [x, y], bent, lambda };
+  return { plain: [x, y], penalized, lambda };
 }

@@ -10,12 +10,9 @@ import {
   sum,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { NEIGHBOURS } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import type { Estimate, PointEstimate } from "../../../stats/estimate.js";
 import { infer, normalPivot } from "../../../stats/inference.js";
@@ -309,9 +306,7 @@ export type SpatiotemporalGcompResult = ResultOf<
 >;
 
 /** Iterative G-computation on a series of maps. With the U-Net and no `draws`, its estimates have no standard errors. */
-export function spatiotemporalGcomp<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<SpatiotemporalGcompOptions, Table, Name>,
-): Promise<SpatiotemporalGcompResult> {
-  return runMethod(spatiotemporalGcompMethod, data, options);
-}
+export const spatiotemporalGcomp: Estimator<
+  SpatiotemporalGcompOptions,
+  SpatiotemporalGcompResult
+> = (data, options) => runMethod(spatiotemporalGcompMethod, data, options);

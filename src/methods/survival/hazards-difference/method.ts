@@ -2,16 +2,12 @@ import { counted, InputError } from "../../../base/errors.js";
 import { type OptionsOf, refuseUnused } from "../../../base/options.js";
 import { rootBeyond } from "../../../base/search.js";
 import { dot, product, range, sum, tabulate, weightedMean } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { censoredAt, type FollowUp, readFollowUp, requireEvents } from "../../../data/follow-up.js";
-import type { Data } from "../../../data/table.js";
 import { type Arm, armName, readTwoArms } from "../../../data/variables.js";
 import type { Folds } from "../../../engine/crossfit/folds.js";
-import type { Findings } from "../../../engine/findings.js";
-import { foldColumn } from "../../../engine/findings.js";
+import { type Findings, foldColumn } from "../../../engine/findings.js";
 import { WHEN } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { PropensityModel } from "../../../estimation/arms/nuisances.js";
 import { describeOverlapWeights } from "../../../estimation/overlap.js";
 import { infer, normalPivot } from "../../../stats/inference.js";
@@ -272,9 +268,7 @@ export type HazardsDifferenceOptions = OptionsOf<typeof hazardsOptions>;
 export type HazardsDifferenceResult = ResultOf<typeof hazardsDifferenceMethod, "hazard">;
 
 /** θ in the hazard λ₀(t) + θ·treatment + βᵀX, by a score that is orthogonal to both the hazard's lasso and the propensity. */
-export function hazardsDifference<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<HazardsDifferenceOptions, Table, Name>,
-): Promise<HazardsDifferenceResult> {
-  return runMethod(hazardsDifferenceMethod, data, options);
-}
+export const hazardsDifference: Estimator<HazardsDifferenceOptions, HazardsDifferenceResult> = (
+  data,
+  options,
+) => runMethod(hazardsDifferenceMethod, data, options);

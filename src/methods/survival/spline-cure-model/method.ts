@@ -1,16 +1,17 @@
 import { attemptAsync, counted, InputError, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { centred, filled, product, quantile, sum, tabulate } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { requireEvents } from "../../../data/follow-up.js";
 import { withoutReferences } from "../../../data/selection.js";
-import type { Data } from "../../../data/table.js";
 import { type Arm, armName, readTwoArms, type Variable } from "../../../data/variables.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf, jointCovariance, type Term } from "../../../engine/findings.js";
+import {
+  estimatesOf,
+  type Findings,
+  jointCovariance,
+  type Term,
+} from "../../../engine/findings.js";
 import { WHEN } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import { derive } from "../../../estimation/targeting/engine.js";
 import type { Solution } from "../../../stats/inference.js";
@@ -316,9 +317,7 @@ export type SplineCureModelResult = ResultOf<
 >;
 
 /** The model S(t | z) = exp(−e^βᵀz · Λ(t)), where Λ is a monotone spline that is flat after the horizon. */
-export function splineCureModel<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<SplineCureModelOptions, Table, Name>,
-): Promise<SplineCureModelResult> {
-  return runMethod(splineCureModelMethod, data, options);
-}
+export const splineCureModel: Estimator<SplineCureModelOptions, SplineCureModelResult> = (
+  data,
+  options,
+) => runMethod(splineCureModelMethod, data, options);

@@ -10,16 +10,18 @@ import {
   range,
   splitColumns,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { readFollowUp } from "../../../data/follow-up.js";
-import type { Data } from "../../../data/table.js";
 import { armName, readTwoArms } from "../../../data/variables.js";
 import { widenedIfScarce } from "../../../engine/events/few-events.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf, foldColumn, jointCovariance, type Term } from "../../../engine/findings.js";
+import {
+  estimatesOf,
+  type Findings,
+  foldColumn,
+  jointCovariance,
+  type Term,
+} from "../../../engine/findings.js";
 import { WHEN } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { recipe } from "../../../engine/recipes.js";
 import { termSuffix } from "../../../engine/result.js";
 import { PropensityModel } from "../../../estimation/arms/nuisances.js";
@@ -396,9 +398,7 @@ export type SurvivalCurveTmleOptions = OptionsOf<typeof curveOptions>;
 export type SurvivalCurveTmleResult = ResultOf<typeof survivalCurveTmleMethod, "influence">;
 
 /** E[P(T > t | arm, X)] at every t, by one update of the hazards, so that each curve falls and stays within 0 and 1. */
-export function survivalCurveTmle<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<SurvivalCurveTmleOptions, Table, Name>,
-): Promise<SurvivalCurveTmleResult> {
-  return runMethod(survivalCurveTmleMethod, data, options);
-}
+export const survivalCurveTmle: Estimator<SurvivalCurveTmleOptions, SurvivalCurveTmleResult> = (
+  data,
+  options,
+) => runMethod(survivalCurveTmleMethod, data, options);

@@ -2,8 +2,7 @@ import { armName } from "../../../data/variables.js";
 import { samplingOf } from "../../../engine/result.js";
 import { Bins } from "../../../view/figures/bins.js";
 import { estimateFigures } from "../../../view/figures/estimates.js";
-import type { Figure, Wording } from "../../../view/figures/figure.js";
-import { inUnits } from "../../../view/figures/figure.js";
+import { type Figure, inUnits, type Wording } from "../../../view/figures/figure.js";
 import type { Figures } from "../../../view/view.js";
 import type { BalancingScoreTmleResult } from "./method.js";
 

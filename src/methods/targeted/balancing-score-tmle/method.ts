@@ -8,12 +8,9 @@ import {
   wholeNumber,
 } from "../../../base/options.js";
 import { clip, dot } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { target } from "../../../estimation/targeting/engine.js";
 import { comparing, estimateTargeted } from "../../../estimation/targeting/findings.js";
@@ -149,9 +146,7 @@ export type BalancingScoreTmleOptions = OptionsOf<typeof balancingOptions>;
 export type BalancingScoreTmleResult = ResultOf<typeof balancingScoreTmleMethod, "influence">;
 
 /** E[Y(1) − Y(0)], consistent if the outcome's fit is right or the propensity is any balancing score. */
-export function balancingScoreTmle<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<BalancingScoreTmleOptions, Table, Name>,
-): Promise<BalancingScoreTmleResult> {
-  return runMethod(balancingScoreTmleMethod, data, options);
-}
+export const balancingScoreTmle: Estimator<BalancingScoreTmleOptions, BalancingScoreTmleResult> = (
+  data,
+  options,
+) => runMethod(balancingScoreTmleMethod, data, options);

@@ -1,16 +1,12 @@
 import type { OptionsOf } from "../../../base/options.js";
 import { combine, filled, product, sequence, sum } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { encode, planEncoding } from "../../../data/features.js";
-import type { Data } from "../../../data/table.js";
 import { readVariable } from "../../../data/variables.js";
 import { type Nuisance, ofShares } from "../../../engine/crossfit/nuisance.js";
 import { momentsOf } from "../../../engine/crossfit/stacking.js";
-import type { Findings } from "../../../engine/findings.js";
-import { findingsOf, type Term } from "../../../engine/findings.js";
+import { type Findings, findingsOf, type Term } from "../../../engine/findings.js";
 import { GROUPS } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { Repeat } from "../../../engine/repeat.js";
 import {
   comparing,
@@ -211,7 +207,7 @@ export const communityTmleMethod = defineMethod({
           : scale.low + scale.width * byPolicy[0][name];
       const toRows = (values: Float64Array) =>
         tier === wholes ? communities.spread(values) : values;
-      const byName = <Own>(prefix: string, of: (entry: (typeof byPolicy)[number]) => Own) =>
+      const byName = <Value>(prefix: string, of: (entry: (typeof byPolicy)[number]) => Value) =>
         Object.fromEntries(byPolicy.map((entry, p) => [prefix + nameOf(policies, p), of(entry)]));
       return {
         repeat: new Repeat(near.folds, new Map([...near.stacks, ...far.stacks])),
@@ -321,9 +317,7 @@ export type CommunityTmleOptions = OptionsOf<typeof communityOptions>;
 export type CommunityTmleResult = ResultOf<typeof communityTmleMethod, "influence">;
 
 /** The mean over communities of E[Y] under each policy, and each one's contrast with the first. */
-export function communityTmle<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<CommunityTmleOptions, Table, Name>,
-): Promise<CommunityTmleResult> {
-  return runMethod(communityTmleMethod, data, options);
-}
+export const communityTmle: Estimator<CommunityTmleOptions, CommunityTmleResult> = (
+  data,
+  options,
+) => runMethod(communityTmleMethod, data, options);

@@ -2,14 +2,15 @@ import { InputError, rowName, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { centred, dot, filled, range, weightedMean } from "../../../base/vectors.js";
 import type { Sampling } from "../../../data/clusters.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { readVariable, type Variable } from "../../../data/variables.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf, jointCovariance, type Term } from "../../../engine/findings.js";
+import {
+  estimatesOf,
+  type Findings,
+  jointCovariance,
+  type Term,
+} from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { derive } from "../../../estimation/targeting/engine.js";
 import { estimateTargeted } from "../../../estimation/targeting/findings.js";
 import { Fluctuation } from "../../../estimation/targeting/fluctuation.js";
@@ -149,11 +150,13 @@ export const conditionalRelativeRiskMethod = defineMethod({
         const solutions = findings.solved.map((each) =>
           current.map((reading) => each.solutions[readings.indexOf(reading)]),
         );
-        return { own: current, solutions, estimates: estimatesOf(study, current, solutions) };
+        return { current, solutions, estimates: estimatesOf(study, current, solutions) };
       };
       const [coefficients, ratios] = [ofKind("coefficient"), ofKind("ratio")];
       const covariance = jointCovariance(study, coefficients.estimates, coefficients.solutions);
-      const slopes = [...coefficients.own.keys()].filter((j) => coefficients.own[j].isSlope);
+      const slopes = [...coefficients.current.keys()].filter(
+        (j) => coefficients.current[j].isSlope,
+      );
       const values = slopes.map((j) => coefficients.estimates[j].estimate);
       return {
         treatment: exposure.name,
@@ -161,7 +164,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
         covariance,
         ratios: ratios.estimates.map((estimate, k) => ({
           ...estimate,
-          at: ratios.own[k].at as number,
+          at: ratios.current[k].at as number,
         })),
         ...(slopes.length > 0 && {
           modification: waldTest(numerics, {
@@ -287,9 +290,7 @@ export type ConditionalRelativeRiskResult = ResultOf<
 >;
 
 /** E[Y | treatment, covariates] over E[Y | control, covariates], log-linear in the modifiers. */
-export function conditionalRelativeRisk<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<ConditionalRelativeRiskOptions, Table, Name>,
-): Promise<ConditionalRelativeRiskResult> {
-  return runMethod(conditionalRelativeRiskMethod, data, options);
-}
+export const conditionalRelativeRisk: Estimator<
+  ConditionalRelativeRiskOptions,
+  ConditionalRelativeRiskResult
+> = (data, options) => runMethod(conditionalRelativeRiskMethod, data, options);

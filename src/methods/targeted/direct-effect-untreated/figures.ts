@@ -1,6 +1,5 @@
 import { estimateFigures } from "../../../view/figures/estimates.js";
-import type { Figure, Wording } from "../../../view/figures/figure.js";
-import { effectAxis, reachOf } from "../../../view/figures/figure.js";
+import { effectAxis, type Figure, reachOf, type Wording } from "../../../view/figures/figure.js";
 import { formatNumber } from "../../../view/format.js";
 import type { Figures } from "../../../view/view.js";
 import type { DirectEffectUntreatedResult } from "./method.js";

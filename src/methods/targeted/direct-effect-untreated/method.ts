@@ -19,15 +19,11 @@ import {
   standardDeviation,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { fold } from "../../../data/names.js";
 import { selectSources } from "../../../data/selection.js";
-import type { Data } from "../../../data/table.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf } from "../../../engine/findings.js";
+import { estimatesOf, type Findings } from "../../../engine/findings.js";
 import { MECHANISM } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import type { Study } from "../../../engine/study.js";
 import { ArmTargeting } from "../../../estimation/targeting/arms.js";
@@ -249,9 +245,7 @@ export type DirectEffectUntreatedOptions = OptionsOf<typeof directOptions>;
 export type DirectEffectUntreatedResult = ResultOf<typeof directEffectUntreatedMethod, "influence">;
 
 /** E[Y(1, Z(0)) − Y(0, Z(0)) | untreated] for mediators Z, with the indirect and the total effect. */
-export function directEffectUntreated<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<DirectEffectUntreatedOptions, Table, Name>,
-): Promise<DirectEffectUntreatedResult> {
-  return runMethod(directEffectUntreatedMethod, data, options);
-}
+export const directEffectUntreated: Estimator<
+  DirectEffectUntreatedOptions,
+  DirectEffectUntreatedResult
+> = (data, options) => runMethod(directEffectUntreatedMethod, data, options);

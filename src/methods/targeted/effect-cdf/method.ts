@@ -12,12 +12,9 @@ import {
   type Resolved,
 } from "../../../base/options.js";
 import { mean, quantiles } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import type { Parameter, Targeted } from "../../../estimation/targeting/engine.js";
 import { estimateTargeted } from "../../../estimation/targeting/findings.js";
@@ -290,9 +287,5 @@ export type EffectCdfOptions = OptionsOf<typeof cdfOptions>;
 export type EffectCdfResult = ResultOf<typeof effectCdfMethod, "influence">;
 
 /** The kernel-smoothed distribution function of E[Y(1) − Y(0) | covariates]. */
-export function effectCdf<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<EffectCdfOptions, Table, Name>,
-): Promise<EffectCdfResult> {
-  return runMethod(effectCdfMethod, data, options);
-}
+export const effectCdf: Estimator<EffectCdfOptions, EffectCdfResult> = (data, options) =>
+  runMethod(effectCdfMethod, data, options);

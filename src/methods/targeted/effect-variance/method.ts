@@ -9,12 +9,9 @@ import {
   sum,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Comparator } from "../../../engine/result.js";
 import type { ArmTargeting } from "../../../estimation/targeting/arms.js";
 import { derive } from "../../../estimation/targeting/engine.js";
@@ -149,9 +146,7 @@ export type EffectVarianceOptions = OptionsOf<typeof targetedOptions>;
 export type EffectVarianceResult = ResultOf<typeof effectVarianceMethod, "influence">;
 
 /** The variance of E[Y(1) − Y(0) | covariates]. */
-export function effectVariance<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<EffectVarianceOptions, Table, Name>,
-): Promise<EffectVarianceResult> {
-  return runMethod(effectVarianceMethod, data, options);
-}
+export const effectVariance: Estimator<EffectVarianceOptions, EffectVarianceResult> = (
+  data,
+  options,
+) => runMethod(effectVarianceMethod, data, options);

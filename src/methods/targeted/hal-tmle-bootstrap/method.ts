@@ -18,12 +18,9 @@ import {
   quantiles,
   standardDeviation,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { describeTargeting } from "../../../estimation/targeting/findings.js";
 import type { TargetedOptions } from "../../../estimation/targeting/options.js";
@@ -270,9 +267,7 @@ export type HalTmleBootstrapOptions = OptionsOf<typeof bootstrapOptions>;
 export type HalTmleBootstrapResult = ResultOf<typeof halTmleBootstrapMethod, "influence">;
 
 /** TMLE on the highly adaptive lasso, with a bootstrap that refits the lasso at a lower penalty. */
-export function halTmleBootstrap<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<HalTmleBootstrapOptions, Table, Name>,
-): Promise<HalTmleBootstrapResult> {
-  return runMethod(halTmleBootstrapMethod, data, options);
-}
+export const halTmleBootstrap: Estimator<HalTmleBootstrapOptions, HalTmleBootstrapResult> = (
+  data,
+  options,
+) => runMethod(halTmleBootstrapMethod, data, options);

@@ -10,17 +10,18 @@ import {
 } from "../../../base/options.js";
 import { distinct, dot, product, range, tabulate } from "../../../base/vectors.js";
 import { asLabels, withTruthAsNumbers } from "../../../data/column.js";
-import type { ForTable } from "../../../data/column-names.js";
 import type { Sample } from "../../../data/sample.js";
-import type { Data } from "../../../data/table.js";
 import { armName, type Variable } from "../../../data/variables.js";
 import { asEvents } from "../../../engine/events/contrasts.js";
 import { widenedIfScarce } from "../../../engine/events/few-events.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf, jointCovariance, type Term } from "../../../engine/findings.js";
+import {
+  estimatesOf,
+  type Findings,
+  jointCovariance,
+  type Term,
+} from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { modelledMissingOption } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import type { ArmTargeting } from "../../../estimation/targeting/arms.js";
@@ -302,9 +303,5 @@ export type SubgroupTmleOptions = OptionsOf<typeof subgroupOptions>;
 export type SubgroupTmleResult = ResultOf<typeof subgroupTmleMethod, "influence">;
 
 /** E[Y(a) | subgroup] for both arms and every subgroup, targeted together. */
-export function subgroupTmle<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<SubgroupTmleOptions, Table, Name>,
-): Promise<SubgroupTmleResult> {
-  return runMethod(subgroupTmleMethod, data, options);
-}
+export const subgroupTmle: Estimator<SubgroupTmleOptions, SubgroupTmleResult> = (data, options) =>
+  runMethod(subgroupTmleMethod, data, options);

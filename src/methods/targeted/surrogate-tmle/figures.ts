@@ -1,7 +1,6 @@
 import { wholePercent } from "../../../base/errors.js";
 import { estimateFigures } from "../../../view/figures/estimates.js";
-import type { Figure, Wording } from "../../../view/figures/figure.js";
-import { effectAxis, inUnits } from "../../../view/figures/figure.js";
+import { effectAxis, type Figure, inUnits, type Wording } from "../../../view/figures/figure.js";
 import { formatNumber } from "../../../view/format.js";
 import type { Figures } from "../../../view/view.js";
 import type { SurrogateTmleResult } from "./method.js";

@@ -23,16 +23,13 @@ import {
   weightedMean,
 } from "../../../base/vectors.js";
 import type { Sampling } from "../../../data/clusters.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { encode, planEncoding } from "../../../data/features.js";
 import { withLeading } from "../../../data/selection.js";
-import type { Data } from "../../../data/table.js";
 import { keepObserved, readFlags, readTwoArms, readVariable } from "../../../data/variables.js";
 import { type Nuisance, ofShares } from "../../../engine/crossfit/nuisance.js";
 import type { Findings } from "../../../engine/findings.js";
 import { GROUPS } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { sampleOptions } from "../../../engine/options.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import type { Study } from "../../../engine/study.js";
@@ -373,9 +370,7 @@ export type SurrogateTmleResult = ResultOf<
 >;
 
 /** E[Y(1) − Y(0)] when Y is missing at random given treatment, covariates, the period and the surrogates. */
-export function surrogateTmle<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<SurrogateTmleOptions, Table, Name>,
-): Promise<SurrogateTmleResult> {
-  return runMethod(surrogateTmleMethod, data, options);
-}
+export const surrogateTmle: Estimator<SurrogateTmleOptions, SurrogateTmleResult> = (
+  data,
+  options,
+) => runMethod(surrogateTmleMethod, data, options);

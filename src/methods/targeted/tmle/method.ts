@@ -1,12 +1,9 @@
 import * as v from "valibot";
 import { InputError, show } from "../../../base/errors.js";
 import { type Kind, type OptionsOf, optional } from "../../../base/options.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings, Term } from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { modelledMissingOption } from "../../../engine/options.js";
 import type { Assignment } from "../../../estimation/arms/assignment.js";
 import type { TargetedDiagnostics } from "../../../estimation/targeting/diagnostics.js";
@@ -115,9 +112,5 @@ export type TmleOptions = OptionsOf<typeof tmleMethod.options>;
 export type TmleResult = ResultOf<typeof tmleMethod, "influence">;
 
 /** E[Y(1) − Y(0)] and its kin, by cross-validated targeted maximum likelihood. */
-export function tmle<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<TmleOptions, Table, Name>,
-): Promise<TmleResult> {
-  return runMethod(tmleMethod, data, options);
-}
+export const tmle: Estimator<TmleOptions, TmleResult> = (data, options) =>
+  runMethod(tmleMethod, data, options);

@@ -10,13 +10,9 @@ import {
 } from "../../../base/options.js";
 import { clip, combine, filled, product, tabulate, weightedMean } from "../../../base/vectors.js";
 import type { Sampling } from "../../../data/clusters.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
-import type { Findings } from "../../../engine/findings.js";
-import { estimatesOf, type Term } from "../../../engine/findings.js";
+import { estimatesOf, type Findings, type Term } from "../../../engine/findings.js";
 import { MECHANISM } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import { derive } from "../../../estimation/targeting/engine.js";
 import {
@@ -298,9 +294,7 @@ export type TransportedMediationResult = ResultOf<
 >;
 
 /** Stochastic direct and indirect effects at the target site, from outcomes at the source. */
-export function transportedMediation<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<TransportedMediationOptions, Table, Name>,
-): Promise<TransportedMediationResult> {
-  return runMethod(transportedMediationMethod, data, options);
-}
+export const transportedMediation: Estimator<
+  TransportedMediationOptions,
+  TransportedMediationResult
+> = (data, options) => runMethod(transportedMediationMethod, data, options);

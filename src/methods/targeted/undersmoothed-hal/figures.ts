@@ -1,6 +1,5 @@
 import { estimateFigures } from "../../../view/figures/estimates.js";
-import type { Figure, Wording } from "../../../view/figures/figure.js";
-import { effectAxis } from "../../../view/figures/figure.js";
+import { effectAxis, type Figure, type Wording } from "../../../view/figures/figure.js";
 import { formatNumber } from "../../../view/format.js";
 import type { Figures } from "../../../view/view.js";
 import type { UndersmoothedHalResult } from "./method.js";

@@ -8,13 +8,10 @@ import {
   tabulate,
   weightedMean,
 } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import type { Sample } from "../../../data/sample.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateTargeted } from "../../../estimation/targeting/findings.js";
 import { foldsKind } from "../../../estimation/targeting/options.js";
 import {
@@ -315,9 +312,7 @@ export type UndersmoothedHalOptions = OptionsOf<typeof undersmoothedOptions>;
 export type UndersmoothedHalResult = ResultOf<typeof undersmoothedHalMethod, "influence">;
 
 /** E[Y(1) − Y(0)] from a highly adaptive lasso whose penalty is lowered until its plug-in is efficient. */
-export function undersmoothedHal<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<UndersmoothedHalOptions, Table, Name>,
-): Promise<UndersmoothedHalResult> {
-  return runMethod(undersmoothedHalMethod, data, options);
-}
+export const undersmoothedHal: Estimator<UndersmoothedHalOptions, UndersmoothedHalResult> = (
+  data,
+  options,
+) => runMethod(undersmoothedHalMethod, data, options);

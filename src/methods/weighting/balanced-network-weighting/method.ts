@@ -1,14 +1,10 @@
 import { InputError, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { averaged, product, sequence, tabulate, weightedMean } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { armName } from "../../../data/variables.js";
-import type { Findings } from "../../../engine/findings.js";
-import { foldColumn } from "../../../engine/findings.js";
+import { type Findings, foldColumn } from "../../../engine/findings.js";
 import { DOSE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { type Comparator, termSuffix } from "../../../engine/result.js";
 import { measureBalance, summarizeArms, warnOfSmallArm } from "../../../estimation/overlap.js";
 import { covarianceOfDraws } from "../../../stats/variance.js";
@@ -219,9 +215,7 @@ export type BalancedNetworkWeightingResult = ResultOf<
 >;
 
 /** The β that minimises the mean of L(Y(t), g(t; β)) over the observed distribution of the treatment. */
-export function balancedNetworkWeighting<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<BalancedNetworkWeightingOptions, Table, Name>,
-): Promise<BalancedNetworkWeightingResult> {
-  return runMethod(balancedNetworkWeightingMethod, data, options);
-}
+export const balancedNetworkWeighting: Estimator<
+  BalancedNetworkWeightingOptions,
+  BalancedNetworkWeightingResult
+> = (data, options) => runMethod(balancedNetworkWeightingMethod, data, options);

@@ -12,8 +12,7 @@ import {
 import { Basis, type Scale, scaled, scaleOf } from "../../../stats/bases.js";
 import { independentOf } from "../../../stats/least-squares.js";
 import { matrixOf } from "../../../wasm/handles.js";
-import type { WeightingKernels } from "../../../wasm/kernels.js";
-import { LINKS, LOSSES } from "../../../wasm/kernels.js";
+import { LINKS, LOSSES, type WeightingKernels } from "../../../wasm/kernels.js";
 import type { Numerics } from "../../../wasm/numerics.js";
 import type { WeightingCore } from "../shared/core.js";
 import type { NetworkStudy } from "./options.js";

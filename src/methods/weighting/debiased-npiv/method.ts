@@ -7,15 +7,12 @@ import {
   required,
 } from "../../../base/options.js";
 import { distinct, weightedMean } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { withLeading } from "../../../data/selection.js";
-import type { Data } from "../../../data/table.js";
 import { readDose, readLevels, readVariable, type Variable } from "../../../data/variables.js";
 import { StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { plainOptions, roleOptions } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import {
@@ -167,9 +164,5 @@ export type DebiasedNpivResult = ResultOf<
 >;
 
 /** E[m(W, γ)], where Y = γ(treatments, covariates) + ε and E[ε | instruments, covariates] = 0. */
-export function debiasedNpiv<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<DebiasedNpivOptions, Table, Name>,
-): Promise<DebiasedNpivResult> {
-  return runMethod(debiasedNpivMethod, data, options);
-}
+export const debiasedNpiv: Estimator<DebiasedNpivOptions, DebiasedNpivResult> = (data, options) =>
+  runMethod(debiasedNpivMethod, data, options);

@@ -13,15 +13,12 @@ import {
 } from "../../../base/options.js";
 import { combine, filled, product, sequence, sum, tabulate } from "../../../base/vectors.js";
 import type { Sampling } from "../../../data/clusters.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { correctIfNeeded, FEW_CLUSTERS } from "../../../data/leverage.js";
-import type { Data } from "../../../data/table.js";
 import { readVariable } from "../../../data/variables.js";
 import { StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { unweightedOptions } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import { type Solution, solveScore } from "../../../stats/inference.js";
@@ -285,9 +282,7 @@ export type DemandElasticityResult = ResultOf<
 >;
 
 /** The mean of (p/s)·∂s/∂p, where log(s / s₀) = special + γ(ω) + ξ and ω holds the rivals' shares and how they differ. */
-export function demandElasticity<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<DemandElasticityOptions, Table, Name>,
-): Promise<DemandElasticityResult> {
-  return runMethod(demandElasticityMethod, data, options);
-}
+export const demandElasticity: Estimator<DemandElasticityOptions, DemandElasticityResult> = (
+  data,
+  options,
+) => runMethod(demandElasticityMethod, data, options);

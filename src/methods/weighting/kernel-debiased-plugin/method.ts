@@ -2,15 +2,11 @@ import { InputError } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { STREAMS } from "../../../base/streams.js";
 import { sum } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
-import type { Data } from "../../../data/table.js";
 import { type Arm, armsIfTwoValued } from "../../../data/variables.js";
 import type { Nuisance } from "../../../engine/crossfit/nuisance.js";
-import type { Findings } from "../../../engine/findings.js";
-import { foldColumn, jointCovariance } from "../../../engine/findings.js";
+import { type Findings, foldColumn, jointCovariance } from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import type { ResultOf } from "../../../engine/method.js";
-import { defineMethod, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import { termSuffix } from "../../../engine/result.js";
 import { bootstrapCounts, refitEach } from "../../../estimation/targeting/refits.js";
@@ -168,9 +164,7 @@ export type KernelDebiasedPluginOptions = OptionsOf<typeof pluginOptions>;
 export type KernelDebiasedPluginResult = ResultOf<typeof kernelDebiasedPluginMethod, "influence">;
 
 /** Moves a fitted distribution along kernel directions until it nearly solves every score equation. `evaluate` reads further targets from it. */
-export function kernelDebiasedPlugin<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<KernelDebiasedPluginOptions, Table, Name>,
-): Promise<KernelDebiasedPluginResult> {
-  return runMethod(kernelDebiasedPluginMethod, data, options);
-}
+export const kernelDebiasedPlugin: Estimator<
+  KernelDebiasedPluginOptions,
+  KernelDebiasedPluginResult
+> = (data, options) => runMethod(kernelDebiasedPluginMethod, data, options);

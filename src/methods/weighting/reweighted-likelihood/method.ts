@@ -1,12 +1,10 @@
 import { counted, InputError, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { combine, filled, product } from "../../../base/vectors.js";
-import type { ForTable } from "../../../data/column-names.js";
 import { degreesOfFreedomOf } from "../../../data/leverage.js";
-import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
-import { defineMethod, type ResultOf, runMethod } from "../../../engine/method.js";
+import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import { measureBalance, summarizeArms } from "../../../estimation/overlap.js";
 import type { Estimate, OpenEstimate } from "../../../stats/estimate.js";
@@ -258,9 +256,7 @@ export type ReweightedLikelihoodResult = ResultOf<
 >;
 
 /** The values of θ that the data can be reweighted to fit. An end of an interval is absent if it is infinite. */
-export function reweightedLikelihood<Table extends Data, Name extends string>(
-  data: Table,
-  options: ForTable<ReweightedLikelihoodOptions, Table, Name>,
-): Promise<ReweightedLikelihoodResult> {
-  return runMethod(reweightedLikelihoodMethod, data, options);
-}
+export const reweightedLikelihood: Estimator<
+  ReweightedLikelihoodOptions,
+  ReweightedLikelihoodResult
+> = (data, options) => runMethod(reweightedLikelihoodMethod, data, options);

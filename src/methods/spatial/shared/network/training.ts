@@ -62,7 +62,10 @@ function demandOf({ graph, source, batch }: Network, examples: number): Omit<Wor
   };
 }
 
-function feedOf(call: NeuralKernels, { graph: { origins, offsets }, source, batch }: Network) {
+function batchLoaderOf(
+  call: NeuralKernels,
+  { graph: { origins, offsets }, source, batch }: Network,
+) {
   return call.batchLoader(
     source,
     Int32Array.from(origins),
@@ -72,7 +75,7 @@ function feedOf(call: NeuralKernels, { graph: { origins, offsets }, source, batc
   );
 }
 
-function lessonsOf(network: Network, trainingSchedule: TrainingSchedule): Work {
+function trainingWork(network: Network, trainingSchedule: TrainingSchedule): Work {
   const { graph, output, loss = output } = network;
   const {
     schedule,
@@ -103,7 +106,7 @@ function lessonsOf(network: Network, trainingSchedule: TrainingSchedule): Work {
       const starts = concatenate([training, validation]);
       return call.trainNetwork(
         graph.compile(call, output, loss),
-        feedOf(call, network),
+        batchLoaderOf(call, network),
         rules,
         starts,
         training.length,
@@ -125,7 +128,7 @@ export async function trainAll(
   jobs: [Network, TrainingSchedule][],
   until: number,
 ): Promise<Trained[]> {
-  const work = jobs.map(([network, trainingSchedule]) => lessonsOf(network, trainingSchedule));
+  const work = jobs.map(([network, trainingSchedule]) => trainingWork(network, trainingSchedule));
   const milliseconds = sum(work.map((work) => work.milliseconds));
   const threads = Math.min(await runner.threadsFor(milliseconds), work.length);
   const megabytes = Math.ceil((threads * work[0].bytes) / 2 ** 20);
@@ -177,7 +180,7 @@ export async function readAll(
     return recipe("neural", demandOf(network, starts.length / 3), (call) =>
       call.applyNetwork(
         graph.compile(call, output, unused),
-        feedOf(call, network),
+        batchLoaderOf(call, network),
         parameters,
         starts,
         starts.length,

@@ -171,7 +171,7 @@ function kernelPlanner(equation: Equation, core: WeightingCore): Planner {
       const sums = (at: Float64Array[], loadings: Float64Array[]) =>
         splitColumns(
           core.collect<{ matrix: Float64Array }>(() =>
-            core.call.emitBumpSums(
+            core.call.emitRadialBasisSums(
               matrixOf(core.call, at),
               matrixOf(core.call, byCentre),
               matrixOf(core.call, loadings),
