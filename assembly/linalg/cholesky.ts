@@ -3,7 +3,7 @@ import { Matrix } from "./matrix";
 import { addScaled, dot } from "./vector";
 
 /** A column is dependent when the earlier ones leave less than this share of its squared norm. */
-const RANK_TOLERANCE = 1e-11;
+export const RANK_TOLERANCE = 1e-11;
 
 /**
  * Overwrites the upper triangle of a positive semi-definite A with R, where A = RᵀR, and returns
@@ -87,16 +87,10 @@ export function subsetOf(a: Matrix, picked: Span<i32>, count: i32): Matrix {
   return subset;
 }
 
-/** Emits the inverse of a positive semi-definite matrix, with zeros for its dependent columns. */
-export function emitInverse(a: Matrix): void {
-  const size = a.columns;
-  const inverse = Matrix.zeros(size, size);
-  factorize(a);
-  for (let j = 0; j < size; j++) {
-    inverse.column(j)[j] = 1;
-    solveFactored(a, inverse.column(j));
-  }
-  inverse.values.emit("matrix", size * size);
+/** Emits X, where RᵀRX = B. */
+export function emitSolution(factor: Matrix, b: Matrix): void {
+  for (let j = 0; j < b.columns; j++) solveFactored(factor, b.column(j));
+  b.values.emit("matrix", b.rows * b.columns);
 }
 
 /** Emits R, where A = RᵀR. */

@@ -1,4 +1,4 @@
-import { Floats } from "../span";
+import { Floats, Ints } from "../span";
 import { Matrix } from "./matrix";
 import { addProduct, multiply } from "./vector";
 
@@ -96,4 +96,15 @@ export function emitGram(x: Matrix, weights: Floats): void {
   const gram = Matrix.take(x.columns, x.columns);
   weightedGram(x, weights, gram);
   gram.values.emit("matrix", x.columns * x.columns);
+}
+
+/** Emits each column's weighted sum in each cluster. */
+export function emitClusterSums(x: Matrix, weights: Floats, ofRow: Ints, clusters: i32): void {
+  const sums = Matrix.zeros(clusters, x.columns);
+  for (let j = 0; j < x.columns; j++) {
+    const column = x.column(j);
+    const out = sums.column(j);
+    for (let i = 0, rows = x.rows; i < rows; i++) out[ofRow[i]] += weights[i] * column[i];
+  }
+  sums.values.emit("matrix", clusters * x.columns);
 }

@@ -2,12 +2,12 @@
 
 import { Job, unfinished } from "../job";
 import { Matrix } from "../linalg/matrix";
-import { dot, rescale } from "../linalg/vector";
+import { dot } from "../linalg/vector";
 import { normalQuantile } from "../math/special";
 import { Stream } from "../random/stream";
 import { emitNumber, Floats, floats, Ints } from "../span";
-import { Adam } from "./adam";
 import { Program, Tape } from "./tape";
+import { Trainer } from "./trainer";
 
 /** Where a feature comes from. src/methods/spatial/shared/network/maps.ts has the same order. */
 enum Origin {
@@ -92,15 +92,10 @@ export function trainingSchedule(
 
 /** The program's output is the parts of its loss, whose means are emitted for each epoch. */
 class NetworkTraining extends Job {
-  private readonly tape: Tape;
-  private readonly adam: Adam;
+  private readonly trainer: Trainer;
   private readonly stream: Stream;
-  private readonly best: Floats;
   private readonly parts: Floats;
-  private bestLoss: f64 = Infinity;
-  private bestEpoch: i32 = 0;
   private rateFactor: f64 = 1;
-  private epoch: i32 = 0;
   private next: i32 = 0;
   private loss: f64 = 0;
 
@@ -116,17 +111,16 @@ class NetworkTraining extends Job {
   ) {
     super();
     const tape = new Tape(program, batchLoader.batch, batchLoader.width);
-    this.tape = tape;
-    this.adam = new Adam(tape, 0, trainingSchedule.weightDecay);
-    this.stream = new Stream(key);
-    this.best = floats(tape.size + program.statisticCount);
+    const stream = new Stream(key);
+    this.stream = stream;
+    this.trainer = new Trainer(tape, stream, 0, trainingSchedule.weightDecay);
     this.parts = floats(tape.output.columns);
-    tape.randomize(this.stream);
   }
 
   advance(): f64 {
-    const tape = this.tape;
-    const scheduled = this.trainingSchedule.schedule.column(this.epoch);
+    const trainer = this.trainer;
+    const tape = trainer.tape;
+    const scheduled = this.trainingSchedule.schedule.column(trainer.epoch);
     const isTraining = this.next < this.training;
     const skipped = isTraining ? 0 : this.training;
     const count = isTraining ? this.training : this.validation;
@@ -139,9 +133,10 @@ class NetworkTraining extends Job {
       scheduled,
       this.stream,
     );
-    const loss = isTraining ? this.step(scheduled[0]) : tape.loss();
+    trainer.learningRate = scheduled[0] * this.rateFactor;
+    const loss = isTraining ? trainer.descend(this.trainingSchedule.longestGradient) : tape.loss();
     if (!isFinite(loss)) {
-      emitNumber("diverged", this.epoch + 1);
+      emitNumber("diverged", trainer.epoch + 1);
       return 1;
     }
     this.loss += loss;
@@ -156,41 +151,21 @@ class NetworkTraining extends Job {
       this.loss = 0;
     }
     return unfinished(
-      (this.epoch + f64(this.next) / total) / this.trainingSchedule.schedule.columns,
+      (trainer.epoch + f64(this.next) / total) / this.trainingSchedule.schedule.columns,
     );
-  }
-
-  private step(rate: f64): f64 {
-    const tape = this.tape;
-    const loss = tape.differentiate();
-    const length = sqrt(dot(tape.gradient, tape.gradient, tape.size));
-    if (length > this.trainingSchedule.longestGradient)
-      rescale(tape.gradient, 0, this.trainingSchedule.longestGradient / length, tape.size);
-    this.adam.learningRate = rate * this.rateFactor;
-    this.adam.step();
-    return isFinite(length) ? loss : length;
   }
 
   /** True if training is over. */
   private endEpoch(): bool {
-    const tape = this.tape;
-    const trainingSchedule = this.trainingSchedule;
-    const statistics = tape.program.statisticCount;
+    const trainer = this.trainer;
+    const rules = this.trainingSchedule;
     this.next = 0;
-    if (this.epoch++ <= trainingSchedule.firstJudged || this.loss < this.bestLoss) {
-      this.bestLoss = this.loss;
-      this.bestEpoch = this.epoch;
-      this.best
-        .copy(tape.parameters, tape.size)
-        .from(tape.size)
-        .copy(tape.statistics.values, statistics);
-    }
-    const idle = this.epoch - this.bestEpoch;
-    if (idle > 0 && idle % trainingSchedule.halveAfter === 0) this.rateFactor /= 2;
-    if (this.epoch < trainingSchedule.schedule.columns && idle < trainingSchedule.stopAfter)
-      return false;
-    this.best.emit("parameters", tape.size + statistics);
-    emitNumber("bestEpoch", this.bestEpoch);
+    const isBest = trainer.epoch <= rules.firstJudged || this.loss < trainer.bestLoss;
+    const idle = trainer.endEpoch(this.loss, isBest);
+    if (idle > 0 && idle % rules.halveAfter === 0) this.rateFactor /= 2;
+    if (trainer.epoch < rules.schedule.columns && idle < rules.stopAfter) return false;
+    trainer.best.emit("parameters", trainer.tape.size + trainer.tape.program.statisticCount);
+    emitNumber("bestEpoch", trainer.bestEpoch);
     return true;
   }
 }

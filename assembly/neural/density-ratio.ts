@@ -69,13 +69,13 @@ class RatioTraining extends Training {
   }
 
   protected isPatient(_batch: i32, idleEpochs: i32): bool {
-    return this.epoch < LEAST_EPOCHS || idleEpochs < PATIENT_EPOCHS;
+    return this.trainer.epoch < LEAST_EPOCHS || idleEpochs < PATIENT_EPOCHS;
   }
 
   protected finish(): void {
     super.finish();
-    emitNumber("loss", this.bestLoss / max(this.split.trainCount - this.stepCount, 1));
-    emitNumber("epochs", this.bestEpoch);
+    emitNumber("loss", this.trainer.bestLoss / max(this.split.trainCount - this.stepCount, 1));
+    emitNumber("epochs", this.trainer.bestEpoch);
   }
 }
 

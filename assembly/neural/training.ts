@@ -8,8 +8,8 @@ import { weightedMean, weightedSpread } from "../linalg/vector";
 import { applyInverseLink, Family } from "../math/family";
 import { Stream } from "../random/stream";
 import { emitNumber, Floats, floats, gather, Ints, ints, sequence } from "../span";
-import { Adam } from "./adam";
 import { Program, Tape } from "./tape";
+import { Trainer } from "./trainer";
 
 const BATCHES_PER_SLICE = 32;
 /** Training ends after this many epochs without a new best, and at least this many steps. */
@@ -41,16 +41,12 @@ class Network {
 
 export class Training extends Job {
   protected readonly network: Network;
-  private readonly adam: Adam;
+  protected readonly trainer: Trainer;
   protected readonly stream: Stream;
   /** The rows to step on, and then those held out. */
   protected readonly rows: Ints;
   protected stepCount: i32 = 0;
   protected readonly meanWeight: f64;
-  private readonly best: Floats;
-  protected bestLoss: f64 = Infinity;
-  protected bestEpoch: i32 = 0;
-  protected epoch: i32 = 0;
   private next: i32 = 0;
 
   constructor(
@@ -86,29 +82,26 @@ export class Training extends Job {
     if (stepCount === 0) stepCount = count;
     const tape = new Tape(learner.program, copies * min(learner.batchSize, stepCount), columns);
     this.network = new Network(tape, shifts, scales, problem.family);
-    this.adam = new Adam(tape, learner.learningRate, learner.weightDecay);
-    this.stream = new Stream(split.key);
+    const stream = new Stream(split.key);
+    this.stream = stream;
+    this.trainer = new Trainer(tape, stream, learner.learningRate, learner.weightDecay);
     this.rows = rows;
     this.stepCount = stepCount;
     this.meanWeight = weight / count;
-    this.best = floats(tape.size);
-    tape.randomize(this.stream);
   }
 
   advance(): f64 {
-    const tape = this.network.tape;
     const batch = min(this.learner.batchSize, this.stepCount);
     if (this.next === 0) this.stream.shuffle(this.rows, this.stepCount, this.stepCount);
     for (let k = 0; k < BATCHES_PER_SLICE && this.next < this.stepCount; k++, this.next += batch) {
       this.loadBatch(this.next, min(batch, this.stepCount - this.next), 1.0 / batch);
-      tape.differentiate();
-      this.adam.step();
+      this.trainer.descend();
     }
     if (this.next >= this.stepCount && this.endEpoch(batch)) {
       this.finish();
       return 1;
     }
-    return unfinished(f64(this.epoch) / this.learner.epochs);
+    return unfinished(f64(this.trainer.epoch) / this.learner.epochs);
   }
 
   protected loadBatch(start: i32, count: i32, share: f64): void {
@@ -134,15 +127,8 @@ export class Training extends Job {
       loss += tape.loss();
     }
     this.next = 0;
-    this.epoch++;
-    if (loss <= this.bestLoss) {
-      this.bestLoss = loss;
-      this.bestEpoch = this.epoch;
-      this.best.copy(tape.parameters, tape.size);
-    }
-    return (
-      this.epoch === this.learner.epochs || !this.isPatient(batch, this.epoch - this.bestEpoch)
-    );
+    const idle = this.trainer.endEpoch(loss, loss <= this.trainer.bestLoss);
+    return this.trainer.epoch === this.learner.epochs || !this.isPatient(batch, idle);
   }
 
   protected isPatient(batch: i32, idleEpochs: i32): bool {
@@ -153,13 +139,13 @@ export class Training extends Job {
     const split = this.split;
     const network = this.network;
     const features = split.problem.features;
-    network.tape.parameters.copy(this.best, network.tape.size);
+    network.tape.parameters.copy(this.trainer.best, network.tape.size);
     network.predict(features, split.test, split.testCount, split.predictions);
     if (!split.keepsModel) return;
-    this.best.emit("parameters", network.tape.size);
+    this.trainer.best.emit("parameters", network.tape.size);
     network.shifts.emit("shifts", features.columns + 1);
     network.scales.emit("scales", features.columns + 1);
-    emitNumber("epochs", this.bestEpoch);
+    emitNumber("epochs", this.trainer.bestEpoch);
   }
 }
 

@@ -5,8 +5,8 @@ import { crossProduct } from "../linalg/dense";
 import { Matrix } from "../linalg/matrix";
 import { weightedMean, weightedSpread } from "../linalg/vector";
 import { expit } from "../math/special";
-import { Adam } from "../neural/adam";
 import { Program, Tape } from "../neural/tape";
+import { Trainer } from "../neural/trainer";
 import { Stream } from "../random/stream";
 import { Floats, floats, Ints, ints, sequence } from "../span";
 import { Approximator, Transitions } from "./fitted-q";
@@ -20,9 +20,7 @@ const ROUND_STEPS = 100;
 const RATE = 0.003;
 
 /** A network whose loss is given by its slope in each row's output. */
-class Network {
-  readonly tape: Tape;
-  readonly adam: Adam;
+class Network extends Trainer {
   readonly batch: Ints;
   private readonly zeros: Floats;
   private readonly ones: Floats;
@@ -33,13 +31,10 @@ class Network {
     size: i32,
     stream: Stream,
   ) {
-    const tape = new Tape(program, size, points.columns);
-    this.tape = tape;
-    this.adam = new Adam(tape, RATE, 0);
+    super(new Tape(program, size, points.columns), stream, RATE);
     this.batch = ints(size);
     this.zeros = floats(points.columns);
     this.ones = floats(points.columns).fill(1, points.columns);
-    tape.randomize(stream);
   }
 
   /** The outputs at the points that `batch` lists. */
@@ -47,11 +42,6 @@ class Network {
     this.tape.load(this.points, this.batch, count, this.zeros, this.ones);
     this.tape.weights.clear(this.tape.rows);
     return this.tape.predictions();
-  }
-
-  step(): void {
-    this.tape.differentiate();
-    this.adam.step();
   }
 
   /** At the points from `first` on that have any `share`. */
@@ -120,7 +110,7 @@ class Networks extends Approximator {
     const centre = weightedMean(target, data.weights, data.count);
     const spread =
       weightedSpread(target, data.weights, data.count) + 1e-9 * (data.most - data.least);
-    network.adam.learningRate = RATE * (1.02 - progress);
+    network.learningRate = RATE * (1.02 - progress);
     for (let step = 0; step < (progress < 1 ? STEPS : 5 * STEPS); step++) {
       this.draw(network.batch, BATCH);
       const outputs = network.outputs(BATCH);
@@ -130,7 +120,7 @@ class Networks extends Approximator {
         network.tape.weights[k] =
           this.share(row, BATCH) * (isQuantile ? f64(excess > 0) - data.level(row) : excess);
       }
-      network.step();
+      network.descend();
     }
     return spread;
   }
@@ -214,7 +204,7 @@ class Networks extends Approximator {
     const batch = network.batch;
     const slopes = network.tape.weights;
     const drawn = ints(BATCH);
-    network.adam.learningRate = 0.01;
+    network.learningRate = 0.01;
     for (let step = 0; step < ROUND_STEPS; step++) {
       this.draw(batch, BATCH);
       for (let k = 0; k < BATCH; k++) {
@@ -240,7 +230,7 @@ class Networks extends Approximator {
             (slot < (1 + actions) * BATCH ? carried * slopes[k] : source);
         }
       }
-      network.step();
+      network.descend();
     }
     const differences = this.differences.column(this.critics);
     const next = floats(data.count);
@@ -264,7 +254,7 @@ class Networks extends Approximator {
     factorize(spread);
     const moments = floats(critics);
     for (let step = 0; step < ROUND_STEPS; step++) {
-      network.adam.learningRate = RATE * (1 - f64(step) / ROUND_STEPS);
+      network.learningRate = RATE * (1 - f64(step) / ROUND_STEPS);
       this.draw(network.batch, MOMENT_BATCH);
       const outputs = network.outputs(MOMENT_BATCH);
       moments.copy(this.sources, critics);
@@ -281,7 +271,7 @@ class Networks extends Approximator {
         network.tape.weights[k] =
           this.share(row, MOMENT_BATCH) * this.chances[row] * expit(outputs[k]) * slope;
       }
-      network.step();
+      network.descend();
     }
     const weights = this.visitation;
     network.evaluate(0, data.count, this.chances, weights);

@@ -3,7 +3,15 @@
 import { InputError } from "../base/errors.js";
 import { defaulted, type OptionsOf, optional, parseOptions, wholeNumber } from "../base/options.js";
 import { STREAMS } from "../base/streams.js";
-import { dot, indicesWhere, pick, standardDeviation, sum, tabulate } from "../base/vectors.js";
+import {
+  dot,
+  indicesWhere,
+  pick,
+  product,
+  standardDeviation,
+  sum,
+  tabulate,
+} from "../base/vectors.js";
 import { typicalInflation } from "../data/leverage.js";
 import { numbersOrDatesOf } from "../data/sample.js";
 import type { Result } from "../engine/result.js";
@@ -15,6 +23,7 @@ import {
   termOption,
   validationOf,
 } from "../estimation/conditional/scored.js";
+import { halfSample } from "../stats/bootstrap.js";
 import type { Estimate } from "../stats/estimate.js";
 import { infer } from "../stats/inference.js";
 import { pivotOf } from "../stats/pivots.js";
@@ -81,13 +90,8 @@ export function targetingCurve(
   return withNumerics((numerics) => {
     const halves: Float64Array[] = [];
     for (let draw = 0; halves.length < settings.draws; draw++) {
-      const bernoulli = numerics.uniform(
-        [seed, STREAMS.bootstrap, draw],
-        clusters?.count ?? result.n,
-      );
-      const half = whole.map((weight, k) =>
-        bernoulli[clusters?.ofRow[order[k]] ?? order[k]] < 0.5 ? weight : 0,
-      );
+      const isIn = halfSample(numerics, [seed, STREAMS.bootstrap, draw], result.n, clusters);
+      const half = product(whole, pick(isIn, order));
       if (half.some(Boolean)) halves.push(measure(sorted, half, ends));
     }
     const estimates = Array.from(measure(sorted, whole, ends), (estimate, j) => {

@@ -99,8 +99,7 @@ export function equalityTest(
   const gaps = covariance
     .slice(1)
     .map((_, k) => covariance.map((_, j) => Number(j === k + 1) - Number(j === 0)));
-  const factor =
-    gaps.length > 0 ? numerics.factor(transform(gaps, values, covariance).covariance) : [];
+  const factor = numerics.factor(transform(gaps, values, covariance).covariance);
   return waldTest(
     numerics,
     transform(

@@ -1,6 +1,6 @@
 import { InputError, list, show } from "../base/errors.js";
 import { findRoot } from "../base/search.js";
-import { centred, combine, dot, median, weightedMean } from "../base/vectors.js";
+import { centred, dot, median, weightedMean } from "../base/vectors.js";
 import type { Sampling } from "../data/clusters.js";
 import type { Numerics } from "../wasm/numerics.js";
 import type { LinearScore, Measured } from "./inference.js";
@@ -35,7 +35,7 @@ export function waldStatistic(
 ): number {
   if (covariance.every((row, j) => row[j] <= 0)) return values.some(Boolean) ? Number.MAX_VALUE : 0;
   if (values.length === 1) return (values[0] * values[0]) / covariance[0][0];
-  return dot(Float64Array.from(values), combine(numerics.inverse(covariance), values));
+  return dot(Float64Array.from(values), numerics.solve(covariance, values));
 }
 
 /**

@@ -6,6 +6,7 @@ import type { Sampling } from "../data/clusters.js";
 import type { Numerics } from "../wasm/numerics.js";
 import type { Solution } from "./inference.js";
 import { waldStatistic } from "./instruments.js";
+import { LeastSquares } from "./least-squares.js";
 import { covarianceOf, standardError } from "./variance.js";
 
 export const VARIANCES = ["HC0", "HC1", "HC2", "HC3", "classical"] as const;
@@ -54,64 +55,48 @@ export class LinearStage {
    * two-stage least squares (Sanderson and Windmeijer 2016).
    */
   strengths({ treatments, instruments = treatments }: Equations): number[] {
+    const firstStage = this.regressionOn(instruments);
+    const representers = firstStage.representers();
     return treatments.map((outcome, j) => {
       const others = treatments.toSpliced(j, 1);
       const values =
         others.length > 0
           ? this.fit({ outcome, treatments: others, instruments })?.residual
           : outcome;
-      const representers = this.representers(instruments);
-      const slopes = representers.map((riesz) => this.meanProduct(riesz, values ?? outcome));
-      const residual = combine(
-        [values ?? outcome, ...instruments],
-        [1, ...slopes.map((slope) => -slope)],
-      );
+      const slopes = firstStage.coefficients(values ?? outcome);
+      const residual = firstStage.less(values ?? outcome, slopes);
       const covariance = covarianceOf(
         this.sampling,
         representers.map((riesz) => product(riesz, residual)),
       );
       return (
-        waldStatistic(this.numerics, slopes, covariance) / (instruments.length - others.length)
+        waldStatistic(this.numerics, [...slopes], covariance) / (instruments.length - others.length)
       );
     });
   }
 
   private fit({ outcome, treatments, instruments }: Equations) {
-    const firstStage = instruments && this.representers(instruments);
+    const firstStage = instruments && this.regressionOn(instruments);
     const fitted = treatments.map((treatment) =>
-      firstStage
-        ? combine(
-            instruments,
-            firstStage.map((riesz) => this.meanProduct(riesz, treatment)),
-          )
-        : treatment,
+      firstStage ? combine(instruments, firstStage.coefficients(treatment)) : treatment,
     );
-    const representers = this.representers(fitted);
+    const secondStage = this.regressionOn(fitted);
     const isIdentified = fitted.every((values, j) => {
       const explained =
         this.meanProduct(values, values) / this.meanProduct(treatments[j], treatments[j]);
-      return explained > LEAST_EXPLAINED && representers[j].some(Boolean);
+      return explained > LEAST_EXPLAINED && secondStage.isKept[j];
     });
     if (!isIdentified) return undefined;
-    const estimates = representers.map((riesz) => this.meanProduct(riesz, outcome));
+    const estimates = secondStage.coefficients(outcome);
     const residual = combine(
       [outcome, ...treatments],
       [1, ...estimates.map((estimate) => -estimate)],
     );
-    return { fitted, representers, estimates, residual };
+    return { fitted, representers: secondStage.representers(), estimates, residual };
   }
 
-  /** The columns α for which E[αⱼ·y] is y's coefficient on column j. A dependent column gets zeros. */
-  private representers(columns: Float64Array[]): Float64Array[] {
-    const { weights } = this.sampling;
-    const total = sum(weights);
-    const inverse = this.numerics.inverse(this.numerics.gram(columns, weights));
-    return inverse.map((row) =>
-      combine(
-        columns,
-        row.map((entry) => entry * total),
-      ),
-    );
+  private regressionOn(columns: Float64Array[]): LeastSquares {
+    return new LeastSquares(this.numerics, columns, this.sampling.weights);
   }
 
   private meanProduct(left: Float64Array, right: Float64Array): number {

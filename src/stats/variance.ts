@@ -1,5 +1,6 @@
-import { centred, dot, sum } from "../base/vectors.js";
+import { centred, combine, dot, filled, sum } from "../base/vectors.js";
 import type { Grouping, Sampling } from "../data/clusters.js";
+import type { Numerics } from "../wasm/numerics.js";
 
 export type SquareMatrix = number[][];
 
@@ -23,18 +24,45 @@ export function unitTotals(
   return totals;
 }
 
-function sandwich(
-  weights: Float64Array,
+/** What an independent unit is, and how its total score is scaled. */
+interface Units {
+  weights: Float64Array;
+  /** With none, each row is a unit. */
+  grouping?: Grouping;
+  scale?: number;
+}
+
+/**
+ * The middle of every sandwich: the cross-products of the units' total scores. With `numerics` the
+ * core forms them, which repays the copying once there are several columns.
+ */
+export function meat(
   columns: Float64Array[],
-  grouping?: Grouping,
+  { weights, grouping, scale = 1 }: Units,
+  numerics?: Numerics,
 ): SquareMatrix {
-  const scale = 1 / sum(weights);
   const leverages = grouping?.correction?.leverages;
-  const totals = columns.map((column) => {
-    const values = unitTotals(weights, column, grouping, scale);
-    return leverages ? values.map((total, g) => total / Math.sqrt(1 - leverages[g])) : values;
-  });
-  return squareMatrix(columns.length, (j, k) => dot(totals[j], totals[k]));
+  const sums =
+    numerics && grouping
+      ? numerics.clusterSums(columns, combine([weights], [scale]), grouping)
+      : columns.map((column) => unitTotals(weights, column, grouping, scale));
+  const totals = sums.map((values) =>
+    leverages ? values.map((total, g) => total / Math.sqrt(1 - leverages[g])) : values,
+  );
+  if (!numerics) return crossProducts(totals);
+  return numerics.gram(totals, filled(totals[0].length, 1)).map((column) => [...column]);
+}
+
+export function crossProducts(columns: Float64Array[], factor = 1): SquareMatrix {
+  return squareMatrix(columns.length, (j, k) => factor * dot(columns[j], columns[k]));
+}
+
+/** The covariance of sums of influences, with the factor G / (G − 1) for G independent units. */
+export function covarianceOfSums(influences: Float64Array[], grouping?: Grouping): SquareMatrix {
+  const rows = influences[0]?.length ?? 0;
+  const units = grouping?.count ?? rows;
+  const scale = Math.sqrt(units / Math.max(units - 1, 1));
+  return meat(influences, { weights: filled(rows, 1), grouping, scale });
 }
 
 /**
@@ -48,8 +76,10 @@ export function covarianceOf(
   { weights, groupings }: Sampling,
   columns: Float64Array[],
 ): SquareMatrix {
-  if (groupings.length < 2) return sandwich(weights, columns, groupings[0]);
-  const [first, second, both] = groupings.map((grouping) => sandwich(weights, columns, grouping));
+  const clusteredBy = (grouping?: Grouping) =>
+    meat(columns, { weights, grouping, scale: 1 / sum(weights) });
+  if (groupings.length < 2) return clusteredBy(groupings[0]);
+  const [first, second, both] = groupings.map(clusteredBy);
   const shares = both.map((row, j) =>
     row[j] > 0 ? Math.min(first[j][j], second[j][j]) / row[j] : 1,
   );
@@ -64,10 +94,7 @@ export function standardError(sampling: Sampling, influence: Float64Array): numb
 /** The covariance of bootstrap draws. */
 export function covarianceOfDraws(columns: Float64Array[]): SquareMatrix {
   const deviations = columns.map((column) => centred(column));
-  return squareMatrix(
-    columns.length,
-    (j, k) => dot(deviations[j], deviations[k]) / (columns[0].length - 1),
-  );
+  return crossProducts(deviations, 1 / (columns[0].length - 1));
 }
 
 /** A constant is uncorrelated with everything else. */

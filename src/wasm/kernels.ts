@@ -80,8 +80,10 @@ export interface CoreKernels extends BaseKernels {
   columnTotal(values: Float64Array, rows: number): Statistic;
   emitCalibration(statistic: Calibrated, weights: Float64Array): void;
   emitFactor(a: Matrix): void;
-  emitInverse(a: Matrix): void;
+  emitSolution(factor: Matrix, b: Matrix): void;
+  emitClusterSums(x: Matrix, weights: Float64Array, ofRow: Int32Array, clusters: number): void;
   emitGram(x: Matrix, weights: Float64Array): void;
+  emitQr(x: Matrix, weights: Float64Array): void;
   predictLinear(features: Matrix, offset: Float64Array, family: number, columns: Int32Array, shifts: Float64Array, coefficients: Float64Array, size: number): void;
   emitGramElasticNet(gram: Matrix, linear: Float64Array, factors: Float64Array, lambda: number, alpha: number, tolerance: number): void;
   elasticNetLearner(problem: Problem, expansion: number, offset: Float64Array, alpha: number, factors: Float64Array, fixedLambda: number, isCautious: boolean): Learner;

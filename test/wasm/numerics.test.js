@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { LeastSquares } from "../../src/stats/least-squares.js";
 import { expectClose, mean, peers, random, sum, times, withNumerics } from "../helpers.js";
 
 const columnsOf = (rows, count, draw) => times(count, () => Float64Array.from(times(rows, draw)));
@@ -152,4 +153,50 @@ test("simplex weights meet the KKT conditions, with duplicate and perfect column
       }
     });
     fc.assert(property, { seed: 1, numRuns: 200 });
+  }));
+
+describe("least squares by QR", () => {
+  test("R is the Cholesky factor of the cross-products, with a zero row for a dependent column", () =>
+    withNumerics((numerics) => {
+      const [a, b, c, weights] = columnsOf(601, 4, random(3).uniform);
+      const columns = [a, b, a.map((value, i) => 2 * value - b[i]), c, new Float64Array(601)];
+      const factor = numerics.qr(columns, weights);
+      expect(factor.map((column, j) => column[j] > 0)).toEqual([true, true, false, true, false]);
+      expect(factor.map((column) => column[2])).toEqual([0, 0, 0, 0, 0]);
+      for (const [j, left] of columns.entries()) {
+        const weighted = left.map((value, i) => value * weights[i]);
+        expectClose(
+          factor.map((column) => dot(factor[j], column)),
+          columns.map((column) => dot(weighted, column)),
+          1e-12,
+        );
+      }
+    }));
+
+  // NIST's Wampler1, whose certified coefficients are all 1.
+  test("a quintic in 0 to 20 is recovered to nine digits", () =>
+    withNumerics((numerics) => {
+      const powers = Array.from({ length: 6 }, (_, k) =>
+        Float64Array.from({ length: 21 }, (_, x) => x ** k),
+      );
+      const target = powers[0].map((_, i) => sum(powers.map((column) => column[i])));
+      const fit = new LeastSquares(numerics, powers, powers[0]);
+      expectClose([...fit.coefficients(target)], [1, 1, 1, 1, 1, 1], 1e-9);
+    }));
+});
+
+test("a solve and cluster sums match arithmetic by hand", () =>
+  withNumerics((numerics) => {
+    const matrix = [
+      [4, 2],
+      [2, 3],
+    ];
+    expectClose([...numerics.solve(matrix, [8, 8])], [1, 2], 1e-14);
+    const grouping = { ofRow: Int32Array.of(1, 0, 1), count: 2 };
+    const [sums] = numerics.clusterSums(
+      [Float64Array.of(1, 2, 3)],
+      Float64Array.of(1, 10, 100),
+      grouping,
+    );
+    expect([...sums]).toEqual([20, 301]);
   }));

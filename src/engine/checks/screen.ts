@@ -127,8 +127,8 @@ export function logisticUnexplained(
         chances.map((chance) => 1 - chance),
       ),
     );
-    const move = combine(
-      numerics.inverse(information),
+    const move = numerics.solve(
+      information,
       design.map((values) => dot(values, residual)),
     );
     index = combine([index, ...design], [1, ...move]);

@@ -56,8 +56,8 @@ function mixtureOf(
     (j, k) => target[size] - target[j] - target[k] + moments[j][k],
   );
   return [
-    ...combine(
-      numerics.inverse(products),
+    ...numerics.solve(
+      products,
       errors.map((_, j) => target[size] - target[j]),
     ),
   ];

@@ -16,6 +16,7 @@ import type { Features } from "../../data/features.js";
 import type { Folds } from "../../engine/crossfit/folds.js";
 import type { Runner, Stage } from "../../engine/runner.js";
 import type { LinearScore } from "../../stats/inference.js";
+import { areIndependent } from "../../stats/least-squares.js";
 import type { Numerics } from "../../wasm/numerics.js";
 import { signedGram, varianceAlong } from "./projection.js";
 import { represent } from "./representation.js";
@@ -65,10 +66,9 @@ export function planTerms(
     ...used.map((j) => [j]),
     ...(quadratic ? pairs : []),
   ];
-  const factor = numerics.factor(
-    numerics.gram(designOf({ centres, factors }, columns, weights.length), weights),
-  );
-  return { centres, factors: factors.filter((_, j) => factor[j][j] > 0) };
+  const design = designOf({ centres, factors }, columns, weights.length);
+  const isKept = areIndependent(numerics, design, weights);
+  return { centres, factors: factors.filter((_, j) => isKept[j]) };
 }
 
 /** The observational effect, and the columns that the bias model's terms are made of. */

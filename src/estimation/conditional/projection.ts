@@ -3,7 +3,7 @@
 import { combine, dot, indicesWhere, product, tabulate } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
 import type { LinearScore } from "../../stats/inference.js";
-import { type SquareMatrix, squareMatrix } from "../../stats/variance.js";
+import { meat, type SquareMatrix, squareMatrix } from "../../stats/variance.js";
 import type { Numerics } from "../../wasm/numerics.js";
 
 export interface Projection {
@@ -45,21 +45,17 @@ export function project(
   );
   const fitted = combine(design, coefficients);
   const residual = tabulate(weights.length, (i) => weights[i] * (b[i] - a[i] * fitted[i]));
-  const totals = (column: Float64Array) => {
-    const values = new Float64Array(clusters.count);
-    for (let i = 0; i < column.length; i++) values[clusters.ofRow[i]] += column[i] * residual[i];
-    return values;
-  };
-  const meat = clusters
-    ? numerics.gram(design.map(totals), new Float64Array(clusters.count).fill(1))
-    : numerics.gram(design, product(residual, residual));
+  const grouping = clusters && { ofRow: clusters.ofRow, count: clusters.count };
+  const middle = meat(design, { weights: residual, grouping }, numerics).map((column) =>
+    Float64Array.from(column),
+  );
 
   const isKept = bread.map((column, j) => column[j] > 0);
   const used = indicesWhere(weights.length, (i) => weights[i] > 0);
   const units = clusters ? new Set(used.map((row) => clusters.ofRow[row])).size : used.length;
   const free = Math.max(used.length - isKept.filter(Boolean).length, 1);
   const inflation = (units / Math.max(units - 1, 1)) * (Math.max(used.length - 1, 1) / free);
-  const half = bread.map((column) => combine(meat, column));
+  const half = bread.map((column) => combine(middle, column));
   const entry = (j: number, k: number) =>
     inflation * dot(bread[Math.min(j, k)], half[Math.max(j, k)]);
   const covariance = squareMatrix(design.length, (j, k) =>

@@ -2,6 +2,7 @@ import { list, show } from "../../base/errors.js";
 import { centred } from "../../base/vectors.js";
 import { readVariable, type Variable } from "../../data/variables.js";
 import type { Study } from "../../engine/study.js";
+import { areIndependent } from "../../stats/least-squares.js";
 
 /** Several numeric variables. One that a constant and those before it determine is left out, openly. */
 export function readIndependent(
@@ -12,9 +13,9 @@ export function readIndependent(
   const variables = [names].flat().map((name) => readVariable(sample, name, role));
   if (variables.length === 1) return variables;
   const columns = variables.map(({ values }) => centred(values, sample.weights));
-  const factor = runner.numerics.factor(runner.numerics.gram(columns, sample.weights));
+  const isKept = areIndependent(runner.numerics, columns, sample.weights);
   return variables.filter(({ name }, j) => {
-    if (factor[j][j] > 0) return true;
+    if (isKept[j]) return true;
     const earlier = list(variables.slice(0, j).map((variable) => show(variable.name)));
     sample.warn(
       "collinear-variable",

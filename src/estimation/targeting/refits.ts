@@ -2,12 +2,13 @@
 
 import { InputError } from "../../base/errors.js";
 import { STREAMS } from "../../base/streams.js";
-import { product, tabulate } from "../../base/vectors.js";
+import { product } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
 import type { Arm } from "../../data/variables.js";
 import type { Nuisance } from "../../engine/crossfit/nuisance.js";
 import { Repeat } from "../../engine/repeat.js";
 import { derivedTargets, type Study } from "../../engine/study.js";
+import { resampleCounts } from "../../stats/bootstrap.js";
 import type { StreamPath } from "../../wasm/numerics.js";
 
 /** Refits are made this many at a time, which keeps the threads busy and their predictions small. */
@@ -80,8 +81,6 @@ export function bootstrapCounts(
       "The bootstrap resamples one kind of cluster. Name one cluster column, or do without it.";
     throw new InputError("bad-option", message);
   }
-  const [clusters] = sample.groupings;
-  const units = clusters?.count ?? sample.size;
   const ofRow = folds?.ofRow ?? new Int32Array(sample.size);
   const canTrain = (times: Float64Array) =>
     arms.every(
@@ -92,9 +91,7 @@ export function bootstrapCounts(
   return (draw) => {
     for (let attempt = 0; attempt < MOST_REDRAWS; attempt++) {
       const stream = [options.seed, STREAMS.bootstrap, position, draw, -1 - attempt];
-      const counts = new Float64Array(units);
-      for (const pick of runner.numerics.uniform(stream, units)) counts[Math.floor(pick * units)]++;
-      const times = tabulate(sample.size, (i) => counts[clusters?.ofRow[i] ?? i]);
+      const times = resampleCounts(runner.numerics, stream, sample.size, sample.groupings[0]);
       if (canTrain(times)) return times;
     }
     throw new InputError(

@@ -11,6 +11,7 @@ import type { Subforest } from "../../../estimation/conditional/state.js";
 import { applyMoves, type Moves } from "../../../estimation/functional/apply.js";
 import { binsOf, pickBinned } from "../../../learners/bins.js";
 import { Basis, powerOf } from "../../../stats/bases.js";
+import { areIndependent } from "../../../stats/least-squares.js";
 import type { Dictionary, EffectsKernels } from "../../../wasm/kernels.js";
 
 const PARTS = 8;
@@ -65,10 +66,8 @@ export class LocalModel {
       );
     }
     if (2 * controls.length > sample.size) return;
-    const factor = runner.numerics.factor(
-      runner.numerics.gram([...controls, dose], sample.weights),
-    );
-    if (factor[controls.length][controls.length] === 0) throw determined(treatment.name);
+    const isKept = areIndependent(runner.numerics, [...controls, dose], sample.weights);
+    if (!isKept[controls.length]) throw determined(treatment.name);
   }
 
   /** About the work of one row in one fit, in the units of a tree's column. */

@@ -1,6 +1,5 @@
 import { counted, InputError, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
-import { STREAMS } from "../../../base/streams.js";
 import {
   combine,
   dot,
@@ -23,6 +22,7 @@ import type { Correction } from "../../../estimation/conditional/state.js";
 import { evaluate, meanOf, Surfaces } from "../../../estimation/conditional/surfaces.js";
 import { forest } from "../../../learners/specs.js";
 import { readCorrected } from "../../../post/effects.js";
+import { replicate } from "../../../stats/bootstrap.js";
 import { solveScore } from "../../../stats/inference.js";
 import { describeCorrection, warnOfDifferences } from "./diagnostics.js";
 import { overSplits, residualScore } from "./encouragement.js";
@@ -206,24 +206,14 @@ async function averageScores(
 /** The whole analysis again, on random halves of both samples. */
 async function halfSamples(study: WeakIvStudy, variables: Variables): Promise<Correction[]> {
   const { sample, options, runner } = study;
-  const { draws = 0, seed } = options;
   const splitter = new StratifiedSplitter(sample, variables.offers);
-  const replicates: Correction[] = [];
-  for (let draw = 0; draw < draws; draw++) {
-    const halves = randomHalves(runner.numerics, splitter, [seed, STREAMS.bootstrap, draw]);
+  return replicate(runner, options, async (stream, share) => {
+    const halves = randomHalves(runner.numerics, splitter, stream);
     const rows = indicesWhere(sample.size, (i) => halves[i] === 0);
-    const until = runner.partWay(0.95, 1 / (draws - draw));
-    replicates.push(
-      (
-        await correct(
-          study.within(rows, () => {}),
-          variablesAt(variables, rows),
-          until,
-        )
-      ).correction,
-    );
-  }
-  return replicates;
+    const half = study.within(rows, () => {});
+    const until = runner.partWay(0.95, share);
+    return (await correct(half, variablesAt(variables, rows), until)).correction;
+  });
 }
 
 export type WeakIvCateOptions = OptionsOf<typeof weakIvOptions>;

@@ -17,7 +17,7 @@ import { correctIfNeeded, degreesOfFreedomOf } from "../../../data/leverage.js";
 import type { Variable } from "../../../data/variables.js";
 import { LeastSquares } from "../../../stats/least-squares.js";
 import { fisherTail } from "../../../stats/pivots.js";
-import { type SquareMatrix, squareMatrix } from "../../../stats/variance.js";
+import { crossProducts, type SquareMatrix, squareMatrix } from "../../../stats/variance.js";
 import type { SparseStudy } from "./options.js";
 import type { JointTest } from "./result.js";
 
@@ -133,7 +133,7 @@ export class Comparison {
     const { numerics } = this.study.runner;
     const size = differences.length;
     const byGroup = this.groups.map((_, g) =>
-      squareMatrix(size, (j, k) => dot(differences[j].parts[g], differences[k].parts[g])),
+      crossProducts(differences.map(({ parts }) => parts[g])),
     );
     const covariance = squareMatrix(size, (j, k) => sum(byGroup.map((part) => part[j][k])));
     const inverse = numerics.inverse(covariance);

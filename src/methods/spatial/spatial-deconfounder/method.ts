@@ -9,6 +9,7 @@ import type { Estimate, PointEstimate } from "../../../stats/estimate.js";
 import { infer } from "../../../stats/inference.js";
 import { LeastSquares } from "../../../stats/least-squares.js";
 import { studentPivot } from "../../../stats/pivots.js";
+import { covarianceOfSums } from "../../../stats/variance.js";
 import { mapOf } from "../shared/grid.js";
 import { learnSubstitute } from "./encoder.js";
 import {
@@ -24,7 +25,7 @@ import { deconfounderOptions, type Options } from "./options.js";
 import type { SpatialDeconfounderDiagnostics } from "./result.js";
 import { neighbourCorrelation, readSites, type Sites, splitSites } from "./sites.js";
 import { splineOf } from "./spline.js";
-import { blockCovariance, blocksOf, bootstrap, spreadOverDraws } from "./uncertainty.js";
+import { blocksOf, bootstrap, spreadOverDraws } from "./uncertainty.js";
 
 const EFFECTS = ["direct effect", "spillover effect"];
 const FEW_SITES = 1000;
@@ -74,8 +75,14 @@ export const spatialDeconfounderMethod = defineMethod({
     const blocks = blocksOf(sites);
     const influences = heads.flatMap((head) => head.influences ?? []);
     const covariance = options.draws
-      ? await bootstrap(task, model, variants, blocks)
-      : blockCovariance(influences, blocks);
+      ? await bootstrap(
+          task,
+          model,
+          variants,
+          blocks,
+          heads.flatMap(({ effects }) => effects).length,
+        )
+      : covarianceOfSums(influences, blocks);
     if (covariance.length === 0)
       sample.warn(
         "no-interval",

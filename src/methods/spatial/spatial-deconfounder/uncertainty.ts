@@ -1,22 +1,11 @@
 // How far the effects could be off: over squares of the map, and over draws of the substitute.
 
 import { STREAMS } from "../../../base/streams.js";
-import {
-  dot,
-  filled,
-  mean,
-  standardDeviation,
-  tabulate,
-  weightedMean,
-} from "../../../base/vectors.js";
+import { mean, standardDeviation, weightedMean } from "../../../base/vectors.js";
 import { type Grouping, groupingsOf } from "../../../data/clusters.js";
 import { determined } from "../../../data/variables.js";
-import {
-  covarianceOfDraws,
-  type SquareMatrix,
-  squareMatrix,
-  unitTotals,
-} from "../../../stats/variance.js";
+import { bootstrapCovariance, resampleCounts } from "../../../stats/bootstrap.js";
+import type { SquareMatrix } from "../../../stats/variance.js";
 import type { Substitute } from "./encoder.js";
 import type { Fit, Task } from "./heads.js";
 import type { Patch, Sites } from "./sites.js";
@@ -36,41 +25,22 @@ export function blocksOf({ x, y, side, grid }: Sites): Grouping {
   ])[0];
 }
 
-export function blockCovariance(influences: Float64Array[], blocks: Grouping): SquareMatrix {
-  const totals = influences.map((influence) =>
-    unitTotals(filled(influence.length, 1), influence, blocks),
-  );
-  return squareMatrix(
-    totals.length,
-    (j, k) => (dot(totals[j], totals[k]) * blocks.count) / Math.max(blocks.count - 1, 1),
-  );
-}
-
 /** The encoder is not trained again. */
 export async function bootstrap(
   { study: { options, runner } }: Task,
   model: Fit,
   variants: Patch[][],
-  { ofRow, count }: Grouping,
+  blocks: Grouping,
+  count: number,
 ): Promise<SquareMatrix> {
-  const { draws = 0, seed } = options;
-  const means: number[][] = [];
-  for (let draw = 0; draw < draws; draw++) {
-    const times = new Float64Array(count);
-    for (const place of runner.numerics.uniform([seed, STREAMS.bootstrap, draw], count))
-      times[Math.floor(place * count)]++;
-    const weights = tabulate(ofRow.length, (site) => times[ofRow[site]]);
+  return bootstrapCovariance(runner, options, async (stream, share) => {
+    const weights = resampleCounts(runner.numerics, stream, blocks.ofRow.length, blocks);
     const effects: Float64Array[] = [];
     for (const latent of variants)
-      effects.push(
-        ...(await model(latent, weights, runner.partWay(1, 0.5 / (draws - draw)))).effects,
-      );
-    means.push(effects.map((effect) => weightedMean(effect, weights)));
-    await runner.pause();
-  }
-  if (means.some(({ length }) => length !== means[0].length || length === 0))
-    throw determined(options.treatment);
-  return covarianceOfDraws(means[0].map((_, k) => Float64Array.from(means, (mean) => mean[k])));
+      effects.push(...(await model(latent, weights, runner.partWay(1, 0.5 * share))).effects);
+    if (effects.length !== count) throw determined(options.treatment);
+    return effects.map((effect) => weightedMean(effect, weights));
+  });
 }
 
 /** The paper's band: the effects again, on draws of the substitute in place of its mean. */

@@ -304,18 +304,15 @@ export class LinearBackbone implements Backbone {
 
   /** Solves the normal equations of as many leading terms as the right side has. */
   private solver(gram: Float64Array[]): Chain["solve"] {
-    const factor = this.setting.runner.numerics.factor(
+    const { numerics } = this.setting.runner;
+    const factor = numerics.factor(
       gram.map((column, j) => column.with(j, column[j] + (j > 0 ? RIDGE * gram[0][0] : 0))),
     );
     return (right) => {
-      const solution = right.slice();
-      for (let j = 0; j < right.length; j++)
-        solution[j] = (solution[j] - dot(solution.subarray(0, j), factor[j])) / factor[j][j];
-      for (let j = right.length - 1; j >= 0; j--) {
-        solution[j] /= factor[j][j];
-        for (let i = 0; i < j; i++) solution[i] -= factor[j][i] * solution[j];
-      }
-      return solution;
+      const leading = factor
+        .slice(0, right.length)
+        .map((column) => column.subarray(0, right.length));
+      return numerics.solveFactored(leading, [right])[0];
     };
   }
 

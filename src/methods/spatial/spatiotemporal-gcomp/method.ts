@@ -1,23 +1,15 @@
 import { counted, InputError, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
-import { STREAMS } from "../../../base/streams.js";
-import {
-  averaged,
-  combine,
-  dot,
-  pick,
-  splitColumns,
-  sum,
-  weightedMean,
-} from "../../../base/vectors.js";
+import { averaged, combine, pick, splitColumns, sum, weightedMean } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
 import { NEIGHBOURS } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
+import { bootstrapCovariance, circularBlocks } from "../../../stats/bootstrap.js";
 import type { Estimate, PointEstimate } from "../../../stats/estimate.js";
 import { infer, normalPivot } from "../../../stats/inference.js";
 import { studentPivot } from "../../../stats/pivots.js";
-import { covarianceOfDraws, type SquareMatrix, squareMatrix } from "../../../stats/variance.js";
+import { covarianceOfSums, type SquareMatrix } from "../../../stats/variance.js";
 import { mapOf } from "../shared/grid.js";
 import { type Backbone, type Plan, timesFrom } from "./backbone.js";
 import { supportOf, warnOfTimes } from "./checks.js";
@@ -232,15 +224,12 @@ async function deltaMethod(
   const influences: Float64Array[] = [];
   for (const plan of plans) influences.push(await backbone.influence(plan, origins, weights));
   const columns = withEffect([influences[0], influences[1] ?? influences[0]]);
-  const [[, spread], { length }] = [layout.scales[OUTCOME], columns[0]];
-  return squareMatrix(
-    columns.length,
-    (j, k) => (spread * spread * dot(columns[j], columns[k]) * length) / (length - 1),
-  );
+  const [, spread] = layout.scales[OUTCOME];
+  return covarianceOfSums(columns.map((column) => combine([column], [spread])));
 }
 
-/** Refits on blocks of consecutive examples, which wrap round so that each is drawn as often. */
-async function bootstrap(
+/** Refits on blocks of consecutive examples. */
+function bootstrap(
   { options, runner }: Study<Options>,
   series: Series,
   backbone: Backbone,
@@ -248,35 +237,17 @@ async function bootstrap(
   origins: Int32Array,
   history: number,
 ): Promise<SquareMatrix> {
-  const { draws = 0, seed } = options;
   const horizon = plans[0].maps.length;
   const all = backbone.examples(horizon);
   const length = Math.min(history + horizon, Math.ceil(all.length / 4));
-  const means: number[][] = [];
-  for (let draw = 0; draw < draws; draw++) {
-    const starts = runner.numerics.uniform([seed, STREAMS.bootstrap, draw], all.length);
-    const examples = all.map(
-      (_, k) =>
-        all[(Math.floor(starts[Math.floor(k / length)] * all.length) + (k % length)) % all.length],
-    );
-    const until = runner.partWay(1, 1 / (draws - draw));
-    const fitted = await backbone.fit(
-      plans.map((plan) => ({ plan, examples })),
-      series.weights,
-      until,
-    );
-    means.push(
-      meansOf(
-        series,
-        await backbone.predict(
-          plans.map((plan, k) => ({ plan, ...fitted[k] })),
-          origins,
-          until,
-        ),
-      ),
-    );
-  }
-  return covarianceOfDraws(TERMS.map((_, k) => Float64Array.from(means, (mean) => mean[k])));
+  return bootstrapCovariance(runner, options, async (stream, share) => {
+    const examples = circularBlocks(runner.numerics, stream, all, length);
+    const until = runner.partWay(1, share);
+    const jobs = plans.map((plan) => ({ plan, examples }));
+    const fitted = await backbone.fit(jobs, series.weights, until);
+    const models = plans.map((plan, k) => ({ plan, ...fitted[k] }));
+    return meansOf(series, await backbone.predict(models, origins, until));
+  });
 }
 
 function regionsOf(

@@ -1,6 +1,14 @@
 import { attemptAsync, counted, InputError, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
-import { centred, filled, product, quantile, sum, tabulate } from "../../../base/vectors.js";
+import {
+  centred,
+  filled,
+  product,
+  quantile,
+  rescaled,
+  sum,
+  tabulate,
+} from "../../../base/vectors.js";
 import { requireEvents } from "../../../data/follow-up.js";
 import { withoutReferences } from "../../../data/selection.js";
 import { type Arm, armName, readTwoArms, type Variable } from "../../../data/variables.js";
@@ -15,6 +23,7 @@ import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../..
 import { termSuffix } from "../../../engine/result.js";
 import { derive } from "../../../estimation/targeting/engine.js";
 import type { Solution } from "../../../stats/inference.js";
+import { areIndependent } from "../../../stats/least-squares.js";
 import { countEvents } from "../../../stats/score-interval.js";
 import { covarianceOf } from "../../../stats/variance.js";
 import { FOLLOW_UP_ROLES } from "../shared/common.js";
@@ -213,19 +222,11 @@ function variablesOf({ sample, runner, features, encodings }: CureStudy, arms: A
     values: features.columns[j],
   }));
   const variables = [...arms.slice(1), ...covariates];
-  if (variables.length === 0) return variables;
-  const factor = runner.numerics.factor(
-    runner.numerics.gram(
-      variables.map(({ values }) =>
-        centred(
-          values.map((value) => value - values[0]),
-          sample.weights,
-        ),
-      ),
-      sample.weights,
-    ),
+  const columns = variables.map(({ values }) =>
+    centred(rescaled(values, values[0]), sample.weights),
   );
-  const idle = variables.find((_, j) => factor[j][j] === 0);
+  const isKept = areIndependent(runner.numerics, columns, sample.weights);
+  const idle = variables.find((_, j) => !isKept[j]);
   if (!idle) return variables;
   throw new InputError(
     "collinear-covariate",

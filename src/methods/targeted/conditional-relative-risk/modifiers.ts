@@ -8,6 +8,7 @@ import {
   weightedMean,
 } from "../../../base/vectors.js";
 import { findSource, selectSources } from "../../../data/selection.js";
+import { areIndependent } from "../../../stats/least-squares.js";
 import type { RiskStudy } from "./options.js";
 
 export interface Modifier {
@@ -45,14 +46,9 @@ export function readModifiers(
       };
     });
   });
-  if (modifiers.length === 0) return modifiers;
-  const factor = runner.numerics.factor(
-    runner.numerics.gram(
-      modifiers.map(({ standard }) => standard),
-      weights,
-    ),
-  );
-  const dependent = modifiers.filter((_, j) => factor[j][j] === 0);
+  const columns = modifiers.map(({ standard }) => standard);
+  const isKept = areIndependent(runner.numerics, columns, weights);
+  const dependent = modifiers.filter((_, j) => !isKept[j]);
   if (dependent.length === 0) return modifiers;
   const message = `Modifier ${list(dependent.map(({ name }) => show(name)))} is constant, or a linear combination of those before it. Leave it out.`;
   throw new InputError("collinear-modifier", message);

@@ -119,13 +119,8 @@ function parametric({ study, assignment, core, scale }: ArmTargeting): Comparato
     const slope = fit.map((value) => value * (1 - value));
     const pull = product(product(gap, slope), weights);
     const gradient = design.map((column) => ((4 * arm - 2) * dot(column, pull)) / sum(weights));
-    const along = combine(
-      design,
-      combine(
-        runner.numerics.inverse(runner.numerics.gram(design, product(shares[arm], slope))),
-        gradient,
-      ),
-    );
+    const information = runner.numerics.gram(design, product(shares[arm], slope));
+    const along = combine(design, runner.numerics.solve(information, gradient));
     return along.map((value, i) => value * assignment.arms[arm].values[i] * (target[i] - fit[i]));
   });
   const influence = combine(
