@@ -14,6 +14,12 @@ export default defineConfig({
   test: {
     // By default one core is left idle, which on two doubles the wait.
     maxWorkers: Math.min(availableParallelism(), 8),
+    tags: [
+      {
+        name: "slow",
+        description: "Takes seconds, so `npm test` leaves it to `npm run test:slow`.",
+      },
+    ],
     projects: [
       {
         extends: true,

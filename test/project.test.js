@@ -5,7 +5,6 @@ import { kebabCase } from "../src/base/options.js";
 import { VERSION } from "../src/base/version.js";
 import { METHODS } from "../src/catalog/methods.js";
 import * as library from "../src/index.js";
-import { simulate } from "../src/simulate/index.js";
 
 const sources = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
 const text = (file) => readFileSync(join("src", file), "utf8");
@@ -30,13 +29,7 @@ test("the oldest Node that the package allows suits every dependency", () => {
   );
 });
 
-test.each(METHODS)(
-  "$name is exported, simulated and documented",
-  async ({ name, options: fields }) => {
-    const { data, options } = await simulate(name, { n: 300 });
-    expect(
-      (await library[name](data, { ...options, ...(fields.learner && { learner: "glm" }) })).method,
-    ).toBe(name);
-    expect(readFileSync("docs/options.md", "utf8")).toContain(`orthogon ${kebabCase(name)}`);
-  },
-);
+test.each(METHODS)("$name is exported and documented", ({ name }) => {
+  expect(library[name]).toBeTypeOf("function");
+  expect(readFileSync("docs/options.md", "utf8")).toContain(`orthogon ${kebabCase(name)}`);
+});

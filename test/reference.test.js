@@ -1,4 +1,4 @@
-// docs/options.md is written from the registry. `npm run docs` brings it up to date.
+// docs/options.md is written from the methods' schemas. `npm run docs` brings it up to date.
 
 import { expect, test } from "vitest";
 import { kebabCase } from "../src/base/options.js";
@@ -27,7 +27,7 @@ test("the options reference is current", async () => {
   const shared = Object.entries(METHODS[0].options).filter(isShared);
   const sections = [
     "# Options",
-    "Written from the registry by `npm run docs`. On the command line, `minBlock` is `--min-block`.",
+    "Written from the methods' schemas by `npm run docs`. On the command line, `minBlock` is `--min-block`.",
     "## Shared options",
     table(shared),
     ...METHODS.flatMap(({ name, summary, options }) => {

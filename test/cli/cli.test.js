@@ -86,7 +86,7 @@ test("a method takes the flags that say how its file is written", () => {
   expect([lost, kept]).toEqual([lalonde.re78.filter(Boolean).length, 614]);
 });
 
-test("methods and help come from the registry", () => {
+test("methods and help come from the catalog", () => {
   expect(JSON.parse(orthogon("methods --json").stdout)[0]).toEqual({
     name: "ate",
     command: "ate",

@@ -136,7 +136,9 @@ describe("threads", () => {
 });
 
 describe("memory", () => {
-  test("a thousand calls, some failing or aborted, leave it as the first few did", async () => {
+  test("a thousand calls, some failing or aborted, leave it as the first few did", {
+    tags: "slow",
+  }, async () => {
     const small = confounded(80);
     const learners = ["glm", "lasso", forest({ trees: 3 }), "boosting"];
     const call = (k) => {

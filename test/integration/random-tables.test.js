@@ -1,4 +1,4 @@
-// Every method in the registry, on small tables that are often degenerate.
+// Every method in the catalog, on small tables that are often degenerate.
 
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";

@@ -1,4 +1,4 @@
-// What every method in the registry must do.
+// What every method in the catalog must do.
 
 import { describe, expect, test } from "vitest";
 import { METHODS } from "../../src/catalog/methods.js";
@@ -42,7 +42,9 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
     expect(plot(result).getAttribute("aria-label")).toMatch(/\w\. .*\.$/);
   });
 
-  test("gives plain data that its settings, any workers, reuse and a saved copy all reproduce", async () => {
+  test("gives plain data that its settings, any workers, reuse and a saved copy all reproduce", {
+    tags: "slow",
+  }, async () => {
     const result = await method(data, { ...quick, ...offered({ repeats: 2 }), workers: 1 });
     expectFinite(result);
     expect(load(save(result))).toEqual(result);

@@ -187,7 +187,9 @@ describe("halTmleBootstrap", () => {
     expectClose(ends(scaledInterval(wald(2), draws, 0.95)), [-1, 3]);
   });
 
-  test("estimates by the TMLE at the cross-validated penalty, whichever widths it reads", async () => {
+  test("estimates by the TMLE at the cross-validated penalty, whichever widths it reads", {
+    tags: "slow",
+  }, async () => {
     const [usual, other] = [
       await halTmleBootstrap(data, { ...roles, ...quick }),
       await halTmleBootstrap(data, { ...roles, ...quick, widths: "bootstrap" }),

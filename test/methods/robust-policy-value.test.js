@@ -110,6 +110,7 @@ test("the best case of a reward is one less the worst case of its complement", a
 
 test.each([{ basis: "radial" }, { nonNegative: true }, { basis: "neural", maxIterations: 30 }])(
   "%o finds the closed form's worst case",
+  { tags: "slow" },
   async (settings) => {
     const { estimates, rows } = await robustPolicyValue(data, {
       ...options,

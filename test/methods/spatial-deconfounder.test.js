@@ -122,7 +122,9 @@ test("a field that the spline cannot follow is a warning", async () => {
   expect(none.diagnostics.deconfounder.residualCorrelation).toBeLessThan(0.8);
 });
 
-test("the default spline grows with the map, where ten knots a side would miss the field", async () => {
+test("the default spline grows with the map, where ten knots a side would miss the field", {
+  tags: "slow",
+}, async () => {
   const wide = waves(2, 100);
   const error = async (settings) => {
     const { estimates } = await spatialDeconfounder(wide, { ...options, epochs: 1, ...settings });

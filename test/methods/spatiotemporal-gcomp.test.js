@@ -49,7 +49,7 @@ test("the design's truth has its known contrasts, at the edges too", () => {
   }
 });
 
-test("the linear backbone is the recursion of ordinary regressions", async () => {
+test("the linear backbone is the recursion of ordinary regressions", { tags: "slow" }, async () => {
   const within = (at) => Math.min(Math.max(at, 0), 5);
   const around = (map, cell) =>
     times(

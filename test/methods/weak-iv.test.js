@@ -137,7 +137,9 @@ test.each([
   expectClose(result.estimates[0].estimate - 1.75, 0, 3.3 * result.estimates[0].stdError);
 });
 
-test("takes its errors from half-samples, which for linear fits are near the sandwich's", async () => {
+test("takes its errors from half-samples, which for linear fits are near the sandwich's", {
+  tags: "slow",
+}, async () => {
   const options = { ...quick, effectLearner: "ols" };
   const [plain, drawn] = await Promise.all(
     [{}, { draws: 40 }].map(async (changes) =>

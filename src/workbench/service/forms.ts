@@ -1,4 +1,4 @@
-// From the registry's options to forms, and from forms back to options.
+// From a method's options to forms, and from forms back to options.
 
 import { type Fields, parseOptions } from "../../base/options.js";
 import { flagText, parseFlag } from "../../data/option-text.js";
