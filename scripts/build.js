@@ -45,14 +45,15 @@ async function buildWorker() {
 const LATER =
   /export \{[^}]*?(\w+),?\s*\} from "(\.\/(?:methods\/(?!dml).+|post\/(?:effects|importance|forest-weights)|rerun\/.+)\.js)";/g;
 
-/** The position of the table among a function's arguments, where it is not the first. */
-const DATA_AT = {
-  ...{ effects: 1, forestWeights: 1, applyScores: 1, predictMaps: 1 },
-  ...{ ateStream: -1, adaptiveExperiment: -1, evaluate: -1, modifierImportance: -1 },
-};
+/** The position of the table among a function's arguments, or −1. A method's is the first. */
+function tablePosition(name, path) {
+  const source = readFileSync(`src/${path.replace(/js$/, "ts")}`, "utf8");
+  const [, parameters] = new RegExp(`function ${name}\\b[^(]*\\(([^)]*)`).exec(source) ?? [];
+  return parameters?.split(",").findIndex((text) => /: (Data|Table)\b/.test(text)) ?? 0;
+}
 
-const loadedLater = (_, name) => `export const ${name} = async (...given) => {
-  const copies = snapshotArguments(given, ${DATA_AT[name] ?? 0});
+const loadedLater = (_, name, path) => `export const ${name} = async (...given) => {
+  const copies = snapshotArguments(given, ${tablePosition(name, path)});
   return (await import("later")).${name}(...copies);
 };`;
 

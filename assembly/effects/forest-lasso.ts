@@ -16,7 +16,7 @@ const SPLIT_PRECISION = 1e-3;
 const SCORE_PRECISION = 1e-7;
 /** A refit needs this many effective neighbours for each of its terms. */
 const ROWS_PER_TERM: f64 = 2;
-const CELLS = 6;
+const CELLS = 7;
 const TUNING_FOLDS = 5;
 /** Cross-validation tries 4 times the usual penalty, and this many halvings of that. */
 const HALVINGS = 5;
@@ -93,7 +93,7 @@ export function localLassoForest(
 }
 
 class ForestLasso extends Reader {
-  /** By listed row: m(g), α, y − g, the neighbours, the support, and the status. */
+  /** By listed row: m(g), α, y − g, the neighbours, the support, the status, and α with no penalty. */
   private readonly table: Floats;
 
   constructor(
@@ -118,8 +118,10 @@ class ForestLasso extends Reader {
     fit.fitRepresenter();
     const effective = 1 / dot(weights, weights, count);
     const terms = fit.regression.supportSize() + fit.riesz.supportSize();
-    if (this.refits && ROWS_PER_TERM * terms < effective) fit.regression.refitWith(fit.riesz);
-    for (let k = query > 0 ? this.ends[query - 1] : 0; k < this.ends[query]; k++) {
+    const refits = this.refits && ROWS_PER_TERM * terms < effective;
+    if (refits) fit.regression.refitWith(fit.riesz);
+    const first = query > 0 ? this.ends[query - 1] : 0;
+    for (let k = first; k < this.ends[query]; k++) {
       const row = this.rows[k];
       const cells = this.table.from(CELLS * k);
       cells[0] = fit.plugIn(row);
@@ -129,6 +131,11 @@ class ForestLasso extends Reader {
       cells[4] = fit.regression.supportSize();
       cells[5] = !varies ? 2 : f64(!fit.regression.converged || !fit.riesz.converged);
     }
+    if (refits) fit.riesz.refitWith(fit.regression);
+    // The inverse of a sample's cross-products is too large by n / (n − k) on average.
+    if (refits) rescale(fit.riesz.beta, 0, 1 - fit.riesz.supportSize() / effective, fit.gram.size);
+    for (let k = first; k < this.ends[query]; k++)
+      this.table[CELLS * k + 6] = fit.representer(this.rows[k]);
     arenaRelease(mark);
   }
 

@@ -19,7 +19,7 @@ const STEPS_PER_CONSTRAINT = 30;
 const NONE = -1;
 
 /**
- * Column 0 is all ones, and stands for the equality. Constraint j < columns is on column j, and the
+ * Column 0 is positive, and its product with the weights is 1. Constraint j < columns is on column j, and the
  * next are the rows' bounds. Each has a sign: 1 if it pushes up, and −1 if down.
  */
 class LeastNorm extends Job {
@@ -47,7 +47,9 @@ class LeastNorm extends Job {
     const free = floats(rows).fill(1, rows);
     const gram = Matrix.take(design.columns, design.columns);
     weightedGram(design, free, gram);
-    this.weights = floats(rows).fill(1.0 / rows, rows);
+    const weights = floats(rows);
+    addScaled(weights, 1 / dot(design.values, design.values, rows), design.values, rows);
+    this.weights = weights;
     this.free = free;
     this.gram = gram;
     this.signs = floats(design.columns + rows);

@@ -3,7 +3,7 @@
 
 import { Job, unfinished } from "../job";
 import { Matrix } from "../linalg/matrix";
-import { addScaled, dot, rescale, total } from "../linalg/vector";
+import { addScaled, dot, rescale, weightedMean, weightedSpread } from "../linalg/vector";
 import { GrowingNet } from "../linear/growing";
 import { emitNumber, Floats, floats, Ints, ints, Span } from "../span";
 import { FollowUp, RiskSets } from "./risk-sets";
@@ -30,7 +30,8 @@ class Path extends GrowingNet {
     const rows = lasso.features.rows;
     const weights = floats(rows);
     for (let i = 0; i < rows; i++)
-      weights[i] = f64(lasso.folds[i] !== first && lasso.folds[i] !== second);
+      weights[i] =
+        lasso.followUp.weights[i] * f64(lasso.folds[i] !== first && lasso.folds[i] !== second);
     this.risks = new RiskSets(lasso.followUp, weights);
     this.predictor = floats(rows);
   }
@@ -125,7 +126,8 @@ class AdditiveLasso extends Job {
     for (let k = 0; k < foldCount && (tunes || fits > 1); k++) this.addPath(k, -1);
     for (let k = 0; k < foldCount; k++) {
       const weights = floats(features.rows);
-      for (let i = 0; i < features.rows; i++) weights[i] = f64(folds[i] === k);
+      for (let i = 0; i < features.rows; i++)
+        weights[i] = followUp.weights[i] * f64(folds[i] === k);
       this.heldOut[k] = new RiskSets(followUp, weights);
       for (let j = 0; j < k && tunes && fits > 1; j++) this.addPath(k, j);
     }
@@ -135,9 +137,9 @@ class AdditiveLasso extends Job {
     const features = this.features;
     for (let j = 0; j < features.columns; j++) {
       const column = features.column(j);
-      const mean = total(column, features.rows) / features.rows;
+      const mean = weightedMean(column, this.followUp.weights, features.rows);
+      const spread = weightedSpread(column, this.followUp.weights, features.rows);
       rescale(column, mean, 1, features.rows);
-      const spread = sqrt(dot(column, column, features.rows) / features.rows);
       this.spreads[j] = spread > 1e-12 * abs(mean) ? spread : Infinity;
       rescale(column, 0, 1 / this.spreads[j], features.rows);
     }

@@ -11,17 +11,18 @@ export class FollowUp {
   constructor(
     readonly times: Floats,
     readonly events: Floats,
+    readonly weights: Floats,
     readonly rows: i32,
   ) {
     this.ascending = order(times, rows);
   }
 }
 
-export function followUp(times: Floats, events: Floats, rows: i32): FollowUp {
-  return new FollowUp(times, events, rows);
+export function followUp(times: Floats, events: Floats, weights: Floats, rows: i32): FollowUp {
+  return new FollowUp(times, events, weights, rows);
 }
 
-/** The risk sets among the rows whose weight is 1. */
+/** The risk sets of weighted rows. */
 export class RiskSets {
   /** Each row's event less its Nelson-Aalen hazard, over the count of rows. */
   readonly surprises: Floats;
@@ -46,7 +47,7 @@ export class RiskSets {
         end++
       ) {
         const i = ascending[end];
-        if (weights[i] > 0) hazard += followUp.events[i] / atRisk;
+        if (weights[i] > 0) hazard += (weights[i] * followUp.events[i]) / atRisk;
         leaving += weights[i];
       }
       for (let k = start; k < end; k++) {

@@ -37,6 +37,7 @@ export { evaluate } from "../methods/weighting/kernel-debiased-plugin/evaluate.j
 export { type SurvivalCurveTmleOptions, type SurvivalCurveTmleResult, survivalCurveTmle } from "../methods/survival/survival-curve-tmle/method.js";
 export { type HazardsDifferenceOptions, type HazardsDifferenceResult, hazardsDifference } from "../methods/survival/hazards-difference/method.js";
 export { type SplineCureModelOptions, type SplineCureModelResult, splineCureModel } from "../methods/survival/spline-cure-model/method.js";
+export { predictCure } from "../methods/survival/spline-cure-model/predict.js";
 export { type DynamicBalancingOptions, type DynamicBalancingResult, dynamicBalancing } from "../methods/longitudinal/dynamic-balancing/method.js";
 export { type CounterfactualModifierMsmOptions, type CounterfactualModifierMsmResult, counterfactualModifierMsm } from "../methods/longitudinal/counterfactual-modifier-msm/method.js";
 export { type SparseOutcomeEffectsOptions, type SparseOutcomeEffectsResult, sparseOutcomeEffects } from "../methods/outcomes/sparse-outcome-effects/method.js";

@@ -96,6 +96,7 @@ declare module "../base/errors.js" {
     "rows-dropped": true;
     "samples-differ": true;
     "scale-floored": true;
+    "seed-dependent": true;
     "separation": true;
     "sheet-assumed": true;
     "small-arm": true;

@@ -135,7 +135,7 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
     });
   else console.log([summary(result), ...decisions.texts].join("\n\n"));
   if (joint && !flags.json) console.log(`\n${describeJoint(joint)}`);
-  if (bounds && !flags.json) console.log(`\n${describeSensitivity(bounds)}`);
+  if (bounds && !flags.json) console.log(`\n${describeSensitivity(result, bounds)}`);
   if (example && !flags.json) {
     const truth = formatNumber(example.truth, result.estimates[0]?.stdError);
     console.log(`\nThese rows are simulated, and the true value is ${truth}.`);

@@ -25,6 +25,7 @@ import { countRepeats, type StudyOptions } from "./options.js";
 import { type AnyResult, type Result, type RowColumns, repeatSuffix } from "./result.js";
 import { runOptions } from "./run-options.js";
 import { Runner } from "./runner.js";
+import { checkSeeds } from "./seed-check.js";
 import { furtherModifiers, type Roles, Study } from "./study.js";
 
 /** Each further repeat keeps its own folds, stacked predictions and scores. */
@@ -81,7 +82,8 @@ export async function runMethod<Options extends Fields, Typed = Result>(
   data: unknown,
   given: unknown,
 ): Promise<Typed> {
-  const options = parseOptions(method.name, method.options, copyOptions(given)) as Study<
+  const copied = copyOptions(given);
+  const options = parseOptions(method.name, method.options, copied) as Study<
     Resolved<Options>
   >["options"];
   requireFilledRoles(method.name, method.options, options);
@@ -168,6 +170,8 @@ export async function runMethod<Options extends Fields, Typed = Result>(
     },
     ...findings.fitted,
   };
+  const quiet = { ...(copied as object), checkSeeds: false, onProgress: undefined };
+  await checkSeeds(result, (seed) => runMethod(method, table, { ...quiet, seed }), sample.warn);
   return result as Typed;
 }
 
@@ -202,7 +206,10 @@ function warnOfSetup(
   sample: Sample,
 ): void {
   if (method.status === "experimental") {
-    sample.warn("experimental", `${method.name} is experimental; its page says why.`);
+    sample.warn(
+      "experimental",
+      `${method.name} is experimental: its interval has not met the standard in simulation. Its page says more.`,
+    );
   }
   if (options.version !== undefined && options.version !== VERSION) {
     const message = `These settings come from version ${options.version}, and this is ${VERSION}. Results may differ.`;

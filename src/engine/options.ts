@@ -38,6 +38,12 @@ export const seedOption = defaulted(
   "Fixes every random choice, in any runtime and for any number of workers.",
 );
 
+export const checkSeedsOption = defaulted(
+  flag,
+  true,
+  "Where a small sample looks fragile, tries a few other seeds, and warns if the estimate hangs on them.",
+);
+
 export const sampleOptions = {
   weights: optional(column, "Sampling weights. Their scale does not matter."),
   cluster: optional(column, "Groups of dependent rows, kept together in folds and errors."),
@@ -107,6 +113,7 @@ export const studyOptions = {
   ),
   aggregate: defaulted(choice(...AGGREGATES), "median", "How repeats are combined."),
   seed: seedOption,
+  checkSeeds: checkSeedsOption,
   level: defaulted(fraction, 0.95, "The confidence level."),
   reuse: optional(
     code<Result>(
@@ -141,6 +148,11 @@ export const calibrationOptions = {
   ),
   draws: defaulted(wholeNumber(20, 1e6), 1000, "Bootstrap draws."),
   minBlock: defaulted(wholeNumber(1), 20, "The fewest rows in a step of a calibration curve."),
+  smallSampleCorrection: defaulted(
+    flag,
+    true,
+    "Widens the bootstrap for the degrees of freedom that the calibration's steps use.",
+  ),
   interval: defaulted(
     choice("normal", "percentile"),
     "normal",

@@ -2,7 +2,16 @@
 
 import { counted, InputError } from "../base/errors.js";
 import { STREAMS } from "../base/streams.js";
-import { concatenate, standardDeviation, sum, tabulate } from "../base/vectors.js";
+import {
+  centred,
+  combine,
+  concatenate,
+  mean,
+  standardDeviation,
+  sum,
+  tabulate,
+} from "../base/vectors.js";
+import type { Grouping, Sampling } from "../data/clusters.js";
 import { type Arm, describeArms } from "../data/variables.js";
 import { type Folds, rowsByFold } from "../engine/crossfit/folds.js";
 import { estimatesOf, type Term } from "../engine/findings.js";
@@ -18,6 +27,7 @@ import {
   statisticOf,
   type Units,
 } from "../stats/resampling.js";
+import { standardError } from "../stats/variance.js";
 
 /** The authors' coverage fell to 0.81 at 250 rows. */
 const FEWEST_ROWS = 500;
@@ -30,14 +40,7 @@ const FEWEST_IN_STRATUM = 50;
 export function decideCalibration(study: Study<CalibrationOptions>, arms: Arm[]): boolean {
   const { options, sample } = study;
   const smallest = Math.min(sample.size, ...arms.map((arm) => arm.rows));
-  const isTwoWay = sample.groupings.length > 1;
-  if (options.calibrate && isTwoWay) {
-    const message =
-      "The calibration bootstrap cannot resample two-way clusters. Use calibrate: false, or one cluster column.";
-    throw new InputError("bad-option", message);
-  }
-  const calibrates =
-    options.calibrate ?? (sample.size >= FEWEST_ROWS && smallest >= FEWEST_IN_ARM && !isTwoWay);
+  const calibrates = options.calibrate ?? (sample.size >= FEWEST_ROWS && smallest >= FEWEST_IN_ARM);
   if (calibrates && (sample.size < FEWEST_ROWS || smallest < 2 * options.minBlock)) {
     sample.warn(
       "small-sample-calibration",
@@ -47,7 +50,7 @@ export function decideCalibration(study: Study<CalibrationOptions>, arms: Arm[])
   }
   const idle = calibrates
     ? (["trim"] as const)
-    : (["draws", "minBlock", "interval", "estimator"] as const);
+    : (["draws", "minBlock", "smallSampleCorrection", "interval", "estimator"] as const);
   for (const name of idle.filter((key) => options[key] !== calibrationOptions[key].fallback)) {
     sample.warn(
       "unused-option",
@@ -77,6 +80,22 @@ export function calibrate(
   return core.collect<Calibrated>(() =>
     core.call.emitCalibration(statisticOf(core, inputs, study.options), study.sample.weights),
   );
+}
+
+/** Two clusterings' draws have the sum of their variances. The sandwich says what share of that they have in common. */
+export function withTwoWayDraws(
+  sample: Sampling,
+  solution: Solution,
+  draws: Float64Array,
+): Solution {
+  const { weights, groupings } = sample;
+  if (groupings.length < 2) return withDraws(solution, draws);
+  const [first, second] = groupings
+    .slice(0, 2)
+    .map((grouping) => standardError({ weights, groupings: [grouping] }, solution.influence));
+  const factor =
+    standardError(sample, solution.influence) / (Math.sqrt(first * first + second * second) || 1);
+  return withDraws(solution, inflated(draws, factor));
 }
 
 export function withDraws(solution: Solution, draws: Float64Array): Solution {
@@ -115,8 +134,7 @@ export function describeCalibration(
 }
 
 /** Rows within their folds, as in the paper; clusters, or the rows of small folds, all together. */
-function unitsOf({ sample }: Study, folds: Folds): Units {
-  const [clusters] = sample.groupings;
+function unitsOf({ sample }: Study, folds: Folds, clusters?: Grouping): Units {
   if (clusters) return { ofRow: clusters.ofRow, stratumEnds: Int32Array.of(clusters.count) };
   const strata = rowsByFold(folds);
   const ofRow = new Int32Array(sample.size);
@@ -130,11 +148,51 @@ function unitsOf({ sample }: Study, folds: Folds): Units {
   return { ofRow, stratumEnds: Int32Array.from(stratifies ? ends : [end]) };
 }
 
-/** For each repeat, each statistic's mean in every draw; and how many draws were made again. */
+/**
+ * Each step's level is fitted to the rows that it then scores, which shrinks their residuals as a
+ * regression's coefficients do. This is the root of n / (n − k), with k / n averaged over the arms, for the variable that has the most.
+ */
+function inflationOf(statistics: Resampling["statistics"], steps: Calibrated[]): number {
+  const shares = new Map<Float64Array, number[]>();
+  for (const [k, { outcomeValues, weightingValues }] of steps.entries()) {
+    const inputs = statistics[k] as ArmInputs | FunctionalInputs;
+    const rows = "inArm" in inputs ? sum(inputs.inArm) : inputs.outcome.length;
+    const share = (outcomeValues.length + weightingValues.length - 1) / rows;
+    shares.set(inputs.outcome, [...(shares.get(inputs.outcome) ?? []), share]);
+  }
+  return Math.sqrt(1 / (1 - Math.min(Math.max(...[...shares.values()].map(mean)), 0.5)));
+}
+
+/** Draws that are all positive stay so, since a ratio of risks needs that. */
+function inflated(draws: Float64Array, factor: number): Float64Array {
+  const centre = mean(draws);
+  const isPositive = draws.every((draw) => draw > 0);
+  return draws.map((draw) => {
+    const moved = draw + (factor - 1) * (draw - centre);
+    return isPositive && moved <= 0 ? draw : moved;
+  });
+}
+
+type Repeats = { folds: Folds; statistics: Resampling["statistics"]; steps: Calibrated[] }[];
+
+/**
+ * For each repeat, each statistic's mean in every draw; and how many draws were made again. `steps`
+ * are those of the first statistics. Two clusterings are resampled apart, and their deviations added.
+ */
 export async function bootstrap(
   study: Study<CalibrationOptions>,
-  repeats: { folds: Folds; statistics: Resampling["statistics"] }[],
+  repeats: Repeats,
 ): Promise<{ means: Float64Array[][]; discarded: number }> {
+  const first = await bootstrapBy(study, repeats, 0);
+  if (study.sample.groupings.length < 2) return first;
+  const second = await bootstrapBy(study, repeats, 1);
+  const means = first.means.map((byStatistic, r) =>
+    byStatistic.map((draws, k) => combine([draws, centred(second.means[r][k])], [1, 1])),
+  );
+  return { means, discarded: first.discarded + second.discarded };
+}
+
+async function bootstrapBy(study: Study<CalibrationOptions>, repeats: Repeats, way: number) {
   const { sample, runner } = study;
   const { draws, minBlock, estimator, seed } = study.options;
   const width = repeats[0].statistics.length;
@@ -143,7 +201,10 @@ export async function bootstrap(
   const batch = Math.ceil(draws / threads);
   const work = repeats.map(({ folds, statistics }, repeat) => {
     const shared = { statistics, minBlock, estimator, weights: sample.weights };
-    const source = { units: unitsOf(study, folds), stream: [seed, STREAMS.bootstrap, repeat] };
+    const source = {
+      units: unitsOf(study, folds, sample.groupings[way]),
+      stream: [seed, STREAMS.bootstrap, repeat, ...(way ? [-way] : [])],
+    };
     return Array.from({ length: Math.ceil(draws / batch) }, (_, k): Work => {
       const entry = { firstDraw: k * batch, draws: Math.min(batch, draws - k * batch) };
       return {
@@ -153,7 +214,8 @@ export async function bootstrap(
       };
     });
   });
-  const outputs = await runner.run({ name: "bootstrap", until: 1 }, work.flat());
+  const until = runner.partWay(1, sample.groupings.length > 1 && !way ? 0.5 : 1);
+  const outputs = await runner.run({ name: "bootstrap", until }, work.flat());
   const discarded = sum(outputs.map((output) => output.discarded?.length ?? 0));
   if (discarded > MOST_DISCARDED * draws * repeats.length) {
     throw new InputError(
@@ -162,10 +224,15 @@ export async function bootstrap(
         `kept. An arm has too few ${sample.groupings.length > 0 ? "clusters" : "rows"}; use calibrate: false.`,
     );
   }
-  const means = work.map((batches) => {
+  const means = work.map((batches, r) => {
+    const { statistics, steps } = repeats[r];
+    const factor = study.options.smallSampleCorrection ? inflationOf(statistics, steps) : 1;
     const joined = concatenate(outputs.splice(0, batches.length).map((output) => output.draws));
     return Array.from({ length: width }, (_, k) =>
-      tabulate(draws, (draw) => joined[draw * width + k]),
+      inflated(
+        tabulate(draws, (draw) => joined[draw * width + k]),
+        factor,
+      ),
     );
   });
   return { means, discarded };

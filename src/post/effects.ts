@@ -19,6 +19,7 @@ import type { PolicyNode } from "../estimation/conditional/diagnostics.js";
 import { forestOutOfBag } from "../estimation/conditional/little-bags.js";
 import { featuresOf, LEAST_VARIATION, outsideOf } from "../estimation/conditional/modifiers.js";
 import { levelOption, termOption } from "../estimation/conditional/scored.js";
+import { withSmoothingBias } from "../estimation/conditional/smoothing-bias.js";
 import {
   type Curve,
   type EffectModel,
@@ -115,7 +116,8 @@ export async function effects(
         selectSources(current, surface.columns),
         surface,
       );
-      return forestOutOfBag({ runner, sampling: samplingOf(result), binned }, surface, stage());
+      const forestData = { runner, sampling: samplingOf(result), binned };
+      return withSmoothingBias(surface, (forest) => forestOutOfBag(forestData, forest, stage()));
     };
     let reading: Reading;
     if (model.type === "terms") reading = await ask(model.surfaces[position]);

@@ -8,6 +8,7 @@ import {
   type OptionsOf,
   optional,
   parseOptions,
+  type Resolved,
 } from "../base/options.js";
 import { findRoot } from "../base/search.js";
 import { combine, product, tabulate, weightedMean } from "../base/vectors.js";
@@ -23,8 +24,11 @@ import { combineRepeats } from "../stats/inference.js";
 import { pivotBehind } from "../stats/pivots.js";
 import { standardError } from "../stats/variance.js";
 import { withNumerics } from "../wasm/load.js";
+import type { Numerics } from "../wasm/numerics.js";
 
 const NEARLY_ALL = 1 - 1e-15;
+/** Stands in for an infinite bound in the search for a root. */
+const LARGEST = 1e150;
 
 const share = numberWhere((value) => value >= 0 && value < 1, "at least 0 and below 1");
 
@@ -54,7 +58,7 @@ export interface Sensitivity {
   outcomeR2: number;
   rieszR2: number;
   rho: number;
-  /** The effects that such confounding allows. */
+  /** The effects that such confounding allows. They are infinite if it could explain all of an instrument's first stage, or of a ratio's denominator. */
   lower: number;
   upper: number;
   /** The same with sampling error, two-sided at the result's level. With no confounding they are the estimate's own. */
@@ -75,6 +79,9 @@ export interface Ingredients {
   /** σ², the outcome's residual variance, and ν², the representer's mean square. */
   outcomeVariance: number;
   rieszVariance: number;
+  /** σ²ν² at an effect δ from the estimate is 1 + linear·δ + quadratic·δ² times as large. Both are 0 but for ratios and instruments. */
+  linear: number;
+  quadratic: number;
   /** The standard error of the estimate plus `strength` times the bound's scale. */
   errorAt(strength: number): number;
 }
@@ -96,7 +103,7 @@ export function ingredientsOf(result: Result, term: unknown, owner: string): Ing
       throw new InputError(
         "no-sensitivity",
         `${owner} needs a result with its rows, for an effect that rests on no unmeasured confounding. ` +
-          `It does not cover instruments, ratios or modelled missing outcomes, and this is ${show(terms[k])} of ${result.method}.`,
+          `It has no bounds for ${show(terms[k])} of ${result.method}. Use ate, att, late, linearFunctional or the partially linear models, with at most one instrument.`,
       );
     }
     const squares = product(residual, residual);
@@ -118,8 +125,40 @@ export function ingredientsOf(result: Result, term: unknown, owner: string): Ing
     const stretch = stdErrors[repeat] / (standardError(sampling, influence) || 1);
     const errorAt = (strength: number) =>
       standardError(sampling, combine([influence, scaleInfluence], [stretch, strength]));
-    return { estimate: estimate, outcomeVariance, rieszVariance, errorAt };
+    const [residualSlope, rieszSlope] = ["residualSlope", "rieszSlope"].map(
+      (name) => rows[name + termSuffix(terms[k], k) + repeatSuffix(repeat)],
+    );
+    const [moving, slope] = residualSlope ? [residual, residualSlope] : [riesz, rieszSlope];
+    const moment = (left: Float64Array, right: Float64Array) =>
+      weightedMean(product(left, right), sampling.weights);
+    const size = (slope && moment(moving, moving)) || 1;
+    const linear = slope ? (2 * moment(moving, slope)) / size : 0;
+    const quadratic = slope ? moment(slope, slope) / size : 0;
+    return { estimate, outcomeVariance, rieszVariance, linear, quadratic, errorAt };
   });
+}
+
+const growthAt = ({ linear, quadratic }: Ingredients, shift: number) =>
+  Math.sqrt(Math.max(1 + shift * (linear + shift * quadratic), 0));
+
+/** The strength of confounding that could move the estimate to a value. */
+export function strengthTo(ingredients: Ingredients, value: number): number {
+  const { estimate, outcomeVariance, rieszVariance } = ingredients;
+  const scale =
+    Math.sqrt(outcomeVariance * rieszVariance) * growthAt(ingredients, value - estimate);
+  return Math.abs(value - estimate) / (scale || 1);
+}
+
+/**
+ * Its inverse, as a shift to one side: the root of δ² = strength²·σ²ν²(δ). That inverts the test of each
+ * effect, as Cinelli and Hazlett do for instruments. With no root, the denominator itself could be zero.
+ */
+export function shiftBy(ingredients: Ingredients, side: number, strength: number): number {
+  const { outcomeVariance, rieszVariance, linear, quadratic } = ingredients;
+  const bias = strength * Math.sqrt(outcomeVariance * rieszVariance);
+  const half = (side * bias * linear) / 2;
+  const divisor = Math.sqrt(half * half + 1 - bias * bias * quadratic) - half;
+  return divisor > 0 ? (side * bias) / divisor : side * Number.POSITIVE_INFINITY;
 }
 
 /** How far unmeasured confounding of a stated strength could move an estimate. */
@@ -127,43 +166,58 @@ export function sensitivity(
   result: Result,
   options?: OptionsOf<typeof sensitivityOptions>,
 ): Sensitivity {
-  const { term, outcomeR2, rieszR2, rho } = parseOptions(
-    "sensitivity",
-    sensitivityOptions,
-    options,
-  );
+  const scenario = parseOptions("sensitivity", sensitivityOptions, options);
+  return withNumerics((numerics) => boundsOf(numerics, result, scenario));
+}
+
+function boundsOf(
+  numerics: Numerics,
+  result: Result,
+  { term, outcomeR2, rieszR2, rho }: Resolved<typeof sensitivityOptions>,
+): Sensitivity {
   const repeats = ingredientsOf(result, term, "sensitivity");
   const aggregate = result.settings.aggregate as Parameters<typeof combineRepeats>[1];
   const strengthOf = (outcome: number, riesz: number) =>
     Math.abs(rho) * Math.sqrt((outcome * riesz) / (1 - riesz));
+  const terms = result.estimates.map((each) => each.term);
+  const current = result.estimates[positionOf(terms, term)];
+  const { exp, log } = numerics.math;
+  // A ratio is handled as its logarithm, so that no effect is zero for both.
+  const linked = (value: number) => (current.scale ? log(Math.max(value, 0)) : value);
+  const shown = (value: number) => (current.scale ? exp(value) : value);
   /** `side` is −1 for the lower bound and 1 for the upper; `reach` counts standard errors. */
   const bound = (side: number, strength: number, reach: number) => {
-    const measured = repeats.map(({ estimate, outcomeVariance, rieszVariance, errorAt }) => ({
-      estimate: estimate + side * strength * Math.sqrt(outcomeVariance * rieszVariance),
-      stdError: reach === 0 ? 0 : errorAt(side * strength),
-    }));
+    const measured = repeats.map((ingredients) => {
+      const shift = shiftBy(ingredients, side, strength);
+      const growth = current.scale ? 1 / ingredients.estimate : growthAt(ingredients, shift);
+      return {
+        estimate: linked(ingredients.estimate + shift),
+        stdError: reach === 0 ? 0 : growth * ingredients.errorAt(side * strength),
+      };
+    });
+    if (measured.some(({ estimate }) => !Number.isFinite(estimate)))
+      return side * Number.POSITIVE_INFINITY;
     const { estimate, stdError } = combineRepeats(measured, aggregate);
     return estimate + side * reach * stdError;
   };
   const towardsZero = bound(1, 0, 0) > 0 ? -1 : 1;
   const robustness = (errors: number) => {
-    const past = (both: number) => towardsZero * bound(towardsZero, strengthOf(both, both), errors);
+    const past = (both: number) =>
+      Math.min(towardsZero * bound(towardsZero, strengthOf(both, both), errors), LARGEST);
     const [from, to] = [0, NEARLY_ALL].map((both) => [both, past(both)] as const);
     if (from[1] >= 0) return 0;
     return to[1] > 0 ? findRoot(past, from, to) : undefined;
   };
   const strength = strengthOf(outcomeR2, rieszR2);
   // The estimate's own interval says how many errors each side needs, whether it is normal, Student's or a score's.
-  const terms = result.estimates.map((each) => each.term);
-  const current = result.estimates[positionOf(terms, term)];
   const centre = bound(1, 0, 0);
   const error = bound(1, 0, 1) - centre;
-  const [usual, oneSided] = withNumerics((numerics) =>
-    [(1 + result.level) / 2, 0.95].map(pivotBehind(numerics, current).quantile),
+  const [usual, oneSided] = [(1 + result.level) / 2, 0.95].map(
+    pivotBehind(numerics, current).quantile,
   );
   const reachOf = (side: number) => {
     const end = side < 0 ? current.confLow : current.confHigh;
-    return error > 0 && end !== undefined ? (side * (end - centre)) / error : usual;
+    return error > 0 && end !== undefined ? (side * (linked(end) - centre)) / error : usual;
   };
   const [robustnessValue, significanceRobustnessValue] = [0, reachOf(towardsZero)].map(robustness);
   return {
@@ -171,12 +225,12 @@ export function sensitivity(
     outcomeR2,
     rieszR2,
     rho,
-    lower: bound(-1, strength, 0),
-    upper: bound(1, strength, 0),
-    confLow: bound(-1, strength, reachOf(-1)),
-    confHigh: bound(1, strength, reachOf(1)),
-    oneSided95Lower: bound(-1, strength, (reachOf(-1) * oneSided) / usual),
-    oneSided95Upper: bound(1, strength, (reachOf(1) * oneSided) / usual),
+    lower: shown(bound(-1, strength, 0)),
+    upper: shown(bound(1, strength, 0)),
+    confLow: shown(bound(-1, strength, reachOf(-1))),
+    confHigh: shown(bound(1, strength, reachOf(1))),
+    oneSided95Lower: shown(bound(-1, strength, (reachOf(-1) * oneSided) / usual)),
+    oneSided95Upper: shown(bound(1, strength, (reachOf(1) * oneSided) / usual)),
     ...(robustnessValue !== undefined && { robustnessValue }),
     ...(significanceRobustnessValue !== undefined && { significanceRobustnessValue }),
   };

@@ -8,6 +8,7 @@ import { formatInterval, formatPercent } from "../view/format.js";
 import { hasAnswer, warningLines } from "./caveats.js";
 import { codeOf, type Origin } from "./code.js";
 import { checkFigures, findingFigures, type Scenario, sensitivityOf } from "./figures/index.js";
+import { assignedBy } from "./figures/sensitivity.js";
 import { sensitivityByArm, sensitivityInWords } from "./post.js";
 import { answerOf, checksOf, estimates, findingsOf, questionOf, viewOf } from "./summary.js";
 
@@ -17,6 +18,7 @@ export interface Part {
 }
 
 export interface Confounding {
+  role: "treatment" | "instrument";
   text: string;
   figure: Figure;
   scenario: { outcomeR2: number; rieszR2: number };
@@ -45,8 +47,9 @@ export function confoundingOf(result: Result, scenario?: Scenario): Confounding 
   return (
     bounds &&
     figure && {
-      text: sensitivityInWords(sensitivityByArm(result, scenario)),
+      text: sensitivityInWords(result, sensitivityByArm(result, scenario)),
       figure,
+      role: assignedBy(result),
       scenario: { outcomeR2: bounds.outcomeR2, rieszR2: bounds.rieszR2 },
     }
   );

@@ -6,6 +6,7 @@ import type { JointIntervals } from "../stats/joint.js";
 import { paragraph, table, textOfBlocks } from "../view/blocks.js";
 import { formatInterval, formatNumber, formatPercent, formatPValue } from "../view/format.js";
 import { headlinesOf } from "../view/headlines.js";
+import { assignedBy } from "./figures/sensitivity.js";
 
 export function describeJoint({ level, criticalValue, estimates }: JointIntervals): string {
   const lines = estimates.map(({ term, stdError, confLow, confHigh, pValue }) => [
@@ -30,11 +31,11 @@ export function sensitivityByArm(
   );
 }
 
-export function describeSensitivity(bounds: Sensitivity[]): string {
-  return textOfBlocks(paragraph(sensitivityInWords(bounds)));
+export function describeSensitivity(result: Result, bounds: Sensitivity[]): string {
+  return textOfBlocks(paragraph(sensitivityInWords(result, bounds)));
 }
 
-export function sensitivityInWords(all: Sensitivity[]): string {
+export function sensitivityInWords(result: Result, all: Sensitivity[]): string {
   const [{ outcomeR2, rieszR2 }] = all;
   const each = all.map(({ term, lower, upper, confLow, confHigh, robustnessValue }) => {
     const [low, high, least, most] = [lower, upper, confLow, confHigh].map((value) =>
@@ -44,10 +45,11 @@ export function sensitivityInWords(all: Sensitivity[]): string {
       robustnessValue === undefined
         ? ""
         : ` It would take ${(100 * robustnessValue).toFixed(1)}% of each to explain it all.`;
+    if (!Number.isFinite(upper - lower)) return `could leave ${term} without bounds.${robustness}`;
     return `could put ${term} anywhere from ${low} to ${high}, or from ${least} to ${most} with sampling error.${robustness}`;
   });
   return (
     `Unmeasured confounders that explain ${formatPercent(outcomeR2)} of the outcome's remaining variance and ` +
-    `${formatPercent(rieszR2)} of the treatment's weighting ${each.join(" They ")}`
+    `${formatPercent(rieszR2)} of the ${assignedBy(result)}'s weighting ${each.join(" They ")}`
   );
 }

@@ -19,6 +19,9 @@ export interface Representation {
   /** The Riesz representer α, and 2·m(Z, α) − α², whose mean is a robust estimate of E[α²]. */
   riesz: Float64Array;
   rieszScore: Float64Array;
+  /** How the residual moves with the effect, under an instrument; or the representer, for a ratio. */
+  residualSlope?: Float64Array;
+  rieszSlope?: Float64Array;
 }
 
 export interface Solution {
@@ -80,10 +83,16 @@ export function normalPivot({ math }: Numerics): Pivot {
   };
 }
 
+/** The (B + 1)p-th of B draws (Davison and Hinkley 1997). The usual sample quantile lies too far in, and 95% of 40 draws covers 90%. */
+export function bootstrapQuantile(draws: Float64Array, probability: number): number {
+  const place = ((draws.length + 1) * probability - 1) / (draws.length - 1);
+  return quantile(draws, Math.min(Math.max(place, 0), 1));
+}
+
 /** From standardised bootstrap draws. No p-value is smaller than the draws can show. */
 export function empiricalPivot(draws: Float64Array): Pivot {
   return {
-    quantile: (probability) => quantile(draws, probability),
+    quantile: (probability) => bootstrapQuantile(draws, probability),
     pValue(statistic) {
       const above = draws.filter((draw) => draw >= statistic).length;
       return Math.min(1, (2 * (Math.min(above, draws.length - above) + 1)) / (draws.length + 1));

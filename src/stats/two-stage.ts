@@ -43,10 +43,12 @@ export class LinearStage {
     return representers.map((riesz, j) => {
       const stdError = standardError(this.sampling, product(riesz, errors));
       const solution = { estimate: estimates[j], stdError, influence: product(riesz, residual) };
-      if (equations.instruments) return solution;
+      const { treatments, instruments } = equations;
+      if (instruments && instruments.length > 1) return solution;
       const square = weightedMean(product(riesz, riesz), weights);
       const rieszScore = tabulate(riesz.length, (i) => 2 * square - riesz[i] * riesz[i]);
-      return { ...solution, representation: { residual, riesz, rieszScore } };
+      const moving = instruments && { residualSlope: combine([fitted[0], treatments[0]], [1, -1]) };
+      return { ...solution, representation: { residual, riesz, rieszScore, ...moving } };
     });
   }
 

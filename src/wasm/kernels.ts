@@ -198,7 +198,7 @@ export interface SurvivalKernels extends BaseKernels {
   cureFit(covariates: Matrix, survived: Matrix, events: Matrix, kinds: Int32Array, weights: Float64Array): Job;
   cohort(inverseProbabilityWeights: Matrix, exits: Int32Array, events: Float64Array, weights: Float64Array): Cohort;
   curveTargeting(hazards: Matrix, cohort: Cohort, isLasso: boolean, tolerance: number, floor: number, mostSteps: number): Job;
-  followUp(times: Float64Array, events: Float64Array, rows: number): FollowUp;
+  followUp(times: Float64Array, events: Float64Array, weights: Float64Array, rows: number): FollowUp;
 }
 
 export interface TargetingKernels extends BaseKernels {

@@ -440,7 +440,11 @@ test("wide data gets ten folds and screened learners, and its settings rerun it"
   const noise = Object.fromEntries(times(150, (j) => [`n${j}`, times(100, normal)]));
   const d = noise.n7.map((item) => 3 * Math.abs(item) + 0.5 * normal());
   const data = { ...noise, d, y: d.map((item) => item + normal()) };
-  const result = await partiallyLinear(data, { ...roles, covariates: Object.keys(noise) });
+  const result = await partiallyLinear(data, {
+    ...roles,
+    covariates: Object.keys(noise),
+    checkSeeds: false,
+  });
   const { rmse, baselineRmse } = result.diagnostics.learners[1];
   expect([result.settings.folds, rmse < 0.45 * baselineRmse, codes(result)]).toEqual([
     10,

@@ -5,7 +5,6 @@ import {
   atu,
   benchmarkConfounding,
   jointIntervals,
-  late,
   ols,
   partiallyLinear,
   sensitivity,
@@ -202,15 +201,6 @@ describe("sensitivity", () => {
     expectClose(oneSided95Lower, estimate - 1.6448536269514722 * stdError);
     await expectRefusal(() => sensitivity(result, { term: "ATT" }), "unknown-term", '"ATE"');
     await expectRefusal(() => sensitivity(result, { rieszR2: 1 }), "bad-option", "below 1");
-  });
-
-  test("instruments are refused", async () => {
-    const data = confounded(200);
-    const result = await late(
-      { ...data, offer: data.d },
-      { ...roles, instrument: "offer", learner: "glm" },
-    );
-    await expectRefusal(() => sensitivity(result), "no-sensitivity", "instruments");
   });
 });
 

@@ -215,6 +215,5 @@ test("with two-way clusters, no fit trains on a cluster of the rows that it pred
   const result = await partiallyLinear(table, entry);
   expect(shared).toEqual(times(50, () => [false, 12 * 16]).flat());
   expect(result.diagnostics.clusters).toEqual([15, 20]);
-  await expectRefusal(ate(table, { ...entry, calibrate: true }), "bad-option", "two-way");
   await expectRefusal(ate(table, { ...entry, folds: "fold" }), "bad-folds", "number of folds");
 });

@@ -177,10 +177,41 @@ describe("the bootstrap", () => {
     expectClose(estimate.stdError / once.stdError, 1, 0.06);
   });
 
+  test("widens by the root of n / (n − k), for k steps in an arm of n rows", async () => {
+    const [plain, corrected] = [
+      await ate(data, { ...options, smallSampleCorrection: false }),
+      await ate(data, options),
+    ];
+    const steps = corrected.diagnostics.calibration.curves.map(({ values }) => values.length);
+    const shares = corrected.diagnostics.arms.map(
+      ({ rows }, arm) => (steps[2 * arm] + steps[2 * arm + 1] - 1) / rows,
+    );
+    expect(corrected.estimates[0].estimate).toBe(plain.estimates[0].estimate);
+    expectClose(
+      corrected.estimates[0].stdError,
+      plain.estimates[0].stdError / Math.sqrt(1 - mean(shares)),
+    );
+  });
+
+  test("with two-way clusters, has the two-way sandwich's error where both nuisances are right", async () => {
+    const { normal, coin } = random(4);
+    const [firms, years] = [0, 1].map(() => times(50, () => [normal(), normal()]));
+    const table = firms.flatMap(([push, shock], firm) =>
+      years.map(([yearPush, yearShock], year) => {
+        const [x, d] = [normal(), coin(expit(push + yearPush))];
+        return { firm, year, x, d, y: d + x + shock + yearShock + normal() };
+      }),
+    );
+    const run = (cluster) => ate(table, { ...roles, covariates: ["x"], learner: "glm", cluster });
+    const { estimates, diagnostics } = await run(["firm", "year"]);
+    expectClose(estimates[0].stdError / diagnostics.calibration.uncalibrated[0].stdError, 1, 0.15);
+    expect(estimates[0].stdError).toBeGreaterThan(1.15 * (await run("firm")).estimates[0].stdError);
+  });
+
   test("gives the percentile interval from its centred draws", async () => {
     const { estimates, diagnostics } = await ate(data, {
       ...options,
-      draws: 201,
+      draws: 199,
       interval: "percentile",
       level: 0.9,
     });
@@ -188,7 +219,8 @@ describe("the bootstrap", () => {
     const [{ estimate, confLow, confHigh }] = estimates;
     expectClose(
       [confLow, confHigh],
-      [190, 10].map((k) => estimate - (draws[k] - mean(draws))),
+      // The 190th and the 10th of 199.
+      [189, 9].map((k) => estimate - (draws[k] - mean(draws))),
     );
   });
 

@@ -33,7 +33,7 @@ import {
 
 const data = varying(2000);
 const grid = { x: [0.1, 0.3, 0.5, 0.7, 0.9], z: [0, 0, 0, 0, 0] };
-const quick = { ...roles, learner: "glm", trees: 200 };
+const quick = { ...roles, learner: "glm", trees: 200, biasAware: false };
 const fitted = await causalForest(data, quick);
 const residuals = ({ rows }, { y, d }) => [
   y.map((item, i) => item - rows["outcome:y"][i]),
@@ -374,4 +374,25 @@ describe("effects", () => {
     expect(warningOf(result, "limited-variation")).toMatch(/covers the [678]\d\d rows/);
     expectClose(result.estimates[0].estimate, 2, 0.1);
   });
+});
+
+test("allowing for smoothing bias moves no estimate, and brings coarse leaves' coverage near its level", async () => {
+  const { normal, uniform, coin } = random(8);
+  const table = times(1500, () => {
+    const [x, z, d] = [uniform(), uniform(), coin(0.5)];
+    return { x, z, d, y: 6 * x * d + normal() };
+  });
+  const [plain, aware] = await Promise.all(
+    [false, true].map((biasAware) => causalForest(table, { ...quick, minLeaf: 25, biasAware })),
+  );
+  const coverageOf = ({ rows }) =>
+    mean(
+      table.map(({ x }, i) =>
+        Number(Math.abs(rows.effect[i] - 6 * x) < 1.96 * rows.effectStdError[i]),
+      ),
+    );
+  expect(aware.rows.effect).toEqual(plain.rows.effect);
+  expect(coverageOf(plain)).toBeLessThan(0.9);
+  expect(coverageOf(aware)).toBeGreaterThan(0.9);
+  expect((await effects(aware)).stdError).toEqual(aware.rows.effectStdError);
 });

@@ -99,6 +99,7 @@ describe("effectCdf", () => {
       at,
       bandwidth,
       submodel: "local",
+      jointly: true,
     });
     const { effects, residuals } = partsOf(result);
     for (const [j, point] of at.entries()) {

@@ -178,10 +178,10 @@ describe("halTmleBootstrap", () => {
   });
 
   test("scales the draws' shape by their distance from the estimate, and stretches it to Wald's width", () => {
-    // 41 even draws have quantiles at ±19 of their step, and a variance of 143.5 steps squared.
+    // Of 41 even draws the 1.05th is 19.95 steps out, and the variance is 143.5 steps squared.
     const draws = Float64Array.from({ length: 41 }, (_, k) => 1.3 + 0.01 * (k - 20));
     const wald = (reach) => ({ term: "ATE", estimate: 1, confLow: 1 - reach, confHigh: 1 + reach });
-    const reach = (Math.sqrt(0.09 + 0.014) * 19) / Math.sqrt(143.5);
+    const reach = (Math.sqrt(0.09 + 0.014) * 19.95) / Math.sqrt(143.5);
     const ends = ({ confLow, confHigh }) => [confLow, confHigh];
     expectClose(ends(scaledInterval(wald(0.1), draws, 0.95)), [1 - reach, 1 + reach]);
     expectClose(ends(scaledInterval(wald(2), draws, 0.95)), [-1, 3]);

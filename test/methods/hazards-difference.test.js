@@ -237,7 +237,6 @@ test("a fold's hazards come from a lasso on the other rows", async () => {
 
 test("refuses what it cannot honour", async () => {
   await expectRefusal(run({ folds: 2 }), "bad-folds", "at least 3");
-  await expectRefusal(run({ weights: "w" }), "unknown-option", "weights");
   await expectRefusal(run({ uncensored: () => 1 }), "unused-option", '"score"');
   await expectRefusal(
     run({ estimator: "score", uncensored: () => 0 }),
@@ -245,3 +244,20 @@ test("refuses what it cannot honour", async () => {
     "gave 0",
   );
 });
+
+test.each(["closedForm", "score"])(
+  "under %s, a weight of two is a row twice in one cluster",
+  async (estimator) => {
+    const rows = cohort[onCohort.time].length;
+    const table = { ...cohort, id: times(rows, (i) => i), twice: times(rows, (i) => 1 + (i % 2)) };
+    const doubled = mapColumns(table, (values) =>
+      [...values].flatMap((value, i) => times(table.twice[i], () => value)),
+    );
+    const options = { estimator, lambda: 0.002, learner: "glm", cluster: "id" };
+    const weighted = await run({ ...options, weights: "twice" }, table);
+    expectSameEstimates(weighted, await run(options, doubled), 1e-6);
+    expect(weighted.estimates[0].estimate).not.toBe(
+      (await run(options, table)).estimates[0].estimate,
+    );
+  },
+);

@@ -1,5 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { counterfactualModifierMsm, dynamicBalancing, glm, tmle } from "../../src/index.js";
+import {
+  counterfactualModifierMsm,
+  dynamicBalancing,
+  glm,
+  summary,
+  tmle,
+} from "../../src/index.js";
 import { tighten } from "../../src/methods/longitudinal/dynamic-balancing/weights.js";
 import { simulate } from "../../src/simulate/index.js";
 import { STATUSES } from "../../src/wasm/kernels.js";
@@ -467,3 +473,58 @@ describe("counterfactualModifierMsm", () => {
     expect(codes(await run({}, spared))).toContain("separation");
   });
 });
+
+test("dynamicBalancing's weights undo a sampling that favoured one arm's high outcomes", async () => {
+  const { data, options } = await panelOf("dynamicBalancing", 16_000);
+  const { coin } = random(2);
+  const chances = data.id.map((_, i) =>
+    data.d[i | 1] && data.y[i | 1] - 2 * data.x1[i | 1] < 3 ? 0.125 : 1,
+  );
+  const isDrawn = times(8000, (unit) => coin(chances[2 * unit]));
+  const drawn = keep({ ...data, w: chances.map((chance) => 1 / chance) }, (i) => isDrawn[i >> 1]);
+  const [[plain], [weighted]] = [
+    (await dynamicBalancing(drawn, options)).estimates,
+    (await dynamicBalancing(drawn, { ...options, weights: "w" })).estimates,
+  ];
+  expect(plain.estimate - 3).toBeGreaterThan(5 * plain.stdError);
+  expectClose(weighted.estimate - 3, 0, 3 * weighted.stdError);
+  expect(weighted.stdError).toBeLessThan(2 * plain.stdError);
+});
+
+test.each([[[]], [["v"]]])(
+  "with modifiers %j, further regimes get what each would alone",
+  async (modifiers) => {
+    const { data, options } = await panelOf("counterfactualModifierMsm", 1600);
+    const run = (changes) =>
+      counterfactualModifierMsm(data, {
+        ...options,
+        modifiers,
+        learner: "glm",
+        folds: 1,
+        ...changes,
+      });
+    const all = await run({
+      otherRegimes: [
+        [1, 0],
+        [0, 1],
+      ],
+    });
+    const width = 1 + modifiers.length;
+    for (const [r, regime] of [
+      [1, 1],
+      [1, 0],
+      [0, 1],
+    ].entries()) {
+      const alone = (await run({ regime })).estimates.slice(0, width);
+      expectSameEstimates(
+        { estimates: all.estimates.slice(r * width, (r + 1) * width) },
+        { estimates: alone },
+        1e-6,
+      );
+    }
+    expect(new Set(all.estimates.map(({ term }) => term)).size).toBe(modifiers.length ? 8 : 7);
+    expect(summary(all)).toMatch(/regime +1, 0 +0, 1/);
+    await expectRefusal(run({ otherRegimes: [[0, 0]] }), "bad-regime", "otherRegimes");
+    await expectRefusal(run({ otherRegimes: [[1]] }), "bad-regime", "2 values");
+  },
+);

@@ -81,6 +81,7 @@ test.each([
   { outcomeModel: "spatialPlus", knots: 3, draws: 5 },
   { outcomeModel: "unet", channels: 4 },
   { outcomeModel: "unet", channels: 2, radius: 2, latent: 2, epochs: 1 },
+  { outcomeModel: "unet", channels: 2, epochs: 1, afterSpline: false },
   { radius: 0 },
   { covariates: [] },
 ])("%o reports the fits with and without the substitute", async (settings) => {
@@ -91,6 +92,7 @@ test.each([
   );
   expect(report(result) + summary(result)).not.toMatch(/undefined|NaN|no limit/);
   expect(codes(result).includes("no-interval")).toBe(settings.outcomeModel === "unet");
+  expect(codes(result).includes("rough-model")).toBe(settings.afterSpline === false);
   if (settings.outcomeModel === "unet")
     await expectRefusal(() => jointIntervals(result), "bad-result");
 });
@@ -106,6 +108,7 @@ test("a bad map is refused by name", async () => {
     {},
     "too-few-rows",
   );
+  await refuse({}, { afterSpline: true }, "unused-option", "afterSpline");
   await refuse({}, { radius: 0, neighbours: [] }, "bad-option", "spillover");
   await refuse({}, { radius: 0, covariates: [] }, "no-variation", "radius");
   await refuse({}, { learningRate: 1e200 }, "not-finite-loss");

@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { ON_MAP, Plume } from "../../bench/validation/spatial-designs.js";
+import { Runner } from "../../src/engine/runner.js";
 import { load, predictMaps, save, spatiotemporalGcomp, summary } from "../../src/index.js";
 import { flat } from "../../src/learners/graph.js";
+import { ForwardBackbone } from "../../src/methods/spatial/spatiotemporal-gcomp/forward.js";
 import { Forecaster, headWeights } from "../../src/methods/spatial/spatiotemporal-gcomp/unet.js";
 import { report } from "../../src/report/plot.js";
 import { inWorkspace } from "../../src/wasm/load.js";
@@ -49,22 +51,69 @@ test("the design's truth has its known contrasts, at the edges too", () => {
   }
 });
 
-test("the linear backbone is the recursion of ordinary regressions", { tags: "slow" }, async () => {
-  const within = (at) => Math.min(Math.max(at, 0), 5);
-  const around = (map, cell) =>
-    times(
-      9,
-      (k) =>
-        map[
-          within((cell % 6) + (k % 3) - 1) +
-            6 * within(Math.floor(cell / 6) + Math.floor(k / 3) - 1)
-        ],
+const within = (at) => Math.min(Math.max(at, 0), 5);
+const around = (map, cell) =>
+  times(
+    9,
+    (k) =>
+      map[
+        within((cell % 6) + (k % 3) - 1) + 6 * within(Math.floor(cell / 6) + Math.floor(k / 3) - 1)
+      ],
+  );
+const rows = times(39 * 36, (i) => [Math.floor(i / 36), i % 36]);
+
+test("the forward recursion runs ordinary regressions of each next map", {
+  tags: "slow",
+}, async () => {
+  const terms = ({ d, x, y }, cell) => [1, ...[d, x, y].flatMap((map) => around(map, cell))];
+  const design = rows.map(([t, cell]) => terms(frames[t], cell));
+  const [nextX, nextY] = ["x", "y"].map((name) => {
+    const { coefficients } = slowRegression(
+      design[0].map((_, j) => design.map((row) => row[j])),
+      rows.map(([t, cell]) => frames[t + 1][name][cell]),
     );
+    return (frame) =>
+      times(36, (cell) => sum(terms(frame, cell).map((term, j) => term * coefficients[j])));
+  });
+  let last = frames[39];
+  for (const d of plan) last = { x: nextX({ ...last, d }), y: nextY({ ...last, d }) };
+  const result = await spatiotemporalGcomp(data, { ...options, history: 1 });
+  expectClose(result.rows.plan.slice(-36), last.y, 1e-3);
+});
+
+test("the forward recursion's influence values are the derivatives in each transition's weight", async () => {
+  const mask = Uint8Array.from(times(36, (cell) => Number(cell !== 14)));
+  const masked = (map) => Float64Array.from(map, (item, cell) => item * mask[cell]);
+  const weights = masked(times(36, (cell) => 1 + (cell % 3)));
+  const [steps, origins] = [{ maps: plan.map(masked) }, Int32Array.of(5, 20, 39)];
+  await Runner.with({ workers: 1 }, async (runner) => {
+    const backbone = new ForwardBackbone({
+      runner,
+      layout: { x: { count: 6 }, y: { count: 6 }, mask, baseline: [] },
+      frames: frames.map(({ d, y, x }) => [d, y, x].map(masked)),
+      history: 2,
+    });
+    const all = [...backbone.examples()];
+    async function meanFrom(examples) {
+      const [fit] = await backbone.fit([{ plan: steps, examples }], weights, 1);
+      const [maps] = await backbone.predict([{ plan: steps, ...fit }], origins);
+      return sum(maps.map((item, k) => item * weights[k % 36])) / (3 * sum(weights));
+    }
+    const many = times(1000, () => all).flat();
+    const base = await meanFrom(many);
+    const slopes = [];
+    for (const time of all.slice(0, 4))
+      slopes.push(1000 * ((await meanFrom([...many, time])) - base));
+    await meanFrom(all);
+    expectClose((await backbone.influence(steps, origins, weights)).slice(0, 4), slopes, 1e-4);
+  });
+});
+
+test("the iterated recursion is one of ordinary regressions", { tags: "slow" }, async () => {
   const terms = (t, cell, step, d = frames[t].d) => [
     1,
     ...[d, frames[t].x, frames[t].y, ...plan.slice(step + 1)].flatMap((map) => around(map, cell)),
   ];
-  const rows = times(39 * 36, (i) => [Math.floor(i / 36), i % 36]);
   let predict = (t, cell) => frames[t].y[cell];
   for (const step of [2, 1, 0]) {
     const design = rows.map(([t, cell]) => terms(t, cell, step));
@@ -76,7 +125,7 @@ test("the linear backbone is the recursion of ordinary regressions", { tags: "sl
     predict = (t, cell) =>
       sum(terms(t, cell, step, plan[step]).map((term, j) => term * coefficients[j]));
   }
-  const result = await spatiotemporalGcomp(data, { ...options, history: 1 });
+  const result = await spatiotemporalGcomp(data, { ...options, history: 1, recursion: "iterated" });
   // The ridge of one part in a million is the only difference.
   expectClose(
     result.rows.plan.slice(-36),
@@ -101,60 +150,61 @@ test("one step ahead there is nothing to adjust for, and the bootstrap agrees wi
   expectClose(drawn.estimates[0].stdError / analytic.estimates[0].stdError, 1, 0.3);
 });
 
-describe.each([{ backbone: "linear" }, { backbone: "unet", epochs: 2, curriculum: 0 }])(
-  "$backbone",
-  async (entry) => {
-    const settings = { ...options, ...entry };
-    const holed = keep((i) => i % 36 !== 14);
-    const result = await spatiotemporalGcomp(holed, settings);
+describe.each([
+  { recursion: "forward" },
+  { recursion: "iterated" },
+  { backbone: "unet", epochs: 2, curriculum: 0 },
+])("%o", async (entry) => {
+  const settings = { ...options, ...entry };
+  const holed = keep((i) => i % 36 !== 14);
+  const result = await spatiotemporalGcomp(holed, settings);
 
-    test("holes are masked, in any order of rows, and maps are drawn", async () => {
-      const blanked = mapColumns(
-        {
-          ...data,
-          y: data.y.map((y, i) => (i % 36 === 14 ? Number.NaN : y)),
-          x: data.x.map((x, i) => (i % 36 === 14 ? 1e9 : x)),
-        },
-        (values) => values.toReversed(),
-      );
-      expectClose(
-        (await spatiotemporalGcomp(blanked, settings)).estimates[0].estimate,
-        result.estimates[0].estimate,
-        1e-7,
-      );
-      expect(result.diagnostics.maps[0].values[14]).toBeNull();
-      expectFinite(result);
-      expect(report(result)).toContain("the map is blank");
-      expect(report(result) + summary(result)).not.toMatch(/undefined|NaN|no limit/);
-    });
+  test("holes are masked, in any order of rows, and maps are drawn", async () => {
+    const blanked = mapColumns(
+      {
+        ...data,
+        y: data.y.map((y, i) => (i % 36 === 14 ? Number.NaN : y)),
+        x: data.x.map((x, i) => (i % 36 === 14 ? 1e9 : x)),
+      },
+      (values) => values.toReversed(),
+    );
+    expectClose(
+      (await spatiotemporalGcomp(blanked, settings)).estimates[0].estimate,
+      result.estimates[0].estimate,
+      1e-7,
+    );
+    expect(result.diagnostics.maps[0].values[14]).toBeNull();
+    expectFinite(result);
+    expect(report(result)).toContain("the map is blank");
+    expect(report(result) + summary(result)).not.toMatch(/undefined|NaN|no limit/);
+  });
 
-    test("a saved model ignores the origin's treatment and all that follows", async () => {
-      const past = keep((i) => holed.time[i] <= 20, holed);
-      const maps = await predictMaps(load(save(result)), {
-        ...past,
-        d: past.d.map((d, i) => (past.time[i] === 20 ? null : d)),
-      });
-      expectClose(maps.effect, result.rows.effect.slice(20 * 35, 21 * 35));
-      await expectRefusal(
-        predictMaps(
-          result,
-          keep((i) => holed.time[i] === 0, holed),
-        ),
-        "too-few-rows",
-      );
-      await expectRefusal(predictMaps(result, data), "other-cells", "east = 2, north = 2");
+  test("a saved model ignores the origin's treatment and all that follows", async () => {
+    const past = keep((i) => holed.time[i] <= 20, holed);
+    const maps = await predictMaps(load(save(result)), {
+      ...past,
+      d: past.d.map((d, i) => (past.time[i] === 20 ? null : d)),
     });
+    expectClose(maps.effect, result.rows.effect.slice(20 * 35, 21 * 35));
+    await expectRefusal(
+      predictMaps(
+        result,
+        keep((i) => holed.time[i] === 0, holed),
+      ),
+      "too-few-rows",
+    );
+    await expectRefusal(predictMaps(result, data), "other-cells", "east = 2, north = 2");
+  });
 
-    test("the outcome's unit carries through, and equal plans have no effect", async () => {
-      const moved = await spatiotemporalGcomp(
-        { ...holed, y: holed.y.map((y) => 3 * y + 10) },
-        { ...settings, reference: options.plan },
-      );
-      expectClose(moved.estimates[1].estimate, 3 * result.estimates[1].estimate + 10, 1e-6);
-      expect(moved.estimates[0].estimate).toBe(0);
-    });
-  },
-);
+  test("the outcome's unit carries through, and equal plans have no effect", async () => {
+    const moved = await spatiotemporalGcomp(
+      { ...holed, y: holed.y.map((y) => 3 * y + 10) },
+      { ...settings, reference: options.plan },
+    );
+    expectClose(moved.estimates[1].estimate, 3 * result.estimates[1].estimate + 10, 1e-6);
+    expect(moved.estimates[0].estimate).toBe(0);
+  });
+});
 
 test("heads join from the last, each every so many epochs", () => {
   expect(
@@ -281,4 +331,6 @@ test("regions add up to the whole, and a bad grid is refused by name", async () 
   await refuse(data, { plan: "x" }, "not-binary");
   await refuse(data, { horizon: 2 }, "bad-option");
   await refuse(data, { epochs: 2 }, "unused-option");
+  await refuse(data, { recursion: "forward", backbone: "unet" }, "bad-option", "iterated");
+  await refuse(data, { recursion: "forward", planChannels: false }, "bad-option", "iterated");
 });

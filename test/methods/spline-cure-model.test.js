@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { splineCureModel } from "../../src/index.js";
+import { load, predictCure, save, splineCureModel } from "../../src/index.js";
 import { HazardSplines } from "../../src/methods/survival/spline-cure-model/splines.js";
 import { simulate } from "../../src/simulate/index.js";
 import {
@@ -234,4 +234,33 @@ test("refuses impossible times by row, and columns with no hazard ratio", async 
 test("censoring after the horizon counts as cure", async () => {
   const time = data.time.map((item) => (item === 4 ? 9 : item));
   expect((await run({}, { ...data, time })).estimates).toEqual(fitted.estimates);
+});
+
+test("predictions for new rows follow from the parameters, by label, and from a saved result", async () => {
+  const labelled = { ...data, d: data.d.map((arm) => (arm ? "drug" : "placebo")) };
+  const result = load(save(await run({}, labelled)));
+  const [byArm, byZ, ...eta] = parametersOf(result);
+  const people = [
+    { z: 1, d: "drug" },
+    { z: -0.5, d: "Placebo" },
+  ];
+  expectClose(
+    (await predictCure(result, people, { at: 2 })).estimate,
+    [byArm + byZ, -0.5 * byZ].map((index) =>
+      Math.exp(-Math.exp(index) * dot(integral(0.5, 2), eta)),
+    ),
+  );
+  const { cured, curedLow, curedHigh } = result.rows;
+  expect(await predictCure(result, labelled, { at: 9 })).toEqual({
+    estimate: cured,
+    confLow: curedLow,
+    confHigh: curedHigh,
+  });
+  await expectRefusal(predictCure(result, people, { at: 0.2 }), "bad-option", "landmark");
+  await expectRefusal(predictCure(result, [{ z: 0, d: "herbs" }]), "unknown-level", '"placebo"');
+  await expectRefusal(
+    predictCure({ ...result, cureModel: undefined }, people),
+    "bad-result",
+    "run it again",
+  );
 });

@@ -21,10 +21,12 @@ const BEND_ALLOWANCE = 2;
 const WIDE_FOLDS = 10;
 const UNITS_PER_FOLD = 3;
 
+export function isDefaultStack(learner: LearnerSpec | undefined): boolean {
+  return learner?.type === "stack" && JSON.stringify(asData(learner)) === JSON.stringify(stack());
+}
+
 function isScreened(sample: Sample, learner: LearnerSpec | undefined): boolean {
-  const isDefault =
-    learner?.type === "stack" && JSON.stringify(asData(learner)) === JSON.stringify(stack());
-  return isDefault && isWide(sample);
+  return isDefaultStack(learner) && isWide(sample);
 }
 
 /** The number of folds for a call that gave none, if it is not the usual one. */

@@ -54,7 +54,13 @@ export async function estimateFromArms(
     const residual = nuisances.residual(repeats[r]);
     return solutions.map((solution, k) => ({
       ...solution,
-      representation: residual && scores.representation(k, route.inputs[r], outcome, residual),
+      representation: scores.representation(
+        k,
+        route.inputs[r],
+        outcome,
+        residual,
+        solution.estimate,
+      ),
     }));
   });
 

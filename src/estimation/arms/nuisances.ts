@@ -97,14 +97,13 @@ export class ArmNuisances {
     }));
   }
 
-  /** The outcome less its prediction in the row's own arm; undefined if some rows have neither. */
-  residual(repeat: Repeat): Float64Array | undefined {
-    if (!this.propensity.coversAllRows) return undefined;
+  /** The outcome less its prediction in the row's own arm, or 0 where it is missing. */
+  residual(repeat: Repeat): Float64Array {
     const { outcome, arms } = this.model;
     const columns = arms.map(({ values }, k) =>
-      product(values, repeat.predictions(this.outcomeByArm[k])),
+      product(values, combine([outcome.values, repeat.predictions(this.outcomeByArm[k])], [1, -1])),
     );
-    return combine([outcome.values, ...columns], [1, ...columns.map(() => -1)]);
+    return combine(columns, filled(columns.length, 1));
   }
 
   /** "outcome:1", "propensity:1" and so on, as they were learned. */

@@ -10,7 +10,13 @@ import type { Solution } from "../../stats/inference.js";
 import { type RatioMoments, ratioMoments } from "../../stats/instruments.js";
 import type { ArmInputs } from "../../stats/resampling.js";
 import { covarianceOfDraws } from "../../stats/variance.js";
-import { bootstrap, calibrate, curvesOf, describeCalibration, withDraws } from "../calibration.js";
+import {
+  bootstrap,
+  calibrate,
+  curvesOf,
+  describeCalibration,
+  withTwoWayDraws,
+} from "../calibration.js";
 import type { ArmNuisances } from "./nuisances.js";
 import type { Scores } from "./scores.js";
 
@@ -70,7 +76,11 @@ export async function calibratedRoute(fits: CrossFitted): Promise<Route> {
   const points = inputs.map((input) => scores.solve(input, options.estimator));
   const { means, discarded } = await bootstrap(
     study,
-    repeats.map(({ folds }, r) => ({ folds, statistics: scores.statistics(learned[r]) })),
+    repeats.map(({ folds }, r) => ({
+      folds,
+      statistics: scores.statistics(learned[r]),
+      steps: steps[r],
+    })),
   );
   const byDraw = means.map((mean) => scores.byDraw(mean));
   const solutions = points.map((point, r) =>
@@ -78,7 +88,7 @@ export async function calibratedRoute(fits: CrossFitted): Promise<Route> {
       const { a, b } = byDraw[r][k];
       // A draw whose first stage is exactly zero counts as the estimate would at the least one possible.
       const draws = b.map((value, draw) => value / (a[draw] || 1 / sample.size));
-      return withDraws(solution, draws);
+      return withTwoWayDraws(sample, solution, draws);
     }),
   );
   const curves = steps[0].flatMap((step, k) =>

@@ -123,21 +123,24 @@ export class Scores {
   }
 
   /**
-   * The Riesz representer of an estimand that is linear in the outcome's regression: the observed
-   * outcome contributes 1 to it, and an arm mean 1(A = a)/π.
+   * The Riesz representer of b − θa at the estimate, over the mean of a: the observed outcome
+   * contributes 1 to it, and an arm mean 1(A = a)/π. Arm means in a are either the outcome's, for a
+   * ratio, or another variable's in the same contrast as b has, for an instrument.
    */
   representation(
     k: number,
     inputs: ArmInputs[],
     outcome: Variable,
     residual: Float64Array,
+    estimate = 0,
   ): Representation | undefined {
     const { a, b } = this.forms[k];
     const count = this.armMeans.length;
-    if (a.slice(1, count + 1).some(Boolean)) return undefined;
     const { size, weights } = this.sample;
+    const below = [...inputs.keys()].filter((j) => a[j + 1] !== 0);
     const slope =
       a[0] +
+      sum(below.map((j) => a[j + 1] * weightedMean(armScore(inputs[j], "doublyRobust"), weights))) +
       sum(this.variables.map(({ values }, j) => a[count + 1 + j] * weightedMean(values, weights)));
     const observed = this.variables.includes(outcome)
       ? b[count + 1 + this.variables.indexOf(outcome)] / slope
@@ -145,7 +148,8 @@ export class Scores {
     const riesz = filled(size, observed);
     const applied = new Float64Array(size);
     for (const [j, { inArm, propensity }] of inputs.entries()) {
-      const coefficient = b[j + 1] / slope;
+      if (this.armMeans[j].variable !== outcome) continue;
+      const coefficient = (b[j + 1] - estimate * a[j + 1]) / slope;
       for (let i = 0; i < size && coefficient !== 0; i++) {
         if (inArm[i]) riesz[i] += coefficient / propensity[i];
         applied[i] += coefficient * (observed + coefficient / propensity[i]);
@@ -155,7 +159,24 @@ export class Scores {
       size,
       (i) => 2 * (applied[i] + observed * riesz[i]) - riesz[i] * riesz[i],
     );
-    return Number.isFinite(sum(rieszScore)) ? { residual, riesz, rieszScore } : undefined;
+    if (!Number.isFinite(sum(rieszScore))) return undefined;
+    if (below.length === 0) return { residual, riesz, rieszScore };
+
+    const overArms = (value: (input: ArmInputs, j: number, i: number) => number) =>
+      tabulate(size, (i) =>
+        sum(below.map((j) => (inputs[j].inArm[i] ? value(inputs[j], j, i) : 0))),
+      );
+    if (this.armMeans[below[0]].variable === outcome) {
+      const rieszSlope = overArms(({ propensity }, j, i) => -a[j + 1] / slope / propensity[i]);
+      return { residual, riesz, rieszScore, rieszSlope };
+    }
+    const residualSlope = overArms((input, _, i) => input.outcomeFit[i] - input.outcome[i]);
+    return {
+      residual: combine([residual, residualSlope], [1, estimate]),
+      riesz,
+      rieszScore,
+      residualSlope,
+    };
   }
 
   private requirePositive(k: number, means: number[], where: string): void {

@@ -40,7 +40,7 @@ export function forestAt(
   return answer(runner, forest, binned.rows, questions, stage);
 }
 
-/** At the ground's own rows, each from the trees that never saw it or its cluster. */
+/** At the forest's own rows, each from the trees that never saw it or its cluster. */
 export function forestOutOfBag(
   forestData: ForestData,
   forest: ForestSurface,
@@ -95,7 +95,9 @@ async function answer(
     estimate: estimate.map((total, i) => forest.centre + total / (voices[i] || 1)),
     ...(hasVariance && {
       variance: variance.map((total, i) =>
-        voices[i] ? total / (voices[i] * voices[i]) : forest.rowVariance,
+        voices[i]
+          ? ((forest.varianceFactor ?? 1) * total) / (voices[i] * voices[i])
+          : forest.rowVariance,
       ),
     }),
     blank: Uint8Array.from(voices, (count) => Number(count === 0)),

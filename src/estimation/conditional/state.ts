@@ -30,8 +30,21 @@ export interface ForestSurface extends Edges {
   centre: number;
   /** A learner whose predictions are added. */
   trend?: Member[];
+  /** Of the trend's terms that are not zero. */
+  trendCovariance?: SquareMatrix;
+  bias?: SmoothingBias;
+  /** For scores that show only a part of their own noise. */
+  varianceFactor?: number;
   /** The variance from one row, which stands in where no tree has anything to say. */
   rowVariance: number;
+}
+
+/** Some of a forest's trees, with its own estimates in their leaves. */
+export interface SmoothingBias extends Pick<ForestSurface, "groves" | "centre"> {
+  /** Turns the square of what they move an estimate into its squared bias. */
+  scale: number;
+  /** Of the bias, over the study's rows. */
+  meanSquare: number;
 }
 
 /** Any learner. Least squares also has a covariance for its terms' coefficients. */

@@ -20,6 +20,7 @@ import type { LearnerSpec } from "../../learners/types.js";
 import { type ForestData, type ForestPlan, growForests, type TrainingTarget } from "./forest.js";
 import { forestAt, forestOutOfBag } from "./little-bags.js";
 import { project, varianceAlong } from "./projection.js";
+import { estimateSmoothingBias, withSmoothingBias } from "./smoothing-bias.js";
 import type { Curve, ForestSurface, LearnerSurface, Surface } from "./state.js";
 
 /** An honest forest here has little bags, and may have more to its plan than the learner does. */
@@ -66,7 +67,7 @@ export function requireEffectLearner(learner: LearnerSpec): void {
 
 /** Learns surfaces on some of a study's features. */
 export class Surfaces {
-  private readonly grounds = new Map<Features, ForestData>();
+  private readonly binned = new Map<Features, ForestData>();
 
   constructor(
     readonly study: Study,
@@ -76,13 +77,13 @@ export class Surfaces {
   async forestData(columns?: string[]): Promise<ForestData> {
     const { runner, sample } = this.study;
     const features = selectSources(this.features, columns);
-    const known = this.grounds.get(features);
+    const known = this.binned.get(features);
     const forestData = known ?? {
       runner,
       sampling: sample,
       binned: await binLike(runner.workspace, features),
     };
-    this.grounds.set(features, forestData);
+    this.binned.set(features, forestData);
     return forestData;
   }
 
@@ -129,22 +130,23 @@ export class Surfaces {
     const learned: Learned[] = [];
     for (const [k, members] of parts.entries()) {
       const surface: LearnerSurface = { type: "learner", members };
-      if (learner.type === "ols") {
-        const sampling = {
-          weights: weightsOn(sample, trainingTargets[k]),
-          groupings: sample.groupings,
-        };
-        const design = await termsOf(runner, members[0], this.features);
-        surface.covariance = project(
-          runner.numerics,
-          sampling,
-          design,
-          trainingTargets[k],
-        ).covariance;
-      }
+      if (learner.type === "ols")
+        surface.covariance = await this.covarianceOf(members[0], trainingTargets[k]);
       learned.push({ surface });
     }
     return learned;
+  }
+
+  private get isBiasAware(): boolean {
+    return (this.study.options as { biasAware?: boolean }).biasAware === true;
+  }
+
+  /** The sandwich of a linear model's coefficients; with `isSparse`, of a refit on those that are not zero. */
+  private async covarianceOf(member: Member, trainingTarget: TrainingTarget, isSparse = false) {
+    const { runner, sample } = this.study;
+    const sampling = { weights: weightsOn(sample, trainingTarget), groupings: sample.groupings };
+    const design = await termsOf(runner, member, this.features, isSparse);
+    return project(runner.numerics, sampling, design, trainingTarget).covariance;
   }
 
   private async learnAroundTrend(
@@ -160,19 +162,25 @@ export class Surfaces {
       b: combine([trainingTarget.b, product(trainingTarget.a, trends[k].estimate)], [1, -1]),
     }));
     const learned = await this.learn({ ...learner, trend: undefined }, rests, purpose, until);
-    return learned.map((learned, k) => ({
-      ...learned,
-      surface: { ...learned.surface, trend: (trends[k].surface as LearnerSurface).members },
-    }));
+    for (const [k, { surface }] of learned.entries()) {
+      const { members } = trends[k].surface as LearnerSurface;
+      const trendCovariance = await this.covarianceOf(members[0], trainingTargets[k], true);
+      Object.assign(surface, { trend: members }, this.isBiasAware && { trendCovariance });
+    }
+    return learned;
   }
 
-  /** At the study's own rows; for a forest, out of bag. */
-  async fitted(surface: Surface, until: number): Promise<Curve> {
+  /** At the study's own rows; for a forest, out of bag. `a` is that of the score it learned. */
+  async fitted(surface: Surface, a: Float64Array, until: number): Promise<Learned & Curve> {
+    const { runner } = this.study;
     const stage = { name: "effects", until };
     if (surface.type !== "forest")
-      return evaluate(this.study.runner, surface, this.features, stage);
-    const curve = await forestOutOfBag(await this.forestData(surface.columns), surface, stage);
-    return withTrend(this.study.runner, surface, this.features, curve);
+      return { surface, ...(await evaluate(runner, surface, this.features, stage)) };
+    const forestData = await this.forestData(surface.columns);
+    const fit = this.isBiasAware
+      ? await estimateSmoothingBias(forestData, surface, a, stage)
+      : { surface, ...(await forestOutOfBag(forestData, surface, stage)) };
+    return { ...fit, ...(await withTrend(runner, surface, this.features, fit)) };
   }
 
   /** Both steps, for each training target. */
@@ -189,7 +197,11 @@ export class Surfaces {
       const share = 1 / (learned.length - fits.length);
       fits.push({
         ...current,
-        ...(await this.fitted(current.surface, runner.partWay(until, share))),
+        ...(await this.fitted(
+          current.surface,
+          trainingTargets[fits.length].a,
+          runner.partWay(until, share),
+        )),
       });
     }
     return fits;
@@ -219,7 +231,8 @@ export async function evaluate(
       selectSources(features, surface.columns),
       surface,
     );
-    return withTrend(runner, surface, features, await forestAt(runner, surface, binned, stage));
+    const read = (forest: ForestSurface) => forestAt(runner, forest, binned, stage);
+    return withTrend(runner, surface, features, await withSmoothingBias(surface, read));
   }
   const { members, covariance } = surface;
   const estimate = await predictMixture(
@@ -236,14 +249,17 @@ export async function evaluate(
 }
 
 async function withTrend(
-  { workspace }: Runner,
-  { trend }: ForestSurface,
+  runner: Runner,
+  { trend, trendCovariance }: ForestSurface,
   features: Features,
   curve: Curve,
 ): Promise<Curve> {
   if (!trend) return curve;
-  const values = await predictMixture({ target: "the effect" }, trend, features, workspace);
-  return { ...curve, estimate: combine([curve.estimate, values], [1, 1]) };
+  const values = await predictMixture({ target: "the effect" }, trend, features, runner.workspace);
+  const estimate = combine([curve.estimate, values], [1, 1]);
+  if (!curve.variance || !trendCovariance) return { ...curve, estimate };
+  const ofTrend = varianceAlong(await termsOf(runner, trend[0], features, true), trendCovariance);
+  return { ...curve, estimate, variance: combine([curve.variance, ofTrend], [1, 1]) };
 }
 
 /** The terms of a linear model, each as its prediction when that coefficient alone is 1. */
@@ -251,11 +267,13 @@ async function termsOf(
   runner: Runner,
   member: Member,
   features: Features,
+  isSparse = false,
 ): Promise<Float64Array[]> {
   const { parameters } = member as Extract<Member, { parameters: unknown }>;
   if (parameters.constant) return [filled(features.rows, 1)];
   const terms: Float64Array[] = [];
   for (const j of parameters.coefficients.keys()) {
+    if (isSparse && j > 0 && parameters.coefficients[j] === 0) continue;
     const coefficients = tabulate(parameters.coefficients.length, (k) => Number(j === k));
     const alone = { ...member, parameters: { ...parameters, coefficients } };
     terms.push(await predictMixture({ target: "the effect" }, [alone], features, runner.workspace));

@@ -21,7 +21,7 @@ import {
   curvesOf,
   decideCalibration,
   describeCalibration,
-  withDraws,
+  withTwoWayDraws,
 } from "../calibration.js";
 import type { FunctionalNuisances } from "./nuisances.js";
 import { demandOn, type Point } from "./points.js";
@@ -133,14 +133,15 @@ async function calibratedRoute(
   const steps = inputs.map((each) => calibrate(study, each));
   const { means, discarded } = await bootstrap(
     study,
-    repeats.map(({ folds }, r) => ({ folds, statistics: [inputs[r]] })),
+    repeats.map(({ folds }, r) => ({ folds, statistics: [inputs[r]], steps: [steps[r]] })),
   );
   const inLayers = (joined: Float64Array) =>
     Array.from({ length: points.length + 1 }, (_, k) =>
       joined.slice(k * sample.size, (k + 1) * sample.size),
     );
   const solutions = steps.map(({ outcomeFit, weighting }, r) => [
-    withDraws(
+    withTwoWayDraws(
+      sample,
       solveFunctional(sample, model, inLayers(outcomeFit), inLayers(weighting), options.estimator),
       means[r][0],
     ),

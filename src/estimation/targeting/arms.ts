@@ -19,7 +19,7 @@ import { Scale } from "./scale.js";
 
 export class ArmTargeting {
   readonly scale: Scale;
-  private readonly regressions: Nuisance[];
+  readonly regressions: Nuisance[];
   private readonly propensity: Nuisance;
   /** By arm, the chance of having an outcome, if some are missing. */
   private readonly observation: Nuisance[];

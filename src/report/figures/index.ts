@@ -1,7 +1,7 @@
 import { attempt } from "../../base/errors.js";
 import { FIGURES } from "../../catalog/figures.js";
 import type { Result } from "../../engine/result.js";
-import { type Sensitivity, sensitivity } from "../../post/sensitivity.js";
+import { ingredientsOf, type Sensitivity, sensitivity } from "../../post/sensitivity.js";
 import { estimateFigures } from "../../view/figures/estimates.js";
 import type { Figure, Wording } from "../../view/figures/figure.js";
 import type { Figures } from "../../view/view.js";
@@ -16,12 +16,10 @@ export function sensitivityOf(
   result: Result,
   scenario?: Scenario,
 ): { bounds: Sensitivity; figure: Figure } | undefined {
-  const reference = attempt(() =>
-    sensitivity(result, { term: scenario?.term, rho: scenario?.rho || undefined }),
-  );
-  if (!reference) return undefined;
-  const bounds = scenario ? sensitivity(result, scenario) : reference;
-  return { bounds, figure: sensitivityFigure(reference, bounds, String(result.settings.outcome)) };
+  const repeats = attempt(() => ingredientsOf(result, scenario?.term, "sensitivity"));
+  if (!repeats) return undefined;
+  const bounds = sensitivity(result, scenario);
+  return { bounds, figure: sensitivityFigure(result, repeats, bounds) };
 }
 
 const ESTIMATES_ALONE: Figures = { findings: [estimateFigures] };

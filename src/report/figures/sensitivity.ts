@@ -1,11 +1,12 @@
-import { tabulate } from "../../base/vectors.js";
-import type { Sensitivity } from "../../post/sensitivity.js";
+import { median, tabulate } from "../../base/vectors.js";
+import type { Result } from "../../engine/result.js";
+import { type Ingredients, type Sensitivity, shiftBy, strengthTo } from "../../post/sensitivity.js";
 import type { Figure, Series } from "../../view/figures/figure.js";
 
 const CONTOURS = 8;
 const POINTS = 41;
 
-/** The bias is `scale` times this, for shares of the outcome and of the weighting. */
+/** The strength of confounding, from shares of the outcome and of the weighting. */
 const strengthOf = (outcome: number, riesz: number) => Math.sqrt((outcome * riesz) / (1 - riesz));
 
 /** The least of 1, 2, 5, 10, 20 and so on, or of their tenths, that is not below `size`. */
@@ -14,27 +15,33 @@ function roundStep(size: number): number {
   return Number(`${[1, 2, 5].find((value) => value >= Number(digits)) ?? 10}e${power}`);
 }
 
-/** `reference` is the bounds at any strength above zero, which fixes the scale. */
+/** The role that hidden confounders would bear on. */
+export const assignedBy = ({ settings }: Result) =>
+  settings.instrument ? "instrument" : "treatment";
+
 export function sensitivityFigure(
-  reference: Sensitivity,
+  result: Result,
+  repeats: Ingredients[],
   scenario: Sensitivity,
-  outcome: string,
 ): Figure {
-  const estimate = (reference.lower + reference.upper) / 2;
-  const scale =
-    (reference.upper - estimate) / strengthOf(reference.outcomeR2, reference.rieszR2) || 1;
   const { robustnessValue, term } = scenario;
+  const { outcome } = result.settings;
+  const none = result.estimates.find((each) => each.term === term)?.scale ? 1 : 0;
+  const estimate = median(repeats.map((each) => each.estimate));
+  const sign = estimate < none ? -1 : 1;
+  const rho = Math.abs(scenario.rho) || 1;
+  const needed = (value: number) => median(repeats.map((each) => strengthTo(each, value))) / rho;
   const most = Math.min(
     Math.max(2 * (robustnessValue ?? 0), 1.25 * scenario.outcomeR2, 1.25 * scenario.rieszR2, 0.06),
     0.95,
   );
-  const largest = scale * strengthOf(most, most);
-  const toZero = Math.abs(estimate);
-  const biasTo = (value: number) => Math.abs(estimate - value);
+  const strongest = strengthOf(most, most);
+  const toZero = Math.abs(estimate - none);
+  const farthest = median(repeats.map((each) => Math.abs(shiftBy(each, -sign, rho * strongest))));
+  const largest = (Number.isFinite(farthest) ? farthest : 2 * toZero) || 1;
 
   const contour = (value: number): Series => {
-    const bias = biasTo(value);
-    const squared = (bias / scale) * (bias / scale);
+    const squared = needed(value) * needed(value);
     const first = squared / (most + squared);
     // Closer together where the curve is steep.
     const xs = tabulate(
@@ -47,18 +54,19 @@ export function sensitivityFigure(
     };
   };
   const step = roundStep(largest / CONTOURS);
-  const sign = estimate < 0 ? -1 : 1;
   const values = tabulate(
     CONTOURS + 1,
-    (k) => sign * step * (Math.floor(toZero / step) - k),
-  ).filter((value) => value !== 0 && biasTo(value) > largest / 8 && biasTo(value) < largest);
+    (k) => none + sign * step * (Math.floor(toZero / step) - k),
+  ).filter((value) => value !== none && needed(value) > strongest / 8 && needed(value) < strongest);
   const series: Series[] = [
     {
       name: "this scenario",
       style: "points",
       points: [{ x: scenario.rieszR2, y: scenario.outcomeR2 }],
     },
-    ...(toZero > 0 && toZero < largest ? [{ ...contour(0), name: "no effect is left" }] : []),
+    ...(toZero > 0 && needed(none) < strongest
+      ? [{ ...contour(none), name: "no effect is left" }]
+      : []),
     ...Array.from(values, (value) => ({ ...contour(value), muted: true })),
   ];
   const share = { percent: true, domain: [0, most] as [number, number] };
@@ -72,7 +80,7 @@ export function sensitivityFigure(
         : ` With ${(100 * robustnessValue).toFixed(1)}% on both axes, no effect is left.`),
     chart: {
       kind: "lines",
-      x: { label: "Share of the treatment's weighting that it explains", ...share },
+      x: { label: `Share of the ${assignedBy(result)}'s weighting that it explains`, ...share },
       y: { label: `Share of ${outcome}'s remaining variance that it explains`, ...share },
       series,
     },

@@ -57,7 +57,7 @@ export function slidersOf(run: Run, first: Confounding, width: number): HTMLElem
   };
   const sliders = [
     slider("outcomeR2", `They explain this much of ${run.outcome}`),
-    slider("rieszR2", "And this much of the treatment"),
+    slider("rieszR2", `And this much of the ${first.role}`),
   ];
   return element(
     "div",

@@ -6,11 +6,12 @@ import { modelledMissingOption } from "../../../engine/options.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean, type Estimand } from "../../../estimation/arms/scores.js";
 import { armOptions, CALIBRATED_DML } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const ateMethod = defineMethod({
   name: "ate",
   family: "dml",
-  status: "stable",
+  status,
   summary: "The average effect of a treatment on everyone, for two or more arms.",
   guide: { question: AVERAGE, title: "On everyone" },
   citation: CALIBRATED_DML,

@@ -10,11 +10,12 @@ import {
 } from "../../../engine/options.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
+import { status } from "./status.js";
 
 export const atoMethod = defineMethod({
   name: "ato",
   family: "dml",
-  status: "stable",
+  status,
   summary:
     "The average effect where the arms overlap, weighting rows by how open their treatment was.",
   guide: { question: AVERAGE, title: "Where the groups are alike" },

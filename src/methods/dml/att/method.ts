@@ -5,11 +5,12 @@ import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../..
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
 import { armOptions, CALIBRATED_DML } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const attMethod = defineMethod({
   name: "att",
   family: "dml",
-  status: "stable",
+  status,
   summary: "The average effect of a treatment on those who got it.",
   guide: {
     question: AVERAGE,

@@ -5,11 +5,12 @@ import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../..
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
 import { armOptions, CALIBRATED_DML } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const atuMethod = defineMethod({
   name: "atu",
   family: "dml",
-  status: "stable",
+  status,
   summary: "The average effect that a treatment would have on those who did not get it.",
   guide: {
     question: AVERAGE,

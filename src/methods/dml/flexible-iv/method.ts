@@ -8,11 +8,12 @@ import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
 import { readIndependent } from "../../../estimation/linear/variables.js";
 import { DDML, instrumentsOption, partialOptions } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const flexibleIvMethod = defineMethod({
   name: "flexibleIv",
   family: "dml",
-  status: "stable",
+  status,
   summary:
     "The effect of a unit more of a confounded treatment, with the best instrument learned from many.",
   guide: {

@@ -6,11 +6,12 @@ import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
 import { noFirstStage } from "../../../stats/instruments.js";
 import { armOptions, CALIBRATED_DML, DDML } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const lateMethod = defineMethod({
   name: "late",
   family: "dml",
-  status: "stable",
+  status,
   summary: "The average effect on compliers, from a two-valued instrument and treatment.",
   guide: {
     question: INSTRUMENT,

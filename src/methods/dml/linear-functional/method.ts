@@ -13,11 +13,12 @@ import {
   termOf,
 } from "../../../estimation/functional/points.js";
 import { CALIBRATED_DML } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const linearFunctionalMethod = defineMethod({
   name: "linearFunctional",
   family: "dml",
-  status: "stable",
+  status,
   summary: "The value of a policy, the effect of shifting a dose, or an average derivative.",
   guide: {
     question: DOSE,

@@ -6,11 +6,12 @@ import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
 import { readIndependent } from "../../../estimation/linear/variables.js";
 import { DDML, instrumentsOption, partialOptions } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const partiallyLinearIvMethod = defineMethod({
   name: "partiallyLinearIv",
   family: "dml",
-  status: "stable",
+  status,
   summary: "The effect of a unit more of confounded treatments, from one or several instruments.",
   guide: {
     question: INSTRUMENT,

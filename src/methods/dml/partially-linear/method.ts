@@ -6,11 +6,12 @@ import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
 import { readIndependent } from "../../../estimation/linear/variables.js";
 import { DDML, partialOptions } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const partiallyLinearMethod = defineMethod({
   name: "partiallyLinear",
   family: "dml",
-  status: "stable",
+  status,
   summary: "The effect of a unit more of one or several treatments, with flexible covariates.",
   guide: { question: DOSE, title: "One slope" },
   citation: DDML,

@@ -43,6 +43,7 @@ import { conditionalOptions, effectLearnerOption } from "../shared/common.js";
 import { type Corrected, correctTail, MEAN, type TailMean } from "../shared/statistics.js";
 import { crossFitTails, describeTails, tailOptions } from "../shared/tails.js";
 import type { BLearnerDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 const name = v.string();
 const givenSchema = v.record(
@@ -98,7 +99,7 @@ function extremeMeans(oddsRatio: number): TailMean[] {
 export const bLearnerMethod = defineMethod({
   name: "bLearner",
   family: "heterogeneous",
-  status: "stable",
+  status,
   summary:
     "Bounds on conditional effects under hidden confounding, and for whom the sign survives it.",
   guide: {

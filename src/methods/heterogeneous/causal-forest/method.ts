@@ -25,11 +25,12 @@ import { Surfaces } from "../../../estimation/conditional/surfaces.js";
 import { forest } from "../../../learners/specs.js";
 import { solveScore } from "../../../stats/inference.js";
 import { balanceKind, conditionalOptions } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const causalForestMethod = defineMethod({
   name: "causalForest",
   family: "heterogeneous",
-  status: "stable",
+  status,
   summary: "Who benefits: a forest of effects with intervals, for two arms or a dose.",
   guide: {
     question: WHO,

@@ -35,6 +35,7 @@ import { lowerTail, MEAN, type Statistic, upperTail } from "../shared/statistics
 import type { ByArm } from "../shared/tail-routes.js";
 import { crossFitTails, describeTails, tailOptions } from "../shared/tails.js";
 import type { DistributionalEffectsDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** A quantile has no density if this share of an arm's outcomes equal it. */
 const LARGEST_ATOM = 0.1;
@@ -82,7 +83,7 @@ const distributionalOptions = {
 export const distributionalEffectsMethod = defineMethod({
   name: "distributionalEffects",
   family: "heterogeneous",
-  status: "experimental",
+  status,
   summary: "How treatment moves a quantile, a tail or a risk measure, and for whom.",
   guide: {
     question: WHO,
@@ -107,6 +108,11 @@ export const distributionalEffectsMethod = defineMethod({
       0.7,
     );
     if (options.statistic === "quantile") requireDensity(assignment, statistics, corrected[0]);
+    if ((options.distribution as { type?: string }).type === "quantileRegression")
+      sample.warn(
+        "rough-interval",
+        "Quantiles that are not linear leave a bias. In such a simulation, an interval covered 85% of the time. Compare the default forest.",
+      );
 
     // ψ = κ₁ − κ₀ + (A − e) / (e(1 − e)) · r is the usual score, for an outcome of κ + r.
     const valuesOf = (r: number, k: number) =>

@@ -19,7 +19,15 @@ const PARTS = 8;
 const MOST_TERMS = 5000;
 
 /** As assembly/effects/forest-lasso.ts lays them out. A status of 1 is unconverged, and 2 a constant treatment. */
-const FIELDS = ["plugIn", "riesz", "residual", "neighbours", "support", "status"] as const;
+const FIELDS = [
+  "plugIn",
+  "riesz",
+  "residual",
+  "neighbours",
+  "support",
+  "status",
+  "refittedRiesz",
+] as const;
 export type LocalFitColumns = Record<(typeof FIELDS)[number], Float64Array>;
 
 export interface LocalSettings {

@@ -10,7 +10,16 @@ import {
   wholeNumber,
 } from "../../../base/options.js";
 import { STREAMS } from "../../../base/streams.js";
-import { filled, indicesWhere, mean, median, product, tabulate } from "../../../base/vectors.js";
+import {
+  combine,
+  dot,
+  filled,
+  indicesWhere,
+  mean,
+  median,
+  product,
+  tabulate,
+} from "../../../base/vectors.js";
 import {
   type Arm,
   readArmsOrDose,
@@ -51,13 +60,15 @@ import { forest } from "../../../learners/specs.js";
 import { describeImportance, UNLIMITED_DEPTH } from "../../../learners/trees.js";
 import { solveScore } from "../../../stats/inference.js";
 import { joinOutputs } from "../../../wasm/instance.js";
-import { balanceKind, modifiersOption } from "../shared/common.js";
+import { balanceKind, biasAwareOption, modifiersOption } from "../shared/common.js";
 import { type LocalFitColumns, LocalModel } from "./local-fits.js";
 import type { DrForestDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** A tree takes this power of its half's rows. */
 const SAMPLE_POWER = 0.88;
 const LONE_CHANCE = 0.1;
+const MANY_MODIFIERS = 10;
 
 const drForestOptions = {
   ...roleOptions,
@@ -80,7 +91,7 @@ const drForestOptions = {
   post: defaulted(
     flag,
     true,
-    "Fits the outcome again, with no penalty, on the terms that either lasso chose.",
+    "Fits the outcome again, with no penalty, on the terms that either lasso chose. The errors allow for that.",
   ),
   estimator: defaulted(
     choice("doublyRobust", "plugIn"),
@@ -102,6 +113,7 @@ const drForestOptions = {
     0.3,
     "The least share of a node's rows that a split leaves on each side, where ties allow.",
   ),
+  biasAware: biasAwareOption,
   ...sampleOptions,
   seed: studyOptions.seed,
   level: studyOptions.level,
@@ -114,7 +126,7 @@ type DrForestStudy = Study<Resolved<typeof drForestOptions>>;
 export const drForestMethod = defineMethod({
   name: "drForest",
   family: "heterogeneous",
-  status: "stable",
+  status,
   summary:
     "How an effect varies with a few modifiers, among many covariates, with no propensity model.",
   guide: {
@@ -129,6 +141,11 @@ export const drForestMethod = defineMethod({
     const { treatment, arms } = readArmsOrDose(sample, options.treatment, options.control);
     const modifiers = new Modifiers(study);
     const local = new LocalModel(study, outcome, treatment, movesOf(study, treatment, arms));
+    if (modifiers.features.columns.length >= MANY_MODIFIERS)
+      sample.warn(
+        "rough-interval",
+        'Among many modifiers this forest finds little of the effect\'s variation. With 25 of them and 747 rows, the intervals of single rows covered 45% of the true effects. Name a few "modifiers", or use causalForest.',
+      );
 
     // Each half grows a forest, whose weights fit the nuisances of the other half's rows.
     const forestData = await modifiers.forestData();
@@ -147,7 +164,16 @@ export const drForestMethod = defineMethod({
       Number(fitted.status[i] !== 2 && !support.unidentified[i]),
     );
     const localFits = describeFits(study, fitted, covered);
-    const solution = solveScore(sample, { a: covered, b: product(covered, scores) });
+    // The refit's influence is α without its penalty, which the shrunken α in the scores understates.
+    const [shrunken, whole] = [riesz, fitted.refittedRiesz].map((alpha) =>
+      product(covered, product(alpha, residual)),
+    );
+    const { estimate } = solveScore(sample, { a: covered, b: product(covered, scores) });
+    const b = combine([product(covered, plugIn), whole], [1, 1]);
+    const solution = { ...solveScore(sample, { a: covered, b }), estimate };
+    const [less, more] = [shrunken, whole].map((terms) =>
+      dot(product(terms, terms), sample.weights),
+    );
     const term = options.functional
       ? termOf(options.functional)
       : arms.length > 0
@@ -159,9 +185,12 @@ export const drForestMethod = defineMethod({
       a: covered,
       b: product(covered, options.estimator === "plugIn" ? plugIn : scores),
     };
-    const surface = await fillLeaves(forestData, groves, trainingTarget);
+    const surface = {
+      ...(await fillLeaves(forestData, groves, trainingTarget)),
+      ...(more > less && less > 0 && { varianceFactor: more / less }),
+    };
     const fit = {
-      ...(await modifiers.fitted(surface, 0.95)),
+      ...(await modifiers.fitted(surface, covered, 0.95)),
       ...describeImportance(gains, modifiers.features),
     };
     const findings = {
@@ -179,7 +208,7 @@ export const drForestMethod = defineMethod({
       arms,
       support,
       covered,
-      model: { type: "terms", surfaces: [surface] },
+      model: { type: "terms", surfaces: [fit.surface] },
       fits: [fit],
       learner,
       trainingTarget,

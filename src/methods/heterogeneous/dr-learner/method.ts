@@ -10,11 +10,12 @@ import type { ConditionalDiagnostics } from "../../../estimation/conditional/dia
 import { Modifiers } from "../../../estimation/conditional/modifiers.js";
 import { meanOf } from "../../../estimation/conditional/surfaces.js";
 import { conditionalOptions, effectLearnerOption } from "../shared/common.js";
+import { status } from "./status.js";
 
 export const drLearnerMethod = defineMethod({
   name: "drLearner",
   family: "heterogeneous",
-  status: "stable",
+  status,
   summary: "Who benefits: any learner, on doubly robust scores.",
   guide: {
     question: WHO,

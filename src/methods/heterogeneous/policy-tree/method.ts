@@ -48,6 +48,7 @@ import { covarianceOf } from "../../../stats/variance.js";
 import { conditionalOptions, modifiersOption } from "../shared/common.js";
 import { PolicySearch, type Rule } from "./policy.js";
 import type { PolicyTreeDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** A leaf with fewer held-out rows gets no estimate of its own. */
 const FEWEST_IN_LEAF = 10;
@@ -59,7 +60,7 @@ const searchOptions = {
   holdOut: defaulted(fraction, 0.5, "The share of rows kept from the search, to value its rule."),
 };
 
-const { compare, aggregate, ...studied } = conditionalOptions;
+const { biasAware, compare, aggregate, ...studied } = conditionalOptions;
 const policyOptions = { ...studied, ...searchOptions };
 const fromResultOptions = {
   modifiers: modifiersOption,
@@ -162,7 +163,7 @@ async function learnPolicy(
 export const policyTreeMethod = defineMethod({
   name: "policyTree",
   family: "heterogeneous",
-  status: "stable",
+  status,
   summary: "Whom to treat: the best rule of two questions, and its value on held-out rows.",
   guide: {
     question: WHO,

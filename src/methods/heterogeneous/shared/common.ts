@@ -2,6 +2,7 @@ import {
   columns,
   defaulted,
   type Field,
+  flag,
   type Kind,
   numberWhere,
   optional,
@@ -24,9 +25,16 @@ export const modifiersOption = optional(
 );
 
 /** The options of the methods that learn a conditional effect from cross-fitted scores. */
+export const biasAwareOption = defaulted(
+  flag,
+  true,
+  "Adds a forest's squared smoothing bias to the variance of each conditional effect.",
+);
+
 export const conditionalOptions = {
   ...roleOptions,
   modifiers: modifiersOption,
+  biasAware: biasAwareOption,
   control: controlOption,
   trim: trimOption,
   ...studyOptions,

@@ -2,12 +2,22 @@
 
 import { InputError } from "../../../base/errors.js";
 import { choice, defaulted, flag, optional, type Resolved } from "../../../base/options.js";
-import { combine, countEach, product, tabulate, weightedMean } from "../../../base/vectors.js";
+import {
+  combine,
+  countEach,
+  product,
+  range,
+  tabulate,
+  weightedMean,
+} from "../../../base/vectors.js";
 import { armName } from "../../../data/variables.js";
+import type { Nuisance } from "../../../engine/crossfit/nuisance.js";
+import { isDefaultStack } from "../../../engine/crossfit/screening.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import type { Study } from "../../../engine/study.js";
 import type { Assignment } from "../../../estimation/arms/assignment.js";
 import { distributionKind } from "../../../estimation/conditional/distribution.js";
+import { lasso, stack } from "../../../learners/specs.js";
 import type { TailReport } from "./result.js";
 import type { Statistic } from "./statistics.js";
 import { type ByArm, levelsOf, TailRoutes } from "./tail-routes.js";
@@ -16,6 +26,7 @@ import { type ByArm, levelsOf, TailRoutes } from "./tail-routes.js";
 const FEWEST_IN_TAIL = 5;
 /** Centring would smear a value that this share of the outcomes have. */
 const TIED_SHARE = 0.05;
+const MOST_FOR_PRODUCTS = 25;
 
 export const tailOptions = {
   centre: optional(
@@ -58,6 +69,19 @@ function chooseRoute({ options }: TailStudy, kind: Statistic["kind"], outcome: F
 }
 
 /**
+ * An error in the centre moves the quantile, and that biases a tail's mean whatever the propensity.
+ * So the default stack gains products of the covariates, and a log link for a positive outcome.
+ */
+function sharpened(mean: Nuisance): Nuisance {
+  if (!isDefaultStack(mean.learner) || mean.levels) return mean;
+  const further = [
+    ...(mean.features.columns.length <= MOST_FOR_PRODUCTS ? [lasso({ basis: "quadratic" })] : []),
+    ...(range(mean.target)[0] > 0 ? [lasso({ family: "poisson" })] : []),
+  ];
+  return { ...mean, learner: stack([stack(), ...further]) };
+}
+
+/**
  * Learns the propensity too. `statistics` are by arm, and come back by repeat. Each moves with
  * the outcome, so it may be learned on residuals, whose neighbours are far more alike.
  */
@@ -70,7 +94,9 @@ export async function crossFitTails(
   const { runner, sample } = study;
   const { outcome, arms } = assignment;
   const { regresses, centre } = chooseRoute(study, statistics[0][0].kind, outcome.values);
-  const means = centre ? arms.map((arm) => study.regressWithin(arm, "outcome", outcome)) : [];
+  const means = centre
+    ? arms.map((arm) => sharpened(study.regressWithin(arm, "outcome", outcome)))
+    : [];
   const repeats = await study.crossFit(
     [...means, ...assignment.nuisances],
     arms,

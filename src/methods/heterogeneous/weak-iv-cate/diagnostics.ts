@@ -26,6 +26,21 @@ const BINS = 5;
 /** Two samples differ visibly in a column when its means are this many deviations, and errors, apart. */
 const VISIBLE_GAP = 0.1;
 const VISIBLE_ERRORS = 4;
+const MANY_COVARIATES = 3;
+
+/** The rows' intervals, where they miss the standard in simulation. The average's is not affected. */
+export function warnOfPointwise({ sample, options, features }: WeakIvStudy): void {
+  if (options.draws)
+    sample.warn(
+      "rough-interval",
+      'Half-samples leave out the learners\' bias, and in a simulation the intervals of single rows covered 77% of the time. Without "draws" and "effectLearner", they allow for it.',
+    );
+  else if (features.columns.length >= MANY_COVARIATES)
+    sample.warn(
+      "rough-interval",
+      "The intervals of single rows allow only roughly for smoothing over several covariates. In a simulation with five, they covered 91% of the time.",
+    );
+}
 
 export function warnOfDifferences(
   { sample, features }: WeakIvStudy,

@@ -24,11 +24,12 @@ import { forest } from "../../../learners/specs.js";
 import { readCorrected } from "../../../post/effects.js";
 import { replicate } from "../../../stats/bootstrap.js";
 import { solveScore } from "../../../stats/inference.js";
-import { describeCorrection, warnOfDifferences } from "./diagnostics.js";
+import { describeCorrection, warnOfDifferences, warnOfPointwise } from "./diagnostics.js";
 import { overSplits, residualScore } from "./encouragement.js";
 import { requireCoherent, type WeakIvStudy, weakIvOptions } from "./options.js";
 import { correct, type Fitted, type Variables, variablesAt } from "./pipeline.js";
 import type { WeakIvCateDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** For surfaces of quantities that are smooth or only shown. */
 const SMOOTHER = { ...forest({ honest: true, trees: 100, minLeaf: 10 }), bagSize: 1 };
@@ -36,7 +37,7 @@ const SMOOTHER = { ...forest({ honest: true, trees: 100, minLeaf: 10 }), bagSize
 export const weakIvCateMethod = defineMethod({
   name: "weakIvCate",
   family: "heterogeneous",
-  status: "stable",
+  status,
   summary:
     "Conditional effects from confounded data, corrected by an experiment that some groups ignore.",
   guide: {
@@ -91,6 +92,7 @@ export const weakIvCateMethod = defineMethod({
       blank,
       ...parts
     } = await readCorrected(runner, model, study.features);
+    if (variance) warnOfPointwise(study);
     const rows = {
       ...parts,
       effect,

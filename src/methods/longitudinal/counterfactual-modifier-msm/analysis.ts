@@ -176,5 +176,15 @@ export async function analyse(
       epsilon: [...iterated.epsilons[s]],
     }),
   );
-  return { study, modifier, repeat, ...fitted, others, steps: reports, outcome, lastWeights };
+  return {
+    study,
+    modifier,
+    histories,
+    repeat,
+    ...fitted,
+    others,
+    steps: reports,
+    outcome,
+    lastWeights,
+  };
 }

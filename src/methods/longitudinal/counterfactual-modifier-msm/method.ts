@@ -1,4 +1,4 @@
-import { InputError, show, wholePercent } from "../../../base/errors.js";
+import { conjoined, InputError, show, wholePercent } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { centred, combine, dot, weightedMean } from "../../../base/vectors.js";
 import { Panel } from "../../../data/panel.js";
@@ -22,6 +22,7 @@ import { type Analysis, analyse, type Fitted } from "./analysis.js";
 import { Modifier } from "./modifier.js";
 import { type MsmStudy, msmOptions } from "./options.js";
 import type { CounterfactualModifierMsmDiagnostics, ModifierReport } from "./result.js";
+import { status } from "./status.js";
 import { Course } from "./steps.js";
 
 /** A log odds beyond this, or with this large an error, comes from a cell with one outcome. */
@@ -33,7 +34,7 @@ const FEW_FOLLOWERS = 20;
 export const counterfactualModifierMsmMethod = defineMethod({
   name: "counterfactualModifierMsm",
   family: "longitudinal",
-  status: "stable",
+  status,
   summary:
     "The mean outcome under a treatment history, and how its effect varies with a modifier that may be missing or itself treated.",
   guide: {
@@ -69,7 +70,7 @@ export const counterfactualModifierMsmMethod = defineMethod({
     if (options.folds !== 1) checkLevelsAcrossFolds(sample, panel.spread(main.repeat.folds.ofRow));
     const readingsOf = (fitted: Fitted) =>
       main.modifier.name === undefined
-        ? meansOf(main, fitted, course.scale, histories)
+        ? meansOf(main, fitted, course.scale)
         : coefficientsOf(main, fitted);
     const readings = readingsOf(main);
     const solutions = readings.map(([, solution]) => solution);
@@ -151,12 +152,14 @@ function linear(
 
 function coefficientsOf(analysis: Analysis, fitted: Fitted): [Term, Solution][] {
   const { names } = analysis.modifier;
-  const terms = [
-    "log odds ratio",
-    ...names.map((name) => `log odds ratio × ${name}`),
-    "log odds",
-    ...names.map((name) => `log odds × ${name}`),
-  ];
+  const regimes = analysis.histories.slice(1);
+  const ratios = regimes.map(
+    (history, r) => `log odds ratio${r > 0 ? ` of ${history.join(", ")}` : ""}`,
+  );
+  const terms = [...ratios, "log odds"].flatMap((term) => [
+    term,
+    ...names.map((name) => `${term} × ${name}`),
+  ]);
   return terms.map((term, j) => [
     { term },
     linear(
@@ -168,30 +171,33 @@ function coefficientsOf(analysis: Analysis, fitted: Fitted): [Term, Solution][] 
 }
 
 /** With no modifier the model is saturated, and gives each history's mean. */
-function meansOf(
-  analysis: Analysis,
-  fitted: Fitted,
-  scale: Scale,
-  histories: number[][],
-): [Term, Solution][] {
-  const { sample, runner } = analysis.study;
-  const means = [0, 1].map((regime) => {
-    const index = linear(analysis, fitted, [regime, 1]);
+function meansOf(analysis: Analysis, fitted: Fitted, scale: Scale): [Term, Solution][] {
+  const { study, modifier, histories } = analysis;
+  const { sample, runner } = study;
+  const means = histories.map((_, regime) => {
+    const index = linear(analysis, fitted, designRow(modifier, 0, regime));
     const mean = runner.numerics.math.expit(index.estimate);
     return scale.mean(derive(sample, [index], mean, [mean * (1 - mean)]));
   });
-  const [reference, regime] = histories.map((history) => history.join(", "));
+  const names = histories.map((history) => history.join(", "));
+  const effects = means.slice(1).map((mean, r): [Term, Solution] => [
+    {
+      term: `effect of ${names[r + 1]} against ${names[0]}`,
+      range: scale.range && [-scale.width, scale.width],
+    },
+    derive(sample, [means[0], mean], mean.estimate - means[0].estimate, [-1, 1]),
+  ]);
   return [
-    [
-      {
-        term: `effect of ${regime} against ${reference}`,
-        range: scale.range && [-scale.width, scale.width],
-      },
-      derive(sample, means, means[1].estimate - means[0].estimate, [-1, 1]),
-    ],
-    [{ term: `mean: ${reference}`, range: scale.range }, means[0]],
-    [{ term: `mean: ${regime}`, range: scale.range }, means[1]],
+    ...effects,
+    ...means.map((mean, r): [Term, Solution] => [
+      { term: `mean: ${names[r]}`, range: scale.range },
+      mean,
+    ]),
   ];
+}
+
+function designRow(modifier: Modifier, value: number, regime: number): Float64Array {
+  return Float64Array.from(modifier.designAt(Float64Array.of(value), regime), ([entry]) => entry);
 }
 
 /** Each modifier's test of its interactions, adjusted over the modifiers as by Benjamini and Hochberg (1995). */
@@ -199,8 +205,7 @@ function scan(analyses: Analysis[], scale: Scale): ModifierReport[] {
   const reports = analyses.map((analysis) => {
     const { study, modifier, psi } = analysis;
     const { numerics } = study.runner;
-    const designAt = (value: number, regime: number) =>
-      Float64Array.from(modifier.designAt(Float64Array.of(value), regime), ([value]) => value);
+    const designAt = (value: number, regime: number) => designRow(modifier, value, regime);
     const coefficients = coefficientsOf(analysis, analysis);
     const interactions = coefficients
       .slice(1, 1 + modifier.names.length)
@@ -217,8 +222,8 @@ function scan(analyses: Analysis[], scale: Scale): ModifierReport[] {
       );
       return {
         at,
-        means: [0, 1].map(
-          (regime) =>
+        means: analysis.histories.map(
+          (_, regime) =>
             scale.low + scale.width * numerics.math.expit(dot(psi, designAt(value, regime))),
         ),
         oddsRatio,
@@ -286,7 +291,7 @@ function warnOf(analysis: Analysis): void {
   if (Math.min(...followers) < FEW_FOLLOWERS) {
     sample.warn(
       "small-arm",
-      `In period ${period} the histories have only ${followers.join(" and ")} followers, so the interval is probably too narrow. Use an earlier "end".`,
+      `In period ${period} the histories have only ${conjoined(followers.map(String), followers.length)} followers, so the interval is probably too narrow. Use an earlier "end".`,
     );
   }
 }

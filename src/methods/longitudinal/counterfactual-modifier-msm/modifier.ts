@@ -21,6 +21,8 @@ export class Modifier {
   readonly levels?: Level[];
   /** Of the functions of V beyond the constant. */
   readonly names: string[];
+  /** Besides the reference. */
+  readonly regimes: number;
   private readonly basis?: Basis;
 
   constructor(
@@ -28,6 +30,7 @@ export class Modifier {
     panel: Panel,
     readonly name?: string,
   ) {
+    this.regimes = 1 + (options.otherRegimes?.length ?? 0);
     const column = name === undefined ? undefined : sample.column(name);
     const values = column ? panel.constant(column.name, column.values) : filled(panel.size, 0);
     const had = firstIntervention({ sample, options }, panel);
@@ -65,10 +68,14 @@ export class Modifier {
     );
   }
 
-  /** φ: whether the regime is the one of interest times each function of V, and then those functions alone. */
+  /** φ: for each regime but the reference, whether it is that one times each function of V; and then those functions alone. */
   designAt(values: Float64Array, regime: number): Float64Array[] {
     const terms = this.termsAt(values);
-    return [...terms.map((term) => (regime ? term : filled(term.length, 0))), ...terms];
+    const zeros = terms.map((term) => filled(term.length, 0));
+    const blocks = Array.from({ length: this.regimes }, (_, r) =>
+      regime === r + 1 ? terms : zeros,
+    );
+    return [...blocks.flat(), ...terms];
   }
 
   /** As the regressions see it. */

@@ -1,24 +1,41 @@
+import * as v from "valibot";
 import {
   choice,
   column,
   columns,
   defaulted,
   flag,
+  type Kind,
   label,
   optional,
   type Resolved,
   wholeNumber,
 } from "../../../base/options.js";
-import { foldsOption, learnerOptions, plainOptions } from "../../../engine/options.js";
+import {
+  checkSeedsOption,
+  foldsOption,
+  learnerOptions,
+  plainOptions,
+} from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import { targetingOptions, trimAt } from "../../../estimation/targeting/options.js";
 import { panelOptions } from "../shared/common.js";
 
+const historiesKind: Kind<readonly (readonly number[])[], number[][]> = {
+  schema: v.pipe(v.array(v.array(v.picklist([0, 1]))), v.maxLength(20)),
+  input: "json",
+  expects: "an array of up to 20 histories of 0 and 1, such as [[1, 0], [0, 1]]",
+};
+
 export const msmOptions = {
   ...panelOptions,
+  otherRegimes: optional(
+    historiesKind,
+    "Further histories, each with a value for every period, that are also compared with the reference.",
+  ),
   modifiers: optional(
     columns,
-    "What the effect may vary with, one value for each unit. Each gets its own model. With none, just the two means.",
+    "What the effect may vary with, one value for each unit. Each gets its own model. With none, just the means.",
   ),
   baseline: optional(
     columns,
@@ -46,7 +63,7 @@ export const msmOptions = {
   regimeWeights: defaulted(
     choice("equal", "observed"),
     "equal",
-    "Whether the working model weighs both histories alike, or by how often each is followed at a value of the modifier.",
+    "Whether the working model weighs the histories alike, or by how often each is followed at a value of the modifier.",
   ),
   followersOnly: defaulted(flag, false, "Fits each regression on a history's followers alone."),
   lags: optional(wholeNumber(0), "The most earlier periods in a history. By default all."),
@@ -58,6 +75,7 @@ export const msmOptions = {
     "Also fits the regressions with no targeting, for comparison.",
   ),
   ...learnerOptions,
+  checkSeeds: checkSeedsOption,
   folds: foldsOption(
     1,
     "The number of folds, or a column of fold ids; 1 fits on all the units, which suits only simple learners.",

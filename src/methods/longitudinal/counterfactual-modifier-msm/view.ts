@@ -33,7 +33,10 @@ function modification({
   ];
 }
 
-function sequential({ diagnostics: { sequential } }: CounterfactualModifierMsmResult): Block[] {
+function sequential({
+  diagnostics: { sequential },
+  settings,
+}: CounterfactualModifierMsmResult): Block[] {
   const last = sequential.steps.filter(
     ({ period }, s) => sequential.steps[s + 1]?.period !== period,
   );
@@ -42,7 +45,11 @@ function sequential({ diagnostics: { sequential } }: CounterfactualModifierMsmRe
     ...followers.map((count) => formatNumber(count, 100)),
     `${(100 * flooredShare).toFixed(1)}%`,
   ]);
-  return ["Followers", ...table([["period", "reference", "regime", "weights floored"], ...lines])];
+  const others = (settings.otherRegimes ?? []).map((history) => history.join(", "));
+  return [
+    "Followers",
+    ...table([["period", "reference", "regime", ...others, "weights floored"], ...lines]),
+  ];
 }
 
 export const view: View<CounterfactualModifierMsmResult> = {

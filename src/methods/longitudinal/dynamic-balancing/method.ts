@@ -1,6 +1,6 @@
 import { counted, InputError } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
-import { centred, combine, dot, filled, mean, sum } from "../../../base/vectors.js";
+import { centred, combine, dot, filled, sum, weightedMean } from "../../../base/vectors.js";
 import { Panel } from "../../../data/panel.js";
 import { readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
@@ -19,6 +19,7 @@ import {
 import { type BalancingStudy, balancingOptions } from "./options.js";
 import { Regressions } from "./regressions.js";
 import type { DynamicBalancingDiagnostics, HistoryReport, PeriodBalance } from "./result.js";
+import { status } from "./status.js";
 import { balance } from "./weights.js";
 import { Windows } from "./windows.js";
 
@@ -33,6 +34,7 @@ interface Path {
   history: number[];
   followers: Float64Array[];
   first: Float64Array;
+  plugIn: number;
   /** Each stage's next fit less its own. */
   residuals: Float64Array[];
   weights: Float64Array[];
@@ -42,7 +44,7 @@ interface Path {
 export const dynamicBalancingMethod = defineMethod({
   name: "dynamicBalancing",
   family: "longitudinal",
-  status: "stable",
+  status,
   summary:
     "The effect of one treatment history against another, among many covariates, with no propensity model.",
   guide: {
@@ -123,6 +125,7 @@ async function analyse(study: BalancingStudy, windows: Windows, periods: number[
     requireFollowers(study, windows, history, periods),
   );
   const regressions = new Regressions(study, windows);
+  const samplingWeights = windows.sample.weights;
   const paths: Path[] = [];
   for (const [h, history] of histories.entries()) {
     const [followers, end] = [followersOf[h], runner.partWay(until, 1 / (histories.length - h))];
@@ -133,6 +136,7 @@ async function analyse(study: BalancingStudy, windows: Windows, periods: number[
       history,
       followers,
       first: fits[0].fit,
+      plugIn: weightedMean(fits[0].fit, samplingWeights),
       residuals,
       weights: [],
       periods: [],
@@ -143,7 +147,8 @@ async function analyse(study: BalancingStudy, windows: Windows, periods: number[
         label,
         stage,
         followers: followers[t],
-        previous: path.weights[t - 1] ?? filled(windows.units.length, 1 / windows.units.length),
+        previous: path.weights[t - 1] ?? combine([samplingWeights], [1 / windows.units.length]),
+        samplingWeights,
         coefficients: fits[t].coefficients,
         response: responses[t],
       };
@@ -189,8 +194,8 @@ function warnOfPeriod(
 }
 
 /** The paper's equation 14, rearranged. */
-function meanOf({ first, residuals }: Path, weights: Float64Array[]): number {
-  return mean(first) + sum(weights.map((weight, t) => dot(weight, residuals[t])));
+function meanOf({ plugIn, residuals }: Path, weights: Float64Array[]): number {
+  return plugIn + sum(weights.map((weight, t) => dot(weight, residuals[t])));
 }
 
 function summarize({ options, runner }: BalancingStudy, { sample }: Windows, paths: Path[]) {
@@ -200,10 +205,10 @@ function summarize({ options, runner }: BalancingStudy, { sample }: Windows, pat
   const parts = [
     ...paths[0].weights.map((_, t) =>
       paths.map(({ weights, residuals }) =>
-        weights[t].map((weight, i) => sample.size * weight * residuals[t][i]),
+        weights[t].map((weight, i) => (sample.size * weight * residuals[t][i]) / sample.weights[i]),
       ),
     ),
-    ...(isPopulation ? [paths.map(({ first }) => centred(first))] : []),
+    ...(isPopulation ? [paths.map(({ first }) => centred(first, sample.weights))] : []),
   ].map(([low, high]) => covarianceOf(sample, [combine([high, low], [1, -1]), low, high]));
   const covariance = squareMatrix(3, (j, k) => sum(parts.map((part) => part[j][k])));
   const [low, high] = paths.map((path) => meanOf(path, path.weights));
@@ -238,7 +243,7 @@ function summarize({ options, runner }: BalancingStudy, { sample }: Windows, pat
 async function compare(windows: Windows, regressions: Regressions, paths: Path[]) {
   const chances = await regressions.propensities(1);
   const inverse = paths.map(({ history, followers }) => {
-    let weights = filled(windows.units.length, 1);
+    let { weights } = windows.sample;
     return followers.map((follower, t) => {
       const raw = weights.map(
         (weight, i) =>
@@ -252,7 +257,7 @@ async function compare(windows: Windows, regressions: Regressions, paths: Path[]
   const contrast = (of: (path: Path, weights: Float64Array[]) => number) =>
     of(paths[1], inverse[1]) - of(paths[0], inverse[0]);
   const estimates = {
-    "plug-in": contrast(({ first }) => mean(first)),
+    "plug-in": contrast(({ plugIn }) => plugIn),
     weighting: contrast((_, weights) => dot(weights[weights.length - 1], windows.outcome)),
     "augmented weighting": contrast(meanOf),
     "local projection": await regressions.localProjection(1),

@@ -12,8 +12,6 @@ import { plainOptions } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import { panelOptions } from "../shared/common.js";
 
-const { weights, ...unweighted } = plainOptions;
-
 export const balancingOptions = {
   ...panelOptions,
   periods: optional(
@@ -65,7 +63,7 @@ export const balancingOptions = {
     "normal",
     "The robust interval uses a χ² quantile, is wider, and suits weak overlap.",
   ),
-  ...unweighted,
+  ...plainOptions,
 };
 
 export type BalancingStudy = Study<Resolved<typeof balancingOptions>>;

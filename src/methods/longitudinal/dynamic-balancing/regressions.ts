@@ -130,7 +130,7 @@ export class Regressions {
       learner,
       features,
       target,
-      weights,
+      weights: product(weights, this.windows.sample.weights),
       levels: isBinary ? ([0, 1] as const) : undefined,
     };
     const {

@@ -1,7 +1,18 @@
 // The forward weights: at each stage, the followers are made to look as the stage before's did.
 
 import { counted, InputError } from "../../../base/errors.js";
-import { dot, filled, indicesWhere, mean, pick, range, scatter } from "../../../base/vectors.js";
+import {
+  combine,
+  dot,
+  filled,
+  indicesWhere,
+  mean,
+  pick,
+  product,
+  range,
+  scatter,
+  weightedMean,
+} from "../../../base/vectors.js";
 import { recipe } from "../../../engine/recipes.js";
 import { scaleOf } from "../../../stats/bases.js";
 import { matrixOf } from "../../../wasm/handles.js";
@@ -25,6 +36,7 @@ export interface Balancing {
   followers: Float64Array;
   /** The weights of the stage before. */
   previous: Float64Array;
+  samplingWeights: Float64Array;
   coefficients: Float64Array;
   response: Float64Array;
 }
@@ -99,7 +111,10 @@ export async function balance(
     columns: columns.length,
     isFirst: leading === 1,
   });
-  const design = [filled(rows.length, 1), ...gaps];
+  // With γ = √w·u, the least Σu² is the least Σγ² / w, so that γ follows the sampling weights w where balance allows.
+  const sampled = pick(problem.samplingWeights, rows);
+  const roots = combine([sampled], [1 / mean(sampled)]).map(Math.sqrt);
+  const design = [roots, ...gaps.map((gap) => product(gap, roots))];
   const attempt = async (selected: number, others: number) => {
     const slacks = Float64Array.of(
       0,
@@ -132,7 +147,7 @@ export async function balance(
       `No weights on the ${counted(rows.length, "follower")} of ${label} can balance their ${counted(columns.length, "column")} of history. Raise "mostSlack", or set fewer "periods" or "lags".`,
     );
   }
-  const { found, tightness } = tightest;
+  const [found, tightness] = [product(tightest.found, roots), tightest.tightness];
   const largest = (meanOf: (gap: Float64Array) => number) =>
     Math.max(0, ...gaps.map((gap) => Math.abs(meanOf(gap))));
   const report = {
@@ -141,7 +156,7 @@ export async function balance(
     largestWeight: range(found)[1],
     tightness,
     selected: chosen.map((j) => ({ term: names[j], estimate: coefficients[j] })),
-    imbalanceBefore: largest(mean),
+    imbalanceBefore: largest((values) => weightedMean(values, sampled)),
     imbalanceAfter: largest((values) => dot(values, found)),
   };
   return { weights: scatter(found, rows, filled(followers.length, 0)), report };

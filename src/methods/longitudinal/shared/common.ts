@@ -52,9 +52,13 @@ export function lastPeriod({ periods, names }: Panel, end?: number): number {
   );
 }
 
-/** The reference and then the regime, each with `length` treatments. */
+/** The reference, the regime and then any others, each with `length` treatments. */
 export function historiesOf(
-  { regime, reference }: Record<"regime" | "reference", number | number[]>,
+  {
+    regime,
+    reference,
+    otherRegimes = [],
+  }: Record<"regime" | "reference", number | number[]> & { otherRegimes?: number[][] },
   length: number,
 ): number[][] {
   const histories = [reference, regime]
@@ -63,8 +67,16 @@ export function historiesOf(
   if (
     histories.every((history) => history.length === length) &&
     histories[0].join() !== histories[1].join()
-  )
-    return histories;
+  ) {
+    const all = [...histories, ...otherRegimes];
+    if (
+      all.every((history) => history.length === length) &&
+      new Set(all.map(String)).size === all.length
+    )
+      return all;
+    const message = `Each of "otherRegimes" needs ${length} values, and must differ from the rest, the regime and the reference; got ${JSON.stringify(otherRegimes)}.`;
+    throw new InputError("bad-regime", message);
+  }
   throw new InputError(
     "bad-regime",
     `"regime" and "reference" must differ, and each needs one value, or one for each of the ${length} periods; got ${show(regime)} and ${show(reference)}.`,
@@ -85,7 +97,7 @@ export function inPeriod(
 }
 
 /**
- * The risks behind an effect of the regime against the reference and then each one's mean.
+ * The risks behind each regime's effect against the reference, and then each history's mean.
  * `weights` are by history, and positive for its followers.
  */
 export function historyContrasts(
@@ -104,9 +116,9 @@ export function historyContrasts(
     ),
   );
   const size = unit * rare.size;
+  const [reference, ...regimes] = arms;
   return [
-    [-size, size],
-    [size, 0],
-    [0, size],
-  ].map((loadings) => ({ arms, loadings }));
+    ...regimes.map((arm) => ({ arms: [reference, arm], loadings: [-size, size] })),
+    ...arms.map((_, h) => ({ arms, loadings: arms.map((__, k) => (k === h ? size : 0)) })),
+  ];
 }

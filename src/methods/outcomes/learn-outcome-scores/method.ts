@@ -1,7 +1,7 @@
 import { counted, InputError, list } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { STREAMS } from "../../../base/streams.js";
-import { filled, mean, sum, tabulate } from "../../../base/vectors.js";
+import { combine, filled, mean, sum, tabulate } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
 import { MANY_OUTCOMES } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
@@ -11,7 +11,8 @@ import { ascend, signOf } from "./ascent.js";
 import { effectsOn } from "./effects.js";
 import { type ScoreStudy, scoreOptions } from "./options.js";
 import type { LearnedScore, LearnOutcomeScoresDiagnostics, ScoresReport } from "./result.js";
-import { correlation, Subjects, similarity } from "./subjects.js";
+import { status } from "./status.js";
+import { correlation, type Moments, Subjects, similarity } from "./subjects.js";
 
 const USUAL_SCORES = 3;
 const HELD_OUT = -1;
@@ -21,7 +22,7 @@ const LEAST_P_VALUE = 1e-10;
 export const learnOutcomeScoresMethod = defineMethod({
   name: "learnOutcomeScores",
   family: "outcomes",
-  status: "experimental",
+  status,
   summary:
     "Exploratory: weighs a scale's items into scores that follow a treatment, and show no sign of confounding.",
   guide: {
@@ -55,8 +56,13 @@ export const learnOutcomeScoresMethod = defineMethod({
 
     const penalties = await crossValidate(study, subjects, folds, count);
     const { status, lambda } = choosePenalty(study, penalties);
-    const found =
+    const ascents =
       lambda === undefined ? [] : (await ascend(study, [moments], [lambda], count, 1))[0][0];
+    const found = ascents.map((ascent) =>
+      options.prune && lambda
+        ? { ...ascent, weights: pruned(study, subjects, moments, ascent.weights) }
+        : ascent,
+    );
     const scores = found.map(
       ({ weights, iterations, converged }, k): LearnedScore => ({
         items: options.outcomes.map((item, j) => ({
@@ -178,6 +184,27 @@ async function crossValidate(
       pValue: Math.min(exp(mean(trials.map(({ least }) => log(least + LEAST_P_VALUE)))), 1),
     };
   });
+}
+
+/**
+ * A smooth penalty leaves a little weight on confounded items, and the bias from it does not shrink
+ * as fast as the error. Items whose confounding cancels are kept, since without them the score would fail.
+ */
+function pruned(
+  { options }: ScoreStudy,
+  subjects: Subjects,
+  moments: Moments[],
+  weights: Float64Array,
+): Float64Array {
+  const terms = moments.flatMap(({ earlier }) => earlier);
+  const passes = (candidate: Float64Array, tests: number) =>
+    terms.every((term) => subjects.test(term, candidate).pValue * tests > options.threshold);
+  const alone = (item: number) => weights.map((_, j) => Number(j === item));
+  const kept = weights.map((weight, j) =>
+    weight > 0 && passes(alone(j), terms.length * weights.length) ? weight : 0,
+  );
+  const isBetter = sum(kept) > 0 && passes(kept, terms.length * weights.length);
+  return isBetter ? combine([kept], [sum(weights) / sum(kept)]) : weights;
 }
 
 function choosePenalty(

@@ -53,6 +53,11 @@ export const scoreOptions = {
     false,
     "If none qualifies, takes the least confounded in place of abstaining.",
   ),
+  prune: defaulted(
+    flag,
+    true,
+    "Takes all weight from items that follow an earlier treatment, if the score passes the test without them.",
+  ),
   standardize: defaulted(flag, false, "Weighs the items in units of their standard deviations."),
   holdOut: optional(
     numberWhere((value) => value >= 0 && value < 1, "at least 0 and below 1"),

@@ -21,6 +21,7 @@ import {
   selectMarginally,
   strongest,
 } from "./selection.js";
+import { status } from "./status.js";
 
 const USUAL_SIZE = 5;
 /** Past this many covariates for each row of the smaller arm, Lin's errors are too small. */
@@ -29,7 +30,7 @@ const LIN_LIMIT = 0.05;
 export const sparseOutcomeEffectsMethod = defineMethod({
   name: "sparseOutcomeEffects",
   family: "outcomes",
-  status: "stable",
+  status,
   summary: "Finds the few outcomes that an experiment moved, among up to tens of thousands.",
   guide: {
     question: MANY_OUTCOMES,

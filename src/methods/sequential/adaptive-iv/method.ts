@@ -21,6 +21,7 @@ import {
 import { fitModels, type History, predictUnits, type Responses } from "./models.js";
 import { replayOptions, requireConsistent } from "./options.js";
 import type { AdaptiveIvDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 type Options = Resolved<typeof replayOptions>;
 type Log = History & { propensity: Float64Array };
@@ -30,7 +31,7 @@ const UNSCORED = { compliance: 0, effect: 0, baseline: 0, trainedOn: -1 };
 export const adaptiveIvMethod = defineMethod({
   name: "adaptiveIv",
   family: "sequential",
-  status: "stable",
+  status,
   summary:
     "The average effect from the log of an adaptive encouragement experiment, with an interval that can be watched.",
   guide: {

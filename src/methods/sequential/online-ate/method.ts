@@ -9,6 +9,7 @@ import type { Result } from "../../../engine/result.js";
 import { onlineOptions } from "./options.js";
 import { newState, Pass } from "./pass.js";
 import type { OnlineAteDiagnostics } from "./result.js";
+import { status } from "./status.js";
 import { AteStream, requireConsistent, requireEstimate } from "./stream.js";
 
 type Batches = AsyncIterable<Data> | IterableIterator<Data>;
@@ -20,7 +21,7 @@ function fromBatches(batches: Batches, options: unknown): Promise<Result> {
 export const onlineAteMethod = defineMethod({
   name: "onlineAte",
   family: "sequential",
-  status: "stable",
+  status,
   summary:
     "The average effect from a stream or a huge file, in one pass, with an interval that can be watched.",
   guide: {

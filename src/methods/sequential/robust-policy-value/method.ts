@@ -28,6 +28,7 @@ import { evaluatorOf } from "./evaluation.js";
 import { type Logs, readLogs } from "./logs.js";
 import { type Options, robustOptions } from "./options.js";
 import type { PolicyBound, RobustPolicyValueDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 const USUAL_RATIO = 2;
 const FEW_EFFECTIVE_ROWS = 100;
@@ -43,7 +44,7 @@ type Split = { weights: Float64Array; startWeights: Float64Array };
 export const robustPolicyValueMethod = defineMethod({
   name: "robustPolicyValue",
   family: "sequential",
-  status: "stable",
+  status,
   summary:
     "The worst and best long-run value of a policy, from logs, if the dynamics may shift or be confounded.",
   guide: {
@@ -77,7 +78,7 @@ export const robustPolicyValueMethod = defineMethod({
     else
       sample.warn(
         "rough-interval",
-        "The intervals leave out the networks' own training error, and are too narrow. Compare several seeds, or use a basis.",
+        "The intervals leave out the networks' own training error, and in a simulation covered 50% of the time. Compare several seeds, or use a basis.",
       );
     const evaluator = evaluatorOf(logs, options, numerics, sieve);
 

@@ -14,7 +14,12 @@ import {
   required,
   wholeNumber,
 } from "../../../base/options.js";
-import { controlOption, foldsOption, plainOptions } from "../../../engine/options.js";
+import {
+  checkSeedsOption,
+  controlOption,
+  foldsOption,
+  plainOptions,
+} from "../../../engine/options.js";
 
 const ratios = oneOrMore(
   numberWhere((value) => value >= 1 && value <= 1e6, "a number of at least 1"),
@@ -81,6 +86,7 @@ export const robustOptions = {
     wholeNumber(1, 100_000),
     "By default, enough for the discount to reach the tolerance.",
   ),
+  checkSeeds: checkSeedsOption,
   folds: foldsOption(1, undefined, 2),
   ...plainOptions,
 };

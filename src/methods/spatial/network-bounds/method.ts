@@ -17,6 +17,7 @@ import { type Limits, readDoubt, readExposure } from "./exposure.js";
 import { nearbySums, readGraph } from "./graph.js";
 import { boundsOptions, type Options } from "./options.js";
 import type { NetworkBound, NetworkBoundsDiagnostics, NetworkCell } from "./result.js";
+import { status } from "./status.js";
 import { scoresOf, upperLevel } from "./tails.js";
 
 const FEW_IN_CELL = 50;
@@ -26,7 +27,7 @@ const WIDE_NEIGHBOURHOOD = 0.1;
 export const networkBoundsMethod = defineMethod({
   name: "networkBounds",
   family: "spatial",
-  status: "stable",
+  status,
   summary:
     "Bounds on direct and spillover effects in a network, when the summary of the neighbours' treatments may be wrong.",
   guide: {
@@ -47,6 +48,11 @@ export const networkBoundsMethod = defineMethod({
     const { graph, exposure, outcome } = nodes;
     const { analysed } = exposure;
     const doubt = readDoubt(study, exposure, graph);
+    if (doubt.needsLaw)
+      sample.warn(
+        "rough-interval",
+        "Each node's limits are estimated, and the intervals leave out that error. In a simulation, one bound's interval covered 87% of the time. Compare fixed \"chanceRatios\".",
+      );
     const [low, high] = exposure.levels;
     const contrasts = Object.entries(
       options.contrasts ?? {

@@ -17,6 +17,7 @@ import {
 } from "../../../base/options.js";
 import type { Data } from "../../../data/table.js";
 import {
+  checkSeedsOption,
   controlOption,
   foldsOption,
   learnerOptions,
@@ -132,6 +133,7 @@ export const boundsOptions = {
     "The floor on a node's chance of being in a cell.",
   ),
   ...learnerOptions,
+  checkSeeds: checkSeedsOption,
   folds: foldsOption(2),
   ...unweightedOptions,
 };

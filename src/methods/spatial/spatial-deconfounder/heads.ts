@@ -134,7 +134,7 @@ export function linearHead(task: Task, { plain, penalized, lambda }: Spline): Fi
     const weighted = product(outcome, weights);
     const moments = Float64Array.from(terms, (term) => dot(term, weighted));
     const coefficients = inverse.map((column) => dot(column, moments));
-    const residuals = product(combine([outcome, combine(terms, coefficients)], [1, -1]), weights);
+    const residuals = combine([outcome, combine(terms, coefficients)], [1, -1]);
     const first = terms.length - treatment.length;
     const changes = contrasts.map(([to, from]) =>
       treatment.map((_, p) => (to[p] ?? 0) - (from[p] ?? 0)),
@@ -150,7 +150,7 @@ export function linearHead(task: Task, { plain, penalized, lambda }: Spline): Fi
           ),
       residuals,
       influences: changes.map((change) =>
-        product(combine(terms, combine(inverse.slice(first), change)), residuals),
+        product(combine(terms, combine(inverse.slice(first), change)), product(residuals, weights)),
       ),
     };
   };
@@ -278,6 +278,23 @@ export function unetHead({ study: { options, runner }, sites, split, contrasts }
     );
     return {
       effects: contrasts.map((_, k) => combine(outputs.slice(2 * k, 2 * k + 2), [spread, -spread])),
+      report,
+    };
+  };
+}
+
+/** A network shrinks every effect, and cannot see a smooth field from one patch. So it learns only what the spline model leaves. */
+export function unetAfterSpline(task: Task, spline: Spline): Fit {
+  const fitLinear = linearHead(task, spline);
+  return async (latent, weights, until) => {
+    const linear = await fitLinear(latent, weights, until);
+    if (linear.effects.length === 0) return linear;
+    const residuals = linear.residuals as Float64Array;
+    const fitNetwork = unetHead({ ...task, sites: { ...task.sites, outcome: residuals } });
+    const { effects, report } = await fitNetwork(latent, weights, until);
+    return {
+      effects: effects.map((values, k) => combine([linear.effects[k], values], [1, 1])),
+      residuals,
       report,
     };
   };

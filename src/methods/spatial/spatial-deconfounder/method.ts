@@ -14,17 +14,20 @@ import { mapOf } from "../shared/grid.js";
 import { learnSubstitute } from "./encoder.js";
 import {
   type Contrast,
+  type Fit,
   type Head,
   latentColumns,
   learnerHead,
   linearHead,
   type Task,
+  unetAfterSpline,
   unetHead,
 } from "./heads.js";
 import { deconfounderOptions, type Options } from "./options.js";
 import type { SpatialDeconfounderDiagnostics } from "./result.js";
 import { neighbourCorrelation, readSites, type Sites, splitSites } from "./sites.js";
-import { splineOf } from "./spline.js";
+import { type Spline, splineOf } from "./spline.js";
+import { status } from "./status.js";
 import { blocksOf, bootstrap, spreadOverDraws } from "./uncertainty.js";
 
 const EFFECTS = ["direct effect", "spillover effect"];
@@ -34,7 +37,7 @@ const FEW_WITH_PATTERN = 10;
 export const spatialDeconfounderMethod = defineMethod({
   name: "spatialDeconfounder",
   family: "spatial",
-  status: "experimental",
+  status,
   summary:
     "Direct and spillover effects on one map, adjusted for a smooth hidden confounder, with and without a learned substitute for it.",
   guide: {
@@ -60,11 +63,12 @@ export const spatialDeconfounderMethod = defineMethod({
     };
     const substitute = await learnSubstitute(sites, task.split, study, 0.3);
     const spline = splineOf(sites, study);
-    const model = options.learner
-      ? learnerHead(task, options.learner)
-      : options.outcomeModel === "unet"
-        ? unetHead(task)
-        : linearHead(task, spline);
+    const model = modelOf(task, spline);
+    if (options.afterSpline === false)
+      sample.warn(
+        "rough-model",
+        "In simulations the U-Net alone was badly biased, even when it was given the confounder. Compare it with afterSpline: true.",
+      );
 
     const all = filled(sites.rows.length, 1);
     const variants = [substitute.means, []];
@@ -168,18 +172,26 @@ export const spatialDeconfounderMethod = defineMethod({
   },
 });
 
+function modelOf(task: Task, spline: Spline): Fit {
+  const { learner, outcomeModel, afterSpline = true } = task.study.options;
+  if (learner) return learnerHead(task, learner);
+  if (outcomeModel !== "unet") return linearHead(task, spline);
+  return afterSpline ? unetAfterSpline(task, spline) : unetHead(task);
+}
+
 function requireUsed(options: Options): void {
-  const { learner, outcomeModel, knots, lambda, channels, substitute } = options;
+  const { learner, outcomeModel, knots, lambda, channels, afterSpline, substitute } = options;
   if (options.radius === 0 && options.covariates.length === 0)
     throw new InputError(
       "no-variation",
       'With no covariates and a "radius" of 0, the substitute would be the treatment itself. Raise the radius.',
     );
-  const isLinear = !learner && outcomeModel !== "unet";
+  const hasSpline = !learner && afterSpline !== false;
   const idle = Object.entries({
     outcomeModel: learner && outcomeModel,
-    knots: !isLinear && knots !== undefined,
-    lambda: lambda && (!isLinear || knots === 0),
+    afterSpline: afterSpline !== undefined && outcomeModel !== "unet",
+    knots: !hasSpline && knots !== undefined,
+    lambda: lambda && (!hasSpline || knots === 0),
     channels: channels && outcomeModel !== "unet",
     substitute: substitute === "centre" && outcomeModel === "unet",
   }).find(([, isIdle]) => isIdle);

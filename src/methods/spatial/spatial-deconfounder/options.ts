@@ -2,6 +2,7 @@ import * as v from "valibot";
 import {
   choice,
   defaulted,
+  flag,
   type Kind,
   numberWhere,
   optional,
@@ -48,6 +49,10 @@ export const deconfounderOptions = {
     "The penalty on the knots' coefficients. By default 0.00001, falling as the sixth power of the knots past 10.",
   ),
   channels: optional(wholeNumber(2, 128), "The U-Net's first number of channels; 16 by default."),
+  afterSpline: optional(
+    flag,
+    "Whether the U-Net learns only what the spline model leaves, as by default. The paper's learns the outcome itself.",
+  ),
   substitute: optional(
     choice("centre", "patch"),
     "Whether the substitute is the latent value at the site, as by default, or over its patch, as for the U-Net.",

@@ -1,4 +1,4 @@
-// What the two backbones have in common.
+// What the backbones have in common.
 
 import type { Runner } from "../../../engine/runner.js";
 import type { TrainingReport } from "../shared/result.js";
@@ -38,6 +38,8 @@ export interface Backbone {
     origins: Int32Array,
     until: number,
   ): Promise<Float64Array[]>;
+  /** What each transition of the last fit adds to the error of the weighted mean prediction, by the delta method. */
+  influence?(plan: Plan, origins: Int32Array, weights: Float64Array): Promise<Float64Array>;
 }
 
 /** The times from `first` up to `end`. */

@@ -13,7 +13,7 @@ import { covarianceOfSums, type SquareMatrix } from "../../../stats/variance.js"
 import { mapOf } from "../shared/grid.js";
 import { type Backbone, type Plan, timesFrom } from "./backbone.js";
 import { supportOf, warnOfTimes } from "./checks.js";
-import { LinearBackbone } from "./linear.js";
+import { IteratedBackbone } from "./iterated.js";
 import { backboneOf, inUnits, type MapModel } from "./model.js";
 import { gcompOptions, type Options } from "./options.js";
 import type { ForecastReport, SpatiotemporalGcompDiagnostics } from "./result.js";
@@ -26,6 +26,7 @@ import {
   standardized,
   TREATMENT,
 } from "./series.js";
+import { status } from "./status.js";
 
 const TERMS = ["plan effect", "mean: plan", "mean: reference"];
 const NETWORK_OPTIONS = ["preset", "epochs", "curriculum", "learningRate", "batchSize"] as const;
@@ -34,7 +35,7 @@ const FEWEST_TRANSITIONS = 5;
 export const spatiotemporalGcompMethod = defineMethod({
   name: "spatiotemporalGcomp",
   family: "spatial",
-  status: "experimental",
+  status,
   summary:
     "Maps of the outcome some steps ahead under a plan of treatments, from one series of maps, with spillover and time-varying confounding.",
   guide: {
@@ -51,6 +52,7 @@ export const spatiotemporalGcompMethod = defineMethod({
   async estimate(study): Promise<Findings<SpatiotemporalGcompDiagnostics>> {
     const { options, sample, runner } = study;
     const { history = options.backbone === "linear" ? 5 : 10 } = options;
+    const recursion = recursionOf(options);
     const series = readSeries(sample, options);
     const { layout, frames, weights } = series;
     const plans = plansOf(study, series);
@@ -58,7 +60,7 @@ export const spatiotemporalGcompMethod = defineMethod({
     requireRoom(options, frames.length, history, horizon);
     const origins = readOrigins(series, options, history);
     const setting = { runner, layout, frames, history };
-    const backbone = backboneOf(setting, options, plans);
+    const backbone = backboneOf(setting, { ...options, recursion }, plans);
     const support = supportOf(series, plans, sample.warn);
     warnOfTimes(series, options, sample.warn);
 
@@ -84,9 +86,7 @@ export const spatiotemporalGcompMethod = defineMethod({
           normalPivot(runner.numerics),
         ]
       : [
-          backbone instanceof LinearBackbone
-            ? await deltaMethod(series, backbone, plans, origins)
-            : undefined,
+          await deltaMethod(series, backbone, plans, origins),
           studentPivot(runner.numerics, frames.length - history - 1),
         ];
     if (!covariance)
@@ -99,9 +99,14 @@ export const spatiotemporalGcompMethod = defineMethod({
         "rough-model",
         "Under strong confounding, the U-Net left most of the bias in simulations. Compare it with the linear backbone.",
       );
+    else if (recursion === "iterated" && horizon > 2)
+      sample.warn(
+        "rough-model",
+        'Over several steps an effect can spread past the eight neighbours that an iterated regression sees. In a simulation of five steps, that biased the estimate by almost half its standard error. Compare recursion: "forward".',
+      );
     const unadjusted =
       options.comparator &&
-      (await new LinearBackbone(setting, plans).unadjusted(plans, origins, weights, 1));
+      (await new IteratedBackbone(setting, plans).unadjusted(plans, origins, weights, 1));
     const atRows = (byOrigin: Float64Array[]) =>
       Array.from(
         series.cellOfRow,
@@ -147,7 +152,7 @@ export const spatiotemporalGcompMethod = defineMethod({
           reference: atRows(predicted[2]),
         },
       ],
-      settings: { history, horizon },
+      settings: { history, horizon, recursion },
       fitted: { maps: { layout, fits } satisfies MapModel },
     };
   },
@@ -180,6 +185,15 @@ function plansOf({ sample, options }: Study<Options>, series: Series): Plan[] {
   )
     ? plans.slice(0, 1)
     : plans;
+}
+
+function recursionOf({ recursion, backbone, planChannels }: Options): "forward" | "iterated" {
+  if (backbone === "linear" && planChannels) return recursion ?? "forward";
+  if (recursion !== "forward") return "iterated";
+  throw new InputError(
+    "bad-option",
+    `${planChannels ? 'backbone: "unet"' : "planChannels: false"} needs iterated regressions. Remove it, or remove recursion: "forward".`,
+  );
 }
 
 function requireRoom(options: Options, times: number, history: number, horizon: number): void {
@@ -217,10 +231,11 @@ function readOrigins({ time }: Series, { origins }: Options, history: number): I
 /** Given the past, a transition's residuals have mean zero, so whole maps are independent units. */
 async function deltaMethod(
   { layout, weights }: Series,
-  backbone: LinearBackbone,
+  backbone: Backbone,
   plans: Plan[],
   origins: Int32Array,
-): Promise<SquareMatrix> {
+): Promise<SquareMatrix | undefined> {
+  if (!backbone.influence) return undefined;
   const influences: Float64Array[] = [];
   for (const plan of plans) influences.push(await backbone.influence(plan, origins, weights));
   const columns = withEffect([influences[0], influences[1] ?? influences[0]]);

@@ -17,7 +17,8 @@ import { Runner } from "../../../engine/runner.js";
 import type { PointEstimate } from "../../../stats/estimate.js";
 import { cellName } from "../shared/grid.js";
 import type { Backbone, Plan, Setting } from "./backbone.js";
-import { LinearBackbone } from "./linear.js";
+import { ForwardBackbone } from "./forward.js";
+import { IteratedBackbone } from "./iterated.js";
 import type { Options } from "./options.js";
 import { framesOf, type Layout, OUTCOME, place } from "./series.js";
 import { UnetBackbone } from "./unet.js";
@@ -28,10 +29,12 @@ export interface MapModel {
   fits: { plan: Plan; parameters: Float64Array }[];
 }
 
+/** A saved result with no `recursion` was iterated. */
 export function backboneOf(setting: Setting, options: Options, plans: Plan[]): Backbone {
-  return options.backbone === "linear"
-    ? new LinearBackbone(setting, plans)
-    : new UnetBackbone(setting, options);
+  if (options.backbone === "unet") return new UnetBackbone(setting, options);
+  return options.recursion === "forward"
+    ? new ForwardBackbone(setting)
+    : new IteratedBackbone(setting, plans);
 }
 
 /** The plan's maps and the reference's, in the outcome's unit. */

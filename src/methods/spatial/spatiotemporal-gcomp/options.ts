@@ -65,6 +65,10 @@ export const gcompOptions = {
     "linear",
     "Regressions on 3 × 3 neighbourhoods, or a recurrent U-Net.",
   ),
+  recursion: optional(
+    choice("forward", "iterated"),
+    "Runs one-step models of the outcome and covariates forward, as the linear backbone does by default, or iterates regressions back from the horizon, as the paper does.",
+  ),
   history: optional(
     wholeNumber(1, 100),
     "How many times the models look back over; 5 by default, and 10 for the U-Net.",
@@ -72,7 +76,7 @@ export const gcompOptions = {
   planChannels: defaulted(
     flag,
     true,
-    "Shows each regression the plan's later maps. The paper does not.",
+    "Shows each iterated regression the plan's later maps. The paper does not.",
   ),
   comparator: defaulted(
     flag,

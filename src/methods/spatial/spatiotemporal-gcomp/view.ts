@@ -45,7 +45,7 @@ export const view: View<SpatiotemporalGcompResult> = {
     causalAssumptions(result, [
       "The recent maps hold everything that drives both {treatment} and later {outcome}. The data cannot check this.",
       "One law takes each time to the next, in every cell. Trends and seasons must be among the covariates.",
-      "The regressions are right, since nothing corrects them. The linear ones see only a cell's eight neighbours.",
+      "The regressions are right, since nothing corrects them. In one step, the linear ones see only a cell's eight neighbours.",
     ]),
   findings: [regions],
   checks: [forecast, training],

@@ -55,7 +55,12 @@ export async function fitHazards(
       bytes: 8 * entries + 8 * paths * (side * side + 4 * sample.size + 2 * columns.length),
     };
     return recipe("survival", demand, (call) => {
-      const followUp = call.followUp(combine([times], [1 / horizon]), events, sample.size);
+      const followUp = call.followUp(
+        combine([times], [1 / horizon]),
+        events,
+        sample.weights,
+        sample.size,
+      );
       return call.additiveLasso(
         matrixOf(call, columns),
         followUp,

@@ -1,7 +1,15 @@
 import { counted, InputError } from "../../../base/errors.js";
 import { type OptionsOf, refuseUnused } from "../../../base/options.js";
 import { rootBeyond } from "../../../base/search.js";
-import { dot, product, range, sum, tabulate, weightedMean } from "../../../base/vectors.js";
+import {
+  centred,
+  dot,
+  product,
+  range,
+  sum,
+  tabulate,
+  weightedMean,
+} from "../../../base/vectors.js";
 import { censoredAt, type FollowUp, readFollowUp, requireEvents } from "../../../data/follow-up.js";
 import { type Arm, armName, readTwoArms } from "../../../data/variables.js";
 import type { Folds } from "../../../engine/crossfit/folds.js";
@@ -10,14 +18,17 @@ import { WHEN } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { PropensityModel } from "../../../estimation/arms/nuisances.js";
 import { describeOverlapWeights } from "../../../estimation/overlap.js";
-import { infer, normalPivot } from "../../../stats/inference.js";
+import { infer } from "../../../stats/inference.js";
+import { pivotOf } from "../../../stats/pivots.js";
 import { countEvents, type RiskContrast } from "../../../stats/score-interval.js";
+import { standardError } from "../../../stats/variance.js";
 import { FOLLOW_UP_ROLES } from "../shared/common.js";
 import { type Comparison, compareHazards, linYing } from "./closed-form.js";
 import { fitHazards } from "./lasso.js";
 import { type HazardsStudy, hazardsOptions } from "./options.js";
 import type { HazardsDifferenceDiagnostics, HazardsReport } from "./result.js";
 import { type Ingredients, integrator, scoreOf } from "./score.js";
+import { status } from "./status.js";
 import { Timeline } from "./timeline.js";
 
 const FEW_IN_FOLD = 20;
@@ -29,7 +40,7 @@ const LEAST_CHANCE = 0.01;
 export const hazardsDifferenceMethod = defineMethod({
   name: "hazardsDifference",
   family: "survival",
-  status: "stable",
+  status,
   summary:
     "The events that treatment adds for each unit of person-time, among up to thousands of covariates.",
   guide: {
@@ -71,12 +82,13 @@ export const hazardsDifferenceMethod = defineMethod({
       naive,
     } = await fitHazards(study, followUp, treated, folds, horizon);
 
+    const weighted = (values: Float64Array) => product(values, sample.weights);
     // Each arm is weighted by its chance of the other, so that both stand for the rows that overlap.
     const timeline = new Timeline(followUp);
     const weights = [
       propensity.map((chance, i) => (1 - treated[i]) * chance),
       propensity.map((chance, i) => treated[i] * (1 - chance)),
-    ];
+    ].map(weighted);
     const risks = tabulate(sample.size, (i) => fits[folds.ofRow[i]].risks[i]);
     const pooled = compareHazards(timeline, weights, risks);
     const foldWeights =
@@ -86,7 +98,7 @@ export const hazardsDifferenceMethod = defineMethod({
     );
     const total = (key: "numerator" | "denominator" | "personTime") =>
       sum(comparisons.map((comparison) => comparison[key]));
-    if (!(total("denominator") > LEAST_WEIGHT * dot(arms[0].values, followUp.times))) {
+    if (!(total("denominator") > LEAST_WEIGHT * dot(weighted(arms[0].values), followUp.times))) {
       throw new InputError(
         "no-overlap",
         `No control has any chance of ${armName(arms[1])} while treated rows are at risk, so there is nothing to compare. Remove the covariates that decide treatment.`,
@@ -95,7 +107,12 @@ export const hazardsDifferenceMethod = defineMethod({
     const ingredients = { timeline, treated, propensity, folds, fits };
     const closed = total("numerator") / total("denominator");
     const estimate = ["score", "fixedScore"].includes(options.estimator)
-      ? rootOf(scoreOf(study, ingredients), closed, errorAt(study, ingredients, closed))
+      ? rootOf(
+          scoreOf(study, ingredients),
+          sample.weights,
+          closed,
+          errorAt(study, ingredients, closed),
+        )
       : closed;
 
     const inverse = model
@@ -107,9 +124,9 @@ export const hazardsDifferenceMethod = defineMethod({
       "naive lasso": naive,
       crude: linYing(
         timeline,
-        arms.map(({ values }) => values),
+        arms.map(({ values }) => weighted(values)),
       ),
-      weighting: linYing(timeline, inverse),
+      weighting: linYing(timeline, inverse.map(weighted)),
     };
     const ends = followUp.times.map((time) =>
       Number(time === timeline.times[timeline.times.length - 1]),
@@ -140,7 +157,7 @@ export const hazardsDifferenceMethod = defineMethod({
           "hazards difference",
           { estimate, stdError: errorAt(study, ingredients, estimate) },
           options.level,
-          normalPivot(runner.numerics),
+          pivotOf(runner.numerics, sample),
         ),
       ],
       riskContrasts: [rateContrast(arms, followUp, weights)],
@@ -213,7 +230,13 @@ function weightsByFold(
   return members.map((member) => weights.map((each) => product(each, member)));
 }
 
-function rootOf(score: (theta: number) => number, start: number, step: number): number {
+function rootOf(
+  terms: (theta: number) => Float64Array,
+  weights: Float64Array,
+  start: number,
+  step: number,
+): number {
+  const score = (theta: number) => dot(terms(theta), weights);
   const from = [start, score(start)] as const;
   // The score falls as θ rises.
   const root =
@@ -225,12 +248,10 @@ function rootOf(score: (theta: number) => number, start: number, step: number): 
   );
 }
 
-/** The score's martingale variance, over its slope. */
-function errorAt(
-  study: HazardsStudy,
-  { timeline, treated, propensity }: Ingredients,
-  theta: number,
-): number {
+/** The score's martingale variance, over its slope. Rows of a cluster share more than their jumps, so there it is the whole terms'. */
+function errorAt(study: HazardsStudy, ingredients: Ingredients, theta: number): number {
+  const { sample } = study;
+  const { timeline, treated, propensity } = ingredients;
   const { followUp, exits, gaps } = timeline;
   const { chanceAt, over } = integrator(study, timeline);
   const jumps = followUp.events.map((event, i) =>
@@ -241,9 +262,12 @@ function errorAt(
       : 0,
   );
   const followed = over(gaps);
-  const error =
-    Math.sqrt(dot(jumps, jumps)) /
-    sum(treated.map((arm, i) => (arm ? 0 : propensity[i] * followed(i, exits[i]))));
+  const terms =
+    sample.groupings.length > 0
+      ? centred(scoreOf(study, ingredients)(theta), sample.weights)
+      : jumps;
+  const slopes = treated.map((arm, i) => (arm ? 0 : propensity[i] * followed(i, exits[i])));
+  const error = standardError(sample, terms) / weightedMean(slopes, sample.weights);
   if (Number.isFinite(error)) return error;
   throw new InputError(
     "not-finite",

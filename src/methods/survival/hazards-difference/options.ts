@@ -8,7 +8,12 @@ import {
   positive,
   type Resolved,
 } from "../../../base/options.js";
-import { foldsOption, learnerOptions, unweightedOptions } from "../../../engine/options.js";
+import {
+  checkSeedsOption,
+  foldsOption,
+  learnerOptions,
+  plainOptions,
+} from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import { learnerKind } from "../../../learners/specs.js";
 import { followUpOptions } from "../shared/common.js";
@@ -38,8 +43,9 @@ export const hazardsOptions = {
   ),
   ...learnerOptions,
   learner: defaulted(learnerKind, "lasso", "The learner of the propensity."),
+  checkSeeds: checkSeedsOption,
   folds: foldsOption(1, "The number of folds, or a column of fold ids; 1 fits on all the rows."),
-  ...unweightedOptions,
+  ...plainOptions,
 };
 
 export type HazardsStudy = Study<Resolved<typeof hazardsOptions>>;

@@ -39,17 +39,17 @@ export function integrator({ sample, options: { uncensored } }: HazardsStudy, { 
   return { chanceAt, over };
 }
 
-/** Each fold's rows are scored against the Breslow hazard of its training rows. */
+/** Each row's term of U(θ). A fold's rows are scored against the Breslow hazard of its training rows. */
 export function scoreOf(
   study: HazardsStudy,
   { timeline, treated, propensity, folds, fits }: Ingredients,
-): (theta: number) => number {
+): (theta: number) => Float64Array {
   const { times, gaps, exits, followUp } = timeline;
   const { exp } = study.runner.numerics.math;
   const { chanceAt, over } = integrator(study, timeline);
   const baselines = fits.map(({ risks }, fold) => {
-    const training = Float64Array.from(folds.ofRow, (value) =>
-      Number(value !== fold || folds.count === 1),
+    const training = study.sample.weights.map(
+      (weight, i) => weight * Number(folds.ofRow[i] !== fold || folds.count === 1),
     );
     const atRisk = timeline.atRisk(training);
     const meanOf = (totals: Float64Array) => totals.map((total, l) => total / (atRisk[l] || 1));
@@ -88,7 +88,7 @@ export function scoreOf(
         ),
       );
     });
-    const terms = treated.map((arm, i) => {
+    return treated.map((arm, i) => {
       const fold = folds.ofRow[i];
       // Past the last training row there is no baseline, so follow-up stops there.
       const last = Math.min(exits[i], baselines[fold].last);
@@ -101,6 +101,5 @@ export function scoreOf(
           expected[fold][arm](i, last))
       );
     });
-    return sum(terms);
   };
 }

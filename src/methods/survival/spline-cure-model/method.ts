@@ -28,10 +28,12 @@ import { countEvents } from "../../../stats/score-interval.js";
 import { covarianceOf } from "../../../stats/variance.js";
 import { FOLLOW_UP_ROLES } from "../shared/common.js";
 import { type CureFit, fitCure, splinesOf } from "./fit.js";
+import { survivalOf } from "./model.js";
 import { CENSORED, EXACT, INTERVAL, type Observations, readObservations } from "./observations.js";
 import { type CureStudy, cureOptions } from "./options.js";
 import { CurePredictor } from "./predictor.js";
 import type { CureReport, SplineCureModelDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 const CURVE_POINTS = 20;
 const ENTERED_SHARE = 0.1;
@@ -41,7 +43,7 @@ const EVENTS_PER_PARAMETER = 3;
 export const splineCureModelMethod = defineMethod({
   name: "splineCureModel",
   family: "survival",
-  status: "stable",
+  status,
   summary:
     "Hazard ratios and risks for an event that most escape, with late entry and times known only to a window.",
   guide: {
@@ -179,7 +181,17 @@ export const splineCureModelMethod = defineMethod({
       ),
     };
     warnOfFit(study, observations, fit, cure);
-    const [cured, curedLow, curedHigh] = predictor.byRow(horizon);
+    const fitted = predictor.model;
+    const {
+      estimate: cured,
+      confLow: curedLow,
+      confHigh: curedHigh,
+    } = survivalOf(
+      runner.numerics,
+      fitted,
+      { design: fit.design, rows: sample.size },
+      { time: horizon, level: options.level },
+    );
     return {
       estimates,
       riskContrasts: estimates.map(({ term }) => ({
@@ -211,6 +223,13 @@ export const splineCureModelMethod = defineMethod({
         },
       ],
       settings: { landmark },
+      fitted: {
+        cureModel: {
+          ...fitted,
+          encodings: study.encodings,
+          levels: arms.map(({ level }) => level),
+        },
+      },
     };
   },
 });

@@ -1,20 +1,12 @@
 // Functions of the fit, with their influence by the delta method.
 
-import { InputError } from "../../../base/errors.js";
-import {
-  centred,
-  combine,
-  dot,
-  filled,
-  product,
-  tabulate,
-  weightedMean,
-} from "../../../base/vectors.js";
+import { centred, combine, dot, filled, product, weightedMean } from "../../../base/vectors.js";
 import type { Estimate } from "../../../stats/estimate.js";
 import { fromLogScale, infer, type Solution, toLogScale } from "../../../stats/inference.js";
 import { pivotOf } from "../../../stats/pivots.js";
 import { covarianceOf, standardError } from "../../../stats/variance.js";
 import type { CureFit } from "./fit.js";
+import { type CureModel, identified, incrementsTo } from "./model.js";
 import type { CureStudy } from "./options.js";
 import type { HazardSplines } from "./splines.js";
 
@@ -65,15 +57,17 @@ export class CurePredictor {
   }
 
   hazardAt(time: number): Float64Array {
-    return this.identified(this.splines.densities(Float64Array.of(time)), time);
+    return identified(
+      this.splines.densities(Float64Array.of(time)),
+      this.fit.known,
+      this.landmark,
+      time,
+    );
   }
 
   /** ω, for the hazard's integral from the landmark. */
   incrementTo(time: number): Float64Array {
-    return this.identified(
-      this.splines.integrals(Float64Array.of(this.landmark), Float64Array.of(time)),
-      time,
-    );
+    return incrementsTo(this.splines, this.fit.known, this.landmark, time);
   }
 
   /** The mean chance of outliving `time` from the landmark, with the first covariate as it is or `setTo` a value. */
@@ -88,27 +82,17 @@ export class CurePredictor {
     return this.solution(weightedMean(alive, weights), byBeta, byEta, centred(alive, weights));
   }
 
-  /** Each row's chance of outliving `time`, with an interval from the complementary log-log scale. */
-  byRow(time: number): Float64Array[] {
-    const { numerics } = this.study.runner;
-    const { exp } = numerics.math;
-    const { loadings, design, hazards } = this.cumulative(time);
-    const covariance = covarianceOf(this.study.sample, this.influences);
-    const total = dot(loadings, this.fit.eta);
-    const gradient = [
-      ...design,
-      ...Array.from(loadings, (loading) => filled(hazards.length, loading / total)),
-    ];
-    const variances = combine(
-      gradient.map((values, j) => product(values, combine(gradient, covariance[j]))),
-      filled(gradient.length, 1),
-    );
-    const reach = pivotOf(numerics, this.study.sample).quantile(0.5 + this.study.options.level / 2);
-    return [0, 1, -1].map((side) =>
-      hazards.map((hazard, i) =>
-        exp(-hazard * exp(Math.min(side * reach * Math.sqrt(Math.max(variances[i], 0)), 300))),
-      ),
-    );
+  /** All that predictions need, as plain data. */
+  get model(): CureModel {
+    const { sample, options, runner } = this.study;
+    const { beta, eta, known, scales } = this.fit;
+    const { degreesOfFreedom } = pivotOf(runner.numerics, sample);
+    return {
+      ...{ beta, eta, known, scales, knots: this.splines.knots, landmark: this.landmark },
+      ...{ horizon: options.horizon, order: options.order },
+      covariance: covarianceOf(sample, this.influences),
+      ...(degreesOfFreedom && { degreesOfFreedom }),
+    };
   }
 
   /** A chance of survival, whose interval stays between 0 and 1. */
@@ -140,16 +124,6 @@ export class CurePredictor {
       this.study.runner.numerics.math.exp,
     );
     return { loadings, design, risks, hazards: combine([risks], [dot(loadings, eta)]) };
-  }
-
-  private identified(columns: Float64Array[], time: number): Float64Array {
-    const { known } = this.fit;
-    if (columns.every(([value], j) => value === 0 || known.includes(j)))
-      return tabulate(known.length, (k) => columns[known[k]][0]);
-    throw new InputError(
-      "not-identified",
-      `Nobody is at risk in part of the time from ${this.landmark} to ${time}, so the hazard there is unknown. Use a later "landmark", an earlier "horizon", or fewer knots.`,
-    );
   }
 
   private solution(

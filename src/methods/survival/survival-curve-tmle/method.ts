@@ -39,6 +39,7 @@ import { eventsByPeriod, warnOfCensoring } from "./events.js";
 import { Grid } from "./grid.js";
 import { type CurveStudy, curveOptions } from "./options.js";
 import type { ArmCurve, SurvivalCurveTmleDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 const LEAST_HAZARD = 1e-6;
 const WORRYING_SHARE = 0.02;
@@ -50,7 +51,7 @@ type Reported = [Term, Solution, loadings: number[]];
 export const survivalCurveTmleMethod = defineMethod({
   name: "survivalCurveTmle",
   family: "survival",
-  status: "stable",
+  status,
   summary:
     "Each arm's survival curve, their difference and restricted means, with bands for all times together.",
   guide: {

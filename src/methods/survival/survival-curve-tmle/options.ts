@@ -9,7 +9,12 @@ import {
   type Resolved,
   wholeNumber,
 } from "../../../base/options.js";
-import { foldsOption, learnerOptions, plainOptions } from "../../../engine/options.js";
+import {
+  checkSeedsOption,
+  foldsOption,
+  learnerOptions,
+  plainOptions,
+} from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import { trimAt } from "../../../estimation/targeting/options.js";
 import { followUpOptions } from "../shared/common.js";
@@ -43,6 +48,7 @@ export const curveOptions = {
   iterative: defaulted(flag, false, "Also targets each time by itself, for comparison."),
   draws: defaulted(wholeNumber(100, 1e6), 2000, "Normal draws for the bands."),
   ...learnerOptions,
+  checkSeeds: checkSeedsOption,
   folds: foldsOption(
     1,
     "The number of folds, or a column of fold ids; 1 fits on all the rows, which suits only simple learners.",

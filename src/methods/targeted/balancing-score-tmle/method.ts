@@ -20,6 +20,7 @@ import type { Solution } from "../../../stats/inference.js";
 import { LENDLE, targetArms, weightingEstimate } from "../shared/common.js";
 import { BasisAdjuster, matchResiduals } from "./adjusters.js";
 import type { BalancingScoreTmleDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** A recalibrated chance stays this far from 0 and 1, even if nothing is trimmed. */
 const LEAST_TRIM = 1e-3;
@@ -41,7 +42,7 @@ const balancingOptions = {
 export const balancingScoreTmleMethod = defineMethod({
   name: "balancingScoreTmle",
   family: "targeted",
-  status: "stable",
+  status,
   summary:
     "The average effect when the propensity ranks rows well, though its probabilities may be off.",
   guide: {

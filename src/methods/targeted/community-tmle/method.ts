@@ -37,6 +37,7 @@ import {
   usualPolicies,
 } from "./policies.js";
 import type { CommunityTmleDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** Up to this many communities, intervals use Student's t. */
 const MOST_FOR_STUDENT = 40;
@@ -44,7 +45,7 @@ const MOST_FOR_STUDENT = 40;
 export const communityTmleMethod = defineMethod({
   name: "communityTmle",
   family: "targeted",
-  status: "stable",
+  status,
   summary: "The mean outcome under a policy that is set for whole villages, schools or clinics.",
   guide: {
     question: GROUPS,

@@ -22,6 +22,7 @@ import { Exposure } from "./exposure.js";
 import { type Modifier, readModifiers } from "./modifiers.js";
 import { type RiskStudy, riskOptions } from "./options.js";
 import type { ConditionalRelativeRiskDiagnostics, RiskModel } from "./result.js";
+import { status } from "./status.js";
 import { productsOf, targetRatio } from "./targeting.js";
 
 /** Beyond this a log ratio's exponential would overflow. */
@@ -39,7 +40,7 @@ interface Reading extends Term {
 export const conditionalRelativeRiskMethod = defineMethod({
   name: "conditionalRelativeRisk",
   family: "targeted",
-  status: "stable",
+  status,
   summary:
     "An adjusted risk ratio for a common outcome, for arms or a dose, with no inverse weights.",
   guide: {

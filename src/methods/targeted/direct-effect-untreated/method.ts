@@ -41,6 +41,8 @@ import type { LearnerSpec } from "../../../learners/types.js";
 import type { Solution } from "../../../stats/inference.js";
 import { LENDLE, targetArms } from "../shared/common.js";
 import type { DirectEffectUntreatedDiagnostics } from "./result.js";
+import { status } from "./status.js";
+import { withRegressionError } from "./variance.js";
 
 const directOptions = {
   ...targetedOptions,
@@ -73,7 +75,7 @@ type DirectStudy = Study<Resolved<typeof directOptions>>;
 export const directEffectUntreatedMethod = defineMethod({
   name: "directEffectUntreated",
   family: "targeted",
-  status: "stable",
+  status,
   summary: "The part of an effect that does not pass through the mediators, among the untreated.",
   guide: {
     question: MECHANISM,
@@ -114,7 +116,9 @@ export const directEffectUntreatedMethod = defineMethod({
         const [near, whole] = [direct, total].map((targeting) => {
           const initial = targeting.initial(repeat, sampling);
           const { fits, parameter } = effectAmong(initial, arm, true);
-          return { initial, ...targeting.run(initial, parameter, { submodel: "local" }, fits) };
+          const targeted = targeting.run(initial, parameter, { submodel: "local" }, fits);
+          const solutions = [withRegressionError(targeting, initial, targeted, arm)];
+          return { initial, ...targeted, solutions };
         });
         const both = [near, whole].map(({ solutions }) => scale.difference(solutions[0]));
         const indirect = derive(sampling, both, both[1].estimate - both[0].estimate, [-1, 1]);

@@ -11,7 +11,7 @@ import {
   positive,
   type Resolved,
 } from "../../../base/options.js";
-import { mean, quantiles } from "../../../base/vectors.js";
+import { quantiles } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
 import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
@@ -30,7 +30,9 @@ import type { Estimate } from "../../../stats/estimate.js";
 import type { Solution } from "../../../stats/inference.js";
 import { LEVY, targetArms } from "../shared/common.js";
 import { densityAt, type Kernel, massAbove, polynomialKernel, UNIFORM } from "./kernels.js";
+import { nonIncreasing, targetPoints } from "./points.js";
 import type { EffectCdfDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 const GRID_POINTS = 20;
 const BANDWIDTHS = 20;
@@ -55,6 +57,11 @@ const cdfOptions = {
     ),
     2,
     "The polynomial kernel's order. Above 2 it goes negative.",
+  ),
+  jointly: defaulted(
+    flag,
+    false,
+    "Targets all the points at once, as the paper does. Close points then add noise that the errors miss.",
   ),
   selectBandwidth: defaulted(
     flag,
@@ -88,7 +95,7 @@ function smoothedCdf(
 export const effectCdfMethod = defineMethod({
   name: "effectCdf",
   family: "targeted",
-  status: "stable",
+  status,
   summary: "The share of people whose conditional effect is at most 0, and its whole distribution.",
   guide: {
     question: WHO,
@@ -106,10 +113,6 @@ export const effectCdfMethod = defineMethod({
     const { width } = targeting.scale;
     const { bandwidth = width * math.exp(-math.log(sample.size) / (2 * options.order + 1)) } =
       options;
-    const usual = {
-      submodel: "canonical",
-      tolerance: 1 / (Math.sqrt(sample.size) * math.log(sample.size)),
-    } as const;
     const reach = math.normalQuantile((1 + options.level) / 2);
     let points = options.at === undefined ? undefined : [...new Set([options.at].flat())];
 
@@ -122,15 +125,13 @@ export const effectCdfMethod = defineMethod({
         points ??= gridOver(effectOf(initial.outcome.layers).map((value) => width * value));
         const values = points;
         const runAt = (delta: number) =>
-          targeting.run(
-            initial,
+          targetPoints(targeting, initial, options.jointly, values, (some) =>
             smoothedCdf(
               initial,
               kernel,
-              values.map((point) => point / width),
+              some.map((point) => point / width),
               delta / width,
             ),
-            usual,
           );
         const deltas = options.selectBandwidth
           ? Array.from({ length: BANDWIDTHS }, (_, k) => (bandwidth * (k + 1)) / BANDWIDTHS)
@@ -160,7 +161,7 @@ export const effectCdfMethod = defineMethod({
           points: values,
           windows: chosen.map(({ position }, j) => ({
             bandwidth: deltas[position],
-            rowsInWindow: effectOf(runs[position].fits[0]).filter(
+            rowsInWindow: effectOf(runs[position].outcomes[j]).filter(
               (effect) => Math.abs(width * effect - values[j]) < deltas[position],
             ).length,
           })),
@@ -252,15 +253,6 @@ export function select(
     }
   }
   return { position: solutions.length - 1, solution: solutions[solutions.length - 1] };
-}
-
-/** Isotonic regression of a few numbers, by its min-max formula. */
-function nonIncreasing(values: number[]): number[] {
-  const largestFrom = (from: number, k: number) =>
-    Math.max(...values.slice(k).map((_, more) => mean(values.slice(from, k + more + 1))));
-  return values.map((_, k) =>
-    Math.min(...values.slice(0, k + 1).map((_, from) => largestFrom(from, k))),
-  );
 }
 
 function warnOfPoints(

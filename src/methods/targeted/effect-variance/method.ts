@@ -20,9 +20,11 @@ import { sharesOf } from "../../../estimation/targeting/fluctuation.js";
 import { targetedOptions } from "../../../estimation/targeting/options.js";
 import { meanAndVariance } from "../../../estimation/targeting/parameters.js";
 import { stretched } from "../../../estimation/targeting/scale.js";
+import type { Estimate } from "../../../stats/estimate.js";
 import { standardError } from "../../../stats/variance.js";
 import { LEVY, targetArms } from "../shared/common.js";
 import type { EffectVarianceDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** The parametric comparator needs this many rows for each of its coefficients. */
 const ROWS_PER_COEFFICIENT = 10;
@@ -30,7 +32,7 @@ const ROWS_PER_COEFFICIENT = 10;
 export const effectVarianceMethod = defineMethod({
   name: "effectVariance",
   family: "targeted",
-  status: "stable",
+  status,
   summary: "How much the effect varies with the covariates: is personalising worth it?",
   guide: {
     question: WHO,
@@ -83,12 +85,15 @@ export const effectVarianceMethod = defineMethod({
       );
     }
     const { comparators = [] } = findings.diagnostics;
+    const upper = scoreLimit(findings.estimates[0]);
     return {
       ...findings,
       // At a variance of zero the influence function vanishes, so these have no test against it.
       estimates: findings.estimates.map((estimate, k) => {
         const { statistic, pValue, ...rest } = estimate;
-        return k < 2 ? { ...rest, confLow: Math.max(estimate.confLow, 0) } : estimate;
+        if (k >= 2) return estimate;
+        const end = Math.max(estimate.confHigh, k === 0 ? upper : Math.sqrt(upper));
+        return { ...rest, confLow: Math.max(estimate.confLow, 0), confHigh: end };
       }),
       diagnostics: {
         ...findings.diagnostics,
@@ -98,6 +103,15 @@ export const effectVarianceMethod = defineMethod({
     };
   },
 });
+
+/**
+ * The estimate's variance is in proportion to the variance that it estimates, so one that came out low
+ * has too small an error. This is the upper root of (θ − θ̂)² = reach² · θ / θ̂, as in Wilson's interval.
+ */
+function scoreLimit({ estimate, confHigh }: Estimate): number {
+  const step = estimate > 0 ? ((confHigh - estimate) * (confHigh - estimate)) / estimate : 0;
+  return estimate + step / 2 + Math.sqrt(step * (estimate + step / 4));
+}
 
 /** The plug-in from a logistic regression in each arm, with its error by the delta method. */
 function parametric({ study, assignment, core, scale }: ArmTargeting): Comparator[] {

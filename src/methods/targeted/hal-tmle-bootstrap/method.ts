@@ -10,14 +10,7 @@ import {
   type Resolved,
   wholeNumber,
 } from "../../../base/options.js";
-import {
-  centred,
-  dot,
-  mean,
-  quantile,
-  quantiles,
-  standardDeviation,
-} from "../../../base/vectors.js";
+import { centred, dot, mean, quantile, standardDeviation } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
 import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
@@ -26,18 +19,19 @@ import { describeTargeting } from "../../../estimation/targeting/findings.js";
 import type { TargetedOptions } from "../../../estimation/targeting/options.js";
 import { bootstrapCounts, reweighted } from "../../../estimation/targeting/refits.js";
 import type { Estimate } from "../../../stats/estimate.js";
-import { empiricalPivot, infer, withinRange } from "../../../stats/inference.js";
+import { bootstrapQuantile, empiricalPivot, infer, withinRange } from "../../../stats/inference.js";
 import { pivotOf } from "../../../stats/pivots.js";
 import { CAI, halOptions, stepOf, warnOfUnconverged } from "../shared/hal/common.js";
 import type { HalFit, WarmFit } from "../shared/hal/regression.js";
 import { densityTarget, effectTarget, type HalTarget } from "../shared/hal/targets.js";
 import type { HalTmleBootstrapDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 /** Resamples are fitted this many at a time, which bounds the memory of their predictions. */
 const BATCH = 100;
 const MOST_FAILED_SHARE = 0.1;
 
-const { learner, learners, stacking, finalLearner, folds, ...plain } = halOptions;
+const { learner, learners, stacking, finalLearner, folds, checkSeeds, ...plain } = halOptions;
 
 const bootstrapOptions = {
   ...plain,
@@ -60,6 +54,11 @@ const bootstrapOptions = {
     "wald",
     "Which intervals' widths the plateau is sought in.",
   ),
+  residuals: defaulted(
+    choice("fitted", "heldOut"),
+    "heldOut",
+    "For an effect, the interval is no narrower than Wald's on these: the cross-validation's residuals, or the fit's own, which run small.",
+  ),
   plateau: defaulted(
     choice("convex", "concave"),
     "convex",
@@ -72,7 +71,7 @@ type BootstrapStudy = Study<Resolved<typeof bootstrapOptions>>;
 export const halTmleBootstrapMethod = defineMethod({
   name: "halTmleBootstrap",
   family: "targeted",
-  status: "stable",
+  status,
   summary:
     "An interval that also allows for the learner's own error, for small samples and rough regressions.",
   guide: {
@@ -98,6 +97,16 @@ export const halTmleBootstrapMethod = defineMethod({
     const { solution, targeted, columns: columnsOf } = target.solve(tuned, sample);
     const { estimate } = solution;
     const wald = infer(term, solution, options.level, pivotOf(numerics, sample));
+    const holdsOut = options.residuals === "heldOut" && options.estimand !== "averageDensity";
+    const { stdError } = holdsOut
+      ? target.solve([await target.regressions[0].heldOut(first, 0.2), ...others], sample).solution
+      : solution;
+    const least = infer(
+      term,
+      { estimate, stdError: Math.max(stdError, solution.stdError) },
+      options.level,
+      pivotOf(numerics, sample),
+    );
 
     // Lower the penalty, and find where the interval's width levels off.
     const ratio = numerics.math.exp(numerics.math.log(0.01) / (options.penalties - 1));
@@ -138,7 +147,7 @@ export const halTmleBootstrapMethod = defineMethod({
     warnOfUnconverged(study, [...tuned, path[plateau]]);
     // Resamples of few or uneven clusters vary too little, so the corrected Wald interval stands.
     const headline = withinRange(
-      wald.degreesOfFreedom ? wald : scaledInterval(wald, draws, options.level),
+      least.degreesOfFreedom ? least : scaledInterval(least, draws, options.level),
       range,
     );
     const { statistic, pValue, ...untested } = headline;
@@ -255,7 +264,7 @@ export function scaledInterval(wald: Estimate, draws: Float64Array, level: numbe
   const gaps = draws.map((draw) => draw - wald.estimate);
   const scale = Math.sqrt(dot(gaps, gaps) / draws.length);
   const shape = centred(draws).map((value) => value / spread);
-  const [low, high] = quantiles(shape, [(1 - level) / 2, (1 + level) / 2]);
+  const [low, high] = [-level, level].map((reach) => bootstrapQuantile(shape, (1 + reach) / 2));
   if (!(scale * (high - low) > 0)) return wald;
   const stretch = Math.max(1, (wald.confHigh - wald.confLow) / (scale * (high - low)));
   const centre = (low + high) / 2;

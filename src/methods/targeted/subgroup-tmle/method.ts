@@ -33,6 +33,7 @@ import type { Solution } from "../../../stats/inference.js";
 import { countEvents, type RiskContrast } from "../../../stats/score-interval.js";
 import { targetArms, undefinedRatio, weightingEstimate } from "../shared/common.js";
 import type { Subgroup, SubgroupTmleDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 const MOST_SUBGROUPS = 200;
 /** Up to this many subgroups, one joint fit is quicker than the paper's steps, which have the same limit. */
@@ -60,7 +61,7 @@ type SubgroupStudy = Study<Resolved<typeof subgroupOptions>>;
 export const subgroupTmleMethod = defineMethod({
   name: "subgroupTmle",
   family: "targeted",
-  status: "stable",
+  status,
   summary:
     "Risks and effects in many subgroups from one set of fits, with intervals that hold together.",
   guide: {

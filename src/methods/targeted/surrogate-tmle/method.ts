@@ -47,6 +47,7 @@ import type { Solution } from "../../../stats/inference.js";
 import { Stages, USUAL_STAGE } from "../shared/stages.js";
 import type { SurrogateTmleDiagnostics } from "./result.js";
 import { Rollout } from "./rollout.js";
+import { status } from "./status.js";
 
 const FEWEST_CLUSTERS = 4;
 /** The chance of an outcome stays above this, even if nothing is trimmed. */
@@ -86,7 +87,7 @@ type SurrogateStudy = Study<Resolved<typeof surrogateOptions>>;
 export const surrogateTmleMethod = defineMethod({
   name: "surrogateTmle",
   family: "targeted",
-  status: "stable",
+  status,
   summary:
     "The effect on an outcome that has not matured for everyone, helped by an early surrogate.",
   guide: {

@@ -13,6 +13,7 @@ import { refitDrawsOption, targetedOptions } from "../../../estimation/targeting
 import { armMeans, contrastOf, effectAmong } from "../../../estimation/targeting/parameters.js";
 import type { Solution } from "../../../stats/inference.js";
 import { LEVY, targetArms, undefinedRatio, weightingEstimate } from "../shared/common.js";
+import { status } from "./status.js";
 
 const ESTIMANDS = ["ATE", "means", "ATT", "ATC", "ratio", "oddsRatio"] as const;
 type Estimand = (typeof ESTIMANDS)[number];
@@ -29,7 +30,7 @@ const estimandsKind: Kind<readonly Estimand[], Estimand[]> = {
 export const tmleMethod = defineMethod({
   name: "tmle",
   family: "targeted",
-  status: "stable",
+  status,
   summary: "Average effects, arm means, and risk and odds ratios that stay inside their ranges.",
   guide: { question: AVERAGE, title: "As risks, and risk and odds ratios" },
   citation: LEVY,

@@ -33,6 +33,7 @@ import { LEVY } from "../shared/common.js";
 import { Stages, USUAL_STAGE } from "../shared/stages.js";
 import type { TransportedMediationDiagnostics } from "./result.js";
 import { chanceOf, type Laws, Sites, SOURCE, TARGET } from "./sites.js";
+import { status } from "./status.js";
 
 /** The treatment that is given, and the one under which the mediator is drawn. */
 const WORLDS = [
@@ -82,7 +83,7 @@ const transportOptions = {
 export const transportedMediationMethod = defineMethod({
   name: "transportedMediation",
   family: "targeted",
-  status: "stable",
+  status,
   summary: "Direct and mediated effects at a site where the outcome was not measured.",
   guide: {
     question: MECHANISM,

@@ -39,6 +39,7 @@ import {
   type WarmFit,
 } from "../shared/hal/regression.js";
 import type { UndersmoothedHalDiagnostics } from "./result.js";
+import { status } from "./status.js";
 
 const ROWS_PER_KNOT = 10;
 const MOST_KNOTS = 100;
@@ -99,7 +100,7 @@ const undersmoothedOptions = {
 export const undersmoothedHalMethod = defineMethod({
   name: "undersmoothedHal",
   family: "targeted",
-  status: "stable",
+  status,
   summary:
     "The average effect as the plug-in of one readable regression, with no inverse weights in it.",
   guide: { question: AVERAGE, title: "From one readable regression" },
@@ -166,7 +167,8 @@ export const undersmoothedHalMethod = defineMethod({
           free: clever.map((layer) => layer.map((value) => FREE_SCALE * value)),
         }).tune(0.95);
 
-        const held = options.residuals === "heldOut" ? await heldOut(regression, tuned) : undefined;
+        const held =
+          options.residuals === "heldOut" ? (await regression.heldOut(tuned)).layers[0] : undefined;
         const solutionOf = (layers: Float64Array[]) => {
           const values = plugOf(layers);
           const residual = product(
@@ -296,16 +298,6 @@ async function walkDown(
     from = last;
   }
   return path;
-}
-
-/** Each row's prediction at the cross-validated penalty, from the other folds. */
-async function heldOut(regression: HalRegression, tuned: WarmFit): Promise<Float64Array> {
-  const { ofRow, count } = regression.problem.cells;
-  const training = Array.from({ length: count }, (_, fold) =>
-    tabulate(ofRow.length, (i) => Number(ofRow[i] !== fold)),
-  );
-  const fits = await regression.refit(tuned, training, 1);
-  return tabulate(ofRow.length, (i) => fits[ofRow[i]].layers[0][i]);
 }
 
 export type UndersmoothedHalOptions = OptionsOf<typeof undersmoothedOptions>;

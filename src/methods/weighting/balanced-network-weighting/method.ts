@@ -16,11 +16,12 @@ import { type NetworkStudy, networkOptions } from "./options.js";
 import { Response } from "./response.js";
 import type { BalancedCurve, BalancedNetworkWeightingDiagnostics } from "./result.js";
 import { Scores } from "./scores.js";
+import { status } from "./status.js";
 
 export const balancedNetworkWeightingMethod = defineMethod({
   name: "balancedNetworkWeighting",
   family: "weighting",
-  status: "stable",
+  status,
   summary:
     "The mean, quantile or expectile of the outcome at each dose or arm, by calibrated weights from a network.",
   guide: {

@@ -11,6 +11,7 @@ import {
   wholeNumber,
 } from "../../../base/options.js";
 import {
+  checkSeedsOption,
   controlOption,
   foldsOption,
   learnerOptions,
@@ -75,6 +76,7 @@ export const networkOptions = {
     "The bootstrap's weights: 0 or 2, or exponential.",
   ),
   ...learnerOptions,
+  checkSeeds: checkSeedsOption,
   folds: foldsOption(2),
   ...plainOptions,
 };

@@ -35,6 +35,7 @@ import { fitLinear } from "../shared/instrumental/linear.js";
 import { linearFunctionals, momentKind, ownFunctionals } from "../shared/instrumental/moments.js";
 import { BAKHITOV, gmmOptions } from "../shared/instrumental/options.js";
 import type { DebiasedDiagnostics } from "../shared/result.js";
+import { status } from "./status.js";
 
 const several = columnsUpTo(100, "the name of a column, or several names");
 
@@ -63,7 +64,7 @@ type NpivStudy = Study<Resolved<typeof npivOptions>>;
 export const debiasedNpivMethod = defineMethod({
   name: "debiasedNpiv",
   family: "weighting",
-  status: "stable",
+  status,
   summary: "An average derivative or policy effect of a curved response, from instruments.",
   guide: {
     question: INSTRUMENT,

@@ -31,6 +31,7 @@ import { Elasticities, type Elasticity } from "./elasticities.js";
 import { type Markets, readMarkets } from "./markets.js";
 import type { DemandElasticityDiagnostics } from "./result.js";
 import { fullState, symmetricState, variablesOf } from "./states.js";
+import { status } from "./status.js";
 
 const MOST_FULL_PRODUCTS = 5;
 /** By default each product has its own estimate if there are at most this many, each in enough markets. */
@@ -78,7 +79,7 @@ type DemandStudy = Study<Resolved<typeof demandOptions>>;
 export const demandElasticityMethod = defineMethod({
   name: "demandElasticity",
   family: "weighting",
-  status: "stable",
+  status,
   summary:
     "Price elasticities of demand from market shares, without the logit's pattern of substitution.",
   guide: {
@@ -108,6 +109,12 @@ export const demandElasticityMethod = defineMethod({
         `With only ${counted(each.length, "market")}, the interval is probably too narrow. It needs about ${FEW_CLUSTERS} or more.`,
       );
     }
+
+    if (!options.standardize)
+      sample.warn(
+        "rough-interval",
+        "Without standardising, a product's interval covered 88% of the time in a simulation of 200 markets. Compare standardize: true.",
+      );
 
     const terms = termsOf(study, markets);
     const kind = chooseState(study, markets);

@@ -16,13 +16,14 @@ import type { FittedLaw } from "./law.js";
 import { initialChances, readNodes, regressionsOf } from "./nodes.js";
 import { type PluginStudy, pluginOptions } from "./options.js";
 import type { KernelDebiasedPluginDiagnostics } from "./result.js";
+import { status } from "./status.js";
 import { builtInTargets, Evaluator } from "./targets.js";
 import { Updates } from "./updates.js";
 
 export const kernelDebiasedPluginMethod = defineMethod({
   name: "kernelDebiasedPlugin",
   family: "weighting",
-  status: "stable",
+  status,
   summary:
     "One debiased distribution of two-valued treatments and outcomes, from which any smooth summary can be read.",
   guide: {

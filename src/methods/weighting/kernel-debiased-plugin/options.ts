@@ -12,7 +12,13 @@ import {
   required,
   wholeNumber,
 } from "../../../base/options.js";
-import { foldsOption, learnerOptions, plainOptions, roleOptions } from "../../../engine/options.js";
+import {
+  checkSeedsOption,
+  foldsOption,
+  learnerOptions,
+  plainOptions,
+  roleOptions,
+} from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
 import { refitDrawsOption, trimAt } from "../../../estimation/targeting/options.js";
 
@@ -73,6 +79,7 @@ export const pluginOptions = {
   trim: trimAt(0.01, "In the standard errors, propensities are at least this."),
   draws: refitDrawsOption,
   ...learnerOptions,
+  checkSeeds: checkSeedsOption,
   folds: foldsOption(
     1,
     "The folds of the initial fit, or a column of fold ids; 1 fits on all the rows, as the paper does.",

@@ -18,6 +18,7 @@ import { invertQuantiles } from "./quantiles.js";
 import { type Inversion, influenceOf, Ratio, type Side } from "./ratio.js";
 import type { RatioTest, ReweightedLikelihoodDiagnostics } from "./result.js";
 import { invertSmooth } from "./smooth.js";
+import { status } from "./status.js";
 
 /** With fewer effective rows than this for each term, the test rejects too often. */
 const ROWS_PER_TERM = 10;
@@ -28,7 +29,7 @@ const PROFILE_REACH = 1.6;
 export const reweightedLikelihoodMethod = defineMethod({
   name: "reweightedLikelihood",
   family: "weighting",
-  status: "stable",
+  status,
   summary:
     "Balancing weights with a likelihood-ratio interval, for means, quantiles and their effects.",
   guide: {

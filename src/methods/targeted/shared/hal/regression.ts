@@ -1,6 +1,6 @@
 // One highly adaptive lasso on all the rows, which can be fitted again at other penalties or weights.
 
-import { concatenate, filled, product, sum, tile } from "../../../../base/vectors.js";
+import { concatenate, filled, product, sum, tabulate, tile } from "../../../../base/vectors.js";
 import type { Features } from "../../../../data/features.js";
 import { stackRows } from "../../../../data/selection.js";
 import { recipe } from "../../../../engine/recipes.js";
@@ -90,6 +90,19 @@ export class HalRegression {
     });
     const outputs = await this.runner.run({ name: "resampling", until }, work);
     return outputs.flatMap((output) => this.read(output, [from.lambda]));
+  }
+
+  /** The fit with each row's predictions made from the other folds, at the same penalty. */
+  async heldOut(tuned: WarmFit, until = 1): Promise<HalFit> {
+    const { ofRow, count } = this.problem.cells;
+    const training = Array.from({ length: count }, (_, fold) =>
+      tabulate(ofRow.length, (i) => Number(ofRow[i] !== fold)),
+    );
+    const fits = await this.refit(tuned, training, until);
+    const layers = tuned.layers.map((_, k) =>
+      tabulate(ofRow.length, (i) => fits[ofRow[i]].layers[k][i]),
+    );
+    return { ...tuned, layers };
   }
 
   private padded(values: Float64Array): Float64Array {

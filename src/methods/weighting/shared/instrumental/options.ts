@@ -8,7 +8,7 @@ import {
   type Resolved,
   wholeNumber,
 } from "../../../../base/options.js";
-import { foldsOption } from "../../../../engine/options.js";
+import { checkSeedsOption, foldsOption } from "../../../../engine/options.js";
 import type { Study } from "../../../../engine/study.js";
 import { BASES } from "../../../../stats/bases.js";
 
@@ -62,6 +62,7 @@ export function gmmOptions(usual: {
       true,
       "Standardises every variable first, so that the penalties do not depend on units.",
     ),
+    checkSeeds: checkSeedsOption,
     folds: foldsOption(2),
   };
 }

@@ -1,0 +1,1 @@
+export { predictCure } from "./predict.js";
