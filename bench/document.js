@@ -18,7 +18,7 @@ export function publish(page, name, text, { quiet = false } = {}) {
 
 /** The entries named on the command line, or all of them. */
 export function chosen(entries) {
-  const names = process.argv.slice(2);
+  const names = process.argv.slice(2).filter((name) => !name.startsWith("--"));
   const unknown = names.find((name) => !Object.hasOwn(entries, name));
   if (unknown)
     throw new Error(`No entry "${unknown}". Choose from ${Object.keys(entries).join(", ")}.`);

@@ -1,6 +1,7 @@
 // Writes the lists in src/catalog from the folders in src/methods. A new method goes last in its family.
 
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { writeStatuses } from "./status.js";
 
 const NOTICE = "// Written by scripts/catalog.js. Do not edit.\n";
 const read = (path) => readFileSync(path, "utf8");
@@ -92,6 +93,7 @@ ${lines(warningCodes(), (code) => `    "${code}": true;`)}
 }
 
 export function writeCatalog() {
+  writeStatuses(findMethods());
   for (const [path, text] of catalogFiles())
     if (!existsSync(path) || read(path) !== text) writeFileSync(path, text);
 }

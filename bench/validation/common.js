@@ -4,6 +4,10 @@ import { rng } from "../random.js";
 
 export const HONEST = { coverage: [0.92, 0.98] };
 
+/** Why the standard for an interval may not apply. */
+export const BROKEN = "an assumption is broken on purpose";
+export const COMPARATOR = "a comparator";
+
 export const times = (length, value) => Array.from({ length }, (_, i) => value(i));
 
 /** Neighbouring starts give related streams, so the seed is scrambled first. */
@@ -21,33 +25,44 @@ export function robustSet({ diagnostics }, truth) {
   };
 }
 
-/** The design behind `--example`, at 1,000 rows, with default settings. */
-export function ownDesign(
-  method,
-  name = "Default learners",
-  settings = {},
-  otherTruth = undefined,
-) {
-  const instrumented = /late|Iv/.test(method);
+/**
+ * A scenario whose `run` gives `{ truth, [estimator]: estimate }`, or `{ covers }` for a confidence set.
+ * `bounds` has each estimator's ranges, and any other rules for its coverage.
+ */
+export function ofEstimators({ bounds, run, ...scenario }) {
+  const measures = Object.entries(bounds).flatMap(
+    ([name, { bias, SD, "median error": middle, weight, coverage, ...rules }]) =>
+      Object.entries({
+        coverage: { within: coverage, ...rules },
+        error: bias && { within: bias },
+        SD: SD && { within: SD, spread: true },
+        "absolute error": middle && { within: middle, median: true },
+        weight: weight && { within: weight },
+      }).flatMap(([part, rule]) => (rule ? [[`${name}, ${part}`, rule]] : [])),
+  );
   return {
-    name,
-    replicates: 400,
-    bounds: { [method]: HONEST, ...(instrumented && { "Anderson-Rubin": HONEST }) },
+    ...scenario,
+    measures: Object.fromEntries(measures),
     async run(seed) {
-      const { data, options, truth } = await simulate(method, { n: 1000, seed });
-      const result = await orthogon[method](data, { ...options, ...settings, seed, workers: 1 });
-      const robust = instrumented && { "Anderson-Rubin": robustSet(result, truth) };
-      return { truth: otherTruth ?? truth, [method]: result.estimates[0], ...robust };
+      const { truth, warning, ...found } = await run(seed);
+      const each = Object.entries(found).map(([name, estimate]) => ({
+        ...errors(name, estimate, truth),
+        ...("covers" in estimate && { [`${name}, coverage`]: estimate.covers }),
+        [`${name}, SD`]: estimate.estimate - truth,
+        [`${name}, absolute error`]: Math.abs(estimate.estimate - truth),
+        [`${name}, weight`]: estimate.weight,
+      }));
+      return Object.assign({ warning }, ...each);
     },
   };
 }
 
 /** Instruments that have nothing to do with a strongly confounded treatment. `shape` makes them two-valued. */
 export function uselessInstrument(method, shape = (draw) => draw, count = 1) {
-  return {
+  return ofEstimators({
     name: count === 1 ? "A useless instrument" : `${count} useless instruments`,
     replicates: 400,
-    bounds: { "Anderson-Rubin": HONEST, "usual interval": {} },
+    bounds: { "Anderson-Rubin": HONEST, "usual interval": { exempt: BROKEN } },
     async run(seed) {
       const { normal } = rngFor(seed);
       const [x, u] = [times(1000, normal), times(1000, normal)];
@@ -71,7 +86,7 @@ export function uselessInstrument(method, shape = (draw) => draw, count = 1) {
         "usual interval": { confLow, confHigh },
       };
     },
-  };
+  });
 }
 
 export const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
@@ -91,27 +106,56 @@ export const comparator = ({ diagnostics }, name) =>
 /** An estimate's error, on the log scale for a ratio, and whether its interval holds the truth. */
 export const errors = (name, item, truth) => ({
   [`${name}, error`]: item.scale ? Math.log(item.estimate / truth) : item.estimate - truth,
+  [`${name}, SE`]: item.scale ? item.stdError / item.estimate : item.stdError,
   [`${name}, coverage`]: covers(item, truth),
+  [`${name}, width`]: item.confHigh - item.confLow,
 });
 
-/** The design behind `--example`, for a study of measures. */
+/** The same for conditional effects, over many rows. */
+export const pointwise = (found, truths) => ({
+  "pointwise, RMSE": Math.sqrt(meanSquare(found.estimate, truths)),
+  "pointwise, SE": mean(found.stdError),
+  "pointwise coverage": coverageOf(found, truths),
+  "pointwise, width": mean(found.confHigh) - mean(found.confLow),
+});
+
+/** A forest's pointwise interval allows for a bias that is only roughly known. */
+export const BIAS_AWARE = { conservative: "it allows for smoothing bias" };
+
+export const warningOf = ({ warnings }, code) =>
+  warnings.find((warning) => warning.code === code)?.message;
+
+/** The design behind `--example`. `settings` may choose the question, and `truth` is then its answer. */
 export function byDefault(
   method,
-  { n = 1000, replicates = 400, coverage = HONEST.coverage, settings } = {},
+  { n = 1000, name = "Its own design", replicates = 400, settings, truth, measures } = {},
 ) {
+  const isInstrumented = ["late", "partiallyLinearIv", "flexibleIv"].includes(method);
   return {
-    name: `Its own design, default learners, ${n.toLocaleString("en")} rows`,
+    name: `${name}, default learners, ${n.toLocaleString("en")} rows`,
+    isDefault: true,
+    example: { rows: n, settings },
     replicates,
-    measures: { "headline, error": {}, "headline, coverage": { within: coverage } },
+    measures: {
+      "headline, error": {},
+      "headline, coverage": NOMINAL,
+      ...(isInstrumented && { "Anderson-Rubin, coverage": NOMINAL }),
+      ...measures,
+    },
     async run(seed) {
-      const { data, options, truth } = await simulate(method, { n, seed });
-      const { estimates } = await orthogon[method](data, {
-        ...options,
-        ...settings,
-        seed,
-        workers: 1,
-      });
-      return errors("headline", estimates[0], truth);
+      const example = await simulate(method, { n, seed });
+      const options = { ...example.options, ...settings, seed, workers: 1 };
+      const result = await orthogon[method](example.data, options);
+      const effects =
+        measures?.["pointwise coverage"] &&
+        (await orthogon.effects(result, undefined, { workers: 1 }));
+      return {
+        ...errors("headline", result.estimates[0], truth ?? example.truth),
+        ...(isInstrumented && {
+          "Anderson-Rubin, coverage": robustSet(result, example.truth).covers,
+        }),
+        ...(effects && pointwise(effects, example.effects)),
+      };
     },
   };
 }

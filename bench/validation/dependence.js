@@ -1,7 +1,7 @@
 // Clusters and weights. Each scenario also runs without the option, to show that it matters.
 
 import { ate, jointIntervals, partiallyLinear } from "orthogon";
-import { HONEST, rngFor, times } from "./common.js";
+import { BROKEN, COMPARATOR, HONEST, ofEstimators, rngFor, times } from "./common.js";
 
 const expit = (x) => 1 / (1 + Math.exp(-x));
 const roles = { outcome: "y", treatment: "d", covariates: ["x"], learner: "glm", workers: 1 };
@@ -11,13 +11,14 @@ const METHODS = {
   partiallyLinear,
 };
 
-function scenario(name, draw, settings, names = Object.keys(METHODS)) {
-  return {
+function scenario(name, draw, settings) {
+  const names = Object.keys(METHODS);
+  return ofEstimators({
     name,
     replicates: 1000,
     bounds: {
       ...Object.fromEntries(names.map((name) => [name, HONEST])),
-      "ate, ignoring them": { coverage: [0, 0.85] },
+      "ate, ignoring them": { coverage: [0, 0.85], exempt: BROKEN },
     },
     async run(seed) {
       const data = draw(rngFor(seed));
@@ -27,7 +28,7 @@ function scenario(name, draw, settings, names = Object.keys(METHODS)) {
       for (const name of names) outcome[name] = await estimate(name, settings);
       return outcome;
     },
-  };
+  });
 }
 
 /** Whole clusters are treated, and share a shock to the outcome. */
@@ -60,10 +61,13 @@ function oversampled({ normal, uniform }) {
   });
 }
 
-const joint = {
+const joint = ofEstimators({
   name: "Four arms against a control",
   replicates: 1000,
-  bounds: { "joint intervals": HONEST, "separate intervals": { coverage: [0, 0.9] } },
+  bounds: {
+    "joint intervals": HONEST,
+    "separate intervals": { coverage: [0, 0.9], exempt: COMPARATOR },
+  },
   async run(seed) {
     const { normal, uniform } = rngFor(seed);
     const data = times(1500, () => {
@@ -80,14 +84,11 @@ const joint = {
       "separate intervals": coverAll(result),
     };
   },
-};
+});
 
 export const sampling = [
   scenario("150 clusters", oneWay, { cluster: "school" }),
-  scenario("60 × 60 two-way clusters", twoWay, { cluster: ["firm", "year"] }, [
-    "ate, uncalibrated",
-    "partiallyLinear",
-  ]),
+  scenario("60 × 60 two-way clusters", twoWay, { cluster: ["firm", "year"] }),
   scenario("Sampling weights", oversampled, { weights: "w" }),
   joint,
 ];

@@ -1,111 +1,84 @@
-const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
+// The standard for an interval, and each scenario's own bounds, applied to recorded figures.
 
-/** The measures that have columns of their own. */
-const SHOWN = { bias: true, SD: true, coverage: true };
+const NOMINAL = 0.95;
+const ALLOWANCE = 0.02;
+const MOST_RATIO = 1.3;
+export const FEWEST_RUNS = 400;
 
 export const HEADER = [
-  "Scenario",
-  "Estimator",
-  "Runs",
-  "Bias",
-  "SD",
-  "Mean SE",
-  "Coverage",
-  "Bounds",
-  "Result",
-];
-export const MEASURES_HEADER = [
   "Scenario",
   "Measure",
   "Runs",
   "Mean (SE)",
+  "SE / spread",
   "Published",
   "Bounds",
   "Result",
 ];
 
+/** The standard finds intervals by name, so that none can be left without a bound by oversight. */
+const isInterval = (measure) =>
+  /\bcover(age|s)\b(?! less)|interval holds|at every look/.test(measure);
+
 /**
- * A scenario's `run(seed)` gives `{ truth, [estimator]: estimate }`; a confidence set gives `{ covers }`. Its `bounds` give, for each
- * estimator, the ranges that its measures must fall in.
+ * Coverage is within 0.02 of nominal or above, allowing two Monte Carlo errors, and the mean standard
+ * error is at most 1.3 times the spread. Under 400 runs, that ratio is allowed its own two errors.
  */
-export function judge({ name, bounds }, outcomes) {
-  return Object.entries(bounds).map(([estimator, ranges]) => {
-    const runs = outcomes.map((outcome) => ({ truth: outcome.truth, ...outcome[estimator] }));
-    const errors = runs.map(({ estimate, truth }) => estimate - truth);
-    const bias = mean(errors);
-    const measures = {
-      bias,
-      SD: Math.sqrt(mean(errors.map((error) => (error - bias) ** 2))),
-      SE: mean(runs.map(({ stdError }) => stdError)),
-      coverage: mean(
-        runs.map((run) =>
-          Number(run.covers ?? (run.confLow <= run.truth && run.truth <= run.confHigh)),
-        ),
-      ),
-      "median error": errors.map(Math.abs).sort((a, b) => a - b)[Math.floor(runs.length / 2)],
-      weight: mean(runs.map(({ weight }) => weight)),
-    };
-    const checks = Object.entries(ranges);
-    const passed = checks.every(
-      ([key, [least, most]]) => measures[key] >= least && measures[key] <= most,
-    );
-    const cells = [
-      name,
-      estimator,
-      runs.length,
-      ...[measures.bias, measures.SD, measures.SE].map((value) =>
-        Number.isNaN(value) ? "" : value.toFixed(4),
-      ),
-      measures.coverage.toFixed(3),
-      checks
-        .map(
-          ([key, [least, most]]) =>
-            `${key} ${least} to ${most}${key in SHOWN ? "" : ` (${measures[key].toFixed(3)})`}`,
-        )
-        .join("; "),
-      checks.length === 0 ? "" : passed ? "pass" : "**fail**",
-    ];
-    return { passed, cells };
+function standardFor({ level = NOMINAL, conservative }, { error, isBinary, ratio }, runs) {
+  const noise = isBinary ? Math.sqrt((level * (1 - level)) / runs) : error;
+  const slack = runs < FEWEST_RUNS ? Math.sqrt(2 / runs) : 0;
+  return {
+    least: level - ALLOWANCE - 2 * noise,
+    mostRatio: ratio === undefined || conservative ? undefined : MOST_RATIO * (1 + slack),
+  };
+}
+
+/**
+ * A verdict for each measure, which may say:
+ * - `within`: a range for its figure, besides the standard;
+ * - `exempt`: why the standard does not apply, as for a comparator or an assumption broken on purpose;
+ * - `conservative`: why its error may exceed the spread;
+ * - `misses`: that it is known to fail, and the result warns of that.
+ */
+export function judge({ measures }, { runs, figures }) {
+  return Object.entries(measures).map(([measure, rules]) => {
+    const found = figures[measure];
+    const { figure, ratio } = found;
+    const standard = isInterval(measure) && !rules.exempt && standardFor(rules, found, runs);
+    const [least, most] = rules.within ?? [-Infinity, Infinity];
+    const meetsStandard = !standard || (figure >= standard.least && !(ratio > standard.mostRatio));
+    const passed = meetsStandard && Number.isFinite(figure) && figure >= least && figure <= most;
+    return { measure, ...rules, ...found, standard, meetsStandard, passed };
   });
 }
 
-/** The mean of each entry's values over the runs, and of those the farthest from zero. */
-function worstEntry(runs) {
-  const entries = runs[0].map((_, k) => runs.map((run) => run[k]));
-  return entries.reduce((worst, entry) =>
-    Math.abs(mean(entry)) > Math.abs(mean(worst)) ? entry : worst,
-  );
+function boundsOf({ within, standard, exempt, conservative }) {
+  if (!standard) return [within?.join(" to "), exempt].filter(Boolean).join("; ");
+  const least = Number(Math.max(standard.least, within?.[0] ?? 0).toFixed(3));
+  return `${least} to ${within?.[1] ?? 1}${conservative ? "; conservative" : ""}`;
 }
 
-/**
- * For a scenario whose `run(seed)` gives plain numbers by name. Its `measures` give each one's
- * `within`, the range for its mean over the runs, and any `published` figure. A measure may ask for
- * its `median` or its `spread` instead, for the `worst` of an array, or make its values `across` all the runs.
- */
-export function judgeMeasures({ name, measures }, outcomes) {
-  return Object.entries(measures).map(
-    ([measure, { within, published = "", median, spread, worst, across }], k) => {
-      const runs = across ? across(outcomes) : outcomes.map((outcome) => outcome[measure]);
-      const values = worst ? worstEntry(runs) : runs.map(Number);
-      const centre = mean(values);
-      const error = Math.sqrt(
-        mean(values.map((value) => (value - centre) ** 2)) / (values.length - 1),
-      );
-      const usual = spread ? error * Math.sqrt(values.length) : centre;
-      const figure = median ? values.sort((a, b) => a - b)[Math.floor(values.length / 2)] : usual;
-      const digits = error < 0.002 && error > 0 ? 4 : 3;
-      const passed = within ? figure >= within[0] && figure <= within[1] : Number.isFinite(figure);
-      const cells = [
-        k === 0 ? name : "",
-        worst ? `${measure}, at worst` : measure,
-        values.length,
-        figure.toFixed(digits) +
-          (median ? ", the median" : spread ? "" : ` (${error.toFixed(digits)})`),
-        published,
-        within?.join(" to ") ?? "",
-        passed ? (within ? "pass" : "") : "**fail**",
-      ];
-      return { passed, cells };
-    },
-  );
+export function rowsOf(scenario, record) {
+  return judge(scenario, record).map((verdict, k) => {
+    const { measure, figure, error, ratio, median, spread, worst, passed, misses } = verdict;
+    const digits = error < 0.002 && error > 0 ? 4 : 3;
+    const kind = median ? ", the median" : spread === true ? "" : ` (${error.toFixed(digits)})`;
+    const success = verdict.within || verdict.standard ? "pass" : "";
+    return [
+      k === 0 ? scenario.name : "",
+      worst ? `${measure}, at worst` : measure,
+      record.runs,
+      `${figure?.toFixed(digits)}${kind}`,
+      ratio?.toFixed(2) ?? "",
+      verdict.published ?? "",
+      boundsOf(verdict),
+      passed ? success : misses ? "**misses**, and warns" : "**fail**",
+    ];
+  });
+}
+
+/** A scenario of default options has its headline's interval first. */
+export function headlineOf(scenario, record) {
+  const verdict = scenario.isDefault && judge(scenario, record).find(({ standard }) => standard);
+  return verdict ? verdict.meetsStandard && record.runs >= FEWEST_RUNS : undefined;
 }

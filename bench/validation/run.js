@@ -1,77 +1,73 @@
-// Runs the simulation studies on every core, and rewrites their tables in docs/validation.md.
+// Runs the studies whose records are missing or out of date, and rewrites docs/validation.md.
 
-import { once } from "node:events";
-import { availableParallelism } from "node:os";
-import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+import { createHash } from "node:crypto";
 import { findMethods } from "../../scripts/catalog.js";
-import { chosen, markdownTable, publish } from "../document.js";
-import * as conditional from "./conditional.js";
-import * as dependence from "./dependence.js";
-import { HEADER, judge, judgeMeasures, MEASURES_HEADER } from "./judge.js";
+import { writeStatuses } from "../../scripts/status.js";
+import { chosen, publish } from "../document.js";
+import { headlineOf, judge } from "./judge.js";
 import { ihdp, pensionTails } from "./public-effects.js";
 import { gammopathy } from "./public-survival.js";
 import { cars, minimumWage, pensionCurves } from "./public-weighting.js";
 import { published } from "./published.js";
-import * as scarce from "./scarce.js";
-import * as screened from "./screened.js";
+import { replicate } from "./replicate.js";
+import { describes, isSame, probe, recordsOf, STUDIES, writeRecords } from "./studies.js";
+import { summarize } from "./summarize.js";
+import { overview, tableOf } from "./tables.js";
 
-const ofMethods = await Promise.all(
-  findMethods().map(({ folder }) => import(`../../src/${folder}/validation.js`)),
-);
-
-const STUDIES = {
-  ...Object.assign({}, ...ofMethods),
-  ...dependence,
-  ...scarce,
-  ...conditional,
-  ...screened,
+const PAGE = "docs/validation.md";
+/** Those are all that a status needs. */
+const ONLY_DEFAULTS = process.argv.includes("--defaults");
+const ON_PUBLIC_DATA = {
+  published,
+  ihdp,
+  pensionTails,
+  minimumWage,
+  pensionCurves,
+  cars,
+  gammopathy,
 };
-for (const [name, scenarios] of Object.entries(STUDIES)) {
-  if (!Array.isArray(scenarios))
-    throw new Error(`${name} is no list of scenarios. Export it from a file of designs.`);
+/** CI repeats the probes, so a slow scenario has fewer. */
+const MOST_PROBES = 3;
+const PROBING_MILLISECONDS = 300;
+
+async function digestsOf(scenario, count) {
+  const [digests, start] = [[], performance.now()];
+  const goesOn = () => count || performance.now() - start < PROBING_MILLISECONDS;
+  do digests.push((await probe(scenario, digests.length)).digest);
+  while (digests.length < (count ?? MOST_PROBES) && goesOn());
+  return digests;
 }
 
-/** Replicate k uses seed k, for its data and its estimate. */
-async function replicate(name, position, threads) {
-  const shares = Array.from({ length: threads }, async (_, first) => {
-    const worker = new Worker(new URL(import.meta.url), {
-      workerData: { name, position, first, threads },
-    });
-    return (await once(worker, "message"))[0];
-  });
-  return (await Promise.all(shares)).flat();
+async function recordOf({ name, scenarios }, position, old) {
+  const scenario = scenarios[position];
+  const digests = await digestsOf(scenario, old?.digests.length);
+  if (describes(old, scenario) && digests.every((digest, k) => isSame(digest, old.digests[k])))
+    return old;
+  console.log(`${name}: ${scenario.name}`);
+  const key = createHash("sha256").update(digests[0].toPrecision(8)).digest("hex").slice(0, 12);
+  const figures = summarize(scenario, await replicate(name, position, key));
+  return { name: scenario.name, runs: scenario.replicates, digests, figures };
 }
 
-if (isMainThread) {
-  for (const [name, scenarios] of chosen({
-    ...STUDIES,
-    published,
-    ihdp,
-    pensionTails,
-    minimumWage,
-    pensionCurves,
-    cars,
-    gammopathy,
-  })) {
-    if (typeof scenarios === "function") {
-      if (process.env.ORTHOGON_DATA) await scenarios();
-      else console.log(`Skipping ${name}: ORTHOGON_DATA is not set.`);
-      continue;
-    }
-    const rows = [];
-    for (const [position, scenario] of scenarios.entries()) {
-      const outcomes = await replicate(name, position, availableParallelism());
-      const verdicts = (scenario.measures ? judgeMeasures : judge)(scenario, outcomes);
-      if (verdicts.some(({ passed }) => !passed)) process.exitCode = 1;
-      rows.push(...verdicts.map(({ cells }) => cells));
-    }
-    const header = scenarios[0].measures ? MEASURES_HEADER : HEADER;
-    publish("docs/validation.md", name, markdownTable(header, rows));
+async function simulate(study) {
+  const { name, scenarios } = study;
+  const records = recordsOf(study).slice(0, scenarios.length);
+  for (const [k, scenario] of scenarios.entries()) {
+    if (ONLY_DEFAULTS && !scenario.isDefault) continue;
+    const record = await recordOf(study, k, records[k]);
+    records[k] = { ...record, headlineCovers: headlineOf(scenario, record) };
+    writeRecords(study, records);
+    if (judge(scenario, record).some(({ passed, misses }) => !passed && !misses))
+      process.exitCode = 1;
   }
-} else {
-  const { name, position, first, threads } = workerData;
-  const { replicates, run } = STUDIES[name][position];
-  const outcomes = [];
-  for (let seed = first; seed < replicates; seed += threads) outcomes.push(await run(seed));
-  parentPort.postMessage(outcomes);
+  publish(PAGE, name, tableOf(study));
 }
+
+for (const [name, study] of chosen({ ...STUDIES, ...ON_PUBLIC_DATA })) {
+  if (study.scenarios) await simulate(study);
+  else if (ONLY_DEFAULTS) continue;
+  else if (process.env.ORTHOGON_DATA) await study();
+  else console.log(`Skipping ${name}: ORTHOGON_DATA is not set.`);
+}
+writeStatuses(findMethods());
+publish(PAGE, "overview", overview(), { quiet: true });

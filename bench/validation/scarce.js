@@ -2,14 +2,18 @@
 
 import * as orthogon from "orthogon";
 import { simulate } from "orthogon/simulate";
-import { expit, rngFor, times } from "./common.js";
+import { expit, ofEstimators, rngFor, times, warningOf } from "./common.js";
 
-const COVERS = { coverage: [0.93, 1] };
-const roles = { outcome: "y", treatment: "d", covariates: ["x"], workers: 1 };
+const COVERS = {
+  coverage: [0.93, 1],
+  conservative: "score intervals, and corrections for leverage",
+};
+/** The check of seeds only warns. */
+const roles = { outcome: "y", treatment: "d", covariates: ["x"], checkSeeds: false, workers: 1 };
 
 /** Default options, but for fewer trees in the forest of effects, which the average hardly reads. */
 function scenario(name, truth, draw, methods, settings = {}, replicates = 400) {
-  return {
+  return ofEstimators({
     name,
     replicates,
     bounds: Object.fromEntries(methods.map((method) => [method, COVERS])),
@@ -27,7 +31,7 @@ function scenario(name, truth, draw, methods, settings = {}, replicates = 400) {
       }
       return outcome;
     },
-  };
+  });
 }
 
 /** The risk averages `risk`, and rises with the same x as the chance of treatment. */
@@ -93,27 +97,35 @@ export const unevenClusters = [
   ),
 ];
 
-/** No interval can allow for a confounder that 100 rows cannot find, so these have no bound. */
-function wide(name, draw) {
-  return {
+/** No interval can allow for a confounder that 100 rows cannot find, so the result warns. */
+function wide(name, draw, rules = {}) {
+  return ofEstimators({
     name,
     replicates: 400,
-    bounds: { partiallyLinear: {} },
+    bounds: { partiallyLinear: rules },
     async run(seed) {
       const rng = rngFor(seed);
       const noise = Object.fromEntries(times(150, (j) => [`noise${j}`, times(100, rng.normal)]));
       const { y, d, ...covariates } = { ...(await draw(seed, noise, rng)), ...noise };
       const options = { ...roles, covariates: Object.keys(covariates), seed };
-      const { estimates } = await orthogon.partiallyLinear({ y, d, ...covariates }, options);
-      return { truth: 0.5, partiallyLinear: estimates[0] };
+      const result = await orthogon.partiallyLinear({ y, d, ...covariates }, options);
+      return {
+        truth: 0.5,
+        partiallyLinear: result.estimates[0],
+        warning: warningOf(result, "wide-data"),
+      };
     },
-  };
+  });
 }
 
 export const wideData = [
-  wide("100 rows of its own curved design, and 150 columns of noise", async (seed) => {
-    return (await simulate("partiallyLinear", { n: 100, seed })).data;
-  }),
+  wide(
+    "100 rows of its own curved design, and 150 columns of noise",
+    async (seed) => {
+      return (await simulate("partiallyLinear", { n: 100, seed })).data;
+    },
+    { misses: true },
+  ),
   wide(
     "100 rows, 150 columns, two of them linear confounders",
     (_, { noise0, noise1 }, { normal }) => {

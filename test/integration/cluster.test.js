@@ -23,7 +23,7 @@ const folder = emptyProject();
 const port = await freePort();
 const url = `redis://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`;
 const { data, options: roles } = await simulate("ate", { n: 4000 });
-const options = { ...roles, learner: forest({ trees: 300 }) };
+const options = { ...roles, learner: forest({ trees: 300 }), checkSeeds: false };
 const expected = await ate(data, { ...options, workers: 1 });
 /** Fifteen forests and the bootstrap. */
 const TASKS = 16;
@@ -146,7 +146,14 @@ test("nor does a restart of Redis", async () => {
 
 test("a rerun after the client dies reuses what was finished, and prints the local result", async () => {
   const { flags, lines } = await setUp(1);
-  const words = ["ate", "--example", "--json", "--learner", '{"type":"forest","trees":600}'];
+  const words = [
+    "ate",
+    "--example",
+    "--json",
+    "--learner",
+    '{"type":"forest","trees":600}',
+    "--no-check-seeds",
+  ];
   const client = launch(process.execPath, ["build/node/cli.js", ...words, ...flags]);
   await until(() => lines("Finished").length >= 4);
   await client.kill();

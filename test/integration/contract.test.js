@@ -31,7 +31,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   const { data, options: roles } = await simulate(name, { n: 600 });
   const options = {
     ...roles,
-    ...offeredBy(fields)({ learner: "glm", trees: 60 }),
+    ...offeredBy(fields)({ learner: "glm", trees: 60, checkSeeds: false }),
     ...(fields.plateau && { draws: 20, penalties: 3 }),
   };
   const plain = await method(data, options);

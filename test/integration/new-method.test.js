@@ -44,5 +44,5 @@ test("the method in CONTRIBUTING needs only its own folder", () => {
   expect(run(...command)).toContain("The treatment that people got");
   const study = `const { attributableEffect: [{ run }] } = await import("./${files[3][1]}");
     console.log(JSON.stringify(await run(0)));`;
-  expect(run("--input-type=module", "--eval", study)).toContain("confLow");
+  expect(run("--input-type=module", "--eval", study)).toContain("headline, coverage");
 });

@@ -309,7 +309,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   const options = {
     ...roles,
     ...(fields.learner?.fallback && { learner: "glm" }),
-    ...offeredBy(fields)({ trees: 60, workers: 1 }),
+    ...offeredBy(fields)({ trees: 60, checkSeeds: false, workers: 1 }),
     ...(fields.calibrate && { draws: 50 }),
     ...(fields.plateau && { draws: 20, penalties: 3 }),
   };

@@ -276,6 +276,7 @@ describe.skipIf(!folder)("public data", () => {
     // PyBLP's share for the second car, which was not used to recover them.
     expectClose(cars.share[1], 0.000670076189, 1e-6, 0);
     const { diagnostics } = await orthogon.demandElasticity(cars, {
+      checkSeeds: false,
       ...ON_CARS,
       structure: "doubleLasso",
       basis: "linear",

@@ -10,6 +10,16 @@ import { expectFinite, offeredBy, times } from "../helpers.js";
 
 const { effects, forest, jointIntervals, sensitivity, summary } = orthogon;
 
+/** Confounding that could explain a whole denominator, a ratio's or a first stage, leaves no limits. */
+function boundedSensitivity(result) {
+  const { contrast, instrument } = result.settings;
+  const entries = Object.entries(sensitivity(result));
+  const hasDenominator = contrast === "ratio" || instrument !== undefined;
+  return Object.fromEntries(
+    entries.filter(([, value]) => !(hasDenominator && Math.abs(value) === Infinity)),
+  );
+}
+
 const CONDITIONAL_TOOLS = [
   effects,
   orthogon.calibrationTest,
@@ -271,6 +281,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
     const honest = forest({ trees: 3, minLeaf: 1, honest: true });
     const settings = fc.record(
       offered({
+        checkSeeds: fc.constantFrom(true, ...times(15, () => false)),
         learner: fc.constantFrom(
           "glm",
           "ols",
@@ -369,7 +380,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
           expectFinite(jointIntervals(result, { draws: 100 }));
         expect(summary(result)).not.toMatch(/undefined|NaN/);
         if (finished % 8 === 0) expect(report(result)).not.toMatch(/undefined|NaN|Infinity/);
-        for (const tool of [sensitivity, ...(isConditional ? CONDITIONAL_TOOLS : [])]) {
+        for (const tool of [boundedSensitivity, ...(isConditional ? CONDITIONAL_TOOLS : [])]) {
           expectFinite(await Promise.resolve(result).then(tool).catch(allowed));
         }
         if (isConditional) expectFinite(await effects(result, rows));

@@ -1,6 +1,7 @@
 // What every method in the catalog must do.
 
 import { describe, expect, test } from "vitest";
+import { recordsOf, STUDIES } from "../../bench/validation/studies.js";
 import { METHODS } from "../../src/catalog/methods.js";
 import * as orthogon from "../../src/index.js";
 import { plot, report } from "../../src/report/plot.js";
@@ -15,6 +16,18 @@ import {
 } from "../helpers.js";
 
 const { effects, forest, load, save, summary } = orthogon;
+
+/** The standard's 1.3, and as much again for the noise of one sample's error. */
+const MOST_RATIO = 1.3 * 1.3;
+
+/** The spread of the headline over the recorded runs of the method's own design, scaled to `n` rows. */
+function recordedSpread(name, n) {
+  const position = STUDIES[name].scenarios.findIndex(({ example }) => example);
+  const { rows, settings } = STUDIES[name].scenarios[position].example;
+  const { figures } = recordsOf(STUDIES[name])[position];
+  const { spread } = Object.values(figures).find((figure) => figure.spread);
+  return { spread: spread * Math.sqrt(rows / n), settings };
+}
 
 describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
   const method = orthogon[name];
@@ -34,9 +47,13 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
     ...(fields.plateau && { draws: 20, penalties: 3 }),
   };
 
-  test("finds its design's truth with the default learners", async () => {
-    const result = await method(data, roles);
-    expectClose(result.estimates[0].estimate - truth, 0, 3.3 * result.estimates[0].stdError);
+  test("finds its design's truth with the default learners, and an error of the right size", async () => {
+    const { spread, settings } = recordedSpread(name, 600);
+    const result = await method(data, { ...roles, ...settings });
+    const [{ estimate, stdError, scale }] = result.estimates;
+    expectClose(estimate - truth, 0, 3.3 * stdError);
+    // A ratio's spread is recorded on the log scale.
+    expect((scale ? stdError / estimate : stdError) / spread).toBeLessThan(MOST_RATIO);
     expect(summary(result)).not.toMatch(/undefined|NaN/);
     expect(report(result)).not.toMatch(/undefined|NaN|\{[a-z]+\}/);
     expect(plot(result).getAttribute("aria-label")).toMatch(/\w\. .*\.$/);

@@ -1,3 +1,3 @@
-import { ownDesign } from "../../../../bench/validation/common.js";
+import { byDefault } from "../../../../bench/validation/common.js";
 
-export const ato = [ownDesign("ato")];
+export const ato = [byDefault("ato")];

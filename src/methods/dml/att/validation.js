@@ -1,3 +1,4 @@
+import { byDefault } from "../../../../bench/validation/common.js";
 import { doublyRobust, withDefaults } from "../shared/validation.js";
 
-export const att = [...doublyRobust("att", [0.02, 0.035]), withDefaults("att")];
+export const att = [...doublyRobust("att", [0.02, 0.035]), withDefaults("att"), byDefault("att")];

@@ -1,3 +1,3 @@
-import { ownDesign, uselessInstrument } from "../../../../bench/validation/common.js";
+import { byDefault, uselessInstrument } from "../../../../bench/validation/common.js";
 
-export const flexibleIv = [ownDesign("flexibleIv"), uselessInstrument("flexibleIv")];
+export const flexibleIv = [byDefault("flexibleIv"), uselessInstrument("flexibleIv")];

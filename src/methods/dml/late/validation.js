@@ -1,3 +1,3 @@
-import { ownDesign, uselessInstrument } from "../../../../bench/validation/common.js";
+import { byDefault, uselessInstrument } from "../../../../bench/validation/common.js";
 
-export const late = [ownDesign("late"), uselessInstrument("late", (draw) => Number(draw > 0))];
+export const late = [byDefault("late"), uselessInstrument("late", (draw) => Number(draw > 0))];

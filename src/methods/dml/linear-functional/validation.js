@@ -1,4 +1,4 @@
-import { ownDesign } from "../../../../bench/validation/common.js";
+import { byDefault } from "../../../../bench/validation/common.js";
 import { doublyRobust } from "../shared/validation.js";
 
 /**
@@ -9,11 +9,10 @@ export const linearFunctional = [
   ...doublyRobust("linearFunctional", [0.015, 0.028], {
     functional: [{ level: 1 }, { level: 0, weight: -1 }],
   }),
-  ownDesign("linearFunctional", "Average derivative, default learners"),
-  ownDesign(
-    "linearFunctional",
-    "Shift of 0.5, default learners",
-    { functional: { shift: 0.5 } },
-    0.5625,
-  ),
+  byDefault("linearFunctional", { name: "Average derivative" }),
+  byDefault("linearFunctional", {
+    name: "Shift of 0.5",
+    settings: { functional: { shift: 0.5 } },
+    truth: 0.5625,
+  }),
 ];

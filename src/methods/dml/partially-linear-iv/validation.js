@@ -1,7 +1,7 @@
-import { ownDesign, uselessInstrument } from "../../../../bench/validation/common.js";
+import { byDefault, uselessInstrument } from "../../../../bench/validation/common.js";
 
 export const partiallyLinearIv = [
-  ownDesign("partiallyLinearIv"),
+  byDefault("partiallyLinearIv"),
   uselessInstrument("partiallyLinearIv"),
   uselessInstrument("partiallyLinearIv", undefined, 3),
 ];

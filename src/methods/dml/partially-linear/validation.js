@@ -1,6 +1,12 @@
 import * as orthogon from "orthogon";
 import { ols } from "orthogon";
-import { ownDesign, rngFor, times } from "../../../../bench/validation/common.js";
+import {
+  BROKEN,
+  byDefault,
+  ofEstimators,
+  rngFor,
+  times,
+} from "../../../../bench/validation/common.js";
 
 const ROWS = 1000;
 const SPREAD = Math.sqrt(13.55);
@@ -36,10 +42,10 @@ function quadraticDesign(seed) {
   return { ...x.concat(extra), d, y };
 }
 
-const stacked = { "median error": [0, 0.052], coverage: [0.84, 1], weight: [0.85, 1] };
-const fooled = { "median error": [0.052, 1], coverage: [0, 0.84] };
+const stacked = { "median error": [0, 0.052], weight: [0.85, 1] };
+const fooled = { "median error": [0.052, 1], coverage: [0, 0.84], exempt: BROKEN };
 
-const stacking = {
+const stacking = ofEstimators({
   name: "The paper's quadratic design",
   replicates: 400,
   bounds: {
@@ -85,6 +91,6 @@ const stacking = {
       "raw columns alone": reuse.diagnostics.byLearner[0].estimates[0],
     };
   },
-};
+});
 
-export const partiallyLinear = [stacking, ownDesign("partiallyLinear")];
+export const partiallyLinear = [stacking, byDefault("partiallyLinear")];

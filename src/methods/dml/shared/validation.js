@@ -1,7 +1,7 @@
 import * as orthogon from "orthogon";
 import { precomputed } from "orthogon";
 import { simulate } from "orthogon/simulate";
-import { HONEST } from "../../../../bench/validation/common.js";
+import { BROKEN, HONEST, ofEstimators } from "../../../../bench/validation/common.js";
 
 const expit = (x) => 1 / (1 + Math.exp(-x));
 
@@ -18,7 +18,7 @@ async function sample(method, seed) {
 }
 
 function scenario(method, name, settings, bounds) {
-  return {
+  return ofEstimators({
     name,
     replicates: 400,
     bounds,
@@ -31,13 +31,13 @@ function scenario(method, name, settings, bounds) {
       const { estimates, diagnostics } = await orthogon[method](data, all);
       return { truth, calibrated: estimates[0], AIPW: diagnostics.calibration.uncalibrated[0] };
     },
-  };
+  });
 }
 
 /** `spread` brackets the standard deviation; `shared` goes to every scenario. */
 export function doublyRobust(method, spread, shared) {
-  const robust = { calibrated: { bias: [-0.01, 0.01], SD: spread, coverage: [0.87, 1] } };
-  const fooled = { AIPW: { bias: [0.08, 1] } };
+  const robust = { calibrated: { bias: [-0.01, 0.01], SD: spread } };
+  const fooled = { AIPW: { bias: [0.08, 1], exempt: BROKEN } };
   return [
     scenario(
       method,
@@ -60,10 +60,12 @@ export function doublyRobust(method, spread, shared) {
   ];
 }
 
-export const withDefaults = (method) =>
-  scenario(
+export const withDefaults = (method) => ({
+  ...scenario(
     method,
     "Default learners",
     {},
     { calibrated: { bias: [-0.01, 0.01], ...HONEST }, AIPW: {} },
-  );
+  ),
+  isDefault: true,
+});

@@ -2,7 +2,7 @@ import * as orthogon from "orthogon";
 import { effects, fit, precomputed, predict } from "orthogon";
 import { simulate } from "orthogon/simulate";
 import { expit, meanSquare } from "../../../../bench/validation/common.js";
-import { ownDesign } from "../shared/validation.js";
+import { withEffects } from "../shared/validation.js";
 
 /** At an odds ratio of e, normal noise has its quantile here, and the extreme means this far out. */
 const QUANTILE = 0.61602;
@@ -107,5 +107,5 @@ export const bLearner = [
       };
     },
   },
-  ownDesign("bLearner", { oddsRatio: 2 }),
+  withEffects("bLearner", 1000, { oddsRatio: 2 }),
 ];

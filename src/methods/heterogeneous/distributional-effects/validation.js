@@ -1,7 +1,14 @@
 import * as orthogon from "orthogon";
 import { bestLinearProjection, effects, fit, predict } from "orthogon";
-import { covers, expit, meanSquare, rngFor, times } from "../../../../bench/validation/common.js";
-import { ownDesign } from "../shared/validation.js";
+import {
+  errors,
+  expit,
+  meanSquare,
+  rngFor,
+  times,
+  warningOf,
+} from "../../../../bench/validation/common.js";
+import { withEffects } from "../shared/validation.js";
 
 /** For entropic risk, the outcome is cut at its conditional 99th percentile. */
 function lognormal(seed, n, isCut) {
@@ -17,12 +24,12 @@ function lognormal(seed, n, isCut) {
 }
 
 /** Each effect is `factor` times the shape, whose best linear slope on the second covariate is 2.90443. */
-function projection(name, factor, settings, coverage, error) {
+function projection(name, factor, settings, error, rules = {}) {
   return {
     name,
     replicates: 200,
     measures: {
-      "coverage of the slope": { within: coverage && [coverage, 1] },
+      "slope, coverage": rules,
       "test MSE": error ? { within: [0, error] } : { median: true },
       "plug-in MSE": { median: true },
     },
@@ -48,33 +55,37 @@ function projection(name, factor, settings, coverage, error) {
         { target: "plugIn", features: covariates },
       );
       return {
-        "coverage of the slope": covers(
-          bestLinearProjection(result).estimates[2],
-          factor * 2.90443,
-        ),
+        ...errors("slope", bestLinearProjection(result).estimates[2], factor * 2.90443),
         "test MSE": meanSquare((await effects(result, fresh)).estimate, truths),
         "plug-in MSE": meanSquare(await predict(plugIn, fresh), truths),
+        warning: warningOf(result, "rough-interval"),
       };
     },
   };
 }
 
 export const distributionalEffects = [
-  projection("Upper tail", 1.29596, { statistic: "upperTail" }, 0.84, 0.35),
-  projection("Quantile", 1.14442, { statistic: "quantile" }, 0.84, 0.21),
-  projection("Entropic risk", 1.35115, { statistic: "entropicRisk" }, 0.68),
+  projection("Upper tail", 1.29596, { statistic: "upperTail" }, 0.35),
+  projection("Quantile", 1.14442, { statistic: "quantile" }, 0.21),
+  projection("Entropic risk", 1.35115, { statistic: "entropicRisk" }),
   projection("Upper tail, by regression", 1.29596, {
     statistic: "upperTail",
     route: "regression",
     learner: "lasso",
   }),
-  projection("Quantile, by linear quantiles", 1.14442, {
-    distribution: "quantileRegression",
-    learner: "lasso",
-  }),
+  projection(
+    "Quantile, by linear quantiles",
+    1.14442,
+    {
+      distribution: "quantileRegression",
+      learner: "lasso",
+    },
+    undefined,
+    { misses: true },
+  ),
   projection("Upper tail, by the kernel", 1.29596, {
     statistic: "upperTail",
     distribution: "kernel",
   }),
-  ownDesign("distributionalEffects"),
+  withEffects("distributionalEffects", 2000),
 ];

@@ -1,11 +1,13 @@
 import * as orthogon from "orthogon";
 import {
-  coverageOf,
-  covers,
+  BIAS_AWARE,
+  errors,
   meanSquare,
+  pointwise,
   rngFor,
   times,
 } from "../../../../bench/validation/common.js";
+import { withEffects } from "../shared/validation.js";
 
 const AVERAGE = 3.005;
 const GRID = times(100, (i) => i / 99);
@@ -53,22 +55,23 @@ function paperDesign(seed, setup, n, controls, support) {
 
 async function measure([data, options], settings = {}) {
   const result = await orthogon.drForest(data, { ...options, ...settings });
-  const found = await orthogon.effects(result, { x: GRID }, { level: 0.9, workers: 1 });
+  const found = await orthogon.effects(result, { x: GRID }, { workers: 1 });
   const truths = GRID.map(effectAt);
   return {
     RMSE: Math.sqrt(meanSquare(found.estimate, truths)),
-    "90% pointwise coverage": coverageOf(found, truths),
-    "coverage of the average": covers(result.estimates[0], AVERAGE),
+    ...errors("average", result.estimates[0], AVERAGE),
+    ...pointwise(found, truths),
   };
 }
 
-const reduced = (setup, most, coverage, extra = {}) => ({
+const reduced = (setup, most, extra = {}) => ({
   name: `${setup}, 3,000 rows, 30 controls`,
-  replicates: 200,
+  isDefault: true,
+  replicates: 400,
   measures: {
     RMSE: { within: [0, most] },
-    "90% pointwise coverage": { within: coverage },
-    "coverage of the average": {},
+    "average, coverage": {},
+    "pointwise coverage": BIAS_AWARE,
     ...extra,
   },
   async run(seed) {
@@ -80,9 +83,10 @@ const reduced = (setup, most, coverage, extra = {}) => ({
 });
 
 export const drForest = [
-  reduced("C1", 0.13, undefined, { "plug-in RMSE": { within: [0.16, 1] } }),
-  reduced("B1", 0.11, [0.8, 0.97]),
-  reduced("B2", 0.125, [0.76, 1]),
+  reduced("C1", 0.13, { "plug-in RMSE": { within: [0.16, 1] } }),
+  reduced("B1", 0.11),
+  reduced("B2", 0.125),
+  withEffects("drForest", 1000),
 ];
 
 export const drForestTables = Object.entries(SETUPS).flatMap(([setup, [, , published]]) =>

@@ -1,5 +1,5 @@
 import { NOMINAL } from "../../../../bench/validation/common.js";
-import { accuracy, average, large } from "../shared/validation.js";
+import { accuracy, average, large, withEffects } from "../shared/validation.js";
 
 const noInterval = (scenario) => ({ ...scenario, measures: { RMSE: {} } });
 
@@ -25,4 +25,5 @@ export const drLearner = [
     200,
   ),
   average("drLearner", "Two arms", {}, { effectLearner: "ols" }),
+  withEffects("drLearner", 1000),
 ];

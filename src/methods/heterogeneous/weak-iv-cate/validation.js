@@ -1,14 +1,14 @@
 import * as orthogon from "orthogon";
-import { simulate } from "orthogon/simulate";
 import {
-  coverageOf,
-  covers,
+  BIAS_AWARE,
   expit,
   meanSquare,
-  NOMINAL,
+  pointwise,
   rngFor,
   times,
+  warningOf,
 } from "../../../../bench/validation/common.js";
+import { withEffects } from "../shared/validation.js";
 
 /** By the number of covariates: the effect's slopes, and the bias's. */
 const SLOPES = {
@@ -61,7 +61,8 @@ function scenario(name, columns, replicates, settings, measures) {
         "observational MSE": meanSquare(found.observational, truths),
         "instrumental MSE": meanSquare(found.instrumental, truths),
         "bias slope": result.diagnostics.correction.coefficients.at(-1).estimate,
-        "pointwise coverage": found.stdError && coverageOf(found, truths),
+        ...(found.stdError && pointwise(found, truths)),
+        warning: warningOf(result, "rough-interval"),
       };
     },
   };
@@ -80,7 +81,7 @@ export const weakIvCate = [
     "bias slope": { within: [-1.1, -0.9] },
     "observational MSE": {},
     "instrumental MSE": {},
-    "pointwise coverage": {},
+    "pointwise coverage": BIAS_AWARE,
   }),
   scenario("Five covariates, the paper's form", 5, 40, papers, {
     MSE: { within: [0, 1.05], published: "0.40" },
@@ -89,7 +90,7 @@ export const weakIvCate = [
     MSE: { within: [0, 0.55] },
     "observational MSE": { published: "1.40" },
     "instrumental MSE": { published: "3.97" },
-    "pointwise coverage": {},
+    "pointwise coverage": { ...BIAS_AWARE, misses: true },
   }),
   scenario(
     "One covariate, learned terms",
@@ -107,19 +108,7 @@ export const weakIvCate = [
       effectLearner: { type: "lasso", basis: "splines" },
       draws: 20,
     },
-    { MSE: {}, "pointwise coverage": {} },
+    { MSE: {}, "pointwise coverage": { misses: true } },
   ),
-  {
-    name: "Its own design, default learners",
-    replicates: 400,
-    measures: { "error of the average": {}, "coverage of the average": NOMINAL },
-    async run(seed) {
-      const { data, options, truth } = await simulate("weakIvCate", { seed });
-      const { estimates } = await orthogon.weakIvCate(data, { ...options, seed, workers: 1 });
-      return {
-        "error of the average": estimates[0].estimate - truth,
-        "coverage of the average": covers(estimates[0], truth),
-      };
-    },
-  },
+  withEffects("weakIvCate", 2000),
 ];

@@ -1,6 +1,6 @@
 import * as orthogon from "orthogon";
 import { glm } from "orthogon";
-import { atLeast, byDefault, errors, near, rngFor } from "../../../../bench/validation/common.js";
+import { byDefault, errors, near, rngFor } from "../../../../bench/validation/common.js";
 import {
   STREAM_TRUTH,
   streamBatch,
@@ -9,7 +9,7 @@ import {
 import { LOOKING, throughout } from "../shared/validation.js";
 
 const EFFICIENT = {
-  "ATE, coverage": atLeast(0.85),
+  "ATE, coverage": {},
   "N × variance": { within: [0.92, 1], published: 0.95 },
 };
 

@@ -1,8 +1,8 @@
-import { atLeast } from "../../../../bench/validation/common.js";
+import { atLeast, COMPARATOR } from "../../../../bench/validation/common.js";
 
 export const LOOKING = {
   "sequence, at every look": atLeast(0.95),
-  "fixed interval, at every look": { within: [0, 0.8] },
+  "fixed interval, at every look": { within: [0, 0.8], exempt: COMPARATOR },
 };
 
 /** Whether the sequence, and the fixed interval, held at every look. */

@@ -1,5 +1,12 @@
 import * as orthogon from "orthogon";
-import { atLeast, byDefault, errors, mean, near } from "../../../../bench/validation/common.js";
+import {
+  atLeast,
+  byDefault,
+  errors,
+  mean,
+  near,
+  warningOf,
+} from "../../../../bench/validation/common.js";
 import { ON_MAP, waves } from "../../../../bench/validation/spatial-designs.js";
 import { between } from "../shared/validation.js";
 
@@ -22,7 +29,7 @@ const deconfounding = (name, settings, measures, replicates = 60, side = 48) => 
   },
   async run(seed) {
     const data = waves(seed, side);
-    const { estimates, diagnostics, rows } = await orthogon.spatialDeconfounder(data, {
+    const { estimates, diagnostics, rows, warnings } = await orthogon.spatialDeconfounder(data, {
       ...ON_MAP,
       ...settings,
       seed,
@@ -43,8 +50,16 @@ const deconfounding = (name, settings, measures, replicates = 60, side = 48) => 
       "correlation with the hidden field": against(data.hidden),
       "correlation with the treatment": against(data.d),
       check: diagnostics.deconfounder.check,
+      warning: warningOf({ warnings }, "rough-model"),
     };
   },
+});
+
+const GIVEN_FIELD = { covariates: ["x", "hidden"] };
+
+const byUnet = (name, settings, measures) => ({
+  ...deconfounding(name, { outcomeModel: "unet", ...settings }, measures, 10),
+  probe: deconfounding(name, { outcomeModel: "unet", ...settings, epochs: 2 }, {}, 1, 24).run,
 });
 
 export const spatialDeconfounder = [
@@ -91,13 +106,13 @@ export const spatialDeconfounder = [
     {},
     10,
   ),
-  deconfounding("The U-Net", { outcomeModel: "unet" }, {}, 10),
-  deconfounding(
-    "The U-Net, given the hidden field",
-    { outcomeModel: "unet", covariates: ["x", "hidden"] },
-    { "direct, error": near(0.1) },
-    10,
+  byUnet("The U-Net", {}, { "direct, error": near(0.1) }),
+  byUnet("The same, given the hidden field", GIVEN_FIELD, { "direct, error": near(0.1) }),
+  byUnet(
+    "The paper's U-Net alone, given the hidden field",
+    { ...GIVEN_FIELD, afterSpline: false },
+    { "direct, error": { ...near(0.1), misses: true } },
   ),
   deconfounding("Radius 2, and two latent channels", { radius: 2, latent: 2 }, {}, 10),
-  byDefault("spatialDeconfounder", { n: 2000, replicates: 200 }),
+  byDefault("spatialDeconfounder", { n: 2000 }),
 ];

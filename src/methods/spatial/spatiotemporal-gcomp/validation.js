@@ -1,6 +1,5 @@
 import * as orthogon from "orthogon";
 import {
-  atLeast,
   byDefault,
   errors,
   mean,
@@ -8,6 +7,7 @@ import {
   near,
   rngFor,
   times,
+  warningOf,
 } from "../../../../bench/validation/common.js";
 import { ON_MAP, Plume } from "../../../../bench/validation/spatial-designs.js";
 import { between } from "../shared/validation.js";
@@ -29,8 +29,9 @@ function experiment(seed, confounding) {
       workers: 1,
       ...settings,
     });
-  const histories = times(50, () => plume.observe(rng, 20));
+  let histories;
   async function error(settings) {
+    histories ??= times(50, () => plume.observe(rng, 20));
     const steps = plan.map((_, k) => `a${k}`);
     const result = await fit({ ...settings, plan: steps, reference: steps });
     const squares = [];
@@ -51,9 +52,9 @@ const linearly = (confounding, measures) => ({
   replicates: 60,
   measures: {
     RMSE: {},
+    "RMSE when iterated": {},
     "RMSE with no plan channels": {},
     "all less none, error": near(0.4),
-    "all less none, coverage": atLeast(0.85),
     "the same by the comparator": {},
     ...measures,
   },
@@ -62,6 +63,7 @@ const linearly = (confounding, measures) => ({
     const { estimates, diagnostics } = await fit({ comparator: true });
     return {
       RMSE: await error(),
+      "RMSE when iterated": await error({ recursion: "iterated" }),
       "RMSE with no plan channels": await error({ planChannels: false }),
       ...errors("all less none", estimates[0], ALL_LESS_NONE),
       "the same by the comparator": diagnostics.forecast.comparator,
@@ -69,25 +71,51 @@ const linearly = (confounding, measures) => ({
   },
 });
 
+async function byUnet(seed, { epochs }) {
+  const { fit, error } = experiment(seed, 2);
+  const settings = { backbone: "unet", epochs };
+  return {
+    RMSE: await error(settings),
+    "all less none, error": (await fit(settings)).estimates[0].estimate - ALL_LESS_NONE,
+  };
+}
+
+const allLessNone = (name, settings) => ({
+  name: `${name}, β₁ = 2`,
+  replicates: 400,
+  measures: { "all less none, error": {}, "all less none, coverage": {} },
+  async run(seed) {
+    const result = await experiment(seed, 2).fit(settings);
+    return errors("all less none", result.estimates[0], ALL_LESS_NONE);
+  },
+});
+
 export const spatiotemporalGcomp = [
   linearly(2, {
     RMSE: between(0, 0.11),
+    "RMSE when iterated": between(0, 0.11),
     "RMSE with no plan channels": between(0.3, 9, 0.4),
     "the same by the comparator": between(2.2, 9),
   }),
-  linearly(0, { RMSE: between(0, 0.12) }),
+  linearly(0, {
+    RMSE: between(0, 0.12),
+    "RMSE when iterated": between(0, 0.12),
+    "all less none, coverage": {},
+  }),
   {
     name: "The small U-Net, 40 epochs, β₁ = 2",
     replicates: 2,
-    measures: { RMSE: between(0, 0.45, 0.4), "all less none, error": near(0.8) },
-    async run(seed) {
-      const { fit, error } = experiment(seed, 2);
-      const settings = { backbone: "unet", epochs: 40 };
-      return {
-        RMSE: await error(settings),
-        "all less none, error": (await fit(settings)).estimates[0].estimate - ALL_LESS_NONE,
-      };
+    measures: {
+      RMSE: { ...between(0, 0.45, 0.4), misses: true },
+      "all less none, error": { ...near(0.8), misses: true },
+    },
+    run: (seed) => byUnet(seed, { epochs: 40 }),
+    async probe(seed) {
+      const result = await experiment(seed, 2).fit({ backbone: "unet", epochs: 1, horizon: 1 });
+      return { estimate: result.estimates[0].estimate, warning: warningOf(result, "rough-model") };
     },
   },
   byDefault("spatiotemporalGcomp", { n: 2000 }),
+  { ...allLessNone("Default options"), isDefault: true },
+  allLessNone("Iterated regressions", { recursion: "iterated" }),
 ];

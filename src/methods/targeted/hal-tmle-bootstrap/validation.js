@@ -2,6 +2,7 @@ import * as orthogon from "orthogon";
 import {
   atLeast,
   byDefault,
+  COMPARATOR,
   covers,
   errors,
   near,
@@ -16,11 +17,11 @@ const normalDensity = (x, centre, spread) =>
 export const halTmleBootstrap = [
   {
     name: "A rough regression, 200 rows, 40 draws",
-    replicates: 120,
+    replicates: 400,
     measures: {
       "ATE, error": near(0.15),
-      "ATE, coverage": atLeast(0.825),
-      "Wald's coverage": {},
+      "ATE, coverage": {},
+      "Wald's coverage": { exempt: COMPARATOR },
       "coverage less Wald's": atLeast(0),
       "SE over Wald's": { within: [1.4, 2.8] },
     },
@@ -77,8 +78,7 @@ export const halTmleBootstrap = [
   },
   byDefault("halTmleBootstrap", {
     n: 300,
-    replicates: 150,
-    coverage: [0.9, 1],
+    measures: { "headline, coverage": {} },
     settings: { draws: 60 },
   }),
 ];

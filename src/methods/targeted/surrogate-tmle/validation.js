@@ -2,6 +2,7 @@ import * as orthogon from "orthogon";
 import {
   atLeast,
   byDefault,
+  COMPARATOR,
   comparator,
   errors,
   expit,
@@ -89,7 +90,7 @@ export const surrogateTmle = [
       "ATE, error": near(0.02),
       SD: { within: [0.065, 0.095], spread: true },
       "ATE, coverage": atLeast(0.91),
-      "sandwich coverage": {},
+      "sandwich coverage": { exempt: COMPARATOR },
     },
   ),
   wedge(
@@ -112,7 +113,7 @@ export const surrogateTmle = [
     {
       "ATE, error": near(0.025, "0.003"),
       "ATE, coverage": atLeast(0.91, "0.956"),
-      "sandwich coverage": { within: [0, 0.9], published: "0.892" },
+      "sandwich coverage": { exempt: COMPARATOR, within: [0, 0.9], published: "0.892" },
     },
   ),
   byDefault("surrogateTmle"),

@@ -83,8 +83,8 @@ export const transportedMediation = [
     "direct, error": near(0.003, "−0.0001"),
     "direct, SD": { within: [0.011, 0.0145], spread: true, published: "0.013" },
     "direct, coverage": atLeast(0.91, "0.949"),
-    "indirect, coverage": atLeast(0.87, "0.932"),
-    "population indirect, coverage": atLeast(0.9),
+    "indirect, coverage": { published: "0.932" },
+    "population indirect, coverage": {},
     "unrestricted over restricted SE": { within: [2, 2.5], published: "2.2" },
   }),
   transport(

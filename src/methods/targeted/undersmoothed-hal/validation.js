@@ -27,7 +27,7 @@ export const undersmoothedHal = [
         VARIANTS.flatMap((name) => [
           [`${name}, error`, near(0.04)],
           [`${name}, SD`, spreadWithin(2.9, 6.3)],
-          [`${name}, coverage`, atLeast(0.85)],
+          [`${name}, coverage`, {}],
         ]),
       ),
       "undersmoothed less the plug-in": { within: [0.015, 0.05] },
@@ -39,7 +39,12 @@ export const undersmoothedHal = [
       const each = result.diagnostics.comparators.map(({ estimator, estimate, stdError }) => ({
         ...errors(
           estimator,
-          { estimate, confLow: estimate - 1.96 * stdError, confHigh: estimate + 1.96 * stdError },
+          {
+            estimate,
+            stdError,
+            confLow: estimate - 1.96 * stdError,
+            confHigh: estimate + 1.96 * stdError,
+          },
           1,
         ),
         [`${estimator}, SD`]: estimate,
@@ -54,6 +59,7 @@ export const undersmoothedHal = [
   },
   {
     name: "The second design, 500 rows",
+    isDefault: true,
     replicates: 1000,
     measures: { "ATE, error": near(0.02), SD: spreadWithin(0, 0.95), "ATE, coverage": {} },
     async run(seed) {
@@ -76,5 +82,5 @@ export const undersmoothedHal = [
       return { ...errors("ATE", estimates[0], 0), SD: estimates[0].estimate };
     },
   },
-  byDefault("undersmoothedHal", { replicates: 300 }),
+  byDefault("undersmoothedHal"),
 ];

@@ -1,5 +1,11 @@
 import * as orthogon from "orthogon";
-import { byDefault, errors, meanSquare, near } from "../../../../bench/validation/common.js";
+import {
+  byDefault,
+  COMPARATOR,
+  errors,
+  meanSquare,
+  near,
+} from "../../../../bench/validation/common.js";
 import { endogenous } from "../../../../bench/validation/weighting-designs.js";
 
 function derivative(name, { k, n, settings, replicates, measures }) {
@@ -32,7 +38,7 @@ function derivative(name, { k, n, settings, replicates, measures }) {
 const honest = {
   "debiased, error": near(0.012),
   "debiased, coverage": { within: [0.91, 0.98] },
-  "plug-in, coverage": {},
+  "plug-in, coverage": { exempt: COMPARATOR },
 };
 
 export const debiasedNpiv = [
@@ -46,7 +52,7 @@ export const debiasedNpiv = [
       SE: { median: true, within: [0.037, 0.046], published: 0.041 },
       "the representer's error": { median: true, within: [0, 0.15] },
       "plug-in, error": { published: "0.038 in size" },
-      "plug-in, coverage": { within: [0, 0.4], published: 0.168 },
+      "plug-in, coverage": { exempt: COMPARATOR, within: [0, 0.4], published: 0.168 },
     },
   }),
   derivative("Five regressors", {
@@ -57,7 +63,7 @@ export const debiasedNpiv = [
       "debiased, error": near(0.012, "0.006 in size"),
       "debiased, coverage": { within: [0.91, 0.98], published: 0.938 },
       SE: { median: true, published: 0.043 },
-      "plug-in, coverage": { published: 0.131 },
+      "plug-in, coverage": { exempt: COMPARATOR, published: 0.131 },
     },
   }),
   derivative("Two regressors, by the sieve", {

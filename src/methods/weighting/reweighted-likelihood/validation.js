@@ -87,12 +87,12 @@ function curved(name, functional, truth) {
 }
 
 export const reweightedLikelihood = [
-  firstDesign("mean", [0.04, 0.085], [0.63, 0.78], [0.682, 0.722]),
+  firstDesign("mean", [0.04, 0.08], [0.63, 0.78], [0.682, 0.722]),
   firstDesign("quantile", [0.035, 0.075], [0.35, 0.52], [0.416, 0.441]),
   {
     name: "The mean under weaker overlap, 500 rows",
     replicates: 2000,
-    measures: { size: { within: [0.04, 0.085] }, "Wald's size": {} },
+    measures: { size: { within: [0.04, 0.08] }, "Wald's size": {} },
     async run(seed) {
       const { tests, wald } = (
         await orthogon.reweightedLikelihood(missing(seed, 500, 2, 1), {

@@ -1,0 +1,88 @@
+// The records of `npm run validate` are complete, meet their bounds, and come from today's estimates.
+
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { FEWEST_RUNS, headlineOf, judge } from "../../bench/validation/judge.js";
+import { describes, isSame, probe, recordsOf, STUDIES } from "../../bench/validation/studies.js";
+import { overview, tableOf } from "../../bench/validation/tables.js";
+import { METHODS } from "../../src/catalog/methods.js";
+
+const page = readFileSync("docs/validation.md", "utf8");
+
+/** Of these only the scenarios of default options must have a record. The list may only shrink. */
+const PARTLY_RECORDED = [
+  "partiallyLinear",
+  "partiallyLinearIv",
+  "flexibleIv",
+  "causalForest",
+  "drLearner",
+  "drForestTables",
+  "bLearner",
+  "tmle",
+  "effectVariance",
+  "balancingScoreTmle",
+  "transportedMediation",
+  "conditionalRelativeRisk",
+  "communityTmle",
+  "surrogateTmle",
+  "halTmleBootstrap",
+  "undersmoothedHal",
+  "reweightedLikelihood",
+  "balancedNetworkWeighting",
+  "debiasedNpiv",
+  "kernelDebiasedPlugin",
+  "survivalCurveTmle",
+  "hazardsDifference",
+  "splineCureModel",
+  "dynamicBalancing",
+  "counterfactualModifierMsm",
+  "sparseOutcomeEffects",
+  "onlineAte",
+  "adaptiveIv",
+  "robustPolicyValue",
+  "sampling",
+  "rareEvents",
+  "unevenClusters",
+  "wideData",
+  "decisions",
+  "screenedSuperLearner",
+];
+
+describe.each(Object.values(STUDIES))("$name", (study) => {
+  const records = recordsOf(study);
+  const remedy = `Run: npm run validate -- ${study.name}`;
+  const isPartial = PARTLY_RECORDED.includes(study.name);
+  const cases = study.scenarios
+    .map((scenario, k) => ({ name: scenario.name, scenario, record: records[k] }))
+    .filter(({ scenario, record }) => record || scenario.isDefault || !isPartial);
+
+  test.for(cases)("$name", async ({ scenario, record }) => {
+    expect(describes(record, scenario), remedy).toBe(true);
+    expect(record.headlineCovers, remedy).toBe(headlineOf(scenario, record));
+    if (scenario.isDefault) expect(record.runs).toBeGreaterThanOrEqual(FEWEST_RUNS);
+    const failures = judge(scenario, record).filter(({ passed }) => !passed);
+    expect(failures.filter(({ misses }) => !misses)).toEqual([]);
+    for (const [seed, recorded] of record.digests.entries()) {
+      const { digest, warning } = await probe(scenario, seed);
+      expect(isSame(digest, recorded), `The estimates have changed. ${remedy}`).toBe(true);
+      // A known miss warns, and an interval's warning gives its measured coverage.
+      for (const { standard, figure } of failures)
+        expect(warning).toContain(standard ? `${Math.round(100 * figure)}%` : "simulation");
+    }
+  });
+
+  test("its table in the docs is its record's", () => {
+    const isComplete = study.scenarios.every((scenario, k) => describes(records[k], scenario));
+    expect(isComplete).toBe(!isPartial);
+    expect(page.includes(tableOf(study)), remedy).toBe(true);
+  });
+});
+
+test("every method has a scenario of default options, and a row in the overview", () => {
+  for (const { name } of METHODS)
+    expect(
+      STUDIES[name].scenarios.some(({ isDefault }) => isDefault),
+      name,
+    ).toBe(true);
+  expect(page).toContain(overview());
+});
