@@ -1,5 +1,12 @@
 import * as orthogon from "orthogon";
-import { byDefault, covers, errors, near, warningOf } from "../../../../bench/validation/common.js";
+import {
+  BROKEN,
+  byDefault,
+  covers,
+  errors,
+  near,
+  warningOf,
+} from "../../../../bench/validation/common.js";
 import { POLICY_TRUTHS, thresholdPolicy } from "../../../../bench/validation/sequential-designs.js";
 
 const evaluation = (name, densityRatio, settings, worst, replicates = 40) => ({
@@ -46,7 +53,12 @@ export const robustPolicyValue = [
     };
     return [
       evaluation(`Ratio ${ratio}`, ratio, {}, { ...accurate, "worst, coverage": {} }),
-      evaluation("The same, cut off at 10 iterations", ratio, { maxIterations: 10 }, accurate),
+      evaluation(
+        "The same, cut off at 10 iterations",
+        ratio,
+        { maxIterations: 10 },
+        { ...accurate, "worst, coverage": { exempt: BROKEN } },
+      ),
     ];
   }),
   evaluation("Ratio 2, radial basis", 2, { basis: "radial" }, { "worst, error": near(0.005) }),

@@ -88,6 +88,11 @@ export const halTmleBootstrapMethod = defineMethod({
     const target = await targetOf(study);
     const { term, range } = target.term;
     const countsOf = bootstrapCounts(study, target.arms, 0);
+    if (options.estimand === "averageDensity")
+      sample.warn(
+        "rough-interval",
+        "This interval may be too wide. In a simulation it covered 100% of the time, with an error almost three times the estimates' spread.",
+      );
 
     // The estimate is always the TMLE at the cross-validated penalty.
     const tuned: WarmFit[] = [];

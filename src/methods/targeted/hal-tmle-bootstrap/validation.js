@@ -8,6 +8,7 @@ import {
   near,
   rngFor,
   times,
+  warningOf,
 } from "../../../../bench/validation/common.js";
 import { roles, waves } from "../shared/validation.js";
 
@@ -42,15 +43,18 @@ export const halTmleBootstrap = [
   {
     name: "A density of three modes, 1,000 rows",
     replicates: 100,
-    measures: { "mean density, error": near(0.015), "mean density, coverage": {} },
+    measures: { "mean density, error": near(0.015), "mean density, coverage": { misses: true } },
     async run(seed) {
       const { uniform, normal } = rngFor(seed);
       const x = times(1000, () => 4 * Math.floor(3 * uniform()) - 4 + (10 / 18) * normal());
-      const { estimates } = await orthogon.halTmleBootstrap(
+      const result = await orthogon.halTmleBootstrap(
         { x },
         { outcome: "x", estimand: "averageDensity", binWidth: 0.1, draws: 100, seed, workers: 1 },
       );
-      return errors("mean density", estimates[0], 0.16926);
+      return {
+        ...errors("mean density", result.estimates[0], 0.16926),
+        warning: warningOf(result, "rough-interval"),
+      };
     },
   },
   {
