@@ -164,8 +164,10 @@ export class Surfaces {
     const learned = await this.learn({ ...learner, trend: undefined }, rests, purpose, until);
     for (const [k, { surface }] of learned.entries()) {
       const { members } = trends[k].surface as LearnerSurface;
-      const trendCovariance = await this.covarianceOf(members[0], trainingTargets[k], true);
-      Object.assign(surface, { trend: members }, this.isBiasAware && { trendCovariance });
+      const forest = surface as ForestSurface;
+      forest.trend = members;
+      if (this.isBiasAware)
+        forest.trendCovariance = await this.covarianceOf(members[0], trainingTargets[k], true);
     }
     return learned;
   }

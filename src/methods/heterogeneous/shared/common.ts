@@ -24,13 +24,13 @@ export const modifiersOption = optional(
   "The columns that the effect may depend on; by default the covariates. They are adjusted for too.",
 );
 
-/** The options of the methods that learn a conditional effect from cross-fitted scores. */
 export const biasAwareOption = defaulted(
   flag,
   true,
   "Adds a forest's squared smoothing bias to the variance of each conditional effect.",
 );
 
+/** The options of the methods that learn a conditional effect from cross-fitted scores. */
 export const conditionalOptions = {
   ...roleOptions,
   modifiers: modifiersOption,
