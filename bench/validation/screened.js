@@ -38,8 +38,9 @@ export const screenedSuperLearner = [
       "baseline alone, below the oracle's": { within: [0.1, 1] },
       "test interval holds the area": {},
     },
-    async run(seed) {
-      const [data, fresh] = [claims(seed, 20_000, true), claims(seed + 1e6, 60_000, true)];
+    probe: (seed) => screenedSuperLearner[0].run(seed, 3000),
+    async run(seed, size = 20_000) {
+      const [data, fresh] = [claims(seed, size, true), claims(seed + 1e6, 3 * size, true)];
       const model = await fit(learner({ codes: ["codes"] }), data, {
         target: "y",
         features: ["z"],

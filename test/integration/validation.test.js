@@ -9,39 +9,14 @@ import { METHODS } from "../../src/catalog/methods.js";
 
 const page = readFileSync("docs/validation.md", "utf8");
 
-/** Of these only the scenarios of default options must have a record. The list may only shrink. */
-const PARTLY_RECORDED = [
-  "causalForest",
-  "drLearner",
-  "drForestTables",
-  "bLearner",
-  "transportedMediation",
-  "conditionalRelativeRisk",
-  "surrogateTmle",
-  "undersmoothedHal",
-  "reweightedLikelihood",
-  "balancedNetworkWeighting",
-  "debiasedNpiv",
-  "kernelDebiasedPlugin",
-  "survivalCurveTmle",
-  "counterfactualModifierMsm",
-  "sparseOutcomeEffects",
-  "onlineAte",
-  "adaptiveIv",
-  "sampling",
-  "rareEvents",
-  "unevenClusters",
-  "decisions",
-  "screenedSuperLearner",
-];
-
 describe.each(Object.values(STUDIES))("$name", (study) => {
   const records = recordsOf(study);
   const remedy = `Run: npm run validate -- ${study.name}`;
-  const isPartial = PARTLY_RECORDED.includes(study.name);
-  const cases = study.scenarios
-    .map((scenario, k) => ({ name: scenario.name, scenario, record: records[k] }))
-    .filter(({ scenario, record }) => record || scenario.isDefault || !isPartial);
+  const cases = study.scenarios.map((scenario, k) => ({
+    name: scenario.name,
+    scenario,
+    record: records[k],
+  }));
 
   test.for(cases)("$name", async ({ scenario, record }) => {
     expect(describes(record, scenario), remedy).toBe(true);
@@ -59,8 +34,6 @@ describe.each(Object.values(STUDIES))("$name", (study) => {
   });
 
   test("its table in the docs is its record's", () => {
-    const isComplete = study.scenarios.every((scenario, k) => describes(records[k], scenario));
-    expect(isComplete).toBe(!isPartial);
     expect(page.includes(tableOf(study)), remedy).toBe(true);
   });
 });

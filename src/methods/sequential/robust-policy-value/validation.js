@@ -20,8 +20,8 @@ const evaluation = (name, densityRatio, settings, worst, replicates = 40) => ({
     ...worst,
     ...(densityRatio > 1 && { "best, error": {}, "best, coverage": {} }),
   },
-  async run(seed) {
-    const { data, options } = thresholdPolicy(seed, 20_000);
+  async run(seed, size = 20_000) {
+    const { data, options } = thresholdPolicy(seed, size);
     const { estimates, diagnostics, warnings } = await orthogon.robustPolicyValue(data, {
       ...options,
       densityRatio,
@@ -70,7 +70,11 @@ export const robustPolicyValue = [
       { "worst, error": near(0.02), "worst, coverage": { misses: true } },
       4,
     ),
-    probe: evaluation("", 2, { basis: "neural", maxIterations: 2, folds: 2 }).run,
+    probe: (seed) =>
+      evaluation("", 2, { basis: "neural", maxIterations: 1, folds: 2, checkSeeds: false }).run(
+        seed,
+        1000,
+      ),
   },
   byDefault("robustPolicyValue", { n: 2000 }),
 ];
