@@ -96,7 +96,8 @@ export async function expectRefusal(attempt, code, ...words) {
       () => expect.fail(`expected the error ${code}`),
       (thrown) => thrown,
     );
-  expect(error).toBeInstanceOf(InputError);
+  // The integration tests run the built package, whose class is another.
+  expect(error.name, error.stack).toBe(InputError.name);
   expect(error.code, error.message).toBe(code);
   for (const word of words) expect(error.message).toContain(word);
 }

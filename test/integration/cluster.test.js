@@ -102,6 +102,7 @@ test("every method gives the local bits", async () => {
     const { data: rows, options: entry } = await simulate(name, { n: 400 });
     const settings = {
       ...entry,
+      ...(fields.checkSeeds && { checkSeeds: name === "ate" }),
       ...(fields.trees && { trees: 100 }),
       ...(fields.plateau && { draws: 20, penalties: 3 }),
     };

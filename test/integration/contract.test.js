@@ -1,10 +1,10 @@
 // The slower half of what every method must do. test/methods/contract.test.js has the rest.
 
+import * as orthogon from "orthogon";
+import { simulate } from "orthogon/simulate";
 import { describe, expect, test } from "vitest";
 import { kebabCase } from "../../src/base/options.js";
 import { METHODS } from "../../src/catalog/methods.js";
-import * as orthogon from "../../src/index.js";
-import { simulate } from "../../src/simulate/index.js";
 import {
   DATA_ALARMS,
   expectFinite,
@@ -13,7 +13,7 @@ import {
   offeredBy,
   times,
 } from "../helpers.js";
-import { run } from "./support.js";
+import { estimatesOfExample, run } from "./support.js";
 
 function deeplyFrozen(value) {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return value;
@@ -42,7 +42,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
       run(process.execPath, ["build/node/cli.js", kebabCase(name), "--example", "--json"]),
     );
     expect([printed.estimates, printed.truth]).toEqual([
-      (await method(example.data, example.options)).estimates,
+      await estimatesOfExample(name),
       example.truth,
     ]);
     expect(printed.warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);

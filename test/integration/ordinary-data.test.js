@@ -1,9 +1,9 @@
 // Each kind of ordinary data that can give a confident wrong answer, against every method that it applies to.
 
+import * as orthogon from "orthogon";
+import { simulate } from "orthogon/simulate";
 import { describe, expect, test } from "vitest";
 import { METHODS } from "../../src/catalog/methods.js";
-import * as orthogon from "../../src/index.js";
-import { simulate } from "../../src/simulate/index.js";
 import {
   codes,
   expectClose,

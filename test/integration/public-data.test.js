@@ -2,6 +2,8 @@
 
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
+import * as orthogon from "orthogon";
+import { readTable } from "orthogon/io";
 import { describe, expect, test } from "vitest";
 import {
   MINIMUM_WAGE,
@@ -9,8 +11,6 @@ import {
   ON_CARS,
   withShares,
 } from "../../bench/validation/public-weighting.js";
-import * as orthogon from "../../src/index.js";
-import { readTable } from "../../src/io/index.js";
 import {
   codes,
   DATA_ALARMS,

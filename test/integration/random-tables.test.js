@@ -1,13 +1,15 @@
 // Every method in the catalog, on small tables that are often degenerate.
 
 import fc from "fast-check";
+import * as orthogon from "orthogon";
+import { report } from "orthogon/plot";
+import { simulate } from "orthogon/simulate";
 import { describe, expect, test } from "vitest";
 import { METHODS } from "../../src/catalog/methods.js";
-import * as orthogon from "../../src/index.js";
-import { report } from "../../src/report/plot.js";
-import { simulate } from "../../src/simulate/index.js";
 import { expectFinite, offeredBy, times } from "../helpers.js";
 
+/** A method's tables end once so many have given a result. */
+const ENOUGH_RESULTS = process.env.ORTHOGON_THOROUGH ? Infinity : 48;
 const { effects, forest, jointIntervals, sensitivity, summary } = orthogon;
 
 /** Confounding that could explain a whole denominator, a ratio's or a first stage, leaves no limits. */
@@ -369,6 +371,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       fc.array(row, { maxLength: MOST_ROWS[name] ?? (isConditional ? 120 : 50), size: "max" }),
       settings,
       async (rows, entry) => {
+        if (finished >= ENOUGH_RESULTS) return;
         for (const [i, row] of rows.entries()) OWN_ROWS[name]?.(row, i);
         const options = { ...roles, treatment: "d", covariates: ["x", "label"], ...entry };
         if (fields.edges) options.edges = rows.slice(1).map((_, i) => ({ from: i, to: i + 1 }));

@@ -12,6 +12,9 @@ import { gzipSync } from "node:zlib";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { build } from "esbuild";
 import { parquetWriteBuffer } from "hyparquet-writer";
+import * as library from "orthogon";
+import { readTable } from "orthogon/io";
+import { simulate } from "orthogon/simulate";
 import * as parquet from "parquet-wasm/node";
 import * as vite from "vite";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
@@ -19,10 +22,7 @@ import webpack from "webpack";
 import { launchChromium } from "../../scripts/chromium.js";
 import { inFirefox } from "../../scripts/firefox.js";
 import { METHODS } from "../../src/catalog/methods.js";
-import * as library from "../../src/index.js";
-import { readTable } from "../../src/io/index.js";
-import { simulate } from "../../src/simulate/index.js";
-import { lalonde, mapColumns, times } from "../helpers.js";
+import { lalonde, mapColumns, offeredBy, times } from "../helpers.js";
 import { reopen, rerun } from "./reopen-models.js";
 import { emptyProject, install, run } from "./support.js";
 
@@ -303,12 +303,12 @@ test("models saved in Node predict the same in Chromium and workerd, and are sav
 
 test("every method gives the same bits in Node, Deno, Bun, Chromium and Firefox on two workers, and in workerd", async () => {
   const calls = [];
-  for (const { name } of METHODS) {
+  for (const { name, options: fields } of METHODS) {
     const { data: drawn, options: roles } = await simulate(name, { n: 400 });
     calls.push([
       name,
       JSON.parse(JSON.stringify(mapColumns(drawn, (item) => [...item]))),
-      { ...roles, workers: 2 },
+      { ...roles, ...offeredBy(fields)({ checkSeeds: name === "ate", trees: 100 }), workers: 2 },
     ]);
   }
   const wanted = await rerun(library, calls);

@@ -9,5 +9,6 @@ export default function setup(project) {
   const folder = mkdtempSync(join(tmpdir(), "orthogon-"));
   execFileSync("npm", ["pack", "--pack-destination", folder], { stdio: "pipe" });
   project.provide("tarball", join(folder, readdirSync(folder)[0]));
+  project.provide("sharedFolder", folder);
   return () => rmSync(folder, { recursive: true });
 }

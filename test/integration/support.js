@@ -1,8 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll } from "vitest";
+import * as orthogon from "orthogon";
+import { simulate } from "orthogon/simulate";
+import { afterAll, inject } from "vitest";
 
 export function run(command, flags, cwd) {
   return execFileSync(command, flags, { cwd, encoding: "utf8", stdio: "pipe" });
@@ -18,4 +20,16 @@ export function emptyProject() {
 
 export function install(folder, source) {
   run("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source], folder);
+}
+
+/** The library's estimates for a method's example. Test files share them, since some take long. */
+export async function estimatesOfExample(name) {
+  const path = join(inject("sharedFolder"), `${name}.json`);
+  if (!existsSync(path)) {
+    const { data, options } = await simulate(name);
+    const draft = `${path}.${process.pid}`;
+    writeFileSync(draft, JSON.stringify((await orthogon[name](data, options)).estimates));
+    renameSync(draft, path);
+  }
+  return JSON.parse(readFileSync(path, "utf8"));
 }

@@ -7,15 +7,14 @@ import { createServer } from "node:http";
 import { basename, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import axe from "axe-core";
+import * as library from "orthogon";
+import { readTable } from "orthogon/io";
 import { afterAll, afterEach, beforeAll, expect, inject, test } from "vitest";
 import { fillIn, launchChromium, pressRun, startWorkbench } from "../../scripts/chromium.js";
 import { METHODS } from "../../src/catalog/methods.js";
-import * as library from "../../src/index.js";
-import { readTable } from "../../src/io/index.js";
 import { csvLines } from "../../src/io/write.js";
-import { simulate } from "../../src/simulate/index.js";
 import { confounded, MARKUP, roles } from "../helpers.js";
-import { emptyProject, install, run } from "./support.js";
+import { emptyProject, estimatesOfExample, install, run } from "./support.js";
 
 const folder = emptyProject();
 const cli = join(folder, "node_modules/orthogon/build/node/cli.js");
@@ -118,8 +117,7 @@ test.each(METHODS)(
     await press(tab, "Open the example");
     await press(tab, "Next");
     await pressRun(tab);
-    const { data, options } = await simulate(name);
-    expect((await resultOn(tab)).estimates).toEqual((await library[name](data, options)).estimates);
+    expect((await resultOn(tab)).estimates).toEqual(await estimatesOfExample(name));
     expect(await tab.locator(".origin").textContent()).toContain("the true value is");
     expect(await tab.locator("article svg[role=img]").count()).toBeGreaterThan(0);
     expect(await tab.locator("article").innerHTML()).not.toMatch(/NaN|undefined/);
