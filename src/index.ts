@@ -40,6 +40,7 @@ export { load, save } from "./post/saving.js";
 export { type Sensitivity, sensitivity } from "./post/sensitivity.js";
 export { targetingCurve } from "./post/targeting.js";
 export { summary } from "./report/summary.js";
+export { type ResultsTableOptions, resultsTable } from "./report/table/index.js";
 export { benchmarkConfounding } from "./rerun/benchmark.js";
 export type { Estimate } from "./stats/estimate.js";
 export type { JointIntervals } from "./stats/joint.js";

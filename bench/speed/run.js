@@ -271,6 +271,39 @@ function effects() {
   );
 }
 
+function fixedEffects() {
+  const jobs = [
+    ["least", "Least squares", 2],
+    ["poisson", "Poisson", 2],
+    ["chained", "Least squares, poorly connected", 1],
+    ["large", "Least squares, ten million rows"],
+  ];
+  const rows = jobs.map(([name, title, target]) => {
+    const { ours: own, peer } = measure(
+      process.execPath,
+      "bench/speed/regression.js",
+      name,
+      ...(target ? ["fixest"] : []),
+    );
+    const times = [own, peer].map((side) => (side ? `${rounded(side.milliseconds, 3)} ms` : ""));
+    const verdict = (isMet) => (isMet ? "met" : "**missed**");
+    const memory = `${rounded(own.megabytes, 3)} MB at its peak; 2 GB, ${verdict(own.megabytes <= 2048)}`;
+    if (!peer) return [title, ...times, "", target ? "" : memory];
+    const ratio = peer.milliseconds / own.milliseconds;
+    const gaps = ["estimate", "stdError"].map((key) =>
+      Math.abs(own[key] / peer[key] - 1).toExponential(0),
+    );
+    return [
+      title,
+      ...times,
+      gaps.join(" and "),
+      `**${rounded(ratio, 3)}×**; ${target}×, ${verdict(ratio >= target)}`,
+    ];
+  });
+  const header = ["Job", "Orthogon", "fixest", "Relative gap in estimate and error", "Target"];
+  publish(PAGE, "fixedEffects", markdownTable(header, rows));
+}
+
 function streams() {
   const [item, live] = ["stream.js", "assigning.js"].map((script) =>
     measure(process.execPath, `bench/speed/${script}`),
@@ -438,6 +471,7 @@ for (const [name, job] of chosen({
   effects,
   weighting: () => growth("weighting", WEIGHTING),
   time: () => growth("time", OVER_TIME),
+  fixedEffects,
   streams,
   convolution,
   cluster,

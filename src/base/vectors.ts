@@ -92,6 +92,12 @@ export function product(left: Float64Array, right: Float64Array): Float64Array {
   return values;
 }
 
+export function difference(left: Float64Array, right: Float64Array): Float64Array {
+  const values = new Float64Array(left.length);
+  for (let i = 0; i < left.length; i++) values[i] = left[i] - right[i];
+  return values;
+}
+
 /** (value − shift) / divisor. A typed array's own `map` takes several times as long. */
 export function rescaled(values: Float64Array, shift: number, divisor = 1): Float64Array {
   const out = new Float64Array(values.length);

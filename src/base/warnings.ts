@@ -23,6 +23,8 @@ export const UNRELIABLE = [
   "poor-overlap",
   "too-few-events",
   "dominant-row",
+  "dominant-cluster",
+  "incidental-parameters",
   "competing-events",
 ] as const;
 
@@ -44,6 +46,7 @@ const NOTES = [
   "other-version",
   "outcomes-modelled",
   "rows-dropped",
+  "singletons-dropped",
   "spellings-merged",
   "ties-merged",
   "zero-weights",

@@ -46,6 +46,7 @@ import { example as robustPolicyValue } from "../methods/sequential/robust-polic
 import { example as networkBounds } from "../methods/spatial/network-bounds/example.js";
 import { example as spatiotemporalGcomp } from "../methods/spatial/spatiotemporal-gcomp/example.js";
 import { example as spatialDeconfounder } from "../methods/spatial/spatial-deconfounder/example.js";
+import { example as regression } from "../methods/designs/regression/example.js";
 import type { Design } from "../engine/example.js";
 
 export const EXAMPLES = {
@@ -95,4 +96,5 @@ export const EXAMPLES = {
   networkBounds,
   spatiotemporalGcomp,
   spatialDeconfounder,
+  regression,
 } as unknown as Record<string, Design>;

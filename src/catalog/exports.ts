@@ -56,3 +56,4 @@ export { type NetworkBoundsOptions, type NetworkBoundsResult, networkBounds } fr
 export { type SpatiotemporalGcompOptions, type SpatiotemporalGcompResult, spatiotemporalGcomp } from "../methods/spatial/spatiotemporal-gcomp/method.js";
 export { predictMaps } from "../methods/spatial/spatiotemporal-gcomp/model.js";
 export { type SpatialDeconfounderOptions, type SpatialDeconfounderResult, spatialDeconfounder } from "../methods/spatial/spatial-deconfounder/method.js";
+export { type RegressionOptions, type RegressionResult, regression } from "../methods/designs/regression/method.js";

@@ -36,6 +36,7 @@ import { figures as robustPolicyValue } from "../methods/sequential/robust-polic
 import { figures as networkBounds } from "../methods/spatial/network-bounds/figures.js";
 import { figures as spatiotemporalGcomp } from "../methods/spatial/spatiotemporal-gcomp/figures.js";
 import { figures as spatialDeconfounder } from "../methods/spatial/spatial-deconfounder/figures.js";
+import { figures as regression } from "../methods/designs/regression/figures.js";
 import type { Figures } from "../view/view.js";
 
 export const FIGURES = {
@@ -75,4 +76,5 @@ export const FIGURES = {
   networkBounds,
   spatiotemporalGcomp,
   spatialDeconfounder,
+  regression,
 } as unknown as Record<string, Figures>;

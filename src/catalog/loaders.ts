@@ -49,4 +49,5 @@ export const LOADERS = {
   networkBounds: async () => (await import("../methods/spatial/network-bounds/method.js")).networkBoundsMethod,
   spatiotemporalGcomp: async () => (await import("../methods/spatial/spatiotemporal-gcomp/method.js")).spatiotemporalGcompMethod,
   spatialDeconfounder: async () => (await import("../methods/spatial/spatial-deconfounder/method.js")).spatialDeconfounderMethod,
+  regression: async () => (await import("../methods/designs/regression/method.js")).regressionMethod,
 } as Record<string, () => Promise<Method>>;

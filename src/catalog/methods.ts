@@ -48,6 +48,7 @@ import { robustPolicyValueMethod } from "../methods/sequential/robust-policy-val
 import { networkBoundsMethod } from "../methods/spatial/network-bounds/method.js";
 import { spatiotemporalGcompMethod } from "../methods/spatial/spatiotemporal-gcomp/method.js";
 import { spatialDeconfounderMethod } from "../methods/spatial/spatial-deconfounder/method.js";
+import { regressionMethod } from "../methods/designs/regression/method.js";
 
 export const METHODS = [
   ateMethod,
@@ -96,6 +97,7 @@ export const METHODS = [
   networkBoundsMethod,
   spatiotemporalGcompMethod,
   spatialDeconfounderMethod,
+  regressionMethod,
 ] as Method[];
 
 export function methodNamed(name: string): Method {

@@ -46,6 +46,7 @@ import { view as robustPolicyValue } from "../methods/sequential/robust-policy-v
 import { view as networkBounds } from "../methods/spatial/network-bounds/view.js";
 import { view as spatiotemporalGcomp } from "../methods/spatial/spatiotemporal-gcomp/view.js";
 import { view as spatialDeconfounder } from "../methods/spatial/spatial-deconfounder/view.js";
+import { view as regression } from "../methods/designs/regression/view.js";
 import type { View } from "../view/view.js";
 
 export const VIEWS = {
@@ -95,4 +96,5 @@ export const VIEWS = {
   networkBounds,
   spatiotemporalGcomp,
   spatialDeconfounder,
+  regression,
 } as unknown as Record<string, View>;

@@ -24,6 +24,7 @@ declare module "../base/errors.js" {
     "criterion-not-met": true;
     "declared-missing": true;
     "dense-network": true;
+    "dominant-cluster": true;
     "dominant-row": true;
     "draws-failed": true;
     "empty-cell": true;
@@ -45,8 +46,10 @@ declare module "../base/errors.js" {
     "footer-skipped": true;
     "formulas-unsaved": true;
     "heavy-censoring": true;
+    "high-leverage": true;
     "ids-equal-as-numbers": true;
     "ill-conditioned": true;
+    "incidental-parameters": true;
     "instruments-disagree": true;
     "interval-has-gaps": true;
     "isolated-nodes": true;
@@ -63,6 +66,7 @@ declare module "../base/errors.js" {
     "missing-code-unmatched": true;
     "missing-marker": true;
     "names-numbered": true;
+    "negative-variance": true;
     "negative-weights": true;
     "never-out-of-bag": true;
     "no-correction": true;
@@ -70,6 +74,7 @@ declare module "../base/errors.js" {
     "no-exact-times": true;
     "no-interval": true;
     "not-balanced": true;
+    "not-clustered": true;
     "not-converged": true;
     "not-reused": true;
     "numeric-header": true;
@@ -99,6 +104,7 @@ declare module "../base/errors.js" {
     "seed-dependent": true;
     "separation": true;
     "sheet-assumed": true;
+    "singletons-dropped": true;
     "small-arm": true;
     "small-cell": true;
     "small-group": true;

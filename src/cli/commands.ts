@@ -32,6 +32,7 @@ import {
   writeCsv,
   writeEach,
 } from "./output.js";
+import { addTableCommand } from "./table.js";
 import { startWorkbench, workbenchOptions } from "./workbench.js";
 
 interface RunFlags extends DecisionFlags, Record<string, unknown> {
@@ -235,6 +236,7 @@ export function createProgram(): Command {
     );
   for (const method of METHODS) addMethod(program, method);
   addEffectsCommand(program);
+  addTableCommand(program);
   addWorkerCommand(program);
   const describe = program
     .command("describe")

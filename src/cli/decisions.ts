@@ -1,8 +1,6 @@
 // The flags and the command that put a model of conditional effects to use.
 
-import { readFile } from "node:fs/promises";
 import type { Command } from "commander";
-import { InputError } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { dialectOptions } from "../data/dialect.js";
 import type { Method } from "../engine/method.js";
@@ -18,7 +16,7 @@ import { describeContrasts, describeEstimates, describeTargeting } from "../repo
 import { printable } from "../view/blocks.js";
 import { addClusterFlags, withCluster } from "./cluster.js";
 import { addFlags, readFlags } from "./flags.js";
-import { FILE_HELP, open } from "./input.js";
+import { FILE_HELP, open, readSaved } from "./input.js";
 import { writeCsv } from "./output.js";
 
 export interface DecisionFlags {
@@ -75,13 +73,7 @@ async function printEffects(
 ): Promise<void> {
   const options = readFlags(effectOptions, flags);
   parseOptions("effects", effectOptions, options);
-  const bytes = await readFile(saved).catch(() => {
-    throw new InputError(
-      "unreadable-file",
-      `Cannot read ${JSON.stringify(saved)}. Name a file that --save wrote.`,
-    );
-  });
-  const result = load<Result>(bytes);
+  const result = load<Result>(await readSaved(saved));
   const { encodings } = stateOf(result, "effects");
   const categorical = encodings.filter((encoding) => "levels" in encoding).map(({ name }) => name);
   const note = ({ message }: { message: string }) => console.error(`note: ${printable(message)}`);

@@ -1,8 +1,11 @@
 // Reads the file that a command names.
 
+import { readFile } from "node:fs/promises";
+import { InputError } from "../base/errors.js";
 import { type Fields, parseOptions } from "../base/options.js";
 import { fold, withoutNumber } from "../data/names.js";
 import { stringsIn } from "../data/option-text.js";
+import { columnsInTerm } from "../data/terms.js";
 import { readOptions } from "../io/options.js";
 import { readParts } from "../io/read.js";
 import { Reading } from "../io/reading.js";
@@ -35,7 +38,7 @@ export async function readForMethod(
   const texts = stringsIn(
     Object.entries(options).map(([name, value]) => fields[name].input !== "table" && value),
   );
-  const names = new Set(texts.map(fold));
+  const names = new Set([...texts, ...texts.flatMap(columnsInTerm)].map(fold));
   const patterns = texts.filter((text) => text.includes("*")).map(patternOf);
   const wants = (name: string) =>
     names.has(fold(name)) ||
@@ -53,11 +56,23 @@ export async function readForMethod(
   // The library sees only the kept columns, so the nearest name must be looked for here.
   const find = reading.columnFinder();
   for (const [option, { input }] of Object.entries(fields)) {
-    if (["column", "columns", "folds"].includes(input)) stringsIn(expanded[option]).forEach(find);
+    if (!["column", "columns", "folds"].includes(input)) continue;
+    const mayCombine = (text: string) => option === "fixedEffects" && !reading.names.includes(text);
+    for (const text of stringsIn(expanded[option]))
+      (mayCombine(text) ? columnsInTerm(text) : [text]).forEach(find);
   }
   async function* batches() {
     yield data;
     yield* rest;
   }
   return [data, expanded, isBatched ? batches() : undefined];
+}
+
+export function readSaved(path: string): Promise<Uint8Array> {
+  return readFile(path).catch(() => {
+    throw new InputError(
+      "unreadable-file",
+      `Cannot read ${JSON.stringify(path)}. Name a file that --save wrote.`,
+    );
+  });
 }

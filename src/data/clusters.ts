@@ -1,3 +1,6 @@
+import { tabulate } from "../base/vectors.js";
+import { integerIds, MISSING } from "./ids.js";
+
 /** A partition of the rows, with groups numbered from 0. */
 export interface Grouping {
   ofRow: Int32Array;
@@ -23,6 +26,8 @@ export interface Sampling {
 
 /** Groups are numbered as they first appear, so that their labels change nothing. */
 export function groupBy(labels: ArrayLike<unknown>): Grouping {
+  const coded = labels instanceof Float64Array && integerIds(labels);
+  if (coded && !coded.ofRow.includes(MISSING)) return inOrderOfAppearance(coded);
   const numbers = new Map<unknown, number>();
   const ofRow = Int32Array.from(labels, (label) => {
     if (!numbers.has(label)) numbers.set(label, numbers.size);
@@ -31,13 +36,39 @@ export function groupBy(labels: ArrayLike<unknown>): Grouping {
   return { ofRow, count: numbers.size };
 }
 
-export function groupingsOf(clusterColumns: ArrayLike<unknown>[]): Grouping[] {
-  const groupings = clusterColumns.map(groupBy);
-  if (groupings.length < 2) return groupings;
-  const [first, second] = groupings;
-  const pairs = Float64Array.from(
-    first.ofRow,
-    (group, i) => group * second.count + second.ofRow[i],
+export function inOrderOfAppearance({ ofRow: given, count }: Grouping): Grouping {
+  const numbers = new Int32Array(count).fill(MISSING);
+  const ofRow = new Int32Array(given.length);
+  for (let i = 0, next = 0; i < given.length; i++) {
+    if (numbers[given[i]] === MISSING) numbers[given[i]] = next++;
+    ofRow[i] = numbers[given[i]];
+  }
+  return { ofRow, count };
+}
+
+export function intersection(first: Grouping, second: Grouping): Grouping {
+  return groupBy(
+    tabulate(first.ofRow.length, (i) => first.ofRow[i] * second.count + second.ofRow[i]),
   );
-  return [first, second, groupBy(pairs)];
+}
+
+export function groupingsOf(clusterColumns: ArrayLike<unknown>[]): Grouping[] {
+  return withIntersection(clusterColumns.map(groupBy));
+}
+
+export function withIntersection(groupings: Grouping[]): Grouping[] {
+  return groupings.length < 2
+    ? groupings
+    : [...groupings, intersection(groupings[0], groupings[1])];
+}
+
+/** Whether each group of `inner` lies within one of `outer`. */
+export function isNested(inner: Grouping, outer: Grouping): boolean {
+  const homes = new Int32Array(inner.count).fill(MISSING);
+  for (let i = 0; i < inner.ofRow.length; i++) {
+    const home = homes[inner.ofRow[i]];
+    if (home === MISSING) homes[inner.ofRow[i]] = outer.ofRow[i];
+    else if (home !== outer.ofRow[i]) return false;
+  }
+  return true;
 }

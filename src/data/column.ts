@@ -3,6 +3,7 @@ import { pick, tabulate } from "../base/vectors.js";
 import { annotations } from "./annotations.js";
 import { isMissingText, parseTruth } from "./cells.js";
 import { readDates } from "./dates.js";
+import { integerIds, MISSING } from "./ids.js";
 import {
   type Cell,
   kindOf,
@@ -101,6 +102,13 @@ function areCodes({ levels }: LabelledColumn, values: Float64Array): boolean {
 
 /** Every distinct cell is a level, whether or not it looks like a number. */
 export function readLabels(name: string, source: ArrayLike<unknown>, warn?: Warn): LabelledColumn {
+  const coded = integerIds(source);
+  if (coded) {
+    const { ofRow, levels } = coded;
+    const values = new Float64Array(ofRow.length);
+    for (let i = 0; i < ofRow.length; i++) values[i] = ofRow[i] === MISSING ? Number.NaN : ofRow[i];
+    return { name, values, levels };
+  }
   const { order = [], isLiteral } = annotations.get(source) ?? {};
   const labels = tidyCells(name, asIds(source)[0]).map((cell) => {
     if (typeof cell !== "string") return cell instanceof Date ? textOf(cell) : cell;

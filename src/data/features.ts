@@ -54,25 +54,32 @@ export interface Features {
 export function planEncoding(sample: Sample, name: string): Encoding {
   const column = withTruthAsNumbers(sample.column(name));
   const { values } = column;
-  if (sample.selection.missing === "error") sample.requireComplete(name, values, "Column");
   const total = column === sample.column(name) ? sample.total(name) : sum(values);
   const present = Number.isNaN(total) ? values.filter((value) => !Number.isNaN(value)) : values;
   const absent = values.length - present.length;
-  if (present.length === 0) {
+  if (absent > 0) reportMissing(sample, column, absent);
+  if (column.levels) return planCategory(column, absent, sample);
+  return { name, fill: absent > 0 ? median(present) : total / values.length, flagged: absent > 0 };
+}
+
+/** Refuses a covariate's missing cells, or says how they are filled. */
+export function reportMissing(
+  sample: Sample,
+  { name, values, levels }: Column,
+  absent: number,
+): void {
+  if (sample.selection.missing === "error") sample.requireComplete(name, values, "Column");
+  if (absent === values.length) {
     const message = `Column ${show(name)} is missing in every row that is used. Leave it out.`;
     throw new InputError("empty-column", message);
   }
-  if (absent > 0) {
-    const remedy = column.levels ? "a level of their own" : "the median and a flag";
-    const message = `Column ${show(name)} is missing in ${counted(absent, "row")}; they got ${remedy}.`;
-    sample.warn("covariate-filled", message, {
-      item: `${show(name)} (${counted(absent, "row")})`,
-      together: (columns) =>
-        `Filled the missing cells of ${columns}. Numbers got the median and a flag, and labels a level of their own.`,
-    });
-  }
-  if (column.levels) return planCategory(column, absent, sample);
-  return { name, fill: absent > 0 ? median(present) : total / values.length, flagged: absent > 0 };
+  const remedy = levels ? "a level of their own" : "the median and a flag";
+  const message = `Column ${show(name)} is missing in ${counted(absent, "row")}; they got ${remedy}.`;
+  sample.warn("covariate-filled", message, {
+    item: `${show(name)} (${counted(absent, "row")})`,
+    together: (columns) =>
+      `Filled the missing cells of ${columns}. Numbers got the median and a flag, and labels a level of their own.`,
+  });
 }
 
 function planCategory(column: Column, absent: number, sample: Sample): CategoryEncoding {

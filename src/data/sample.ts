@@ -2,7 +2,7 @@ import { counted, InputError, list, rowName, show, type Warn } from "../base/err
 import type { MemoryBudget } from "../base/memory.js";
 import { clip, filled, indicesWhere, mean, sequence, sumAndSquares } from "../base/vectors.js";
 import { annotations } from "./annotations.js";
-import { type Grouping, groupingsOf, type Sampling } from "./clusters.js";
+import { type Grouping, inOrderOfAppearance, type Sampling, withIntersection } from "./clusters.js";
 import {
   asLabels,
   type Column,
@@ -13,8 +13,10 @@ import {
   selectRows,
   withTruthAsNumbers,
 } from "./column.js";
-import { mergeSpellings, warnOfEqualIds, warnOfStrayLabels } from "./spelling.js";
+import { type Ids, idsOf, integerIds, MISSING, selectIds } from "./ids.js";
+import { mergeSpellings, warnOfAlikeIds, warnOfEqualIds, warnOfStrayLabels } from "./spelling.js";
 import { asTable, type NamedTable } from "./table.js";
+import { type FixedEffect, fixedEffectsOf } from "./terms.js";
 
 /** Beyond this, sums of squares overflow. */
 const LARGEST_VALUE = 1e100;
@@ -31,6 +33,10 @@ export interface Selection {
   weights?: string;
   cluster?: string | string[];
   categorical?: string[];
+  /** Rows that lack one of their columns are left out too. */
+  fixedEffects?: string[];
+  /** What the method's working columns take, if less than the usual. */
+  bytesPerRow?: number;
   /** If set, just these positions of the input are used. */
   only?: Int32Array;
   /** For one batch of many. */
@@ -62,12 +68,15 @@ export class Sample implements Sampling {
   /** Positive, with mean 1. */
   readonly weights: Float64Array;
   readonly groupings: Grouping[];
+  readonly fixedEffects: FixedEffect[];
   /** Set once a treatment has been read as arms. */
   comparison?: Comparison;
   private readonly table: NamedTable;
   private readonly categorical: Set<string>;
   /** Whole columns, which the samples made by `within` share. */
   private readonly columns: Map<string, Column>;
+  private readonly groupColumns: Map<string, Ids>;
+  private readonly selectedGroups = new Map<string, Ids>();
   private readonly selected = new Map<string, Scanned>();
 
   constructor(
@@ -78,11 +87,13 @@ export class Sample implements Sampling {
   ) {
     this.table = parent?.table ?? asTable(data);
     this.columns = parent?.columns ?? new Map();
+    this.groupColumns = parent?.groupColumns ?? new Map();
     this.inputSize = this.table.rowCount;
     if (this.inputSize === 0 && !selection.mayBeEmpty)
       throw new InputError("no-rows", "The data has no rows.");
     this.requireDistinct(selection.roles ?? {});
-    selection.budget?.claim(WORKING_BYTES_PER_ROW * this.inputSize);
+    selection.budget?.claim((selection.bytesPerRow ?? WORKING_BYTES_PER_ROW) * this.inputSize);
+    this.fixedEffects = fixedEffectsOf(selection.fixedEffects ?? [], this.table);
     this.categorical = new Set(selection.categorical?.map(this.table.find));
     const weights = selection.weights === undefined ? undefined : this.whole(selection.weights);
     this.rows = selection.only ?? this.chooseRows(weights && numbersOf(weights, "Weights column"));
@@ -90,7 +101,11 @@ export class Sample implements Sampling {
     this.weights = weights ? this.normalizedWeights(weights.name) : filled(this.size, 1);
     const clusters = [selection.cluster ?? []].flat();
     this.requireDistinct({ cluster: clusters });
-    this.groupings = groupingsOf(clusters.map((name) => this.ids(name, "Cluster").values));
+    for (const name of clusters)
+      if (this.wholeGroups(name).ofRow.includes(MISSING)) this.ids(name, "Cluster");
+    this.groupings = withIntersection(
+      clusters.map((name) => inOrderOfAppearance(this.groups(name))),
+    );
   }
 
   /** Some of these rows, as a sample of their own. */
@@ -98,7 +113,14 @@ export class Sample implements Sampling {
     return new Sample(
       undefined,
       // Such samples are short-lived, and their rows are already counted.
-      { ...this.selection, budget: undefined, only: rows.map((row) => this.rows[row]) },
+      {
+        ...this.selection,
+        budget: undefined,
+        only:
+          this.size === this.inputSize && !this.selection.only
+            ? rows.slice()
+            : rows.map((row) => this.rows[row]),
+      },
       warn,
       this,
     );
@@ -180,6 +202,18 @@ export class Sample implements Sampling {
     return ids;
   }
 
+  /** The groups that a column of ids makes. */
+  groups(name: string): Ids {
+    const ids = this.selectedGroups.get(name) ?? selectIds(this.wholeGroups(name), this.rows);
+    this.selectedGroups.set(name, ids);
+    return ids;
+  }
+
+  /** A column's own name, which may differ in letter case or Unicode form. */
+  find(name: string): string {
+    return this.table.find(name);
+  }
+
   requireComplete(name: string, values: Float64Array, role: string): void {
     if (!values.includes(Number.NaN)) return;
     const absent = indicesWhere(this.size, (i) => Number.isNaN(values[i]));
@@ -204,6 +238,16 @@ export class Sample implements Sampling {
     warnOfStrayLabels(column, this.warn);
     this.columns.set(name, column);
     return column;
+  }
+
+  private wholeGroups(name: string): Ids {
+    let ids = this.groupColumns.get(name) ?? this.table.ids?.get(this.table.find(name));
+    if (ids) return ids;
+    const cells = this.cellsOf(name);
+    ids = integerIds(cells) ?? idsOf(readLabels(name, cells, this.warn));
+    warnOfEqualIds({ name, ...ids }, this.warn);
+    this.groupColumns.set(name, ids);
+    return ids;
   }
 
   private cellsOf(name: string): ArrayLike<unknown> {
@@ -237,11 +281,9 @@ export class Sample implements Sampling {
       for (const row of weightless) dropped[row] = 1;
       this.warn("zero-weights", `Left out ${counted(weightless.length, "row")} of weight 0.`);
     }
-    for (const name of this.selection.needed) {
-      const { values } = this.whole(name);
-      if (!Number.isNaN(sumAndSquares(values).squares)) continue;
-      const absent = indicesWhere(this.inputSize, (i) => !dropped[i] && Number.isNaN(values[i]));
-      if (absent.length === 0) continue;
+    const leaveOut = (name: string, isMissing: (row: number) => boolean) => {
+      const absent = indicesWhere(this.inputSize, (i) => !dropped[i] && isMissing(i));
+      if (absent.length === 0) return;
       const found = `${counted(absent.length, "row")} where ${show(name)} is missing`;
       if (this.selection.missing === "error") {
         const message = `Found ${found}, first ${rowName(absent[0])}. Fill them, or use missing: "drop".`;
@@ -249,13 +291,28 @@ export class Sample implements Sampling {
       }
       for (const row of absent) dropped[row] = 1;
       this.warn("rows-dropped", `Left out ${found}. The result describes the remaining rows.`);
+    };
+    const needed = [
+      ...this.selection.needed,
+      ...this.fixedEffects.flatMap(({ trend }) => trend ?? []),
+    ];
+    for (const name of needed) {
+      const { values } = this.whole(name);
+      if (Number.isNaN(sumAndSquares(values).squares))
+        leaveOut(name, (i) => Number.isNaN(values[i]));
+    }
+    const grouped = this.fixedEffects.flatMap(({ columns }) => columns);
+    for (const name of grouped) {
+      const { ofRow, levels } = this.wholeGroups(name);
+      warnOfAlikeIds({ name, levels }, this.warn);
+      if (ofRow.includes(MISSING)) leaveOut(name, (i) => ofRow[i] === MISSING);
     }
     if (!dropped.includes(1)) return sequence(this.inputSize);
     const rows = indicesWhere(this.inputSize, (i) => !dropped[i]);
     if (rows.length > 0 || this.selection.mayBeEmpty) return rows;
     throw new InputError(
       "no-rows",
-      `No row has both a positive weight and a value for ${list(this.selection.needed.map(show))}. ` +
+      `No row has both a positive weight and a value for ${list([...needed, ...grouped].map(show))}. ` +
         "Check that these are the right columns.",
     );
   }

@@ -2,9 +2,12 @@
 
 import { attempt } from "../base/errors.js";
 import { isRecord } from "../base/options.js";
+import { tabulate } from "../base/vectors.js";
 import { annotations } from "./annotations.js";
+import { type Ids, integerIds } from "./ids.js";
 import { fold } from "./names.js";
 import { asTable, type Data, Snapshot } from "./table.js";
+import { columnsInTerm } from "./terms.js";
 
 /** No option nests deeper than this. */
 const DEEPEST = 8;
@@ -17,14 +20,45 @@ export function snapshot<Given>(data: Given, options: unknown): Given | Data {
   if (data instanceof Snapshot || isIterator(data)) return data;
   const table = attempt(() => asTable(data));
   if (!table) return data;
-  const mentioned = new Set(Array.from(stringsIn(options, new Set()), fold));
-  const copies = new Map(
-    table.names
-      .filter((name) => mentioned.has(fold(name)))
-      .map((name) => [name, copyOf(table.cells(name))]),
+  const mentioned = new Set(
+    [...stringsIn(options, new Set())].flatMap((text) => [text, ...columnsInTerm(text)]).map(fold),
   );
-  const cells = (name: string) => copies.get(name) ?? table.cells(name);
-  return new Snapshot({ ...table, cells }) as unknown as Data;
+  const grouping = new Set(
+    [...stringsIn(Object(options).fixedEffects ?? groupingIn(options), new Set())]
+      .flatMap(columnsInTerm)
+      .map(fold),
+  );
+  const [copies, ids] = [new Map<string, ArrayLike<unknown>>(), new Map<string, Ids>()];
+  for (const name of table.names.filter((each) => mentioned.has(fold(each)))) {
+    const given = table.cells(name);
+    const coded = grouping.has(fold(name)) && isBare(given) && integerIds(given);
+    if (coded) ids.set(name, coded);
+    else copies.set(name, copyOf(given));
+  }
+  const cells = (name: string) => {
+    const own = table.find(name);
+    const coded = ids.get(own);
+    if (coded && !copies.has(own))
+      copies.set(
+        own,
+        tabulate(table.rowCount, (i) => (coded.levels[coded.ofRow[i]] as number) ?? Number.NaN),
+      );
+    return copies.get(own) ?? table.cells(name);
+  };
+  return new Snapshot({ ...table, cells, ids }) as unknown as Data;
+}
+
+/** Options may come among a function's other arguments. */
+function groupingIn(given: unknown): unknown {
+  return Array.isArray(given) ? given.map((entry) => Object(entry).fixedEffects) : undefined;
+}
+
+/** Whether its file said nothing of a column that reading it needs. */
+function isBare(cells: ArrayLike<unknown>): boolean {
+  const { position, label, ...said } = annotations.get(cells) ?? {};
+  return Object.values(said)
+    .flat()
+    .every((entry) => !entry);
 }
 
 export function isIterator(value: unknown): boolean {

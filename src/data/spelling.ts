@@ -92,7 +92,7 @@ export function warnOfStrayLabels({ name, values, levels }: Column, warn: Warn):
   warn("stray-label", message);
 }
 
-export function warnOfEqualIds({ name, levels }: LabelledColumn, warn: Warn): void {
+export function warnOfEqualIds({ name, levels }: Omit<LabelledColumn, "values">, warn: Warn): void {
   if (levels.every((level) => typeof level === "number")) return;
   const seen = new Map<number, Level>();
   for (const level of levels) {
@@ -104,5 +104,19 @@ export function warnOfEqualIds({ name, levels }: LabelledColumn, warn: Warn): vo
       return;
     }
     seen.set(value, level);
+  }
+}
+
+export function warnOfAlikeIds({ name, levels }: Omit<LabelledColumn, "values">, warn: Warn): void {
+  const seen = new Map<string, Level>();
+  for (const level of levels) {
+    if (typeof level === "number") continue;
+    const key = level.toLowerCase();
+    if (seen.has(key)) {
+      const message = `In column ${show(name)}, ${show(seen.get(key))} and ${show(level)} count as different groups. If they mean the same, correct the cells.`;
+      warn("stray-label", message);
+      return;
+    }
+    seen.set(key, level);
   }
 }

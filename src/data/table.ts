@@ -2,6 +2,7 @@ import { counted, InputError, rowName, show } from "../base/errors.js";
 import { isRecord } from "../base/options.js";
 import { annotations } from "./annotations.js";
 import { arrowCells } from "./arrow.js";
+import type { Ids } from "./ids.js";
 import { nameFinder } from "./names.js";
 
 /** An Apache Arrow or Flechette table. */
@@ -31,6 +32,8 @@ export interface Table {
 export interface NamedTable extends Table {
   /** The column's own name, which may differ in letter case or Unicode form. */
   find(name: string): string;
+  /** The columns of fixed effects that a snapshot holds as ids, in half the memory. */
+  ids?: Map<string, Ids>;
 }
 
 /** A table whose columns nobody else can change. */

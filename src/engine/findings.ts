@@ -4,6 +4,7 @@ import { attempt, InputError } from "../base/errors.js";
 import { concatenate, mean, standardDeviation, tabulate } from "../base/vectors.js";
 import type { Level } from "../data/column.js";
 import { degreesOfFreedomOf } from "../data/leverage.js";
+import type { Sample } from "../data/sample.js";
 import type { Estimate } from "../stats/estimate.js";
 import {
   combineRepeats,
@@ -38,6 +39,8 @@ export interface Findings<Extra = unknown> {
   diagnostics: Omit<Diagnostics, "inputRows"> & Extra;
   /** The per-row columns of each repeat. */
   rows: RowColumns[];
+  /** The rows used, if the method left some out. */
+  sample?: Sample;
   /** Defaults that depended on the data. */
   settings?: Record<string, unknown>;
   /** 0 for rows whose outcomes do not enter the estimates, such as those that only train a model. */

@@ -8,7 +8,7 @@ import type { Grouping } from "../data/clusters.js";
 import type { ForTable } from "../data/column-names.js";
 import { Sample } from "../data/sample.js";
 import { copyOptions, snapshot } from "../data/snapshot.js";
-import { asTable, type Data } from "../data/table.js";
+import { asTable, type Data, type NamedTable } from "../data/table.js";
 import { asData } from "../learners/specs.js";
 import type { LearnerSpec } from "../learners/types.js";
 import type { Estimate, PointEstimate } from "../stats/estimate.js";
@@ -45,6 +45,10 @@ export interface Method<Options extends Fields = Fields, Extra = unknown> {
   /** Further options that give columns a role, or changes to the usual ones. Rows that lack a needed role are dropped. */
   roles?: RoleKinds | ((options: Resolved<Options>) => RoleKinds);
   checks?: Checks<Resolved<Options>>;
+  /** Defaults that depend on the data, and that choosing the rows needs. */
+  defaults?(options: Resolved<Options>, table: NamedTable): Partial<StudyOptions>;
+  /** What its working columns take, if less than a cross-fitted method's. */
+  bytesPerRow?: number;
   estimate(study: Study<Resolved<Options>>): Promise<Findings<Extra>>;
   /** For a method that can take its rows in batches, and so a file of any size. */
   stream?(batches: AsyncIterable<Data>, options: unknown): Promise<Result>;
@@ -103,17 +107,21 @@ export async function runMethod<Options extends Fields, Typed = Result>(
   const needed = kinds.flatMap(([role, kind]) => (kind === "needed" && namesOf(role)) || []);
   const warnings: Warning[] = [];
   const budget = new MemoryBudget(options.memoryLimit);
+  const table = snapshot(data, options);
+  const named = asTable(table);
+  if (named.rowCount > 0) {
+    Object.assign(options, method.defaults?.(options, named));
+    requireSeparateDesign(named, options);
+  }
   const selection = {
     ...options,
+    bytesPerRow: method.bytesPerRow,
     roles,
     needed,
     budget,
     takesControl: "control" in method.options,
   };
-  const table = snapshot(data, options);
-  const named = asTable(table);
-  if (named.rowCount > 0) requireSeparateDesign(named, options);
-  const sample = new Sample(table, selection, collectInto(warnings));
+  let sample = new Sample(table, selection, collectInto(warnings));
   if ("repeats" in method.options && (given as StudyOptions).folds === undefined)
     options.folds = foldsIfWide(sample, options.learner) ?? options.folds;
   warnOfSetup(method, options, sample);
@@ -128,6 +136,7 @@ export async function runMethod<Options extends Fields, Typed = Result>(
       const found = await method.estimate(study).catch((error) => {
         throw withCause(error, warnings);
       });
+      sample = found.sample ?? sample;
       requireClustersInArms(sample);
       const [outcome] = namesIn(options, "outcome", "event");
       const context = { numerics, level: options.level, warn: sample.warn, outcome };

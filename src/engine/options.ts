@@ -131,6 +131,11 @@ export const studyOptions = {
 
 export type StudyOptions = Resolved<typeof studyOptions>;
 
+export const fixedEffectsOption = optional(
+  columns,
+  "Columns whose every level gets its own intercept. state^year combines two, and state[year] adds a trend for each state.",
+);
+
 export const trimKind = numberWhere(
   (value) => value >= 0 && value < 0.5,
   "at least 0 and below 0.5",

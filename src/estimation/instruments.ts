@@ -12,17 +12,24 @@ export const WEAK_F = 10;
 
 /** The diagnostics of an instrumental analysis, with its warnings. `strengths` are by repeat and then by treatment. */
 export function assessInstruments(
-  { sample, runner, options }: Study,
+  { sample, runner, options }: Pick<Study, "sample" | "runner" | "options">,
   treatments: string[],
   strengths: number[][],
-  single?: { moments: RatioMoments[]; around: Measured },
+  single?: { moments: RatioMoments[]; around: Measured; degreesOfFreedom?: number },
 ): Pick<Diagnostics, "firstStage" | "andersonRubin"> {
   const firstStage = treatments.map((treatment, k) => ({
     treatment,
     F: median(strengths.map((strength) => strength[k])),
   }));
   const robust =
-    single && andersonRubin(runner.numerics, single.moments, single.around, options.level);
+    single &&
+    andersonRubin(
+      runner.numerics,
+      single.moments,
+      single.around,
+      options.level,
+      single.degreesOfFreedom,
+    );
   for (const { treatment, F } of firstStage.filter((entry) => entry.F < WEAK_F)) {
     sample.warn(
       "weak-instrument",

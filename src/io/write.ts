@@ -1,12 +1,10 @@
+import { csvField, inertText } from "../report/escape.js";
+
 type Cell = string | number | null;
 
-/** A spreadsheet would run text that starts like this as a formula. */
-const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
-
 function field(cell: Cell): string {
-  if (typeof cell !== "string") return cell === null || Number.isNaN(cell) ? "" : String(cell);
-  const inert = FORMULA.test(cell) ? `'${cell}` : cell;
-  return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+  if (typeof cell === "string") return csvField(inertText(cell));
+  return cell === null || Number.isNaN(cell) ? "" : String(cell);
 }
 
 /** The lines of a CSV file, each with its ending. Numbers keep every digit. */

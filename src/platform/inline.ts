@@ -7,6 +7,7 @@ const BASE64: Record<Exclude<ModuleName, "core">, () => Promise<{ default: strin
   extras: () => import("#inline/extras.js"),
   neural: () => import("#inline/neural.js"),
   outcomes: () => import("#inline/outcomes.js"),
+  panel: () => import("#inline/panel.js"),
   sequential: () => import("#inline/sequential.js"),
   spatial: () => import("#inline/spatial.js"),
   survival: () => import("#inline/survival.js"),

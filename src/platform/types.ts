@@ -4,6 +4,7 @@ export type ModuleName =
   | "effects"
   | "neural"
   | "outcomes"
+  | "panel"
   | "sequential"
   | "spatial"
   | "survival"

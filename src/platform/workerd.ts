@@ -6,6 +6,7 @@ import effects from "../../wasm/effects.wasm";
 import extras from "../../wasm/extras.wasm";
 import neural from "../../wasm/neural.wasm";
 import outcomes from "../../wasm/outcomes.wasm";
+import panel from "../../wasm/panel.wasm";
 import sequential from "../../wasm/sequential.wasm";
 import spatial from "../../wasm/spatial.wasm";
 import survival from "../../wasm/survival.wasm";
@@ -19,6 +20,7 @@ const MODULES: Record<ModuleName, WebAssembly.Module> = {
   extras,
   neural,
   outcomes,
+  panel,
   sequential,
   spatial,
   survival,

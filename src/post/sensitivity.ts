@@ -20,7 +20,7 @@ import {
   samplingOf,
   termSuffix,
 } from "../engine/result.js";
-import { combineRepeats } from "../stats/inference.js";
+import { combineRepeats, type Measured } from "../stats/inference.js";
 import { pivotBehind } from "../stats/pivots.js";
 import { standardError } from "../stats/variance.js";
 import { withNumerics } from "../wasm/load.js";
@@ -29,6 +29,7 @@ import type { Numerics } from "../wasm/numerics.js";
 const NEARLY_ALL = 1 - 1e-15;
 /** Stands in for an infinite bound in the search for a root. */
 const LARGEST = 1e150;
+const NONE = { outcomeR2: 0, rieszR2: 0 };
 
 const share = numberWhere((value) => value >= 0 && value < 1, "at least 0 and below 1");
 
@@ -82,14 +83,41 @@ export interface Ingredients {
   /** σ²ν² at an effect δ from the estimate is 1 + linear·δ + quadratic·δ² times as large. Both are 0 but for ratios and instruments. */
   linear: number;
   quadratic: number;
-  /** The standard error of the estimate plus `strength` times the bound's scale. */
-  errorAt(strength: number): number;
+  /** The standard error of the estimate plus `strength` times the bound's scale, under confounders with these shares. */
+  errorAt(strength: number, shares: Shares): number;
+}
+
+type Shares = Pick<Sensitivity, "outcomeR2" | "rieszR2">;
+
+/** What a least-squares result keeps for these bounds, in place of rows. */
+export interface PartialFit {
+  outcomeVariance: number;
+  residualDegreesOfFreedom: number;
+  /** By estimate, one over the variance that the other regressors leave of its term. */
+  rieszVariances: number[];
+}
+
+/** The bias and standard error of Cinelli and Hazlett (2020). The shares are then partial R²s. */
+function ofLeastSquares({ estimate, stdError }: Measured, fit: PartialFit, k: number): Ingredients {
+  const { outcomeVariance, rieszVariances, residualDegreesOfFreedom: free } = fit;
+  const lostDegree = free / Math.max(free - 1, 1);
+  return {
+    estimate,
+    outcomeVariance,
+    rieszVariance: rieszVariances[k],
+    linear: 0,
+    quadratic: 0,
+    errorAt: (_, { outcomeR2, rieszR2 }) =>
+      stdError * Math.sqrt((lostDegree * (1 - outcomeR2)) / (1 - rieszR2)),
+  };
 }
 
 export function ingredientsOf(result: Result, term: unknown, owner: string): Ingredients[] {
   requireResult(result, owner);
   const terms = result.estimates.map((estimate) => estimate.term);
   const k = positionOf(terms, term);
+  const { partialFit } = result.diagnostics as { partialFit?: PartialFit };
+  if (partialFit) return [ofLeastSquares(result.estimates[k], partialFit, k)];
   const rows = (result.rows ?? {}) as Record<string, Float64Array | undefined>;
   const sampling = samplingOf(result);
   const { estimate, stdError } = result.estimates[k];
@@ -103,7 +131,7 @@ export function ingredientsOf(result: Result, term: unknown, owner: string): Ing
       throw new InputError(
         "no-sensitivity",
         `${owner} needs a result with its rows, for an effect that rests on no unmeasured confounding. ` +
-          `It has no bounds for ${show(terms[k])} of ${result.method}. Use ate, att, late, linearFunctional or the partially linear models, with at most one instrument.`,
+          `It has no bounds for ${show(terms[k])} of ${result.method}. Use ate, att, late, linearFunctional or the partially linear models, with at most one instrument, or least squares with none.`,
       );
     }
     const squares = product(residual, residual);
@@ -186,13 +214,14 @@ function boundsOf(
   const linked = (value: number) => (current.scale ? log(Math.max(value, 0)) : value);
   const shown = (value: number) => (current.scale ? exp(value) : value);
   /** `side` is −1 for the lower bound and 1 for the upper; `reach` counts standard errors. */
-  const bound = (side: number, strength: number, reach: number) => {
+  const bound = (side: number, shares: Shares, reach: number) => {
+    const strength = strengthOf(shares.outcomeR2, shares.rieszR2);
     const measured = repeats.map((ingredients) => {
       const shift = shiftBy(ingredients, side, strength);
       const growth = current.scale ? 1 / ingredients.estimate : growthAt(ingredients, shift);
       return {
         estimate: linked(ingredients.estimate + shift),
-        stdError: reach === 0 ? 0 : growth * ingredients.errorAt(side * strength),
+        stdError: reach === 0 ? 0 : growth * ingredients.errorAt(side * strength, shares),
       };
     });
     if (measured.some(({ estimate }) => !Number.isFinite(estimate)))
@@ -200,18 +229,21 @@ function boundsOf(
     const { estimate, stdError } = combineRepeats(measured, aggregate);
     return estimate + side * reach * stdError;
   };
-  const towardsZero = bound(1, 0, 0) > 0 ? -1 : 1;
+  const towardsZero = bound(1, NONE, 0) > 0 ? -1 : 1;
   const robustness = (errors: number) => {
     const past = (both: number) =>
-      Math.min(towardsZero * bound(towardsZero, strengthOf(both, both), errors), LARGEST);
+      Math.min(
+        towardsZero * bound(towardsZero, { outcomeR2: both, rieszR2: both }, errors),
+        LARGEST,
+      );
     const [from, to] = [0, NEARLY_ALL].map((both) => [both, past(both)] as const);
     if (from[1] >= 0) return 0;
     return to[1] > 0 ? findRoot(past, from, to) : undefined;
   };
-  const strength = strengthOf(outcomeR2, rieszR2);
+  const shares = { outcomeR2, rieszR2 };
   // The estimate's own interval says how many errors each side needs, whether it is normal, Student's or a score's.
-  const centre = bound(1, 0, 0);
-  const error = bound(1, 0, 1) - centre;
+  const centre = bound(1, NONE, 0);
+  const error = bound(1, NONE, 1) - centre;
   const [usual, oneSided] = [(1 + result.level) / 2, 0.95].map(
     pivotBehind(numerics, current).quantile,
   );
@@ -225,12 +257,12 @@ function boundsOf(
     outcomeR2,
     rieszR2,
     rho,
-    lower: shown(bound(-1, strength, 0)),
-    upper: shown(bound(1, strength, 0)),
-    confLow: shown(bound(-1, strength, reachOf(-1))),
-    confHigh: shown(bound(1, strength, reachOf(1))),
-    oneSided95Lower: shown(bound(-1, strength, (reachOf(-1) * oneSided) / usual)),
-    oneSided95Upper: shown(bound(1, strength, (reachOf(1) * oneSided) / usual)),
+    lower: shown(bound(-1, shares, 0)),
+    upper: shown(bound(1, shares, 0)),
+    confLow: shown(bound(-1, shares, reachOf(-1))),
+    confHigh: shown(bound(1, shares, reachOf(1))),
+    oneSided95Lower: shown(bound(-1, shares, (reachOf(-1) * oneSided) / usual)),
+    oneSided95Upper: shown(bound(1, shares, (reachOf(1) * oneSided) / usual)),
     ...(robustnessValue !== undefined && { robustnessValue }),
     ...(significanceRobustnessValue !== undefined && { significanceRobustnessValue }),
   };

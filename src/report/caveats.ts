@@ -20,6 +20,8 @@ const DOUBTS: Record<(typeof UNRELIABLE)[number], string> = {
   "poor-overlap": "overlap is poor, so it is partly extrapolated",
   "too-few-events": "there are too few events",
   "dominant-row": "one row decides its interval",
+  "dominant-cluster": "it rests on one cluster, whose noise its interval leaves out",
+  "incidental-parameters": "a logit with so few rows for each fixed effect is biased",
   "competing-events":
     "other kinds of event count as censoring, and any that compete make its risks too high",
 };
@@ -31,6 +33,7 @@ const REMARKS: Record<string, string> = {
     "Most rows are censored, and if that includes competing deaths, its risks are too high.",
   "few-events": "It rests on few events.",
   "uneven-clusters": "It rests mostly on a few clusters.",
+  "not-clustered": "Its interval treats rows as independent, and is probably too narrow.",
   "wide-data": "With so many covariates for the rows, it may be biased.",
 };
 

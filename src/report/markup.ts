@@ -1,6 +1,7 @@
 // Builds elements and writes them out. Text only ever goes in as text.
 
 import { documentForDrawing } from "#document";
+import { escaped } from "./escape.js";
 
 export type Child = Node | string | false | undefined | Child[];
 type Attributes = Record<string, string | number | boolean | undefined>;
@@ -43,13 +44,6 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 
 export function shape(tag: string, attributes: Attributes = {}, ...children: Child[]): SVGElement {
   return filledIn(theDocument().createElementNS(SVG, tag), attributes, children);
-}
-
-/** Also replaces the characters that XML forbids. */
-export function escaped(text: string): string {
-  return text
-    .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)
-    .replace(/[^\P{Cc}\t\n]|[\p{Cs}\ufffe\uffff]/gu, "\ufffd");
 }
 
 /** Reads the same as HTML and as XML, which `outerHTML` does not promise. */

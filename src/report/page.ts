@@ -2,7 +2,8 @@
 
 import { articleOf } from "./article.js";
 import type { Digest } from "./digest.js";
-import { escaped, markupOf } from "./markup.js";
+import { escaped } from "./escape.js";
+import { markupOf } from "./markup.js";
 import { ARTICLE_STYLE } from "./style.js";
 
 export function pageOf(digest: Digest): string {

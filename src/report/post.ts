@@ -50,6 +50,6 @@ export function sensitivityInWords(result: Result, all: Sensitivity[]): string {
   });
   return (
     `Unmeasured confounders that explain ${formatPercent(outcomeR2)} of the outcome's remaining variance and ` +
-    `${formatPercent(rieszR2)} of the ${assignedBy(result)}'s weighting ${each.join(" They ")}`
+    `${formatPercent(rieszR2)} of the ${assignedBy(result)}'s ${"partialFit" in result.diagnostics ? "remaining variance" : "weighting"} ${each.join(" They ")}`
   );
 }

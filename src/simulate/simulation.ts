@@ -40,6 +40,7 @@ export interface Simulation extends Omit<Simulated, "options"> {
     initialStates?: string;
     discount?: number;
     cluster?: string;
+    fixedEffects?: string[];
     bandwidth?: number;
     functional?: "derivative";
     statistic?: "upperTail";

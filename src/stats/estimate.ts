@@ -11,8 +11,11 @@ export interface Estimate {
   scale?: "log";
   /** Set if the interval and test use Student's t. */
   degreesOfFreedom?: number;
-  /** Set if an arm has few events, so that the interval and test are of the score type, and not symmetric. */
-  interval?: "score";
+  /**
+   * Set if the interval and test do not follow from `stdError`. With few events they are of the score
+   * type, and not symmetric. With few or uneven clusters they may come from CR2 or the wild bootstrap.
+   */
+  interval?: "score" | "CR2" | "HC2" | "wildBootstrap";
 }
 
 /** An estimate whose interval may be unbounded. An end that is absent is infinite. */

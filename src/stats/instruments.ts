@@ -4,6 +4,7 @@ import { centred, dot, median, weightedMean } from "../base/vectors.js";
 import type { Sampling } from "../data/clusters.js";
 import type { Numerics } from "../wasm/numerics.js";
 import type { LinearScore, Measured } from "./inference.js";
+import { fisherTail } from "./pivots.js";
 import { covarianceOf, type SquareMatrix, squareMatrix } from "./variance.js";
 
 export const GRID_STEPS = 200;
@@ -38,6 +39,18 @@ export function waldStatistic(
   return dot(Float64Array.from(values), numerics.solve(covariance, values));
 }
 
+/** The chance of a larger Wald statistic: by χ², or by F if its covariance has these degrees of freedom. */
+export function waldTail(
+  numerics: Numerics,
+  statistic: number,
+  size: number,
+  degreesOfFreedom?: number,
+): number {
+  return degreesOfFreedom
+    ? fisherTail(numerics, statistic / size, size, degreesOfFreedom)
+    : numerics.math.upperGamma(size / 2, statistic / 2);
+}
+
 /**
  * The values of θ that the test of Anderson and Rubin (1949) accepts, with the median statistic
  * over repeats. The whole line is searched as θ = estimate + error · t / (1 − |t|), for |t| ≤ 1.
@@ -47,6 +60,7 @@ export function andersonRubin(
   repeats: RatioMoments[],
   around: Measured,
   level: number,
+  degreesOfFreedom?: number,
 ): RobustSet {
   const size = repeats[0].a.length;
   const scale = around.stdError || Math.abs(around.estimate) * 1e-9 || 1;
@@ -69,7 +83,7 @@ export function andersonRubin(
         variance,
       );
     });
-    return numerics.math.upperGamma(size / 2, median(statistics) / 2);
+    return waldTail(numerics, median(statistics), size, degreesOfFreedom);
   };
   const excess = (t: number) => pValue(direction(t)) - (1 - level);
   const accepts = (t: number) => excess(t) > 0;

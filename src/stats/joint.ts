@@ -58,7 +58,7 @@ export function jointly(
       quantile: (p: number) => Math.sign(p - 0.5) * criticalValue,
       pValue: () => pValues[k],
     };
-    if (estimate.interval === "score") {
+    if (estimate.interval) {
       const stretch =
         criticalValue / pivotBehind(numerics, estimate).quantile((1 + separateLevel) / 2);
       const [confLow, confHigh] = [estimate.confLow, estimate.confHigh].map(

@@ -32,11 +32,15 @@ export class LeastSquares {
     return combine([target, ...this.terms], [1, ...coefficients.map((value) => -value)]);
   }
 
+  /** Of the terms' weighted cross-products. */
+  inverse(): Float64Array[] {
+    return this.numerics.solveFactored(this.factor);
+  }
+
   /** The columns α for which the weighted mean of αⱼ·y is y's coefficient on term j. */
   representers(): Float64Array[] {
     const total = sum(this.weights);
-    const rows = this.numerics.solveFactored(this.factor);
-    return rows.map((row) => combine(this.terms, combine([row], [total])));
+    return this.inverse().map((row) => combine(this.terms, combine([row], [total])));
   }
 
   private seminormal(target: Float64Array): Float64Array {

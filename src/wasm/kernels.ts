@@ -12,12 +12,15 @@ export type Calibrated = Handle<"Calibrated" | "Statistic">;
 export type Cohort = Handle<"Cohort">;
 export type Curve = Handle<"Curve">;
 export type Descent = Handle<"Descent">;
+export type Design = Handle<"Design">;
 export type Dictionaries = Handle<"Dictionaries">;
 export type Dictionary = Handle<"Dictionary">;
 export type Ensemble = Handle<"Ensemble">;
+export type Factor = Handle<"Factor">;
 export type Fluctuation = Handle<"Fluctuation">;
 export type FollowUp = Handle<"FollowUp">;
 export type HalBasis = Handle<"HalBasis">;
+export type Irls = Handle<"Irls">;
 export type Job = Handle<"Job">;
 export type KeptForest = Handle<"KeptForest">;
 export type Law = Handle<"Law">;
@@ -168,6 +171,23 @@ export interface OutcomesKernels extends BaseKernels {
   selectionRule(size: number, lambda: number, alpha: number, standardizes: boolean): SelectionRule;
 }
 
+export interface PanelKernels extends BaseKernels {
+  absorption(design: Design, tolerance: number, mostIterations: number): Job;
+  biasReduction(regressors: Matrix, factor: Matrix, weights: Float64Array, residuals: Float64Array, ownLeverages: Float64Array, ofRow: Int32Array, clusters: number, contrasts: Matrix, isJackknife: boolean): Job;
+  design(columns: Matrix, weights: Float64Array, factors: Factor[], factorCount: number): Design;
+  emitCentres(design: Design): void;
+  emitCombination(design: Design, loadings: Float64Array): void;
+  emitDesignQr(design: Design): void;
+  emitEffects(design: Design, loadings: Float64Array): void;
+  addTrend(factor: Factor, trend: Float64Array): void;
+  factor(levels: Int32Array, count: number): Factor;
+  emitFittedMeans(fit: Irls): void;
+  emitNewtonStep(fit: Irls, residual: Float64Array, least: number): void;
+  emitWorkingWeights(design: Design): void;
+  irls(design: Design, family: number, outcome: Float64Array): Irls;
+  emitScoreProducts(design: Design, representers: Matrix, residuals: Matrix, ofRow: Int32Array, clusters: number): void;
+}
+
 export interface SequentialKernels extends BaseKernels {
   program(code: Int32Array, length: number, constants: Float64Array, table: Int32Array, statisticCount: number, output: number, loss: number): Program;
   robustEvaluation(functions: Approximator, tolerance: number, mostIterations: number): Job;
@@ -237,6 +257,7 @@ export interface Kernels {
   extras: ExtrasKernels;
   neural: NeuralKernels;
   outcomes: OutcomesKernels;
+  panel: PanelKernels;
   sequential: SequentialKernels;
   spatial: SpatialKernels;
   survival: SurvivalKernels;

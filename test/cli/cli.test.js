@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
-import { att, effects, groupEffects, load } from "../../src/index.js";
+import { att, effects, groupEffects, load, resultsTable } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import { expectClose, lalonde } from "../helpers.js";
 
@@ -208,4 +208,21 @@ test("--sensitivity covers every arm, and with no confounding repeats the interv
     estimates.map(({ confLow }) => confLow),
   );
   expect(orthogon(line).stdout.replace(/\s+/g, " ")).toMatch(/put ATE: black.*put ATE: hispan/);
+});
+
+test("regression reads combined effects, and table sets saved and printed results side by side", () => {
+  const [saved, printed] = ["one.orthogon", "two.json"].map((name) => join(folder, name));
+  const model = `regression ${men} --covariates age,nodegree --interactions treat:nodegree`;
+  expect(
+    orthogon(`${model} --fixed-effects race^married,educ[re74] --save ${saved}`).stdout,
+  ).toContain("race^married (6 levels)");
+  writeFileSync(printed, orthogon(`${model} --json`).stdout);
+  const results = [load(readFileSync(saved)), JSON.parse(readFileSync(printed, "utf8"))];
+  expect(
+    orthogon(`table ${saved} ${printed} --format latex --stars --labels treat=Training`).stdout,
+  ).toBe(
+    `${resultsTable(results, { format: "latex", stars: true, labels: { treat: "Training" } })}\n`,
+  );
+  const refused = orthogon("table package.json");
+  expect([refused.status, refused.stderr]).toEqual([2, expect.stringContaining("is no result")]);
 });

@@ -431,3 +431,89 @@ describe.skipIf(!folder)("public data as its owners bring it", () => {
     expect(warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);
   });
 });
+
+// The treatment's coefficient and standard error from fixest 0.14.2.
+test.skipIf(!folder).each([
+  [
+    "sipp1991.csv",
+    {
+      outcome: "net_tfa",
+      treatment: "e401",
+      covariates: ["age", "inc", "educ", "fsize", "marr", "twoearn", "db", "pira", "hown"],
+    },
+    5896.19842,
+    1524.0337,
+  ],
+  [
+    "sipp1991.csv",
+    {
+      outcome: "net_tfa",
+      treatment: "p401",
+      instrument: "e401",
+      covariates: ["age", "inc", "educ", "fsize", "marr", "twoearn", "db", "pira", "hown"],
+    },
+    8502.32293,
+    2193.7521,
+  ],
+  [
+    "sipp1991.csv",
+    { outcome: "p401", treatment: "marr", covariates: ["age", "inc"], family: "logit" },
+    -0.0219768795,
+    0.054863351,
+  ],
+  [
+    "minimum-wage.csv",
+    { outcome: "lemp", treatment: "treated", fixedEffects: ["county", "year"], cluster: "county" },
+    -0.0365489367,
+    0.013265155,
+  ],
+  [
+    "minimum-wage.csv",
+    {
+      outcome: "lemp",
+      treatment: "treated",
+      fixedEffects: ["county", "year"],
+      cluster: "county",
+      weights: "lpop",
+    },
+    -0.0355266992,
+    0.012301717,
+  ],
+  [
+    "trade.csv",
+    {
+      outcome: "log_euros",
+      treatment: "log_dist",
+      fixedEffects: ["origin", "destination", "product", "year"],
+      cluster: "origin",
+    },
+    -2.16987598,
+    0.15428344,
+  ],
+  [
+    "trade.csv",
+    {
+      outcome: "log_euros",
+      treatment: "log_dist",
+      fixedEffects: ["origin", "destination", "product", "year"],
+      cluster: ["origin", "destination"],
+    },
+    -2.16987598,
+    0.17136745,
+  ],
+  [
+    "trade.csv",
+    {
+      outcome: "euros",
+      treatment: "log_dist",
+      fixedEffects: ["origin", "destination", "product", "year"],
+      cluster: "origin",
+      family: "poisson",
+    },
+    -1.52787437,
+    0.11567816,
+  ],
+])("regression on %s agrees with fixest for %j", async (file, options, estimate, stdError) => {
+  const [found] = (await orthogon.regression(await read(file), options)).estimates;
+  expectClose([found.estimate, found.stdError], [estimate, stdError], 1e-6, 0);
+});

@@ -80,6 +80,7 @@ const OWN_ROWS = {
 };
 /** These need more rows than the others. */
 const MOST_ROWS = {
+  regression: 200,
   balancedNetworkWeighting: 500,
   demandElasticity: 120,
   survivalCurveTmle: 80,
@@ -102,7 +103,23 @@ const gmm = {
   standardize: fc.constantFrom(true, true, false),
   folds: fc.constant(3),
 };
+const inGroups = {
+  fixedEffects: fc.constantFrom(undefined, undefined, undefined, ["h"], ["h", "z"]),
+};
 const OWN_SETTINGS = {
+  partiallyLinear: inGroups,
+  partiallyLinearIv: inGroups,
+  regression: {
+    outcome: fc.constantFrom("y", "m", "site"),
+    treatment: fc.constantFrom("d", "dose", ["d", "dose"]),
+    fixedEffects: fc.constantFrom(undefined, undefined, ["h"], ["h", "g"], ["z[g]"], ["h^z"]),
+    family: fc.constantFrom("gaussian", "gaussian", "gaussian", "poisson", "logit"),
+    instrument: fc.constantFrom(undefined, undefined, undefined, undefined, "z", ["z", "h"]),
+    interactions: fc.constantFrom(undefined, undefined, ["x:label"]),
+    variance: fc.constantFrom("HC1", "HC1", "HC1", "HC1", "HC3", "CR2", "classical"),
+    interval: fc.constantFrom("auto", "auto", "auto", "auto", "t", "wildBootstrap"),
+    jointTest: fc.constantFrom(undefined, undefined, undefined, ["x", "label"]),
+  },
   networkBounds: {
     exposure: fc.constantFrom(undefined, "count", "share"),
     exposureModel: fc.constantFrom("learner", "convolution"),

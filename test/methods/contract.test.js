@@ -94,11 +94,19 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
 
   // A forest and the highly adaptive lasso count their rows, so a row twice is not quite a weight of two.
   // So do penalties and bootstraps in the weighting family, whose own tests cover weights.
-  // The methods for times, for many outcomes, for streams and for space have their own tests too.
+  // The methods for times, many outcomes, streams, space and designs have their own tests too.
   const countsRows =
     isConditional ||
     fields.maxDegree ||
-    ["weighting", "survival", "longitudinal", "outcomes", "sequential", "spatial"].includes(family);
+    [
+      "weighting",
+      "survival",
+      "longitudinal",
+      "outcomes",
+      "sequential",
+      "spatial",
+      "designs",
+    ].includes(family);
   if (!countsRows || ["drLearner", "reweightedLikelihood"].includes(name))
     test("counts a weight of two as a row twice, in one cluster", async () => {
       const table = {

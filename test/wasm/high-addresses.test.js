@@ -15,6 +15,7 @@ const CALLS = {
   weighting: ["reweightedLikelihood", {}],
   survival: ["hazardsDifference", {}],
   outcomes: ["learnOutcomeScores", {}],
+  panel: ["regression", {}],
   sequential: ["onlineAte", {}],
   spatial: ["networkBounds", { learner: "glm" }],
 };

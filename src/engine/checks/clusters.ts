@@ -1,7 +1,7 @@
 // Few or uneven clusters: the correction that their errors need, and what the user is told.
 
 import { counted, InputError, show, wholePercent } from "../../base/errors.js";
-import { centred, distinct, product, range, sum } from "../../base/vectors.js";
+import { centred, distinct, filled, product, range, sum } from "../../base/vectors.js";
 import { asLabels } from "../../data/column.js";
 import { correctIfNeeded, FEW_CLUSTERS, isUneven } from "../../data/leverage.js";
 import type { Sample } from "../../data/sample.js";
@@ -25,31 +25,44 @@ export function correctClusters(
     const grouping = sample.groupings[k];
     correctIfNeeded(grouping, arms);
     const { count, correction } = grouping;
-    const effective = Math.round((correction?.degreesOfFreedom ?? count) + 1);
-    const corrected = `Intervals allow for that, by Student's t with ${correction?.degreesOfFreedom} degrees of freedom.`;
-    if (correction && effective < FEW_CLUSTERS && isUneven(grouping, correction)) {
-      const [, largest] = range(
-        unitTotals(
-          weights,
-          weights.map(() => 1),
-          grouping,
-          1 / sum(weights),
-        ),
-      );
-      sample.warn(
-        "uneven-clusters",
-        `The ${counted(count, "cluster")} of ${show(name)} are uneven in size or treatment, and count for about ${effective}; the ` +
-          `largest holds ${wholePercent(largest)} of the rows. ${corrected} A narrower interval needs more clusters, not more rows.`,
-      );
-    }
-    if (count < FEW_CLUSTERS) {
-      sample.warn(
-        "few-clusters",
-        `There are only ${counted(count, "cluster")} of ${show(name)}. Intervals allow for that, ` +
-          `but may still be too narrow. They need about ${FEW_CLUSTERS} or more.`,
-      );
-    }
+    if (
+      correction &&
+      Math.round(correction.degreesOfFreedom + 1) < FEW_CLUSTERS &&
+      isUneven(grouping, correction)
+    )
+      warnOfUnevenClusters(sample, k, weights, correction.degreesOfFreedom, "Student's t");
+    warnIfFewClusters(sample, name, count);
   }
+}
+
+/** `k` is the position of the clustering, and `remedy` what its intervals were made by. */
+export function warnOfUnevenClusters(
+  sample: Sample,
+  k: number,
+  weights: Float64Array,
+  degreesOfFreedom: number,
+  remedy: string,
+): void {
+  const grouping = sample.groupings[k];
+  const name = [sample.selection.cluster].flat()[k];
+  const [, largest] = range(
+    unitTotals(weights, filled(weights.length, 1), grouping, 1 / sum(weights)),
+  );
+  sample.warn(
+    "uneven-clusters",
+    `The ${counted(grouping.count, "cluster")} of ${show(name)} are uneven in size or treatment, and count for about ${Math.round(degreesOfFreedom + 1)}; the ` +
+      `largest holds ${wholePercent(largest)} of the rows. Intervals allow for that, by ${remedy} with ${degreesOfFreedom} degrees of freedom. ` +
+      "A narrower interval needs more clusters, not more rows.",
+  );
+}
+
+export function warnIfFewClusters({ warn }: Sample, name: string, count: number): void {
+  if (count >= FEW_CLUSTERS) return;
+  warn(
+    "few-clusters",
+    `There are only ${counted(count, "cluster")} of ${show(name)}. Intervals allow for that, ` +
+      `but may still be too narrow. They need about ${FEW_CLUSTERS} or more.`,
+  );
 }
 
 /** For arms, each one's weights. For a dose, the weights of its mean and of a slope on it. */

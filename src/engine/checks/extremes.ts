@@ -1,7 +1,7 @@
 // Cells far outside the rest of their column, such as a missing-value code of 99999.
 
 import { counted, list, rowName, show, type Warn } from "../../base/errors.js";
-import { indicesWhere, quantiles, range, tabulate } from "../../base/vectors.js";
+import { indicesWhere, quantiles, range, sum, tabulate } from "../../base/vectors.js";
 import { textOf } from "../../data/interpret.js";
 import type { Sample } from "../../data/sample.js";
 
@@ -12,6 +12,7 @@ const LARGEST_SHARE = 0.05;
 const ORDINARY_ROWS = 10;
 const MARGIN = 0.05;
 const GLANCE = 64;
+const BINS = 2048;
 
 /** The range of a column without its extreme values. Undefined if it has none. */
 export function ordinaryRange(values: Float64Array): [least: number, most: number] | undefined {
@@ -20,6 +21,7 @@ export function ordinaryRange(values: Float64Array): [least: number, most: numbe
   const glance = tabulate(GLANCE, (k) => values[Math.floor((k * values.length) / GLANCE)]);
   const [low, high] = quantiles(glance.filter(Number.isFinite), [0.2, 0.8]);
   if (!(least < most) || most - least <= EXTREME_GAP * (high - low)) return undefined;
+  if (values.length > 10 * BINS && hasNoWideGap(values, least, most)) return undefined;
   if (values.every((value) => !(value > least && value < most))) return undefined;
 
   const sorted = values.filter(Number.isFinite).sort();
@@ -40,6 +42,25 @@ export function ordinaryRange(values: Float64Array): [least: number, most: numbe
   return extreme > 0 && varied >= ORDINARY_ROWS * extreme
     ? [sorted[first], sorted[last]]
     : undefined;
+}
+
+/** The same search on a histogram, with widths rounded down and gaps up, so that it can only clear a column. */
+function hasNoWideGap(values: Float64Array, least: number, most: number): boolean {
+  const counts = new Int32Array(BINS + 1);
+  const scale = BINS / (most - least);
+  for (let i = 0; i < values.length; i++)
+    if (values[i] >= least) counts[((values[i] - least) * scale) | 0]++;
+  const used = indicesWhere(BINS + 1, (bin) => counts[bin] > 0);
+  const tail = Math.ceil(LARGEST_SHARE * sum(counts));
+  let [first, last] = [0, used.length - 1];
+  for (let below = counts[used[first]]; below <= tail; below += counts[used[first]]) first++;
+  for (let above = counts[used[last]]; above <= tail; above += counts[used[last]]) last--;
+  const isNear = (gap: number) => gap + 1 <= EXTREME_GAP * (used[last] - used[first] - 1);
+  for (;;) {
+    if (isNear(used[last + 1] - used[last])) last++;
+    else if (isNear(used[first] - used[first - 1])) first--;
+    else return first === 0 && last === used.length - 1;
+  }
 }
 
 export const rounded = (value: number) => Number(value.toPrecision(6));

@@ -100,8 +100,8 @@ function judge(sample: Sample, names: string[], groups: Int32Array, fault: strin
   }
   const message =
     `${found}, and these predict both the treatment and the outcome, so the estimate would be confounded. ` +
-    "For fixed effects, subtract each level's mean from the outcome, the treatment and the other covariates, and give those to " +
-    "partiallyLinear without this column. Otherwise adjust for traits of the groups, or for wider groups.";
+    'For fixed effects, move the column from "covariates" to "fixedEffects", in partiallyLinear, partiallyLinearIv or ' +
+    "regression. Otherwise adjust for traits of the groups, or for wider groups.";
   if (share >= REFUSED_SHARE) throw new InputError("levels-not-adjusted", message);
   sample.warn("levels-not-adjusted", message.replace("would be", "may be"));
 }

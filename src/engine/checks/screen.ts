@@ -11,6 +11,7 @@ import {
   product,
   range,
   sum,
+  sumAndSquares,
   tabulate,
 } from "../../base/vectors.js";
 import type { Column } from "../../data/column.js";
@@ -29,13 +30,15 @@ const NEWTON_STEPS = 12;
 
 /** Evenly spaced rows that have a value. A two-valued column gives half for each value, so a rare one is seen. */
 export function screenedRows(values: Float64Array, isTwoValued: boolean): Int32Array {
-  const [least, most] = range(values);
+  const spacing = (size: number, count: number, k: number) => Math.floor((k * size) / count);
+  if (!isTwoValued && values.length > MOST_ROWS && !Number.isNaN(sumAndSquares(values).sum))
+    return Int32Array.from({ length: MOST_ROWS }, (_, k) => spacing(values.length, MOST_ROWS, k));
   const strata = isTwoValued
-    ? [least, most].map((level) => indicesWhere(values.length, (i) => values[i] === level))
+    ? range(values).map((level) => indicesWhere(values.length, (i) => values[i] === level))
     : [indicesWhere(values.length, (i) => !Number.isNaN(values[i]))];
   const spaced = strata.flatMap((rows) => {
     const count = Math.min(rows.length, MOST_ROWS / strata.length);
-    return Array.from({ length: count }, (_, k) => rows[Math.floor((k * rows.length) / count)]);
+    return Array.from({ length: count }, (_, k) => rows[spacing(rows.length, count, k)]);
   });
   return Int32Array.from(spaced).sort();
 }

@@ -15,6 +15,8 @@ export interface Checks<Options = unknown> {
   isStreamed?: boolean;
   /** False if its outcome or treatment may rightly follow from the covariates. */
   findsRules?: boolean;
+  /** Set for a method that allows for few or uneven clusters by its own leverages. */
+  correctsClusters?: boolean;
   /** The rows' weights in the estimate, if those are not their sampling weights. */
   weights?(sample: Sample, options: Options): Float64Array;
 }
@@ -27,7 +29,7 @@ export function checkStudy<Options extends object>(
   sample: Sample,
   options: Options,
   numerics: Numerics,
-  { isStreamed, findsRules = true, weights }: Checks<Options> = {},
+  { isStreamed, findsRules = true, correctsClusters, weights }: Checks<Options> = {},
 ): void {
   if (isStreamed) return;
   checkDetermination(sample, numerics, findsRules);
@@ -45,7 +47,8 @@ export function checkStudy<Options extends object>(
     ],
   );
   const [assignment] = namesIn(options, "instrument", "treatment");
-  correctClusters(sample, assignment, weights?.(sample, options) ?? sample.weights);
+  if (!correctsClusters)
+    correctClusters(sample, assignment, weights?.(sample, options) ?? sample.weights);
   if (!isWide(sample)) return;
   sample.warn(
     "wide-data",

@@ -17,9 +17,11 @@ import { assessStrength } from "./strength.js";
 /** Rows within a tenth of the typical residual are 8% of a normal one; a warning needs this share. */
 const IDLE_SHARE = 0.25;
 
+/** `learned` holds the model's nuisances, if they have been cross-fitted already. */
 export async function estimateLinear(
   study: Study<Conventions>,
   model: LinearModel,
+  learned?: Repeat[],
 ): Promise<Findings> {
   const { sample, options } = study;
   const { outcome, treatments, instruments, arms = [] } = model;
@@ -34,7 +36,7 @@ export async function estimateLinear(
     minuend instanceof Float64Array ? [nuisance] : [minuend, nuisance],
   );
   const direct = model.learnedFrom?.direct ?? [];
-  const repeats = await study.crossFit([...new Set(nuisances.concat(direct))], arms);
+  const repeats = learned ?? (await study.crossFit([...new Set(nuisances.concat(direct))], arms));
 
   const stage = new LinearStage(study.runner.numerics, sample);
   const residuals = (repeat: Repeat) => residualsOf(study, model, repeat);
@@ -42,7 +44,9 @@ export async function estimateLinear(
   const solve = (equations: Equations): Solution[] => {
     requireVariation(study, model, equations);
     const solutions = stage.solve(equations, options);
-    if (solutions) return solutions;
+    const { inflation = 1 } = model.within ?? {};
+    if (solutions)
+      return solutions.map((each) => ({ ...each, stdError: inflation * each.stdError }));
     if (instruments) throw noFirstStage([options.instrument ?? []].flat(), names);
     const message = `Given the covariates, the treatments ${list(names.map(show))} move together. Leave one out.`;
     throw new InputError("no-variation", message);
@@ -81,9 +85,9 @@ export async function estimateLinear(
   return findings;
 }
 
-function requireConventions(
+export function requireConventions(
   { options, sample }: Study<Conventions>,
-  { treatments, instruments }: LinearModel,
+  { treatments, instruments }: { treatments: unknown[]; instruments?: unknown[] },
 ): void {
   const { variance } = options;
   if (instruments && instruments.length < treatments.length) {

@@ -31,6 +31,14 @@ export interface LinearModel {
   terms?: string[];
   /** The arms of a single two-valued treatment, which stratify the folds. */
   arms?: Arm[];
+  /** Takes fixed effects out of residuals. */
+  within?: Within;
+}
+
+export interface Within {
+  absorb(column: Float64Array): Float64Array;
+  /** What standard errors grow by, for effects that no cluster holds. */
+  inflation: number;
 }
 
 export function equationsOf(
@@ -53,9 +61,10 @@ export function residualsOf(
   const valuesOf = ({ minuend }: Partialled) =>
     minuend instanceof Float64Array ? minuend : repeat.predictions(minuend);
   const [assigned] = model.learnedFrom?.given ?? model.instruments ?? model.treatments;
-  const isByFold = variesInLargeCluster(sample, repeat.folds, valuesOf(assigned));
+  const isByFold = !model.within && variesInLargeCluster(sample, repeat.folds, valuesOf(assigned));
   return equationsOf(model, (part) => {
     const residual = combine([valuesOf(part), repeat.predictions(part.nuisance)], [1, -1]);
+    if (model.within) return model.within.absorb(residual);
     if (isByFold) return centredByFold(residual, sample.weights, repeat.folds);
     return options.intercept ? centred(residual, sample.weights) : residual;
   });

@@ -23,10 +23,12 @@ export async function assessStrength(
   const { sample, runner } = study;
   const { treatments, learnedFrom } = model;
   const stage = new LinearStage(runner.numerics, sample);
+  const { inflation = 1 } = model.within ?? {};
+  const growth = inflation * inflation;
   const strengths = repeats.map((repeat) =>
     learnedFrom
       ? [predictiveStrength(study, learnedFrom, repeat)]
-      : stage.strengths(residualsOf(study, model, repeat)),
+      : stage.strengths(residualsOf(study, model, repeat)).map((strength) => strength / growth),
   );
   const names = treatments.map(({ name }) => name);
   if (treatments.length > 1) return assessInstruments(study, names, strengths);
@@ -50,7 +52,11 @@ export async function assessStrength(
     const [a, b] = [treatment, outcome].map((side) =>
       instruments.map((instrument) => product(instrument, side)),
     );
-    return ratioMoments(sample, { a, b });
+    const found = ratioMoments(sample, { a, b });
+    return {
+      ...found,
+      covariance: found.covariance.map((row) => row.map((entry) => growth * entry)),
+    };
   });
   return assessInstruments(study, names, strengths, { moments, around });
 }

@@ -2,10 +2,12 @@ import type { OptionsOf } from "../../../base/options.js";
 import { readVariable } from "../../../data/variables.js";
 import { INSTRUMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
+import { fixedEffectsOption } from "../../../engine/options.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
 import { readIndependent } from "../../../estimation/linear/variables.js";
 import { DDML, instrumentsOption, partialOptions } from "../shared/common.js";
+import { clusterByUnit, estimatePanel } from "../shared/panel.js";
 import { status } from "./status.js";
 
 export const partiallyLinearIvMethod = defineMethod({
@@ -18,13 +20,16 @@ export const partiallyLinearIvMethod = defineMethod({
     title: "A dose, or a few instruments",
   },
   citation: DDML,
-  options: { ...partialOptions, instrument: instrumentsOption },
+  options: { ...partialOptions, instrument: instrumentsOption, fixedEffects: fixedEffectsOption },
+  defaults: clusterByUnit,
 
   estimate(study) {
     const { sample, options } = study;
     const outcome = readVariable(sample, options.outcome, "Outcome");
     const treatments = readIndependent(study, options.treatment, "Treatment");
     const instruments = readIndependent(study, options.instrument, "Instrument");
+    if (sample.fixedEffects.length > 0)
+      return estimatePanel(study, { outcome, treatments, instruments });
     return estimateLinear(study, {
       outcome: partialOut(study, "outcome", outcome),
       treatments: treatments.map((treatment) => partialOut(study, "treatment", treatment)),

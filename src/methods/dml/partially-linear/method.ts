@@ -2,10 +2,12 @@ import type { OptionsOf } from "../../../base/options.js";
 import { armsIfTwoValued, readVariable } from "../../../data/variables.js";
 import { DOSE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
+import { fixedEffectsOption } from "../../../engine/options.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
 import { partialOut } from "../../../estimation/linear/model.js";
 import { readIndependent } from "../../../estimation/linear/variables.js";
 import { DDML, partialOptions } from "../shared/common.js";
+import { clusterByUnit, estimatePanel } from "../shared/panel.js";
 import { status } from "./status.js";
 
 export const partiallyLinearMethod = defineMethod({
@@ -13,14 +15,16 @@ export const partiallyLinearMethod = defineMethod({
   family: "dml",
   status,
   summary: "The effect of a unit more of one or several treatments, with flexible covariates.",
-  guide: { question: DOSE, title: "One slope" },
+  guide: { question: DOSE, title: "One slope", featured: ["fixedEffects"] },
   citation: DDML,
-  options: partialOptions,
+  options: { ...partialOptions, fixedEffects: fixedEffectsOption },
+  defaults: clusterByUnit,
 
   estimate(study) {
     const { sample, options } = study;
     const outcome = readVariable(sample, options.outcome, "Outcome");
     const treatments = readIndependent(study, options.treatment, "Treatment");
+    if (sample.fixedEffects.length > 0) return estimatePanel(study, { outcome, treatments });
     return estimateLinear(study, {
       outcome: partialOut(study, "outcome", outcome),
       treatments: treatments.map((treatment) => partialOut(study, "treatment", treatment)),

@@ -7,6 +7,7 @@ import {
   rngFor,
   times,
 } from "../../../../bench/validation/common.js";
+import { inPanel } from "../shared/validation.js";
 
 const ROWS = 1000;
 const SPREAD = Math.sqrt(13.55);
@@ -93,4 +94,4 @@ const stacking = ofEstimators({
   },
 });
 
-export const partiallyLinear = [stacking, byDefault("partiallyLinear")];
+export const partiallyLinear = [stacking, byDefault("partiallyLinear"), inPanel("partiallyLinear")];

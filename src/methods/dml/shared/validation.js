@@ -1,7 +1,14 @@
 import * as orthogon from "orthogon";
 import { precomputed } from "orthogon";
 import { simulate } from "orthogon/simulate";
-import { BROKEN, HONEST, ofEstimators } from "../../../../bench/validation/common.js";
+import {
+  BROKEN,
+  COMPARATOR,
+  HONEST,
+  ofEstimators,
+  rngFor,
+  times,
+} from "../../../../bench/validation/common.js";
 
 const expit = (x) => 1 / (1 + Math.exp(-x));
 
@@ -69,3 +76,52 @@ export const withDefaults = (method) => ({
   ),
   isDefault: true,
 });
+
+/**
+ * 200 units over five years. The confounding has a bend and a product, covariates persist within a
+ * unit, and the units' effects depend on them, though not through their means alone.
+ */
+function panel(seed, isInstrumented) {
+  const { normal } = rngFor(seed);
+  return times(200, (unit) => {
+    const [a, b, trait] = times(3, normal);
+    return times(5, (year) => {
+      const [x1, x2, x3, u] = [a + normal(), b + normal(), normal(), normal()];
+      const g = 0.25 * x1 * x2 + 0.5 * Math.abs(x1) + 0.5 * Math.max(x3, 0);
+      const z = 0.5 * g + trait + normal();
+      const d = g + a * b + trait + 0.2 * year + (isInstrumented ? z + 0.5 * u : 0) + normal();
+      return { unit, year, x1, x2, x3, z, d, y: 0.5 * d + g + 2 * trait + a * a + 0.3 * year + u };
+    });
+  }).flat();
+}
+
+export function inPanel(method) {
+  const isInstrumented = method === "partiallyLinearIv";
+  const options = {
+    outcome: "y",
+    treatment: "d",
+    covariates: ["x1", "x2", "x3"],
+    cluster: "unit",
+    workers: 1,
+    ...(isInstrumented && { instrument: "z" }),
+  };
+  return ofEstimators({
+    name: "A panel with curved confounding, default learners, 1,000 rows",
+    replicates: 400,
+    bounds: {
+      "fixed effects": { bias: [-0.02, 0.02] },
+      "within regression": { bias: [0.05, 1], exempt: COMPARATOR },
+    },
+    async run(seed) {
+      const given = [
+        panel(seed, isInstrumented),
+        { ...options, fixedEffects: ["unit", "year"], seed },
+      ];
+      return {
+        truth: 0.5,
+        "fixed effects": (await orthogon[method](...given)).estimates[0],
+        "within regression": (await orthogon.regression(...given)).estimates[0],
+      };
+    },
+  });
+}

@@ -1,0 +1,66 @@
+// An absorption's sweep for up to three factors with no trends, which is nearly every model.
+
+import { addProduct } from "../linalg/vector";
+import { Floats } from "../span";
+import { Design } from "./design";
+
+export function isPlain(design: Design): bool {
+  for (let f = 0; f < design.factorCount; f++) if (design.factors[f].hasTrend) return false;
+  return design.factorCount <= 3;
+}
+
+function pairAt(hasColumns: bool, left: Floats, right: Floats, i: i32): v128 {
+  return hasColumns ? f64x2.replace_lane(f64x2.splat(left[i]), 1, right[i]) : f64x2.splat(0);
+}
+
+/** The sweep of the first factor's levels from `from` up to `to`. */
+export function plainSweep(
+  design: Design,
+  from: i32,
+  to: i32,
+  hasColumns: bool,
+  stores: bool,
+  left: Floats,
+  right: Floats,
+  effects: Floats,
+  sums: Floats,
+): v128 {
+  const count = design.factorCount;
+  const weights = design.weights;
+  const starts = design.order.starts;
+  const inverses = design.factors[0].inverseSquares;
+  const seconds = design.factors[min(1, count - 1)].levels;
+  const thirds = design.factors[count - 1].levels;
+  const second = 2 * design.starts[1];
+  const third = 2 * design.starts[count - 1];
+  let squares = f64x2.splat(0);
+  for (let g = from; g < to; g++) {
+    const end = starts[g + 1];
+    let mean = f64x2.splat(0);
+    for (let i = starts[g]; i < end; i++) {
+      let pair = inline.always(pairAt(hasColumns, left, right, i));
+      if (count > 1) pair = f64x2.sub(pair, effects.lanes(second + 2 * seconds[i]));
+      if (count > 2) pair = f64x2.sub(pair, effects.lanes(third + 2 * thirds[i]));
+      mean = addProduct(mean, pair, f64x2.splat(weights[i]));
+    }
+    mean = f64x2.mul(mean, f64x2.splat(inverses[g]));
+    if (stores) effects.setLanes(2 * g, mean);
+    for (let i = starts[g]; i < end; i++) {
+      const b = second + 2 * seconds[i];
+      const c = third + 2 * thirds[i];
+      let pair = f64x2.sub(inline.always(pairAt(hasColumns, left, right, i)), mean);
+      if (count > 1) pair = f64x2.sub(pair, effects.lanes(b));
+      if (count > 2) pair = f64x2.sub(pair, effects.lanes(c));
+      if (stores) {
+        left[i] = f64x2.extract_lane(pair, 0);
+        right[i] = f64x2.extract_lane(pair, 1);
+        continue;
+      }
+      const weighted = f64x2.mul(pair, f64x2.splat(weights[i]));
+      squares = addProduct(squares, pair, weighted);
+      sums.setLanes(b, f64x2.add(sums.lanes(b), weighted));
+      if (count > 2) sums.setLanes(c, f64x2.add(sums.lanes(c), weighted));
+    }
+  }
+  return squares;
+}
