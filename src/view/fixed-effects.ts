@@ -9,8 +9,11 @@ export function fixedEffectsIn({ settings }: Result): string[] {
   return (settings.fixedEffects as string[] | undefined) ?? [];
 }
 
-/** A view whose question, condition and assumptions allow for any fixed effects. */
-export function inPanels<Typed extends Result>(view: View<Typed>): View<Typed> {
+/** A view whose question, condition and assumptions allow for any fixed effects. `further` assumptions hold beside those. */
+export function inPanels<Typed extends Result>(
+  view: View<Typed>,
+  further: string[] = [],
+): View<Typed> {
   const effectsOf = (result: Result) => conjoined(fixedEffectsIn(result));
   const assigned = ({ settings }: Result) => (settings.instrument ? "{instrument}" : "{treatment}");
   return {
@@ -43,7 +46,10 @@ export function inPanels<Typed extends Result>(view: View<Typed>): View<Typed> {
           : []),
         "The effect is the same in all groups and periods. If units start treatment at different times and the effect changes over time, the estimate can miss every one of them.",
       ];
-      return [...own.map((template) => withRoles(template, result)), independentRows(result)];
+      return [
+        ...[...own, ...further].map((template) => withRoles(template, result)),
+        independentRows(result),
+      ];
     },
   };
 }

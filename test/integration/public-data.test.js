@@ -326,19 +326,10 @@ describe.skipIf(!folder)("public data as its owners bring it", () => {
       "levels-not-adjusted",
       '"county"',
       "one fold",
+      '"fixedEffects"',
     );
-    const within = (values) =>
-      values.map(
-        (value, i) => value - mean(where(values, (k) => data.county[k] === data.county[i])),
-      );
-    const table = { ...data, lemp: within(data.lemp), treated: within(data.treated) };
-    const [estimate] = (
-      await orthogon.partiallyLinear(table, {
-        ...options,
-        covariates: ["year"],
-        categorical: ["year"],
-      })
-    ).estimates;
+    const remedy = { ...options, covariates: [], fixedEffects: ["county", "year"] };
+    const [estimate] = (await orthogon.partiallyLinear(data, remedy)).estimates;
     expectClose([estimate.estimate, estimate.stdError], [-0.0365, 0.0133], 0.2 * 0.0133);
   });
 

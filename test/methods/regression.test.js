@@ -179,7 +179,7 @@ describe("separation", () => {
       const result = await fit({ ...options, covariates: ["x", "rare"] }, { rare });
       const rest = mapColumns(data, (values) => values.filter((_, i) => !rare[i]));
       expectSameEstimates(result, await regression(rest, { ...roles, ...options }), 1e-7);
-      expect(codes(result)).toContain("separation");
+      expect(warningOf(result, "separation")).toContain('along with "rare"');
       await expectRefusal(
         fit({ ...options, treatment: "rare" }, { rare }),
         "separation",

@@ -2,7 +2,7 @@
 // interval is replaced where this design would leave HC1's too narrow.
 
 import { InputError, show, suggest } from "../../../base/errors.js";
-import { combine, dot, tabulate } from "../../../base/vectors.js";
+import { combine, dot, sum, tabulate } from "../../../base/vectors.js";
 import { FEW_CLUSTERS } from "../../../data/leverage.js";
 import { warnIfFewClusters, warnOfUnevenClusters } from "../../../engine/checks/clusters.js";
 import type { Score } from "../../../estimation/fixed-effects/design.js";
@@ -22,7 +22,7 @@ const MANY_UNITS = 100;
 const MOST_SCREENED = 20;
 const MOST_WORK = 3e10;
 /** How much more often than it should an interval may miss, under independent errors. A cluster's shared shock adds to that. */
-const EXCESS_MISSES = { rows: 1.4, clusters: 1.3 };
+const EXCESS_MISSES = { rows: 1.4, clusters: 1.1 };
 /** A cluster dominates if the errors can see less than this share of a coefficient's variance. */
 const LEAST_SEEN = 0.75;
 /** Clustering by a fixed effect must raise the error this much, beyond chance, to be worth a warning. */
@@ -195,7 +195,7 @@ function warnIfDependent(
   }
 }
 
-/** Where terms have their own degrees of freedom, the least of those makes it Hotelling's test. */
+/** Where terms have their own degrees of freedom, their harmonic mean makes it Hotelling's test. */
 export function jointTest(
   { numerics, options }: Context,
   fit: Fit,
@@ -218,9 +218,9 @@ export function jointTest(
   });
   const tested = [...new Set(positions)];
   const size = tested.length;
-  const own = Math.min(...tested.map((k) => estimates[k].degreesOfFreedom ?? Infinity));
+  const own = size / sum(tested.map((k) => 1 / (estimates[k].degreesOfFreedom ?? Infinity)));
   const isHotelling =
-    own < (usual ?? Infinity) || (options.cluster !== undefined && options.variance === "CR2");
+    options.variance === "CR2" || tested.some((k) => /CR2|HC2/.test(estimates[k].interval ?? ""));
   const source = (isHotelling && corrected) || covariance;
   const matrix = squareMatrix(size, (j, k) => source[tested[j]][tested[k]]);
   const degrees = isHotelling ? own - size + 1 : usual;

@@ -1,4 +1,4 @@
-import { counted, InputError, show } from "../../../base/errors.js";
+import { counted, InputError, list, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { difference, range, sum, weightedMean } from "../../../base/vectors.js";
 import type { Sample } from "../../../data/sample.js";
@@ -91,15 +91,17 @@ async function estimateOn(
     );
   };
   if (found.length === 0) return refuse(undefined);
+  const rest = await estimateOn(study, sample.within(found)).catch(refuse);
+  const lost = terms.regressors.filter(
+    ({ term }) => !rest.estimates.some((each) => each.term === term),
+  );
+  if (lost.some(({ kind }) => kind === "treatment")) return refuse(undefined);
+  const along = lost.length > 0 ? `, along with ${list(lost.map(({ term }) => show(term)))}` : "";
   sample.warn(
     "separation",
-    `${separated} Those rows were left out, which changes no finite coefficient.`,
+    `${separated} Those rows were left out${along}. That changes no finite coefficient.`,
   );
-  const rest = await estimateOn(study, sample.within(found)).catch(refuse);
-  const lost = terms.regressors.some(
-    ({ kind, term }) => kind === "treatment" && !rest.diagnostics.treatmentTerms.includes(term),
-  );
-  return lost ? refuse(undefined) : rest;
+  return rest;
 }
 
 /** A refusal that follows from leaving rows out says so, since it comes without the warnings. */

@@ -14,12 +14,12 @@ export function informativeRows(
   { family, outcome: name }: Options,
 ): Int32Array | undefined {
   const bounds = { gaussian: [], poisson: [0], logit: [0, 1] }[family];
-  const tallies = factors.map((factor) => new Tally(factor, outcome, bounds.length > 0));
+  const tallies = factors.map((factor) => new Tally(factor, outcome, bounds));
   const isDropped = new Uint8Array(sample.size);
   let [singletons, separated] = [0, 0];
   for (let clean = 0, k = 0; clean < factors.length; k++) {
     const tally = tallies[k % factors.length];
-    const stranded = tally.strandedRows(bounds).filter((row) => !isDropped[row]);
+    const stranded = tally.strandedRows().filter((row) => !isDropped[row]);
     clean = stranded.length > 0 ? 1 : clean + 1;
     const alone = stranded.filter((row) => tally.isAlone(row)).length;
     singletons += alone;
@@ -55,6 +55,18 @@ export function informativeRows(
   return kept;
 }
 
+function sizesOf({ ofRow, count }: Factor): Int32Array {
+  const sizes = new Int32Array(count);
+  for (let i = 0; i < ofRow.length; i++) sizes[ofRow[i]]++;
+  return sizes;
+}
+
+function countsAt({ ofRow, count }: Factor, outcome: Float64Array, bound: number): Int32Array {
+  const counts = new Int32Array(count);
+  for (let i = 0; i < ofRow.length; i++) counts[ofRow[i]] += +(outcome[i] === bound);
+  return counts;
+}
+
 /** How many rows each level of a factor has left, and how many of their outcomes are 0 and 1. */
 class Tally {
   private readonly sizes: Int32Array;
@@ -63,17 +75,10 @@ class Tally {
   constructor(
     private readonly factor: Factor,
     private readonly outcome: Float64Array,
-    hasBounds: boolean,
+    bounds: number[],
   ) {
-    const { ofRow, count } = factor;
-    const [sizes, zeros, ones] = [0, 1, 2].map(() => new Int32Array(count));
-    for (let i = 0; i < ofRow.length; i++) sizes[ofRow[i]]++;
-    for (let i = 0; hasBounds && i < ofRow.length; i++) {
-      zeros[ofRow[i]] += +(outcome[i] === 0);
-      ones[ofRow[i]] += +(outcome[i] === 1);
-    }
-    this.sizes = sizes;
-    this.atBound = [zeros, ones];
+    this.sizes = sizesOf(factor);
+    this.atBound = bounds.map((bound) => countsAt(factor, outcome, bound));
   }
 
   isAlone(row: number): boolean {
@@ -88,14 +93,14 @@ class Tally {
   }
 
   /** The rows of levels that have one left, or whose outcomes all lie on one bound. */
-  strandedRows(bounds: number[]): number[] {
+  strandedRows(): number[] {
     const {
       sizes,
       factor: { ofRow },
     } = this;
     const isStranded = new Uint8Array(sizes.length);
     for (let g = 0; g < sizes.length; g++) isStranded[g] = +(sizes[g] === 1);
-    for (const counts of bounds.map((bound) => this.atBound[bound]))
+    for (const counts of this.atBound)
       for (let g = 0; g < sizes.length; g++)
         if (sizes[g] > 0 && counts[g] === sizes[g]) isStranded[g] = 1;
     const rows: number[] = [];

@@ -118,17 +118,22 @@ function firstStages({ diagnostics, level }: RegressionResult): Block[] {
   ];
 }
 
-export const view: View<RegressionResult> = inPanels({
-  question: ({ settings }) =>
-    `Effect of {treatment} on {outcome}${settings.instrument ? ", instrumented by {instrument}" : ""}`,
-  answer: withDoubt(clause),
-  headlines,
-  condition: (result) =>
-    (result.settings.instrument ? ifInstrumentIsValid() : ifUnconfounded())(result),
-  assumptions: (result) =>
-    assuming([...(result.settings.instrument ? INSTRUMENTED : [UNCONFOUNDED]), LINEAR, ONE_SLOPE])(
-      result,
-    ),
-  findings: [model],
-  checks: [firstStages],
-});
+export const view: View<RegressionResult> = inPanels(
+  {
+    question: ({ settings }) =>
+      `Effect of {treatment} on {outcome}${settings.instrument ? ", instrumented by {instrument}" : ""}`,
+    answer: withDoubt(clause),
+    headlines,
+    condition: (result) =>
+      (result.settings.instrument ? ifInstrumentIsValid() : ifUnconfounded())(result),
+    assumptions: (result) =>
+      assuming([
+        ...(result.settings.instrument ? INSTRUMENTED : [UNCONFOUNDED]),
+        LINEAR,
+        ONE_SLOPE,
+      ])(result),
+    findings: [model],
+    checks: [firstStages],
+  },
+  [LINEAR],
+);

@@ -3,9 +3,8 @@
 // learned in levels, beside the units' means of X, and the effects are absorbed from its residuals.
 
 import { InputError } from "../../../base/errors.js";
-import { centred, combine, dot } from "../../../base/vectors.js";
+import { combine } from "../../../base/vectors.js";
 import { readLabels } from "../../../data/column.js";
-import type { Features } from "../../../data/features.js";
 import { FEW_CLUSTERS } from "../../../data/leverage.js";
 import type { NamedTable } from "../../../data/table.js";
 import { fixedEffectsOf } from "../../../data/terms.js";
@@ -21,18 +20,17 @@ import {
   countEffects,
   factorsOf,
   isInClusters,
-  LEAST_WITHIN_SHARE,
 } from "../../../estimation/fixed-effects/factors.js";
 import { estimateLinear, requireConventions } from "../../../estimation/linear/estimate.js";
-import { Basis, scaleOf } from "../../../stats/bases.js";
-import { LeastSquares } from "../../../stats/least-squares.js";
+import { membersOf } from "../../../learners/specs.js";
 import type { Conventions } from "../../../stats/two-stage.js";
-
-/** The starting fit has at most this many terms, and this many rows for each. */
-const MOST_TERMS = 300;
-const ROWS_PER_TERM = 10;
-
-type Absorb = (columns: Float64Array[]) => Float64Array[];
+import {
+  type Absorb,
+  additiveFits,
+  varies,
+  withGroupMeans,
+  withProducts,
+} from "./panel-features.js";
 
 /** Folds and errors keep units whole. The unit is the fixed effects' column with most levels, if those are enough. */
 export function clusterByUnit(
@@ -70,7 +68,9 @@ export async function estimatePanel(
   }
 
   // Backfitting: each pass learns a variable less its fixed effects, as the last pass's fit leaves those.
-  const features = withGroupMeans(study.features, absorb);
+  const isStack = membersOf(study.options.learner).length > 1;
+  const covariates = isStack ? withProducts(study, within, absorb) : study.features;
+  const features = withGroupMeans(covariates, absorb);
   const nuisancesAfter = (fits: Float64Array[], suffix: string): Nuisance[] => {
     const residuals = absorb(variables.map(({ values }, k) => combine([values, fits[k]], [1, -1])));
     return variables.map(({ role, name }, k) => ({
@@ -81,7 +81,10 @@ export async function estimatePanel(
       features,
     }));
   };
-  const first = nuisancesAfter(additiveFits(study, within, absorb), ", first pass");
+  const first = nuisancesAfter(
+    additiveFits(study, covariates, "splines", within, absorb),
+    ", first pass",
+  );
   const repeats = await study.crossFit(first, [], 0.5);
   const last = nuisancesAfter(
     first.map((nuisance) => repeats[0].predictions(nuisance)),
@@ -107,54 +110,5 @@ export async function estimatePanel(
       },
     },
     repeats,
-  );
-}
-
-function varies(values: Float64Array, within: Float64Array): boolean {
-  const whole = centred(values);
-  return dot(within, within) > LEAST_WITHIN_SHARE * dot(whole, whole);
-}
-
-/** Mundlak's (1978) device: beside each covariate, the part of it that the fixed effects fit. */
-function withGroupMeans(features: Features, absorb: Absorb): Features {
-  const { columns, names, sources, flags } = features;
-  const within = absorb(columns);
-  const means = columns.map((values, j) => combine([values, within[j]], [1, -1]));
-  const kept = [...columns.keys()].filter(
-    (j) => varies(columns[j], within[j]) && varies(columns[j], centred(means[j])),
-  );
-  return {
-    ...features,
-    columns: [...columns, ...kept.map((j) => means[j])],
-    names: [...names, ...kept.map((j) => `mean of ${names[j]}`)],
-    sources: [...sources, ...kept.map((j) => sources[j])],
-    flags: Int32Array.from([...flags, ...kept.map(() => -1)]),
-  };
-}
-
-/** Within regressions on splines of the covariates, or if those are too many, on fewer terms. */
-function additiveFits(
-  { features, sample, runner }: Study,
-  within: Float64Array[],
-  absorb: Absorb,
-): Float64Array[] {
-  const scales = features.columns.map((values) => scaleOf(values, sample.weights));
-  const most = Math.min(MOST_TERMS, sample.size / ROWS_PER_TERM);
-  const basis =
-    Basis.upTo(most, "splines", features, scales) ?? Basis.upTo(most, "linear", features, scales);
-  const all = basis?.at(features.columns, sample.size).slice(1) ?? [];
-  const demeaned = absorb(all);
-  const kept = [...all.keys()].filter((j) => varies(all[j], demeaned[j]));
-  if (kept.length === 0) return within.map(() => new Float64Array(sample.size));
-  const fit = new LeastSquares(
-    runner.numerics,
-    kept.map((j) => demeaned[j]),
-    sample.weights,
-  );
-  return within.map((values) =>
-    combine(
-      kept.map((j) => all[j]),
-      fit.coefficients(values),
-    ),
   );
 }
