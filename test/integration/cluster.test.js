@@ -15,7 +15,7 @@ import { simulate } from "orthogon/simulate";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { freePort, launch, startRedis, startWorker } from "../../scripts/cluster.js";
 import { METHODS } from "../../src/catalog/methods.js";
-import { emptyProject } from "./support.js";
+import { emptyProject, quickOptions } from "./support.js";
 
 const { ate, forest } = orthogon;
 const PASSWORD = "s3cret/w@rd";
@@ -100,12 +100,7 @@ test("every method gives the local bits", async () => {
   const { workers } = await setUp(2);
   for (const { name, options: fields } of METHODS) {
     const { data: rows, options: entry } = await simulate(name, { n: 400 });
-    const settings = {
-      ...entry,
-      ...(fields.checkSeeds && { checkSeeds: name === "ate" }),
-      ...(fields.trees && { trees: 100 }),
-      ...(fields.plateau && { draws: 20, penalties: 3 }),
-    };
+    const settings = { ...entry, ...(name !== "ate" && quickOptions(fields)) };
     expect(await orthogon[name](rows, { ...settings, workers }), name).toEqual(
       await orthogon[name](rows, { ...settings, workers: 1 }),
     );

@@ -22,9 +22,9 @@ import webpack from "webpack";
 import { launchChromium } from "../../scripts/chromium.js";
 import { inFirefox } from "../../scripts/firefox.js";
 import { METHODS } from "../../src/catalog/methods.js";
-import { lalonde, mapColumns, offeredBy, times } from "../helpers.js";
+import { lalonde, mapColumns, times } from "../helpers.js";
 import { reopen, rerun } from "./reopen-models.js";
-import { emptyProject, install, run } from "./support.js";
+import { emptyProject, install, quickOptions, run } from "./support.js";
 
 const { ate } = library;
 const folder = emptyProject();
@@ -308,7 +308,7 @@ test("every method gives the same bits in Node, Deno, Bun, Chromium and Firefox 
     calls.push([
       name,
       JSON.parse(JSON.stringify(mapColumns(drawn, (item) => [...item]))),
-      { ...roles, ...offeredBy(fields)({ checkSeeds: name === "ate", trees: 100 }), workers: 2 },
+      { ...roles, ...(name !== "ate" && quickOptions(fields)), workers: 2 },
     ]);
   }
   const wanted = await rerun(library, calls);

@@ -33,3 +33,11 @@ export async function estimatesOfExample(name) {
   }
   return JSON.parse(readFileSync(path, "utf8"));
 }
+
+/** For tests of every method, which leave the default stack's own kernels to `ate`. */
+export const quickOptions = (fields) => ({
+  ...(fields.learner?.fallback === "stack" && { learner: "glm" }),
+  ...(fields.checkSeeds && { checkSeeds: false }),
+  ...(fields.trees && { trees: 100 }),
+  ...(fields.plateau && { draws: 20, penalties: 3 }),
+});

@@ -76,14 +76,16 @@ export class Form {
     return [this.values[name] ?? []].flat().filter(Boolean);
   }
 
-  private singles(): string[] {
+  /** The single roles' columns, which this list may not have. Errors are often clustered by a fixed effect. */
+  private singles(list: string): string[] {
+    const shared = list === "fixedEffects" ? [...POINTERS, "cluster"] : POINTERS;
     return this.entries
-      .filter((entry) => isSingle(entry) && !POINTERS.includes(entry.name))
+      .filter((entry) => isSingle(entry) && !shared.includes(entry.name))
       .flatMap(({ name }) => this.named(name));
   }
 
   private chosen({ name }: Entry): string[] {
-    const singles = this.singles();
+    const singles = this.singles(name);
     return this.named(name).filter((name) => !singles.includes(name));
   }
 
@@ -96,7 +98,7 @@ export class Form {
     );
     const mine = this.named(entry.name);
     return [
-      ...this.singles(),
+      ...this.singles(entry.name),
       ...rivals.flatMap(({ name }) => this.named(name)).filter((name) => !mine.includes(name)),
     ];
   }
