@@ -98,7 +98,7 @@ const [ours] = runs.toSorted((a, b) => a.milliseconds - b.milliseconds);
 const megabytes = process.resourceUsage().maxRSS / 1024;
 console.log(
   JSON.stringify({
-    ours: { ...ours, first: runs[0].milliseconds, megabytes },
+    ours: { ...ours, megabytes },
     peer: peer && byFixest(),
   }),
 );

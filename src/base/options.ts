@@ -94,6 +94,8 @@ export function columnsUpTo(
   return { schema: v.pipe(v.union([v.string(), several]), collapse), input: "columns", expects };
 }
 
+export const oneOrMoreColumns = columnsUpTo(1000, "the name of a column, or an array of names");
+
 export const flag: Kind<boolean> = {
   schema: v.boolean(),
   input: "boolean",

@@ -1,6 +1,14 @@
 import { grouped } from "../base/errors.js";
 import type { Estimate } from "../stats/estimate.js";
 
+/** Where an interval comes from, if not from its standard error. */
+export const INTERVAL_SOURCES = {
+  score: "score tests",
+  CR2: "CR2 errors",
+  HC2: "HC2 errors",
+  wildBootstrap: "the wild cluster bootstrap",
+};
+
 /** Rounds to the place of the third significant digit of `scale`, or to whole numbers. */
 export function formatNumber(value: number, scale = value): string {
   const reference = Math.abs(scale || value);

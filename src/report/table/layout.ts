@@ -5,16 +5,10 @@ import { warningOf } from "../../base/warnings.js";
 import type { Result } from "../../engine/result.js";
 import type { Estimate } from "../../stats/estimate.js";
 import { fixedEffectsIn } from "../../view/fixed-effects.js";
-import { formatNumber, formatPercent } from "../../view/format.js";
+import { formatNumber, formatPercent, INTERVAL_SOURCES } from "../../view/format.js";
 import type { TableOptions } from "./options.js";
 
 const STARS = [0.1, 0.05, 0.01];
-const INTERVALS = {
-  score: "score tests",
-  CR2: "CR2 errors",
-  HC2: "HC2 errors",
-  wildBootstrap: "the wild cluster bootstrap",
-};
 
 /** A bare string may be a user's text. A figure is the table's own. */
 export type Cell = string | { figure: string; stars?: string };
@@ -211,7 +205,7 @@ function notesOf(
       "ratios are tested against 1",
     ),
     ...among(({ diagnostics }) => "ratios" in diagnostics, "coefficients are logs of ratios"),
-    ...Object.entries(INTERVALS).flatMap(([kind, source]) =>
+    ...Object.entries(INTERVAL_SOURCES).flatMap(([kind, source]) =>
       among(
         has(({ interval }) => interval === kind),
         isInferred

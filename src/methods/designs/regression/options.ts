@@ -8,6 +8,7 @@ import {
   defaulted,
   type Kind,
   label,
+  oneOrMoreColumns,
   optional,
   type Resolved,
   refuseUnused,
@@ -22,7 +23,6 @@ import {
 } from "../../../engine/options.js";
 import { VARIANCES } from "../../../stats/two-stage.js";
 
-const several = columnsUpTo(1000, "the name of a column, or an array of names");
 const terms: Kind<readonly string[], string[]> = {
   ...columns,
   input: "list",
@@ -36,14 +36,14 @@ const levels: Kind<Record<string, string | number | boolean>> = {
 
 export const regressionOptions = {
   outcome: roleOptions.outcome,
-  treatment: required(several, "The columns whose effects are wanted."),
+  treatment: required(oneOrMoreColumns, "The columns whose effects are wanted."),
   covariates: optional(
     columns,
     "Confounders, measured before treatment. Labels get a term for each level but the reference.",
   ),
   fixedEffects: fixedEffectsOption,
   instrument: optional(
-    several,
+    oneOrMoreColumns,
     "Columns that move the treatment, and reach the outcome in no other way.",
   ),
   family: defaulted(

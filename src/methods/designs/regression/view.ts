@@ -16,6 +16,7 @@ import {
   formatInterval,
   formatNumber,
   formatPValue,
+  INTERVAL_SOURCES,
 } from "../../../view/format.js";
 import { headlinesOf } from "../../../view/headlines.js";
 import { armContrast, changeIn, withDoubt } from "../../../view/sentences.js";
@@ -26,11 +27,6 @@ import type { RegressionDiagnostics } from "./result.js";
 const MOST_SENTENCES = 5;
 const LINEAR =
   "The covariates act as their terms say: in straight lines, and with no interaction that is not listed.";
-const INTERVALS = {
-  CR2: "CR2 errors",
-  HC2: "HC2 errors",
-  wildBootstrap: "the wild cluster bootstrap",
-};
 
 function clause(result: RegressionResult): string {
   const {
@@ -76,7 +72,7 @@ function model({ diagnostics, estimates, settings }: RegressionResult): Block[] 
   const { fixedEffects, references, r2, withinR2, jointTest } = diagnostics;
   const effects = fixedEffects.map(({ name, levels }) => `${name} (${counted(levels, "level")})`);
   const bases = Object.entries(references).map(([name, level]) => `${name} = ${level}`);
-  const intervals = Object.entries(INTERVALS).flatMap(([kind, source]) => {
+  const intervals = Object.entries(INTERVAL_SOURCES).flatMap(([kind, source]) => {
     const terms = estimates.filter(({ interval }) => interval === kind).map(({ term }) => term);
     return terms.length > 0
       ? `For ${conjoined(terms, 5)}, the interval and p-value come from ${source}.`

@@ -1,4 +1,4 @@
-import { columnsUpTo, required } from "../../../base/options.js";
+import { oneOrMoreColumns, required } from "../../../base/options.js";
 import {
   calibrationOptions,
   controlOption,
@@ -15,17 +15,15 @@ export const armOptions = {
   ...studyOptions,
 };
 
-const several = columnsUpTo(1000, "the name of a column, or an array of names");
-
 export const instrumentsOption = required(
-  several,
+  oneOrMoreColumns,
   "Columns that move the treatment, and reach the outcome in no other way.",
 );
 
 /** The options of the methods that end in a regression on residuals. */
 export const partialOptions = {
   ...roleOptions,
-  treatment: required(several, "The columns whose effects are wanted."),
+  treatment: required(oneOrMoreColumns, "The columns whose effects are wanted."),
   ...linearOptions,
   ...studyOptions,
 };

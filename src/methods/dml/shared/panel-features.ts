@@ -33,7 +33,7 @@ export function varies(values: Float64Array, within: Float64Array): boolean {
 export function withGroupMeans(features: Features, absorb: Absorb): Features {
   const { columns, names, sources, flags } = features;
   const within = absorb(columns);
-  const means = columns.map((values, j) => combine([values, within[j]], [1, -1]));
+  const means = columns.map((values, j) => difference(values, within[j]));
   const kept = [...columns.keys()].filter(
     (j) => varies(columns[j], within[j]) && varies(columns[j], centred(means[j])),
   );

@@ -3,7 +3,7 @@
 // learned in levels, beside the units' means of X, and the effects are absorbed from its residuals.
 
 import { InputError } from "../../../base/errors.js";
-import { combine } from "../../../base/vectors.js";
+import { combine, difference } from "../../../base/vectors.js";
 import { readLabels } from "../../../data/column.js";
 import { FEW_CLUSTERS } from "../../../data/leverage.js";
 import type { NamedTable } from "../../../data/table.js";
@@ -72,7 +72,7 @@ export async function estimatePanel(
   const covariates = isStack ? withProducts(study, within, absorb) : study.features;
   const features = withGroupMeans(covariates, absorb);
   const nuisancesAfter = (fits: Float64Array[], suffix: string): Nuisance[] => {
-    const residuals = absorb(variables.map(({ values }, k) => combine([values, fits[k]], [1, -1])));
+    const residuals = absorb(variables.map(({ values }, k) => difference(values, fits[k])));
     return variables.map(({ role, name }, k) => ({
       ...study.regress(role, {
         name: name + suffix,
