@@ -97,6 +97,7 @@ ${lines(methods, (method) => `  ${method.name}: ${JSON.stringify(citationOf(meth
 };`,
     views: byMethod("view", "VIEWS", "View", "view/view"),
     figures: byMethod("figures", "FIGURES", "Figures", "view/view"),
+    guides: byMethod("guide", "GUIDES", "Guide", "view/guide"),
     examples: byMethod("example", "EXAMPLES", "Design", "engine/example"),
     exports: lines(methods, exportsOf),
     "warning-codes": `export type { WarningCode } from "../base/errors.js";

@@ -1,14 +1,29 @@
 import leven from "leven";
 
+type Names = string | readonly (string | undefined)[] | undefined;
+
+/** What to change: options by their names, or columns, where the code does not know their roles. */
+export interface AtFault {
+  option?: Names;
+  column?: Names;
+}
+
 /** Bad data or options. `code` is stable; the message names the cause and the remedy. */
 export class InputError extends Error {
   override readonly name = "InputError";
+  /** The options at fault, the likeliest first. Empty if no option is. */
+  options: string[];
+  columns: string[];
 
   constructor(
     readonly code: string,
     message: string,
+    { option, column }: AtFault = {},
   ) {
     super(message);
+    [this.options, this.columns] = [option, column].map((names) =>
+      [names].flat().filter((name) => name !== undefined),
+    );
   }
 }
 

@@ -28,7 +28,6 @@ import { describeRows } from "./description.js";
 import { usualContrasts } from "./events/contrasts.js";
 import { allowForFewEvents } from "./events/few-events.js";
 import type { Findings } from "./findings.js";
-import type { Guide } from "./guide.js";
 import type { Role } from "./learner-roles.js";
 import { countRepeats, type ImputationOptions, type StudyOptions } from "./options.js";
 import { type AnyResult, type Result, type RowColumns, repeatSuffix } from "./result.js";
@@ -49,7 +48,6 @@ export interface Method<Options extends Fields = Fields, Extra = unknown> {
   family: string;
   status: "stable" | "experimental";
   summary: string;
-  guide: Guide;
   citation: string;
   options: Options;
   /** Further options that give columns a role, or changes to the usual ones. Rows that lack a needed role are dropped. */

@@ -146,7 +146,6 @@ export const checkDesignMethod = defineMethod({
   family: "planning",
   status: "stable",
   summary: "Check overlap, balance and a diagram's verdict, without reading an outcome.",
-  guide: { question: "", title: "" },
   citation: "Rubin (2008), For objective causal inference, design trumps analysis",
   options: checkDesignOptions,
   isBlind: true,

@@ -163,7 +163,6 @@ export const testGraphMethod = defineMethod({
   family: "planning",
   status: "stable",
   summary: "Test the conditional independences that a causal diagram implies.",
-  guide: { question: "", title: "" },
   citation:
     "Shah and Peters (2020), The hardness of conditional independence testing and the generalised covariance measure",
   options: testGraphOptions,

@@ -1,11 +1,11 @@
 // What the page asks of the worker that holds the data and the results.
 
 import type { Input } from "../base/options.js";
-import type { Guide } from "../engine/guide.js";
 import type { Progress } from "../engine/run-options.js";
 import type { Description } from "../io/describe.js";
 import type { Confounding, Digest } from "../report/digest.js";
 import type { Estimate } from "../stats/estimate.js";
+import type { Guide } from "../view/guide.js";
 
 /** An option, as a form needs it. */
 export interface Entry {

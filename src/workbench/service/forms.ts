@@ -1,6 +1,7 @@
 // From a method's options to forms, and from forms back to options.
 
 import { type Fields, parseOptions } from "../../base/options.js";
+import { GUIDES } from "../../catalog/guides.js";
 import { flagText, parseFlag } from "../../data/option-text.js";
 import type { Method } from "../../engine/method.js";
 import { LEARNER_OPTIONS } from "../../learners/options.js";
@@ -46,13 +47,8 @@ export function entriesOf(fields: Fields, featured: string[] = []): Entry[] {
   );
 }
 
-export function offerOf({
-  name,
-  summary,
-  status,
-  guide: { question, title, featured },
-  options,
-}: Method): Offer {
+export function offerOf({ name, summary, status, options }: Method): Offer {
+  const { question, title, featured } = GUIDES[name];
   return {
     name,
     summary,

@@ -113,7 +113,7 @@ export class WorkbenchService {
     const method = await LOADERS[name]();
     return tracing(method.options, async (options) => {
       if (!table) throw new InputError("no-rows", "Open a file or an example first.");
-      Object.assign(options, optionsFrom(method.options, values, method.guide.featured));
+      Object.assign(options, optionsFrom(method.options, values));
       for (const [key, { input }] of Object.entries(method.options)) {
         if (input !== "table") continue;
         const read = (file: File) =>

@@ -4,7 +4,6 @@
 import type { OptionsOf } from "../../../base/options.js";
 import { indicesWhere, range, sum } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { NATURAL_EXPERIMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { isLearned } from "../../../engine/optional-learning.js";
 import type { Study } from "../../../engine/study.js";
@@ -30,11 +29,6 @@ export const didMethod = defineMethod({
   family: "designs",
   status,
   summary: "Difference-in-differences and its event study, for treatments that start at any times.",
-  guide: {
-    question: NATURAL_EXPERIMENT,
-    title: "Before and after, against untreated units",
-    featured: ["id", "treatment", "firstTreated", "covariates", "comparison"],
-  },
   citation: "Callaway and Sant'Anna (2021), Difference-in-differences with multiple time periods",
   options: didOptions,
   roles: { time: "needed", id: "needed", firstTreated: "optional" },

@@ -6,7 +6,6 @@ import { type OptionsOf, refuseUnused } from "../../../base/options.js";
 import { centred, distinct, filled, pick, scatter } from "../../../base/vectors.js";
 import { readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { NATURAL_EXPERIMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { isLearned } from "../../../engine/optional-learning.js";
 import type { Study } from "../../../engine/study.js";
@@ -35,11 +34,6 @@ export const discontinuityMethod = defineMethod({
   status,
   summary:
     "Regression discontinuity: the effect at a threshold that decides treatment, sharp or fuzzy.",
-  guide: {
-    question: NATURAL_EXPERIMENT,
-    title: "Just above a threshold, against just below",
-    featured: ["treatment", "covariates"],
-  },
   citation:
     "Calonico, Cattaneo and Titiunik (2014), Robust nonparametric confidence intervals for regression-discontinuity designs",
   options: discontinuityOptions,

@@ -6,7 +6,6 @@ import { readVariable } from "../../../data/variables.js";
 import { usualContrasts } from "../../../engine/events/contrasts.js";
 import { slicedPace } from "../../../engine/executors/inline.js";
 import type { Findings } from "../../../engine/findings.js";
-import { DOSE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { countEffects, factorsOf } from "../../../estimation/fixed-effects/factors.js";
@@ -33,11 +32,6 @@ export const regressionMethod = defineMethod({
   status,
   summary:
     "Least squares, two-stage least squares, Poisson or logit, with any number of fixed effects.",
-  guide: {
-    question: DOSE,
-    title: "A regression, with fixed effects",
-    featured: ["covariates", "fixedEffects", "instrument", "family"],
-  },
   citation:
     "Bergé (2018), Efficient estimation of maximum likelihood models with multiple fixed-effects",
   options: regressionOptions,

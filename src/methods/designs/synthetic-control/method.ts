@@ -11,7 +11,6 @@ import {
 } from "../../../base/options.js";
 import { averaged, centred, combine, difference, dot, rescaled } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { NATURAL_EXPERIMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { roleOptions, unweightedOptions } from "../../../engine/options.js";
 import { infer } from "../../../stats/inference.js";
@@ -54,11 +53,6 @@ export const syntheticControlMethod = defineMethod({
   status,
   summary:
     "Synthetic difference-in-differences or synthetic control, for a few treated units with a long history.",
-  guide: {
-    question: NATURAL_EXPERIMENT,
-    title: "Against a weighted mix of untreated units",
-    featured: ["estimator"],
-  },
   citation:
     "Arkhangelsky, Athey, Hirshberg, Imbens and Wager (2021), Synthetic difference-in-differences",
   options: syntheticControlOptions,

@@ -1,6 +1,5 @@
 import { choice, defaulted, flag, type OptionsOf } from "../../../base/options.js";
 import { keepObserved, pairName, readArms, readVariable } from "../../../data/variables.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { modelledOrImputedOption } from "../../../engine/options.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
@@ -13,7 +12,6 @@ export const ateMethod = defineMethod({
   family: "dml",
   status,
   summary: "The average effect of a treatment on everyone, for two or more arms.",
-  guide: { question: AVERAGE, title: "On everyone" },
   citation: CALIBRATED_DML,
   options: {
     ...armOptions,

@@ -1,6 +1,5 @@
 import type { OptionsOf } from "../../../base/options.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import {
   adjustingOptions,
@@ -19,7 +18,6 @@ export const atoMethod = defineMethod({
   status,
   summary:
     "The average effect where the arms overlap, weighting rows by how open their treatment was.",
-  guide: { question: AVERAGE, title: "Where the groups are alike" },
   citation: "Li, Morgan and Zaslavsky (2018), Balancing covariates via propensity score weighting",
   options: {
     ...adjustingOptions,

@@ -1,6 +1,5 @@
 import type { OptionsOf } from "../../../base/options.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
@@ -12,10 +11,6 @@ export const attMethod = defineMethod({
   family: "dml",
   status,
   summary: "The average effect of a treatment on those who got it.",
-  guide: {
-    question: AVERAGE,
-    title: "On those who got it",
-  },
   citation: CALIBRATED_DML,
   options: armOptions,
   defaults: meansIfUnadjusted,

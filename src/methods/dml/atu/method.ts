@@ -1,6 +1,5 @@
 import type { OptionsOf } from "../../../base/options.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
@@ -12,10 +11,6 @@ export const atuMethod = defineMethod({
   family: "dml",
   status,
   summary: "The average effect that a treatment would have on those who did not get it.",
-  guide: {
-    question: AVERAGE,
-    title: "On those who did not",
-  },
   citation: CALIBRATED_DML,
   options: armOptions,
   defaults: meansIfUnadjusted,

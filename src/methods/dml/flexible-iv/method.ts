@@ -1,7 +1,6 @@
 import { defaulted, flag, type OptionsOf } from "../../../base/options.js";
 import { withLeading } from "../../../data/selection.js";
 import { readVariable } from "../../../data/variables.js";
-import { INSTRUMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { roleOptions } from "../../../engine/options.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
@@ -16,10 +15,6 @@ export const flexibleIvMethod = defineMethod({
   status,
   summary:
     "The effect of a unit more of a confounded treatment, with the best instrument learned from many.",
-  guide: {
-    question: INSTRUMENT,
-    title: "Many instruments",
-  },
   citation: DDML,
   options: {
     ...partialOptions,

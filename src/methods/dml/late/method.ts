@@ -1,6 +1,5 @@
 import { column, type OptionsOf, required } from "../../../base/options.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
-import { INSTRUMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateFromArms } from "../../../estimation/arms/estimate.js";
 import { armMean } from "../../../estimation/arms/scores.js";
@@ -13,10 +12,6 @@ export const lateMethod = defineMethod({
   family: "dml",
   status,
   summary: "The average effect on compliers, from a two-valued instrument and treatment.",
-  guide: {
-    question: INSTRUMENT,
-    title: "An offer that some took up",
-  },
   citation: `${DDML}; ${CALIBRATED_DML}`,
   options: {
     ...armOptions,

@@ -1,6 +1,5 @@
 import { type OptionsOf, required } from "../../../base/options.js";
 import { readDose, readLevels, readVariable } from "../../../data/variables.js";
-import { DOSE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import {
   adjustingOptions,
@@ -25,10 +24,6 @@ export const linearFunctionalMethod = defineMethod({
   family: "dml",
   status,
   summary: "The value of a policy, the effect of shifting a dose, or an average derivative.",
-  guide: {
-    question: DOSE,
-    title: "A shift, a curved slope or a rule",
-  },
   citation: CALIBRATED_DML,
   options: {
     ...adjustingOptions,

@@ -1,6 +1,5 @@
 import type { OptionsOf } from "../../../base/options.js";
 import { readVariable } from "../../../data/variables.js";
-import { INSTRUMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { fixedEffectsOption } from "../../../engine/options.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
@@ -15,10 +14,6 @@ export const partiallyLinearIvMethod = defineMethod({
   family: "dml",
   status,
   summary: "The effect of a unit more of confounded treatments, from one or several instruments.",
-  guide: {
-    question: INSTRUMENT,
-    title: "A dose, or a few instruments",
-  },
   citation: DDML,
   options: { ...partialOptions, instrument: instrumentsOption, fixedEffects: fixedEffectsOption },
   defaults: clusterByUnit,

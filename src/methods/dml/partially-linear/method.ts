@@ -1,6 +1,5 @@
 import type { OptionsOf } from "../../../base/options.js";
 import { armsIfTwoValued, readVariable } from "../../../data/variables.js";
-import { DOSE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { fixedEffectsOption } from "../../../engine/options.js";
 import { estimateLinear } from "../../../estimation/linear/estimate.js";
@@ -15,7 +14,6 @@ export const partiallyLinearMethod = defineMethod({
   family: "dml",
   status,
   summary: "The effect of a unit more of one or several treatments, with flexible covariates.",
-  guide: { question: DOSE, title: "One slope", featured: ["fixedEffects"] },
   citation: DDML,
   options: { ...partialOptions, fixedEffects: fixedEffectsOption },
   defaults: clusterByUnit,

@@ -21,7 +21,6 @@ import {
 import { type Arm, armName, readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Nuisance } from "../../../engine/crossfit/nuisance.js";
 import { type Findings, findingsOf, type Term } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import {
   adjustingOptions,
@@ -76,11 +75,6 @@ export const quantileEffectsMethod = defineMethod({
   family: "dml",
   status,
   summary: "The effect on the outcome's median or other quantiles, for everyone or for compliers.",
-  guide: {
-    question: WHO,
-    title: "On the median, or on the tails of the outcome",
-    featured: ["quantile", "instrument"],
-  },
   citation:
     "Kallus, Mao and Uehara (2024), Localized debiased machine learning: efficient inference on quantile treatment effects and beyond",
   options: quantileOptions,

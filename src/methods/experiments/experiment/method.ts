@@ -13,7 +13,6 @@ import { exclusionsOf, Sample } from "../../../data/sample.js";
 import { copyOptions, snapshot } from "../../../data/snapshot.js";
 import { asTable, type Data } from "../../../data/table.js";
 import { requireSeparateDesign } from "../../../engine/checks/roles.js";
-import { RANDOMISED } from "../../../engine/guide.js";
 import type { Method } from "../../../engine/method.js";
 import type { AnyResult } from "../../../engine/result.js";
 import { runOptions } from "../../../engine/run-options.js";
@@ -46,11 +45,6 @@ export const experimentMethod: Method<typeof experimentOptions> = {
   family: "experiments",
   status,
   summary: "The scorecard of an A/B test: every metric by every arm, from rows or from sums.",
-  guide: {
-    question: RANDOMISED,
-    title: "Every metric by every arm",
-    featured: ["control", "split", "covariates", "cluster", "segments", "sequential"],
-  },
   citation: "Deng, Knoblich and Lu (2018), Applying the delta method in metric analytics",
   options: experimentOptions,
   readsAllColumns: ({ sums }) => sums === true,

@@ -22,7 +22,6 @@ import {
 import { findSource, selectSources } from "../../../data/selection.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import type { Study } from "../../../engine/study.js";
@@ -102,12 +101,6 @@ export const bLearnerMethod = defineMethod({
   status,
   summary:
     "Bounds on conditional effects under hidden confounding, and for whom the sign survives it.",
-  guide: {
-    question: WHO,
-    title: "Despite hidden confounders",
-
-    featured: ["oddsRatio"],
-  },
   citation:
     "Oprescu, Dorn, Ghoummaid, Jesson, Kallus and Shalit (2023), B-Learner: quasi-oracle bounds on heterogeneous causal effects under hidden confounding",
   options: bLearnerOptions,

@@ -2,7 +2,6 @@ import { defaulted, type OptionsOf, type Resolved, wholeNumber } from "../../../
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import { isDefaultStack } from "../../../engine/crossfit/screening.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { Assignment, averageByArm } from "../../../estimation/arms/assignment.js";
 import { conclude } from "../../../estimation/conditional/conclusion.js";
@@ -43,7 +42,6 @@ export const bayesianCausalForestMethod = defineMethod({
   family: "heterogeneous",
   status,
   summary: "Who benefits: Bayesian sums of trees, with posterior intervals, for two arms.",
-  guide: { question: WHO, title: "The most accurate effects, for two arms" },
   citation:
     "Hahn, Murray and Carvalho (2020), Bayesian regression tree models for causal inference",
   options: bayesianOptions,

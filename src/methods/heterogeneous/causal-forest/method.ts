@@ -2,7 +2,6 @@ import type { OptionsOf } from "../../../base/options.js";
 import { distinct } from "../../../base/vectors.js";
 import { MOST_ARMS, readArms, readArmsOrDose, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { conclude, refitting } from "../../../estimation/conditional/conclusion.js";
 import { usualMtry } from "../../../estimation/conditional/forest.js";
@@ -24,7 +23,6 @@ export const causalForestMethod = defineMethod({
   status,
   summary:
     "Who benefits: a forest of effects with intervals, for arms, a dose, an instrument or a censored time.",
-  guide: { question: WHO, title: "Let a forest find out", featured: ["outcome"] },
   citation: "Athey, Tibshirani and Wager (2019), Generalized random forests",
   options: forestOptions,
   isComparedByDefault: true,

@@ -21,7 +21,6 @@ import {
 } from "../../../base/vectors.js";
 import { armName, readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import type { Study } from "../../../engine/study.js";
@@ -85,12 +84,6 @@ export const distributionalEffectsMethod = defineMethod({
   family: "heterogeneous",
   status,
   summary: "How treatment moves a quantile, a tail or a risk measure, and for whom.",
-  guide: {
-    question: WHO,
-    title: "In a tail or at a quantile",
-
-    featured: ["statistic", "quantile"],
-  },
   citation:
     "Kallus and Oprescu (2023), Robust and agnostic learning of conditional distributional treatment effects",
   options: distributionalOptions,

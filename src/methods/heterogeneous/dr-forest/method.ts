@@ -30,7 +30,6 @@ import {
 import { checkLevelsAcrossFolds } from "../../../engine/checks/levels.js";
 import { randomHalves, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import { estimatesOf, type Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import {
   adjustingOptions,
@@ -131,10 +130,6 @@ export const drForestMethod = defineMethod({
   status,
   summary:
     "How an effect varies with a few modifiers, among many covariates, with no propensity model.",
-  guide: {
-    question: WHO,
-    title: "A few traits, among many confounders",
-  },
   citation: "Chen, Duan, Chernozhukov and Syrgkanis (2024), Automatic doubly robust forests",
   options: drForestOptions,
   async estimate(study): Promise<Findings<DrForestDiagnostics>> {

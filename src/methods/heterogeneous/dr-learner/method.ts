@@ -2,7 +2,6 @@ import { choice, defaulted, type OptionsOf } from "../../../base/options.js";
 import { product, tabulate } from "../../../base/vectors.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { Assignment, averageByArm } from "../../../estimation/arms/assignment.js";
 import { conclude, refitting } from "../../../estimation/conditional/conclusion.js";
@@ -17,10 +16,6 @@ export const drLearnerMethod = defineMethod({
   family: "heterogeneous",
   status,
   summary: "Who benefits: any learner, on doubly robust scores.",
-  guide: {
-    question: WHO,
-    title: "With a model of my choice",
-  },
   citation:
     "Kennedy (2023), Towards optimal doubly robust estimation of heterogeneous causal effects",
   options: {

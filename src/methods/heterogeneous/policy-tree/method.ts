@@ -4,7 +4,6 @@ import type { ForTable } from "../../../data/column-names.js";
 import type { Data } from "../../../data/table.js";
 import { readArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type ResultOf, runMethod } from "../../../engine/method.js";
 import { seedOption } from "../../../engine/options.js";
 import type { Result } from "../../../engine/result.js";
@@ -40,12 +39,6 @@ export const policyTreeMethod = defineMethod({
   family: "heterogeneous",
   status,
   summary: "Whom to give which arm: a policy tree of depth two, and its value on held-out rows.",
-  guide: {
-    question: WHO,
-    title: "A simple rule for whom to treat",
-
-    featured: ["cost", "depth"],
-  },
   citation: "Athey and Wager (2021), Policy learning with observational data",
   options: policyOptions,
   async estimate(study): Promise<Findings<PolicyTreeDiagnostics>> {

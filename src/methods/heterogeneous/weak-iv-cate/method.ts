@@ -14,7 +14,6 @@ import {
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import { randomHalves, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import { estimatesOf, type Findings } from "../../../engine/findings.js";
-import { INSTRUMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { Modifiers } from "../../../estimation/conditional/modifiers.js";
 import { signedGram } from "../../../estimation/conditional/projection.js";
@@ -40,10 +39,6 @@ export const weakIvCateMethod = defineMethod({
   status,
   summary:
     "Conditional effects from confounded data, corrected by an experiment that some groups ignore.",
-  guide: {
-    question: INSTRUMENT,
-    title: "A small experiment beside observed data",
-  },
   citation:
     "Oprescu and Kallus (2025), Estimating heterogeneous treatment effects by combining weak instruments and observational data",
   options: weakIvOptions,

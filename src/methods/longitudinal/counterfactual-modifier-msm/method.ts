@@ -9,7 +9,6 @@ import {
   jointCovariance,
   type Term,
 } from "../../../engine/findings.js";
-import { OVER_TIME } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import { derive } from "../../../estimation/targeting/engine.js";
@@ -37,12 +36,6 @@ export const counterfactualModifierMsmMethod = defineMethod({
   status,
   summary:
     "The mean outcome under a treatment history, and how its effect varies with a modifier that may be missing or itself treated.",
-  guide: {
-    question: OVER_TIME,
-    title: "With any learner, deaths, or a modifier",
-
-    featured: ["absorbing", "baseline"],
-  },
   citation:
     "Zheng, Luo and van der Laan (2016), Marginal structural models with counterfactual effect modifiers",
   options: msmOptions,

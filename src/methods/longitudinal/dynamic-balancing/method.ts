@@ -4,7 +4,6 @@ import { centred, combine, dot, filled, sum, weightedMean } from "../../../base/
 import { Panel } from "../../../data/panel.js";
 import { readIndicator, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { OVER_TIME } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { infer } from "../../../stats/inference.js";
 import { chiSquarePivot, pivotOf } from "../../../stats/pivots.js";
@@ -47,12 +46,6 @@ export const dynamicBalancingMethod = defineMethod({
   status,
   summary:
     "The effect of one treatment history against another, among many covariates, with no propensity model.",
-  guide: {
-    question: OVER_TIME,
-    title: "One history against another, by balancing",
-
-    featured: ["periods"],
-  },
   citation:
     "Viviano and Bradic (2024), Dynamic covariate balancing: estimating treatment effects over time with potential local projections",
   options: balancingOptions,

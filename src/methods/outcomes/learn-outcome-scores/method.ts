@@ -3,7 +3,6 @@ import type { OptionsOf } from "../../../base/options.js";
 import { STREAMS } from "../../../base/streams.js";
 import { combine, filled, mean, sum, tabulate } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { MANY_OUTCOMES } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Estimate } from "../../../stats/estimate.js";
 import { readMarks } from "../shared/common.js";
@@ -25,12 +24,6 @@ export const learnOutcomeScoresMethod = defineMethod({
   status,
   summary:
     "Exploratory: weighs a scale's items into scores that follow a treatment, and show no sign of confounding.",
-  guide: {
-    question: MANY_OUTCOMES,
-    title: "Weigh the items of a scale into less confounded scores",
-
-    featured: ["direction", "scores"],
-  },
   citation:
     "Strobl (2025), Learning causally predictable outcomes from psychiatric longitudinal data",
   options: scoreOptions,

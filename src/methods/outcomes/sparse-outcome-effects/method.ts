@@ -4,7 +4,6 @@ import { pick, quantile, sequence, sum } from "../../../base/vectors.js";
 import { type Arm, armName, readTwoArms } from "../../../data/variables.js";
 import { asEvents } from "../../../engine/events/contrasts.js";
 import type { Findings } from "../../../engine/findings.js";
-import { MANY_OUTCOMES } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { JointEstimate } from "../../../stats/contrasts.js";
 import { infer } from "../../../stats/inference.js";
@@ -32,12 +31,6 @@ export const sparseOutcomeEffectsMethod = defineMethod({
   family: "outcomes",
   status,
   summary: "Finds the few outcomes that an experiment moved, among up to tens of thousands.",
-  guide: {
-    question: MANY_OUTCOMES,
-    title: "Find the few that an experiment moved",
-
-    featured: ["size", "standardize"],
-  },
   citation:
     "Jeong, Fox and Johari, Identifying sparse treatment effects in high-dimensional outcome spaces",
   options: sparseOptions,

@@ -4,7 +4,6 @@ import { filled, sequence } from "../../../base/vectors.js";
 import type { Sample } from "../../../data/sample.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { ONGOING } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Numerics } from "../../../wasm/numerics.js";
 import { warnIfSorted } from "../shared/order.js";
@@ -34,12 +33,6 @@ export const adaptiveIvMethod = defineMethod({
   status,
   summary:
     "The average effect from the log of an adaptive encouragement experiment, with an interval that can be watched.",
-  guide: {
-    question: ONGOING,
-    title: "Replay an experiment that could only encourage",
-
-    featured: ["oneSided"],
-  },
   citation: "Oprescu, Cho and Kallus (2025), Efficient adaptive experimentation with noncompliance",
   options: replayOptions,
   roles: { propensity: "optional", trainedOn: "optional" },

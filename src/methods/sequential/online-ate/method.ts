@@ -3,7 +3,6 @@ import { concatenate, tabulate } from "../../../base/vectors.js";
 import { isIterator } from "../../../data/snapshot.js";
 import type { Data } from "../../../data/table.js";
 import type { Findings } from "../../../engine/findings.js";
-import { ONGOING } from "../../../engine/guide.js";
 import { defineMethod, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Result } from "../../../engine/result.js";
 import { onlineOptions } from "./options.js";
@@ -24,12 +23,6 @@ export const onlineAteMethod = defineMethod({
   status,
   summary:
     "The average effect from a stream or a huge file, in one pass, with an interval that can be watched.",
-  guide: {
-    question: ONGOING,
-    title: "The average effect, in one pass over millions of rows",
-
-    featured: ["burnIn"],
-  },
   citation:
     "Lendle and van der Laan (2015), Online one-step and online targeted one-step estimation",
   options: onlineOptions,

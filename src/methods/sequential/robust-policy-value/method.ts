@@ -16,7 +16,6 @@ import {
 import type { Sample } from "../../../data/sample.js";
 import { type Folds, makeFolds, StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
-import { OVER_TIME } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import type { Study } from "../../../engine/study.js";
@@ -47,12 +46,6 @@ export const robustPolicyValueMethod = defineMethod({
   status,
   summary:
     "The worst and best long-run value of a policy, from logs, if the dynamics may shift or be confounded.",
-  guide: {
-    question: OVER_TIME,
-    title: "Judge a policy from logs, allowing for a shift",
-
-    featured: ["densityRatio"],
-  },
   citation:
     "Bennett, Kallus, Oprescu, Sun and Wang (2024), Efficient and sharp off-policy evaluation in robust Markov decision processes",
   options: robustOptions,

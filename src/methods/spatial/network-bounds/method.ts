@@ -3,7 +3,6 @@ import type { OptionsOf } from "../../../base/options.js";
 import { combine, dot, mean, median, pick, range, scatter, sum } from "../../../base/vectors.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { NEIGHBOURS } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import type { Study } from "../../../engine/study.js";
@@ -30,12 +29,6 @@ export const networkBoundsMethod = defineMethod({
   status,
   summary:
     "Bounds on direct and spillover effects in a network, when the summary of the neighbours' treatments may be wrong.",
-  guide: {
-    question: NEIGHBOURS,
-    title: "A network, whose spillover is not known exactly",
-
-    featured: ["threshold", "thresholdError"],
-  },
   citation:
     "Schröder, Oprescu, Feuerriegel and Kallus (2026), Causal inference on networks under misspecified exposure mappings: a partial identification framework",
   options: boundsOptions,

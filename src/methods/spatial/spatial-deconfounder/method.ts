@@ -3,7 +3,6 @@ import type { OptionsOf } from "../../../base/options.js";
 import { centred, dot, filled, mean, sum, tabulate } from "../../../base/vectors.js";
 import { determined } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { NEIGHBOURS } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Estimate, PointEstimate } from "../../../stats/estimate.js";
 import { infer } from "../../../stats/inference.js";
@@ -40,12 +39,6 @@ export const spatialDeconfounderMethod = defineMethod({
   status,
   summary:
     "Direct and spillover effects on one map, adjusted for a smooth hidden confounder, with and without a learned substitute for it.",
-  guide: {
-    question: NEIGHBOURS,
-    title: "One map, with a hidden confounder that is smooth",
-
-    featured: ["radius"],
-  },
   citation:
     "Khot, Oprescu, Schröder, Kagawa and Luo (2025), Spatial deconfounder: interference-aware deconfounding for spatial causal inference",
   options: deconfounderOptions,

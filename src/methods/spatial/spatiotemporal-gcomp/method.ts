@@ -2,7 +2,6 @@ import { counted, InputError, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { averaged, combine, pick, splitColumns, sum, weightedMean } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { NEIGHBOURS } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { bootstrapCovariance, circularBlocks } from "../../../stats/bootstrap.js";
@@ -38,12 +37,6 @@ export const spatiotemporalGcompMethod = defineMethod({
   status,
   summary:
     "Maps of the outcome some steps ahead under a plan of treatments, from one series of maps, with spillover and time-varying confounding.",
-  guide: {
-    question: NEIGHBOURS,
-    title: "A plan for a map, over time",
-
-    featured: ["horizon", "plan", "reference"],
-  },
   citation:
     "Oprescu, Park, Luo, Yoo and Kallus (2025), GST-UNet: a neural framework for spatiotemporal causal inference with time-varying confounding",
   options: gcompOptions,

@@ -14,7 +14,6 @@ import { censoredAt, type FollowUp, readFollowUp, requireEvents } from "../../..
 import { type Arm, armName, readTwoArms } from "../../../data/variables.js";
 import type { Folds } from "../../../engine/crossfit/folds.js";
 import { type Findings, foldColumn } from "../../../engine/findings.js";
-import { WHEN } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { PropensityModel } from "../../../estimation/arms/nuisances.js";
 import { describeOverlapWeights } from "../../../estimation/overlap.js";
@@ -43,12 +42,6 @@ export const hazardsDifferenceMethod = defineMethod({
   status,
   summary:
     "The events that treatment adds for each unit of person-time, among up to thousands of covariates.",
-  guide: {
-    question: WHEN,
-    title: "One change in the rate, among many covariates",
-
-    featured: ["horizon", "eventValue"],
-  },
   citation:
     "Hou, Bradic and Xu (2019), Estimating treatment effect under additive hazards models with high-dimensional covariates",
   options: hazardsOptions,

@@ -18,7 +18,6 @@ import {
   jointCovariance,
   type Term,
 } from "../../../engine/findings.js";
-import { WHEN } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import { derive } from "../../../estimation/targeting/engine.js";
@@ -46,12 +45,6 @@ export const splineCureModelMethod = defineMethod({
   status,
   summary:
     "Hazard ratios and risks for an event that most escape, with late entry and times known only to a window.",
-  guide: {
-    question: WHEN,
-    title: "Most escape it; late entry or inexact times",
-
-    featured: ["treatment", "entry", "eventBy", "eventValue"],
-  },
   citation:
     "Wu, Chambers and Xu (2019), Semiparametric sieve maximum likelihood estimation under cure model with partly interval censored and left truncated data for application to spontaneous abortion",
   options: cureOptions,

@@ -8,7 +8,6 @@ import {
   foldColumn,
   jointCovariance,
 } from "../../../engine/findings.js";
-import { WHEN } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import { PropensityModel } from "../../../estimation/arms/nuisances.js";
@@ -36,12 +35,6 @@ export const survivalCurveTmleMethod = defineMethod({
   status,
   summary:
     "Each arm's survival curve or cumulative incidence, their difference and restricted means, with bands for all times together.",
-  guide: {
-    question: WHEN,
-    title: "Survival curves for two arms",
-
-    featured: ["horizon", "eventValue", "cause"],
-  },
   citation:
     "Cai (2019), Targeted learning of high-dimensional parameters and its finite sample inference",
   options: curveOptions,

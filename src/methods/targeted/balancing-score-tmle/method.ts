@@ -9,7 +9,6 @@ import {
 } from "../../../base/options.js";
 import { clip, dot } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { target } from "../../../estimation/targeting/engine.js";
@@ -45,10 +44,6 @@ export const balancingScoreTmleMethod = defineMethod({
   status,
   summary:
     "The average effect when the propensity ranks rows well, though its probabilities may be off.",
-  guide: {
-    question: AVERAGE,
-    title: "When the chances of treatment are doubtful",
-  },
   citation: LENDLE,
   options: balancingOptions,
   async estimate(study): Promise<Findings<BalancingScoreTmleDiagnostics>> {

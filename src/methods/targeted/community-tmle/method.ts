@@ -5,7 +5,6 @@ import { readVariable } from "../../../data/variables.js";
 import { type Nuisance, ofShares } from "../../../engine/crossfit/nuisance.js";
 import { momentsOf } from "../../../engine/crossfit/stacking.js";
 import { type Findings, findingsOf, type Term } from "../../../engine/findings.js";
-import { GROUPS } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { Repeat } from "../../../engine/repeat.js";
 import {
@@ -47,12 +46,6 @@ export const communityTmleMethod = defineMethod({
   family: "targeted",
   status,
   summary: "The mean outcome under a policy that is set for whole villages, schools or clinics.",
-  guide: {
-    question: GROUPS,
-    title: "Villages, schools or clinics",
-
-    featured: ["communityCovariates", "policies"],
-  },
   citation:
     "Zhang (2019), Targeted maximum likelihood estimation and ensemble learning for community-level data and healthcare claims data",
   options: communityOptions,

@@ -9,7 +9,6 @@ import {
   jointCovariance,
   type Term,
 } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { derive } from "../../../estimation/targeting/engine.js";
 import { estimateTargeted } from "../../../estimation/targeting/findings.js";
@@ -43,10 +42,6 @@ export const conditionalRelativeRiskMethod = defineMethod({
   status,
   summary:
     "An adjusted risk ratio for a common outcome, for arms or a dose, with no inverse weights.",
-  guide: {
-    question: AVERAGE,
-    title: "As a risk ratio among like rows",
-  },
   citation:
     "Tuglus, Porter and van der Laan (2011), Targeted maximum likelihood estimation of conditional relative risk in a semi-parametric regression model",
   options: riskOptions,

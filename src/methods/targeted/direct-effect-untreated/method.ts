@@ -22,7 +22,6 @@ import {
 import { fold } from "../../../data/names.js";
 import { selectSources } from "../../../data/selection.js";
 import { estimatesOf, type Findings } from "../../../engine/findings.js";
-import { MECHANISM } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import type { Study } from "../../../engine/study.js";
@@ -77,10 +76,6 @@ export const directEffectUntreatedMethod = defineMethod({
   family: "targeted",
   status,
   summary: "The part of an effect that does not pass through the mediators, among the untreated.",
-  guide: {
-    question: MECHANISM,
-    title: "Directly, or through mediators",
-  },
   citation: LENDLE,
   options: directOptions,
   roles: { mediators: "needed" },

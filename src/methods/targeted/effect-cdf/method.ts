@@ -13,7 +13,6 @@ import {
 } from "../../../base/options.js";
 import { quantiles } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import type { Parameter, Targeted } from "../../../estimation/targeting/engine.js";
@@ -97,10 +96,6 @@ export const effectCdfMethod = defineMethod({
   family: "targeted",
   status,
   summary: "The share of people whose conditional effect is at most 0, and its whole distribution.",
-  guide: {
-    question: WHO,
-    title: "How many are harmed",
-  },
   citation: LEVY,
   options: cdfOptions,
   async estimate(study): Promise<Findings<EffectCdfDiagnostics>> {

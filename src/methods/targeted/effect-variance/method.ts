@@ -10,7 +10,6 @@ import {
   weightedMean,
 } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Comparator } from "../../../engine/result.js";
 import type { ArmTargeting } from "../../../estimation/targeting/arms.js";
@@ -34,10 +33,6 @@ export const effectVarianceMethod = defineMethod({
   family: "targeted",
   status,
   summary: "How much the effect varies with the covariates: is personalising worth it?",
-  guide: {
-    question: WHO,
-    title: "How much effects vary",
-  },
   citation: LEVY,
   options: targetedOptions,
   async estimate(study): Promise<Findings<EffectVarianceDiagnostics>> {

@@ -12,7 +12,6 @@ import {
 } from "../../../base/options.js";
 import { centred, dot, mean, quantile, standardDeviation } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { describeTargeting } from "../../../estimation/targeting/findings.js";
@@ -74,12 +73,6 @@ export const halTmleBootstrapMethod = defineMethod({
   status,
   summary:
     "An interval that also allows for the learner's own error, for small samples and rough regressions.",
-  guide: {
-    question: AVERAGE,
-    title: "In a small, rough sample",
-
-    featured: ["treatment", "covariates"],
-  },
   citation: CAI,
   options: bootstrapOptions,
   async estimate(study): Promise<Findings<HalTmleBootstrapDiagnostics>> {

@@ -20,7 +20,6 @@ import {
   jointCovariance,
   type Term,
 } from "../../../engine/findings.js";
-import { WHO } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { modelledMissingOption } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
@@ -64,10 +63,6 @@ export const subgroupTmleMethod = defineMethod({
   status,
   summary:
     "Risks and effects in many subgroups from one set of fits, with intervals that hold together.",
-  guide: {
-    question: WHO,
-    title: "In subgroups that I name",
-  },
   citation:
     "Wei, Petersen, van der Laan, Zheng, Wu and Wang (2023), Efficient targeted learning of heterogeneous treatment effects for multiple subgroups",
   options: subgroupOptions,

@@ -28,7 +28,6 @@ import { withLeading } from "../../../data/selection.js";
 import { keepObserved, readFlags, readTwoArms, readVariable } from "../../../data/variables.js";
 import { type Nuisance, ofShares } from "../../../engine/crossfit/nuisance.js";
 import type { Findings } from "../../../engine/findings.js";
-import { GROUPS } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { sampleOptions } from "../../../engine/options.js";
 import type { Repeat } from "../../../engine/repeat.js";
@@ -90,12 +89,6 @@ export const surrogateTmleMethod = defineMethod({
   status,
   summary:
     "The effect on an outcome that has not matured for everyone, helped by an early surrogate.",
-  guide: {
-    question: GROUPS,
-    title: "A stepped wedge, or delayed outcomes",
-
-    featured: ["time"],
-  },
   citation:
     "Li (2026), Surrogate-assisted targeted learning for nested bridge functionals under administrative censoring",
   options: surrogateOptions,

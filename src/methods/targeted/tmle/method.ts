@@ -2,7 +2,6 @@ import * as v from "valibot";
 import { InputError, show } from "../../../base/errors.js";
 import { type Kind, type OptionsOf, optional } from "../../../base/options.js";
 import type { Findings, Term } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { modelledOrImputedOption, surveyOptions } from "../../../engine/options.js";
 import type { Assignment } from "../../../estimation/arms/assignment.js";
@@ -32,7 +31,6 @@ export const tmleMethod = defineMethod({
   family: "targeted",
   status,
   summary: "Average effects, arm means, and risk and odds ratios that stay inside their ranges.",
-  guide: { question: AVERAGE, title: "As risks, and risk and odds ratios" },
   citation: LEVY,
   options: {
     ...targetedOptions,

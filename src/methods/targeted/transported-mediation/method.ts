@@ -11,7 +11,6 @@ import {
 import { clip, combine, filled, product, tabulate, weightedMean } from "../../../base/vectors.js";
 import type { Sampling } from "../../../data/clusters.js";
 import { estimatesOf, type Findings, type Term } from "../../../engine/findings.js";
-import { MECHANISM } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import { derive } from "../../../estimation/targeting/engine.js";
@@ -85,12 +84,6 @@ export const transportedMediationMethod = defineMethod({
   family: "targeted",
   status,
   summary: "Direct and mediated effects at a site where the outcome was not measured.",
-  guide: {
-    question: MECHANISM,
-    title: "At a site with no outcomes",
-
-    featured: ["source", "target"],
-  },
   citation: LEVY,
   options: transportOptions,
   roles: { outcome: "optional", site: "needed", intermediate: "needed", mediator: "needed" },

@@ -10,7 +10,6 @@ import {
 } from "../../../base/vectors.js";
 import type { Sample } from "../../../data/sample.js";
 import type { Findings } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { estimateTargeted } from "../../../estimation/targeting/findings.js";
 import { foldsKind } from "../../../estimation/targeting/options.js";
@@ -103,7 +102,6 @@ export const undersmoothedHalMethod = defineMethod({
   status,
   summary:
     "The average effect as the plug-in of one readable regression, with no inverse weights in it.",
-  guide: { question: AVERAGE, title: "From one readable regression" },
   citation: CAI,
   options: undersmoothedOptions,
   async estimate(study): Promise<Findings<UndersmoothedHalDiagnostics>> {

@@ -3,7 +3,6 @@ import type { OptionsOf } from "../../../base/options.js";
 import { averaged, product, sequence, tabulate, weightedMean } from "../../../base/vectors.js";
 import { armName } from "../../../data/variables.js";
 import { type Findings, foldColumn } from "../../../engine/findings.js";
-import { DOSE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { type Comparator, termSuffix } from "../../../engine/result.js";
 import { measureBalance, summarizeArms, warnOfSmallArm } from "../../../estimation/overlap.js";
@@ -24,12 +23,6 @@ export const balancedNetworkWeightingMethod = defineMethod({
   status,
   summary:
     "The mean, quantile or expectile of the outcome at each dose or arm, by calibrated weights from a network.",
-  guide: {
-    question: DOSE,
-    title: "The whole curve, for a mean or a quantile",
-
-    featured: ["statistic", "curve"],
-  },
   citation:
     "Wu, Wang, Huang and Zhang (2025), A new and efficient debiased estimation of general treatment models by balanced neural networks weighting",
   options: networkOptions,

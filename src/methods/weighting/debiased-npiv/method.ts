@@ -11,7 +11,6 @@ import { withLeading } from "../../../data/selection.js";
 import { readDose, readLevels, readVariable, type Variable } from "../../../data/variables.js";
 import { StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
-import { INSTRUMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { adjustingOptions, plainOptions } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
@@ -66,10 +65,6 @@ export const debiasedNpivMethod = defineMethod({
   family: "weighting",
   status,
   summary: "An average derivative or policy effect of a curved response, from instruments.",
-  guide: {
-    question: INSTRUMENT,
-    title: "A dose whose response may be curved",
-  },
   citation: BAKHITOV,
   options: npivOptions,
 

@@ -17,7 +17,6 @@ import { correctIfNeeded, FEW_CLUSTERS } from "../../../data/leverage.js";
 import { readVariable } from "../../../data/variables.js";
 import { StratifiedSplitter } from "../../../engine/crossfit/folds.js";
 import type { Findings } from "../../../engine/findings.js";
-import { INSTRUMENT } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { unweightedOptions } from "../../../engine/options.js";
 import type { Study } from "../../../engine/study.js";
@@ -82,12 +81,6 @@ export const demandElasticityMethod = defineMethod({
   status,
   summary:
     "Price elasticities of demand from market shares, without the logit's pattern of substitution.",
-  guide: {
-    question: INSTRUMENT,
-    title: "How market shares respond to prices",
-
-    featured: ["product"],
-  },
   citation: BAKHITOV,
   options: demandOptions,
   roles: { market: "needed", special: "needed", product: "needed" },

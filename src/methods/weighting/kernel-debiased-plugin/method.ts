@@ -5,7 +5,6 @@ import { sum } from "../../../base/vectors.js";
 import { type Arm, armsIfTwoValued } from "../../../data/variables.js";
 import type { Nuisance } from "../../../engine/crossfit/nuisance.js";
 import { type Findings, foldColumn, jointCovariance } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Repeat } from "../../../engine/repeat.js";
 import { termSuffix } from "../../../engine/result.js";
@@ -26,10 +25,6 @@ export const kernelDebiasedPluginMethod = defineMethod({
   status,
   summary:
     "One debiased distribution of two-valued treatments and outcomes, from which any smooth summary can be read.",
-  guide: {
-    question: AVERAGE,
-    title: "Of yes-or-no treatments, over one period or several",
-  },
   citation:
     "Cho, Mukhin, Gan and Malenica (2024), Kernel debiased plug-in estimation: simultaneous, automated debiasing without influence functions for many target parameters",
   options: pluginOptions,

@@ -14,7 +14,6 @@ import {
 } from "../../../base/vectors.js";
 import { type Arm, armName, readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Study } from "../../../engine/study.js";
 import { summarizeArms } from "../../../estimation/overlap.js";
@@ -40,11 +39,6 @@ export const matchingMethod = defineMethod({
   status,
   summary:
     "The average effect by nearest-neighbour matching, on the propensity score or the Mahalanobis distance.",
-  guide: {
-    question: AVERAGE,
-    title: "By matching each treated row to similar untreated ones",
-    featured: ["caliper", "exactOn"],
-  },
   citation:
     "Abadie and Imbens (2006), Large sample properties of matching estimators for average treatment effects",
   options: matchingOptions,

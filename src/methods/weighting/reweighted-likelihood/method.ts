@@ -3,7 +3,6 @@ import type { OptionsOf } from "../../../base/options.js";
 import { combine, filled, product } from "../../../base/vectors.js";
 import { degreesOfFreedomOf } from "../../../data/leverage.js";
 import type { Findings } from "../../../engine/findings.js";
-import { AVERAGE } from "../../../engine/guide.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
 import { termSuffix } from "../../../engine/result.js";
 import { measureBalance, summarizeArms } from "../../../estimation/overlap.js";
@@ -32,12 +31,6 @@ export const reweightedLikelihoodMethod = defineMethod({
   status,
   summary:
     "Balancing weights with a likelihood-ratio interval, for means, quantiles and their effects.",
-  guide: {
-    question: AVERAGE,
-    title: "By balancing weights, in a small sample",
-
-    featured: ["treatment", "estimand"],
-  },
   citation:
     "Adusumilli, Otsu and Qiu (2023), Reweighted nonparametric likelihood inference for linear functionals",
   options: likelihoodOptions,

@@ -7,6 +7,35 @@ export interface Guide {
   title: string;
   /** Optional settings that most users will want to see. */
   featured?: string[];
+  /** What the field calls it, for search. */
+  terms?: string[];
+  /** The answers that lead to it. Of the methods that fit, the one that names most answers is recommended. */
+  recommended?: { when: Answers; reason: string }[];
+  /** By the code of a warning: what to call the button that switches to this method from another of its question. */
+  remedies?: Record<string, string>;
+  example?: Story;
+}
+
+export interface Answers {
+  assignment?: "random" | "observed" | "instrument" | "date" | "threshold";
+  outcome?: "number" | "binary" | "time";
+  treatment?: "arms" | "dose";
+  population?: "everyone" | "treated" | "each";
+  treatedUnits?: "many" | "few";
+}
+
+/** What sentences and figures call a column, its unit and its values. */
+export interface CodebookEntry {
+  label?: string;
+  unit?: string;
+  values?: Record<string, string>;
+}
+
+/** A study that the method's simulated design could have come from. */
+export interface Story {
+  title: string;
+  text: string;
+  codebook: Record<string, CodebookEntry>;
 }
 
 export const AVERAGE = "What is the average effect?";

@@ -1,0 +1,3 @@
+import { AVERAGE, type Guide } from "../../../view/guide.js";
+
+export const guide: Guide = { question: AVERAGE, title: "Where the groups are alike" };

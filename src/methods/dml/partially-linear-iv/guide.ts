@@ -1,0 +1,6 @@
+import { type Guide, INSTRUMENT } from "../../../view/guide.js";
+
+export const guide: Guide = {
+  question: INSTRUMENT,
+  title: "A dose, or a few instruments",
+};

@@ -1,0 +1,6 @@
+import { type Guide, WHO } from "../../../view/guide.js";
+
+export const guide: Guide = {
+  question: WHO,
+  title: "How much effects vary",
+};
