@@ -27,6 +27,11 @@ export class InputError extends Error {
   }
 }
 
+/** For an error that takes the place of this one. */
+export function faultOf({ options, columns }: InputError): AtFault {
+  return { option: options, column: columns };
+}
+
 /** Its keys are the codes. The catalog gathers them from the source, and merges them in. */
 // biome-ignore lint/suspicious/noEmptyInterface: it is extended by declaration merging.
 export interface WarningCodes {}

@@ -16,6 +16,7 @@ function tooLarge(bytes: number, bound: string, limit: number): InputError {
     "too-large",
     `This needs ${megabytes(bytes)} of memory or more, and ${bound} ${megabytes(limit)}. ` +
       "Use fewer rows, columns or trees, or a learner with a smaller basis. For an average effect, onlineAte reads any number of rows in flat memory.",
+    { option: [bound.startsWith("memoryLimit") ? "memoryLimit" : undefined, "covariates"] },
   );
 }
 

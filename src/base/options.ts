@@ -179,7 +179,11 @@ export function parseOptions<F extends Fields>(
   given: unknown = {},
 ): Resolved<F> {
   if (!isRecord(given)) {
-    throw new InputError("bad-option", `${owner} takes an object of options; got ${show(given)}.`);
+    throw new InputError(
+      "bad-option",
+      `${owner} takes an object of options; got ${show(given)}.`,
+      {},
+    );
   }
   for (const key of Object.keys(given)) {
     if (Object.hasOwn(fields, key)) continue;
@@ -188,24 +192,39 @@ export function parseOptions<F extends Fields>(
   }
   const resolved: Record<string, unknown> = {};
   for (const [key, field] of Object.entries(fields)) {
-    const parsed = v.safeParse(field.schema, given[key]);
+    const parsed = parseField(key, field, given[key]);
     if (!parsed.success && given[key] === undefined) {
       const message = `${owner} needs the option "${key}": ${field.expects}. ${field.description}`;
-      throw new InputError("missing-option", message);
+      throw new InputError("missing-option", message, { option: key });
     }
     if (!parsed.success) {
       const message = `Option "${key}" of ${owner} must be ${field.expects}; got ${show(given[key])}.`;
-      throw new InputError("bad-option", message);
+      throw new InputError("bad-option", message, { option: key });
     }
     if (parsed.output !== undefined) resolved[key] = parsed.output;
   }
   return resolved as Resolved<F>;
 }
 
-/** Refuses options that the others leave idle. Each message is the key of whether its fault holds. */
-export function refuseUnused(faults: Record<string, unknown>): void {
-  const message = Object.keys(faults).find((key) => faults[key]);
-  if (message) throw new InputError("unused-option", message);
+/** Whatever a nested parser refuses is the fault of the option that holds it. */
+function parseField(key: string, { schema }: Field, value: unknown) {
+  try {
+    return v.safeParse(schema, value);
+  } catch (error) {
+    if (error instanceof InputError) error.options = [key];
+    throw error;
+  }
+}
+
+/** Whether a fault holds, and the options to change. */
+export type Fault = [holds: unknown, ...options: string[]];
+
+/** Refuses options that the others leave idle. Each message is the key of its fault. */
+export function refuseUnused(faults: Record<string, Fault | boolean | string | undefined>): void {
+  for (const [message, fault] of Object.entries(faults)) {
+    const [holds, ...option]: Fault = Array.isArray(fault) ? fault : [fault];
+    if (holds) throw new InputError("unused-option", message, { option });
+  }
 }
 
 export function kebabCase(name: string): string {

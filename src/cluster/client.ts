@@ -207,9 +207,10 @@ class ClusterRun {
     const { redis, jobs, place, patience } = this.link;
     const [failure] = await this.failures();
     if (failure) {
-      const [, code, message] = /^\[([\w-]+)\] (.*)/s.exec(failure.failedReason) ?? [];
+      const [, code, message, atFault = "{}"] =
+        /^\[([\w-]+)\] (.*?)(?:\n(\{"option":[^\n]*))?$/s.exec(failure.failedReason) ?? [];
       throw code
-        ? new InputError(code, message)
+        ? new InputError(code, message, JSON.parse(atFault))
         : new Error(
             `A task failed on the cluster: ${failure.failedReason}. If workers keep dying, give them more memory or fewer threads.`,
           );

@@ -1,7 +1,7 @@
 // Takes tasks from the queue. Each runs on a thread, which leaves this one free to renew its lock.
 
 import { availableParallelism } from "node:os";
-import { InputError } from "../base/errors.js";
+import { type AtFault, faultOf, InputError } from "../base/errors.js";
 import { MemoryBudget } from "../base/memory.js";
 import {
   code,
@@ -61,9 +61,12 @@ export async function clusterWorker(options: ClusterWorkerOptions): Promise<Clus
   } = parseOptions("clusterWorker", workerOptions, options);
   const { redis, bullmq, place, describe, isRestricted } = await connect(rest.redis);
   const [store, version] = [new Store(redis, queue), await exactVersion()];
-  // Trying again cannot mend bad input. The client reads the code back from the brackets.
-  const refusal = ({ code, message }: Pick<InputError, "code" | "message">) =>
-    new bullmq.UnrecoverableError(`[${code}] ${message}`);
+  // Trying again cannot mend bad input. The client reads the code back from the brackets, and
+  // what is at fault from the last line.
+  const refusal = ({ code, message }: Pick<InputError, "code" | "message">, atFault?: AtFault) =>
+    new bullmq.UnrecoverableError(
+      `[${code}] ${message}${atFault ? `\n${JSON.stringify(atFault)}` : ""}`,
+    );
 
   async function perform(id: string, ticket: Ticket): Promise<void> {
     if (ticket?.version !== version)
@@ -80,7 +83,7 @@ export async function clusterWorker(options: ClusterWorkerOptions): Promise<Clus
       (workspace) => poolExecutor(threads, workspace).run([task], { report() {} }),
       new MemoryBudget(memoryLimit),
     ).catch((error) => {
-      throw error instanceof InputError ? refusal(error) : error;
+      throw error instanceof InputError ? refusal(error, faultOf(error)) : error;
     });
     await store.put("output", [[id, parcelOf(output)]]);
     onMessage?.(`Finished ${id.slice(0, 13)} in ${Math.round(performance.now() - start)} ms`);

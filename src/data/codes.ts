@@ -89,6 +89,7 @@ function codesIn(sample: Sample, name: string, source?: string): Code[] {
         throw new InputError(
           "not-binary",
           `Code column ${show(name)} is ${show(cell)} in ${rowName(sample.rows[i])}. Give 0 and 1, or each row's codes as text or an array.`,
+          { column: name },
         );
       for (const code of new Set(
         (isText ? cell.split(SEPARATORS) : cell.map(String)).filter(Boolean),

@@ -76,6 +76,7 @@ export function readDates(
     new InputError(
       code,
       `Column ${show(name)} holds dates, but ${rowName(row)} is ${show(String(cells[row]))}${remedy}`,
+      { column: name },
     );
   const times = { dmy: new Float64Array(cells.length), mdy: new Float64Array(cells.length) };
   const failures: Partial<Record<DateOrder, number>> = {};

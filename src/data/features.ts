@@ -71,7 +71,7 @@ export function reportMissing(
   if (sample.selection.missing === "error") sample.requireComplete(name, values, "Column");
   if (absent === values.length) {
     const message = `Column ${show(name)} is missing in every row that is used. Leave it out.`;
-    throw new InputError("empty-column", message);
+    throw new InputError("empty-column", message, { column: name });
   }
   const remedy = levels ? "a level of their own" : "the median and a flag";
   const message = `Column ${show(name)} is missing in ${counted(absent, "row")}; they got ${remedy}.`;
@@ -93,6 +93,7 @@ function planCategory(column: Column, absent: number, sample: Sample): CategoryE
       `Column ${show(name)} has ${counted(levels.length, "different label")} in ` +
         `${counted(sample.size, "row")}, so it looks like an id or a date. Leave it out, or make it ` +
         `a number. If it groups rows, give it as "cluster".`,
+      { column: name },
     );
   }
   const cutoff = many ? ([...counts].sort((a, b) => b - a)[MOST_LEVELS] ?? 0) + 1 : 0;

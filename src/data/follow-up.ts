@@ -1,6 +1,14 @@
 // Times to an event, and whether each ended in the event or in censoring.
 
-import { conjoined, counted, InputError, list, rowName, show } from "../base/errors.js";
+import {
+  type AtFault,
+  conjoined,
+  counted,
+  InputError,
+  list,
+  rowName,
+  show,
+} from "../base/errors.js";
 import { distinct, dot, indicesWhere, sum } from "../base/vectors.js";
 import { asLabels, type Level, withTruthAsNumbers } from "./column.js";
 import type { Sample } from "./sample.js";
@@ -32,6 +40,7 @@ export function refuseRows(
   code: string,
   fault: string,
   remedy: string,
+  atFault: AtFault,
 ): void {
   const rows = indicesWhere(sample.size, isFaulty);
   if (rows.length === 0) return;
@@ -39,6 +48,7 @@ export function refuseRows(
   throw new InputError(
     code,
     `In ${counted(rows.length, "row")} (${names}${rows.length > 3 ? " and more" : ""}), ${fault}. ${remedy}`,
+    atFault,
   );
 }
 
@@ -52,6 +62,7 @@ function readEvents(sample: Sample, name: string, eventValue?: Level | boolean):
     throw new InputError(
       "event-coding",
       `Event ${show(name)} has the values ${shown()}, and not just 0 and 1. Set "eventValue" to the one that means the event; all others then count as censoring. If some are competing events, use survivalCurveTmle with "cause".`,
+      { option: "eventValue", column: name },
     );
   }
   const { values, levels } = asLabels(column);
@@ -63,6 +74,7 @@ function readEvents(sample: Sample, name: string, eventValue?: Level | boolean):
   throw new InputError(
     "unknown-level",
     `Event ${show(name)} is never ${show(eventValue)}. Set "eventValue" to one of ${shown()}.`,
+    { option: "eventValue", column: name },
   );
 }
 
@@ -87,6 +99,7 @@ function readTimes(sample: Sample, name: string, allowsZero: boolean): Float64Ar
     "bad-time",
     `${show(name)} is ${allowsZero ? "negative" : "zero or negative"}`,
     remedy,
+    { column: name },
   );
   return times;
 }
@@ -122,6 +135,7 @@ export function readCauses(
     throw new InputError(
       "unknown-level",
       `Event ${show(name)} is never ${show(value)}. Set "${option}" to one of ${shown}.`,
+      { option, column: name },
     );
   };
   const own = codeOf("cause", cause);
@@ -137,16 +151,18 @@ export function readCauses(
     throw new InputError(
       "event-coding",
       `In ${show(name)}, ${show(levels[own])} means censored, so it cannot be the "cause". Choose another of ${shown}, or set "censoredValue".`,
+      { option: ["cause", "censoredValue"] },
     );
   if (codes.length > MOST_CAUSES)
     throw new InputError(
       "event-coding",
       `Event ${show(name)} has ${codes.length} causes (${shown}), and at most ${MOST_CAUSES} can compete. Group the others by "derive".`,
+      { column: name },
     );
   if (censored.length === 0 && censoredValue === undefined) {
     const message = `No value of ${show(name)} (${shown}) plainly means censored. Set "censoredValue" to the one that does, or to 0 if every row has an event.`;
     if (levels.some((level) => typeof level === "string"))
-      throw new InputError("event-coding", message);
+      throw new InputError("event-coding", message, { option: "censoredValue", column: name });
     sample.warn("none-censored", `All rows were taken to have an event. ${message}`);
   }
   return {
@@ -184,5 +200,6 @@ export function requireEvents({ events }: FollowUp, arms: Arm[], horizon: number
   throw new InputError(
     "no-events",
     `Up to time ${horizon}, the events are ${list(each) || `0 among ${counted(events.length, "row")}`}, so there is no hazard to estimate. Check the event's coding, or use a later "horizon".`,
+    { option: ["horizon", "event", "eventValue"] },
   );
 }

@@ -19,6 +19,7 @@ export function tidyCell(name: string, cell: unknown, row: number): Cell {
   throw new InputError(
     "bad-cell",
     `Column ${show(name)} has ${show(cell)} in ${rowName(row)}. Cells must be numbers, strings, booleans, dates or null.`,
+    { column: name },
   );
 }
 

@@ -21,11 +21,12 @@ export function nameFinder(names: readonly string[]): (name: string) => string {
     const rivals = near.length > 0 ? near : names.filter((name) => withoutNumber(name) === key);
     if (rivals.length > 1) {
       const message = `The data has several columns named ${show(name)}. Name one of ${list(rivals.map(show))}.`;
-      throw new InputError("ambiguous-column", message);
+      throw new InputError("ambiguous-column", message, { column: name });
     }
     throw new InputError(
       "unknown-column",
       `The data has no column ${show(name)}. ${suggest(name, names)}`,
+      { column: name },
     );
   };
 }

@@ -176,7 +176,7 @@ export class NumberReader {
     const { proofs, doubts, units, stray } = this;
     const cell = ({ row, text }: Sighting) => `${rowName(row)} is ${show(text)}`;
     const refuse = (code: string, message: string) =>
-      new InputError(code, `Column ${show(this.name)} ${message}`);
+      new InputError(code, `Column ${show(this.name)} ${message}`, { column: this.name });
     if (stray) {
       const hint = (stray.row === 0 && convention.firstRowHint) || "";
       return refuse(

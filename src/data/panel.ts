@@ -39,6 +39,7 @@ export class Panel {
       throw new InputError(
         "too-large",
         `${show(names.time)} has too many different values for ${counted(levels.length, "unit")}. Round it to periods that the units share.`,
+        { column: names.time },
       );
     }
     this.periods = periods;
@@ -58,6 +59,7 @@ export class Panel {
       "duplicate-rows",
       `An id and a time are repeated in ${counted(repeats.length, "row")}. The first is ${show(levels[ofRow[later]])} at ${timeLabel(times[later], sample.column(names.time).isDate)}, ` +
         `in ${rowName(sample.rows[earlier])} and ${rowName(sample.rows[later])}. Give one row for each unit and period.`,
+      { column: [names.id, names.time] },
     );
   }
 
@@ -104,6 +106,7 @@ export class Panel {
       "varies-within-unit",
       `${show(name)} differs from its value earlier in the same unit`,
       "It must have one value for each unit.",
+      { column: name },
     );
     return known;
   }

@@ -56,24 +56,28 @@ export function prepare<Given>(
     for (const [name, text] of Object.entries(derive))
       derived.set(
         name,
-        remembering(compile({ owner: `"derive" for ${show(name)}`, text }, environment)),
+        remembering(
+          compile({ option: "derive", owner: `"derive" for ${show(name)}`, text }, environment),
+        ),
       );
 
     let { filter } = table;
     if (where !== undefined) {
-      const { at } = compile({ owner: '"where"', text: where }, environment, true);
+      const { at } = compile({ option: "where", owner: '"where"', text: where }, environment, true);
       const verdicts = tabulate(table.rowCount, at as (row: number) => number);
       const unknown = verdicts.findIndex(Number.isNaN);
       if (unknown >= 0 && options.missing === "error")
         throw new InputError(
           "missing-values",
           `"where" is neither true nor false in ${rowName(unknown)}, since a value is missing. Add "not missing(…)" to it, or use missing: "drop".`,
+          { option: ["where", "missing"] },
         );
       filter = { text: where, verdicts };
       if (!verdicts.includes(1) && unmatched.length > 0 && !options.isPart)
         throw new InputError(
           "no-rows",
           `No row meets the condition ${show(where)}. ${unmatched[0]}`,
+          { option: "where" },
         );
     }
     const columns = [...derived].map(([name, term]): [string, ArrayLike<unknown>] => [

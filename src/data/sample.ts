@@ -107,7 +107,7 @@ export class Sample implements Sampling {
     this.excluded = parent?.excluded ?? [];
     this.inputSize = this.table.rowCount;
     if (this.inputSize === 0 && !selection.mayBeEmpty)
-      throw new InputError("no-rows", "The data has no rows.");
+      throw new InputError("no-rows", "The data has no rows.", {});
     this.requireDistinct(selection.roles ?? {});
     selection.budget?.claim((selection.bytesPerRow ?? WORKING_BYTES_PER_ROW) * this.inputSize);
     this.fixedEffects = fixedEffectsOf(selection.fixedEffects ?? [], this.table);
@@ -196,6 +196,7 @@ export class Sample implements Sampling {
         "not-finite",
         `Column ${show(name)} is ${column.values[row]} in ${rowName(this.rows[row])}, which is ` +
           "too large to compute with. Correct the value, or leave the cell empty.",
+        { column: name },
       );
     }
     this.selected.set(name, { column, total });
@@ -243,6 +244,7 @@ export class Sample implements Sampling {
       "missing-values",
       `${role} ${show(name)} is missing in ${counted(absent.length, "row")}, first in ` +
         `${rowName(this.rows[absent[0]])}. Fill those cells, or leave the rows out.`,
+      { column: name },
     );
   }
 
@@ -285,6 +287,7 @@ export class Sample implements Sampling {
       throw new InputError(
         "bad-option",
         'With "strata", "cluster" is the one column of primary sampling units. Remove the other.',
+        { option: ["cluster", "strata"] },
       );
     const [strata, units] = [name, ...clusters].map((each) => this.wholeGroups(each));
     return surveyDesign(this.rows, { ...strata, name }, units, this.warn);
@@ -300,6 +303,7 @@ export class Sample implements Sampling {
           throw new InputError(
             "role-conflict",
             `Column ${show(name)} is named ${uses}. Remove one of them.`,
+            { column: name },
           );
         }
         seen.set(name, role);
@@ -326,6 +330,7 @@ export class Sample implements Sampling {
         throw new InputError(
           "no-rows",
           `No row meets the condition ${show(text)}. Check its labels and limits.`,
+          { option: "where" },
         );
       const undecided =
         open > 0 ? ` For ${counted(open, "row")} of those, a missing value left it undecided.` : "";
@@ -346,7 +351,7 @@ export class Sample implements Sampling {
       const found = `${counted(absent.length, "row")} where ${show(name)} is missing`;
       if (this.selection.missing === "error") {
         const message = `Found ${found}, first ${rowName(absent[0])}. Fill them, or use missing: "drop".`;
-        throw new InputError("missing-values", message);
+        throw new InputError("missing-values", message, { column: name });
       }
       this.warn("rows-dropped", `Left out ${found}. The result describes the remaining rows.`);
     };
@@ -372,6 +377,7 @@ export class Sample implements Sampling {
       "no-rows",
       `No row has both a positive weight and a value for ${list([...needed, ...grouped].map(show))}. ` +
         "Check that these are the right columns.",
+      { column: [...needed, ...grouped] },
     );
   }
 
@@ -381,7 +387,7 @@ export class Sample implements Sampling {
     if (row >= 0) {
       const where = `${weights[row]} in ${rowName(this.rows[row])}`;
       const message = `Weights column ${show(name)} is ${where}. Weights must be zero or more.`;
-      throw new InputError("negative-weight", message);
+      throw new InputError("negative-weight", message, { option: "weights", column: name });
     }
     const average = mean(weights);
     return weights.map((weight) => weight / average);
@@ -412,6 +418,7 @@ export function numbersOf(column: Column, role: string): Float64Array {
     "date-as-amount",
     `${role} ${show(column.name)} holds calendar dates, and needs a length or an amount. ` +
       "Subtract each row's start date, and give the days between as a number.",
+    { column: column.name },
   );
 }
 
@@ -423,5 +430,6 @@ export function numbersOrDatesOf(column: Column, role: string): Float64Array {
     "not-a-number",
     `${role} ${show(name)} must be numeric, but holds labels: ${list(levels.map(show), 4)}. ` +
       'Recode it as numbers, or for a Stata or SPSS file set "valueLabels" to false.',
+    { column: name },
   );
 }

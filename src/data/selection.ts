@@ -17,7 +17,7 @@ export function selectSources(features: Features, sources: string[] | undefined)
   const unknown = sources.find((source) => !known.includes(source));
   if (unknown !== undefined) {
     const message = `A learner's columns must be among the covariates, and ${show(unknown)} is not. ${suggest(unknown, known)}`;
-    throw new InputError("unknown-column", message);
+    throw new InputError("unknown-column", message, { option: ["learner", "learners"] });
   }
   const made = subsets.get(features) ?? new Map<string, Features>();
   subsets.set(features, made);
@@ -45,6 +45,7 @@ export function findSource({ sources }: Features, name: string, role: string): s
   throw new InputError(
     "unknown-column",
     `There is no ${role} ${show(name)} in this analysis. ${suggest(name, [...new Set(sources)])}`,
+    { column: name },
   );
 }
 

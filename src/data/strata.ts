@@ -20,6 +20,7 @@ export function surveyDesign(
     throw new InputError(
       "missing-values",
       `Strata ${show(strata.name)} is missing in ${counted(absent.length, "row")}, first in ${rowName(absent[0])}. Fill those cells, or leave the rows out by "where".`,
+      { option: "strata" },
     );
   const units = new Array<number>(strata.count).fill(0);
   const numbers = new Map<number, number>();
@@ -39,6 +40,7 @@ export function surveyDesign(
     throw new InputError(
       "too-few-clusters",
       `Each stratum of ${show(strata.name)} has one ${noun} among the rows used, so there is no variation within strata to measure. Merge similar strata, or remove "strata".`,
+      { option: ["strata", "cluster"] },
     );
   const lonely = [...used].filter((stratum) => units[stratum] === 1);
   if (lonely.length > 0)

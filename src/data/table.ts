@@ -109,13 +109,14 @@ function fromColumns(data: Record<string, unknown>): Table {
   for (const name of names) {
     if (!Array.isArray(data[name]) && !ArrayBuffer.isView(data[name])) {
       const message = `Column ${show(name)} must be an array or a typed array; got ${show(data[name])}.`;
-      throw new InputError("bad-data", message);
+      throw new InputError("bad-data", message, { column: name });
     }
     if (cells(name).length !== cells(names[0]).length) {
       throw new InputError(
         "unequal-lengths",
         `Column ${show(name)} has ${counted(cells(name).length, "row")} and ${show(names[0])} has ` +
           `${cells(names[0]).length}. Give every column the same length, with null for missing values.`,
+        { column: name },
       );
     }
   }

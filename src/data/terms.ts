@@ -45,7 +45,7 @@ export function fixedEffectsOf(texts: string[], { find }: NamedTable): FixedEffe
     const alike = (other: FixedEffect) => groupsOf(other) === groupsOf(effect);
     if (effects.slice(0, k).some((other) => alike(other) && other.trend === effect.trend)) {
       const message = `${show(effect.name)} is named twice in "fixedEffects". Remove one of them.`;
-      throw new InputError("role-conflict", message);
+      throw new InputError("role-conflict", message, { option: "fixedEffects" });
     }
     return effect.trend || !effects.some((other) => alike(other) && other.trend);
   });

@@ -39,6 +39,7 @@ export function readVariable(sample: Sample, name: string, role: string): Variab
     throw new InputError(
       "empty-column",
       `${role} ${show(name)} is missing in every row. Choose another column.`,
+      { column: name },
     );
   if (least === most) throw constantColumn(role, name, levels?.[0] ?? least);
   return { name, values };
@@ -52,6 +53,7 @@ export function readIndicator(sample: Sample, name: string, role: string): Varia
   throw new InputError(
     "not-binary",
     `${role} ${show(name)} must be 0 or 1, or one of two labels. Recode it.`,
+    { column: name },
   );
 }
 
@@ -61,7 +63,7 @@ export function readFlags(sample: Sample, name: string, role: string): Float64Ar
   const row = flags.findIndex((flag) => flag !== 0 && flag !== 1);
   if (row < 0) return flags;
   const message = `${role} ${show(name)} is ${flags[row]} in ${rowName(sample.rows[row])}, and must be 0 or 1. Recode it.`;
-  throw new InputError("not-binary", message);
+  throw new InputError("not-binary", message, { column: name });
 }
 
 /** The position of the control, with a warning if a treatment's was a guess. */
@@ -83,6 +85,7 @@ function constantColumn(role: string, name: string, value: Level): InputError {
     "constant-column",
     `${role} ${show(name)} is ${show(value)} in every row that is used, so there is nothing to ` +
       "compare. Check the column, and any filter on the data.",
+    { column: name },
   );
 }
 
@@ -111,7 +114,7 @@ export function controlPosition(
   const position = spelt >= 0 ? spelt : levels.indexOf(parseNumber(String(control)));
   if (position >= 0) return position;
   const message = `${role} ${show(name)} has no level ${show(control)}. Set "control" to one of ${list(levels.map(show))}.`;
-  throw new InputError("unknown-level", message);
+  throw new InputError("unknown-level", message, { option: "control", column: name });
 }
 
 /** The groups of a labelled treatment: the control first, and the others in sort order. */
@@ -147,6 +150,7 @@ function armsOf(
       "too-many-arms",
       `${role} ${show(name)} has ${counted(new Set(column.values).size, "different value")}, and ` +
         `this method compares at most ${MOST_ARMS} arms. For a dose, use partiallyLinear or linearFunctional.`,
+      { column: name },
     );
   }
   const labelled = asLabels(column);
@@ -177,6 +181,7 @@ export function readTwoArms(
     "too-many-arms",
     `${role} ${show(name)} has ${arms.length} values (${list(arms.map((arm) => show(arm.level)))}); ` +
       "this method needs two. Keep the rows of two arms. ate takes any number of arms, and the partially linear models take doses.",
+    { column: name },
   );
 }
 
@@ -185,7 +190,7 @@ export function readDose(sample: Sample, name: string): Variable {
   const dose = readVariable(sample, name, "Treatment");
   if (!distinct(dose.values, 2)) return dose;
   const message = `Treatment ${show(name)} has only two values, so it cannot be shifted. Use ate, or a policy.`;
-  throw new InputError("not-a-dose", message);
+  throw new InputError("not-a-dose", message, { option: "functional", column: name });
 }
 
 /** Two arms, with the treated one's indicator as the variable; or a dose, with no arms. */
@@ -201,7 +206,7 @@ export function readArmsOrDose(
   }
   if (control === undefined) return { treatment: readDose(sample, name), arms: [] };
   const message = `Treatment ${show(name)} has more than two values, so it is a dose and has no control. Remove "control", or keep the rows of two arms.`;
-  throw new InputError("unused-option", message);
+  throw new InputError("unused-option", message, { option: "control", column: name });
 }
 
 /** The lower value's arm and the higher's, or none. */
@@ -232,7 +237,7 @@ export function keepObserved(
   const empty = observed.find((arm) => arm.rows === 0);
   if (empty) {
     const message = `No row with ${armName(empty)} has a value for ${show(outcome.name)}. Leave that arm out.`;
-    throw new InputError("too-few-in-arm", message);
+    throw new InputError("too-few-in-arm", message, { column: [outcome.name, empty.name] });
   }
   sample.warn(
     "outcomes-modelled",
@@ -276,5 +281,5 @@ export function hasResidual(sample: Sample, values: Float64Array, residual: Floa
 
 export function determined(name: string): InputError {
   const message = `The covariates determine ${show(name)}, which leaves no variation to learn an effect from. Remove the covariates that encode it.`;
-  return new InputError("no-variation", message);
+  return new InputError("no-variation", message, { option: "covariates", column: name });
 }

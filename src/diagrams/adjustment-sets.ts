@@ -58,7 +58,7 @@ export function adjustmentSets(
 ): AdjustmentSets {
   if (typeof graph !== "string") {
     const message = `adjustmentSets takes a diagram as text, such as "dag { z -> x -> y; z -> y }"; got ${show(graph)}.`;
-    throw new InputError("bad-graph", message);
+    throw new InputError("bad-graph", message, { option: "graph" });
   }
   const { effect, most, ...roles } = parseOptions("adjustmentSets", adjustmentOptions, options);
   const dag = parseDag(graph);
@@ -67,7 +67,7 @@ export function adjustmentSets(
     const nodes = named.length > 0 ? named : marked(dag, mark);
     if (nodes.length > 0) return nodes;
     const message = `adjustmentSets needs the option "${role}", or a node marked [${mark}].`;
-    throw new InputError("missing-option", message);
+    throw new InputError("missing-option", message, { option: role });
   };
   const [treatments, outcomes] = [nodesOf("treatment", "exposure"), nodesOf("outcome", "outcome")];
   const measured = new Set([...dag.nodes.keys()].filter((node) => !dag.nodes[node].latent));

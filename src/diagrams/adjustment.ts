@@ -35,7 +35,9 @@ export function requireNode(dag: Dag, name: string, role: string): number {
   if (node !== undefined) return node;
   const names = dag.nodes.map((each) => each.name);
   const message = `The diagram has no node for the ${role} ${show(name)}. ${suggest(name, names)}`;
-  throw new InputError("unknown-node", message);
+  throw new InputError("unknown-node", message, {
+    option: [role === "covariate" ? "covariates" : role, "graph"],
+  });
 }
 
 export class Adjustment {
@@ -59,7 +61,7 @@ export class Adjustment {
     const both = outcomes.find((node) => treatments.includes(node));
     if (both !== undefined) {
       const message = `Node ${show(dag.nodes[both].name)} is both the treatment and the outcome. Choose two nodes.`;
-      throw new InputError("role-conflict", message);
+      throw new InputError("role-conflict", message, { option: ["outcome", "treatment"] });
     }
     const graph = Graph.of(dag);
     this.graph = graph;

@@ -50,6 +50,7 @@ class Parser {
       "bad-graph",
       `In the diagram, at line ${lines.length}, character ${before.length + 1} ` +
         `(${before.slice(-SHOWN_CHARACTERS)}▸${after}): ${problem}.`,
+      { option: "graph" },
     );
   }
 
@@ -179,6 +180,7 @@ export function parseDag(text: string): Dag {
     throw new InputError(
       "bad-graph",
       `The diagram has over ${MOST_CHARACTERS} characters. Check that it is the right text.`,
+      { option: "graph" },
     );
   const { dag } = new Parser(text);
   const cycle = Graph.of(dag).findCycle();
@@ -187,6 +189,7 @@ export function parseDag(text: string): Dag {
     "graph-cycle",
     `The diagram has a cycle: ${cycle.map((node) => dag.nodes[node].name).join(" -> ")}. ` +
       "Remove one of those arrows, or give a variable a node for each time at which it is measured.",
+    { option: "graph" },
   );
 }
 

@@ -50,7 +50,7 @@ export function columnsOfNodes(
     if (column === undefined) continue;
     if ([...columns.values()].includes(column)) {
       const message = `Two nodes of the diagram stand for the column ${show(column)}. Spell them alike, or rename one.`;
-      throw new InputError("bad-graph", message);
+      throw new InputError("bad-graph", message, { option: "graph" });
     }
     columns.set(node, column);
   }
@@ -80,7 +80,7 @@ function outcomeNodes(dag: Dag, names: string[], treatments: number[]): number[]
   if (ends.length > 0) return ends;
   const message =
     'Nothing follows the treatment in the diagram. Name the outcome\'s node in "outcome".';
-  throw new InputError("missing-option", message);
+  throw new InputError("missing-option", message, { option: ["outcome", "graph"] });
 }
 
 export function consultDiagram(
@@ -145,6 +145,7 @@ function refuse(adjustment: Adjustment, kept: Nodes, notice: string): never {
     ]
       .filter(Boolean)
       .join(" "),
+    { option: ["graph", "covariates"] },
   );
 }
 

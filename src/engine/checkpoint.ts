@@ -35,6 +35,7 @@ export function resumption<State>(
   throw new InputError(
     "bad-option",
     `${owner} takes options, or one of its own checkpoints from load; got ${found}.`,
+    {},
   );
 }
 
@@ -43,5 +44,6 @@ export function requireSaveable(learners: ({ type: string } | undefined)[]): voi
   throw new InputError(
     "not-saveable",
     "This holds code of your own, which cannot be saved. Use built-in learners and scores.",
+    { option: ["learner", "learners", "score"] },
   );
 }

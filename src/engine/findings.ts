@@ -193,7 +193,7 @@ function choicesOf({ stacks }: Repeat, compare?: string): Choice[] {
   }
   if (roles.reduce((count, [, names]) => count * names.length, 1) > MOST_COMBINATIONS) {
     const message = `These stacks have over ${MOST_COMBINATIONS} combinations of learners. Use compare: "each".`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "compare" });
   }
   return roles.reduce<Choice[]>(
     (choices, [role, names]) =>

@@ -1,4 +1,4 @@
-import { InputError, type Warning } from "../base/errors.js";
+import { faultOf, InputError, type Warning } from "../base/errors.js";
 import { MemoryBudget } from "../base/memory.js";
 import {
   type Fields,
@@ -27,6 +27,7 @@ import { foldsIfWide } from "./crossfit/screening.js";
 import { describeRows } from "./description.js";
 import { usualContrasts } from "./events/contrasts.js";
 import { allowForFewEvents } from "./events/few-events.js";
+import { withFaults } from "./faults.js";
 import type { Findings } from "./findings.js";
 import type { Role } from "./learner-roles.js";
 import { countRepeats, type ImputationOptions, type StudyOptions } from "./options.js";
@@ -131,16 +132,28 @@ export async function runMethod<Options extends Fields, Typed = Result>(
   data: unknown,
   given: unknown,
 ): Promise<Typed> {
-  const { estimate, run } = method;
-  if (!estimate) return run?.(data, given) as Typed;
   const copied = copyOptions(given) as object;
+  return withFaults(method.options, copied, () => runSteps<Options, Typed>(method, data, copied));
+}
+
+async function runSteps<Options extends Fields, Typed>(
+  method: Method<Options>,
+  data: unknown,
+  copied: object,
+): Promise<Typed> {
+  const { estimate, run } = method;
+  if (!estimate) return run?.(data, copied) as Typed;
   const options = parseMethodOptions(method, copied) as Study<Resolved<Options>>["options"];
   requireFilledRoles(method.name, method.options, options);
   const { imputations, imputationLearner } = options as ImputationOptions;
   const imputes = (options.missing as string) === "impute";
   refuseUnused({
-    '"imputations" and "imputationLearner" need missing: "impute". Set it, or remove them.':
+    '"imputations" and "imputationLearner" need missing: "impute". Set it, or remove them.': [
       !imputes && (imputations ?? imputationLearner),
+      "imputations",
+      "imputationLearner",
+      "missing",
+    ],
   });
   const warnings: Warning[] = [];
   const warn = collectInto(warnings);
@@ -187,7 +200,7 @@ export async function runMethod<Options extends Fields, Typed = Result>(
   let sample = new Sample(table, selection, warn);
   const pooled = imputes && (await runImputed(method, named, sample, options, copied));
   if (pooled) return { ...pooled, warnings: withEarlier(pooled.warnings, warnings) } as Typed;
-  if ("repeats" in method.options && (given as StudyOptions).folds === undefined)
+  if ("repeats" in method.options && (copied as StudyOptions).folds === undefined)
     options.folds = foldsIfWide(sample, options.learner) ?? options.folds;
   warnOfSetup(method, options, sample);
   budget.claim(((options.repeats ?? 1) - 1) * REPEAT_BYTES_PER_ROW * sample.size);
@@ -315,6 +328,7 @@ function withCause(error: unknown, warnings: Warning[]): unknown {
   return new InputError(
     error.code,
     `${gravest.message} (The estimate stopped with: ${error.message})`,
+    faultOf(error),
   );
 }
 

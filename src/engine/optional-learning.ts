@@ -23,9 +23,16 @@ type Options = Partial<Resolved<typeof optionalLearning>> & { covariates?: strin
 export function isLearned({ learner, learners, folds, covariates = [] }: Options): boolean {
   const learns = learner !== undefined || learners !== undefined;
   refuseUnused({
-    'Only a learner needs "folds". Remove it, or set "learner".': !learns && folds !== undefined,
-    'A learner needs "covariates" to learn from. Name some, or remove the learner.':
+    'Only a learner needs "folds". Remove it, or set "learner".': [
+      !learns && folds !== undefined,
+      "folds",
+      "learner",
+    ],
+    'A learner needs "covariates" to learn from. Name some, or remove the learner.': [
       learns && covariates.length === 0,
+      "covariates",
+      "learner",
+    ],
   });
   return learns;
 }

@@ -221,6 +221,7 @@ export function countRepeats({ folds, repeats }: StudyOptions): number {
     "bad-folds",
     `${counted(repeats, "repeat")} need as many fold columns, and "folds" names ${given}. ` +
       "Give an array with a column for each repeat, or a number of folds.",
+    { option: ["folds", "repeats"] },
   );
 }
 

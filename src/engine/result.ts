@@ -170,7 +170,7 @@ export function positionOf(terms: string[], term: unknown): number {
   const position = term === undefined ? 0 : terms.indexOf(String(term));
   if (position >= 0) return position;
   const message = `The result has no term ${show(term)}. ${suggest(String(term), terms)}`;
-  throw new InputError("unknown-term", message);
+  throw new InputError("unknown-term", message, { option: "term" });
 }
 
 /** How a result's rows were sampled. */

@@ -118,7 +118,7 @@ export class Study<Options = unknown> {
       if ([...elsewhere, ...nuisances.map((nuisance) => nuisance.role)].includes(role as Role))
         continue;
       const message = `This analysis learns no ${role}, so learners.${role} would be ignored. Remove it.`;
-      throw new InputError("unused-option", message);
+      throw new InputError("unused-option", message, { option: "learners" });
     }
     // With one fold there are no out-of-fold predictions, so a stack's weights need inner folds.
     const stackingOptions =

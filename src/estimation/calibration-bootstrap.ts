@@ -221,6 +221,7 @@ async function bootstrapBy(study: Study<CalibrationOptions>, repeats: Repeats, w
       "too-few-in-arm",
       `${counted(discarded, "bootstrap sample")} lost a whole arm, against ${options.draws * all.length} ` +
         `kept. An arm has too few ${sample.groupings.length > 0 ? "clusters" : "rows"}; use calibrate: false.`,
+      { option: [sample.groupings.length > 0 ? "cluster" : "treatment", "calibrate"] },
     );
   }
   return { means: all.map((resamples) => resamples.means()), discarded };

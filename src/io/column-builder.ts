@@ -123,7 +123,7 @@ export class ColumnBuilder {
     const row = this.numbers?.size ?? this.cells.length;
     if (typeof raw === "object" && raw !== null && !(raw instanceof Date)) {
       const message = `Column ${show(this.name)} has a list or an object in ${rowName(row)}. Flatten it into columns of single values.`;
-      this.annotation.problem ??= new InputError("bad-cell", message);
+      this.annotation.problem ??= new InputError("bad-cell", message, { column: this.name });
       return "(nested)";
     }
     const cell = tidyCell(this.name, raw, row);

@@ -23,6 +23,7 @@ export function decoderFor(encoding: string): TextDecoder {
     throw new InputError(
       "bad-option",
       `There is no encoding ${show(encoding)}. Try "utf-8", "windows-1252" or "shift_jis".`,
+      { option: "encoding" },
     );
   }
 }
@@ -109,6 +110,7 @@ export async function* decodeText(
     throw new InputError(
       "bad-encoding",
       `The file is not ${reading.facts.encoding} text, from line ${lines} or soon after. Set "encoding", or save it as "CSV UTF-8".`,
+      { option: "encoding" },
     );
   };
   for await (const chunk of chunks) {

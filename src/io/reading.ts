@@ -93,6 +93,7 @@ export class Reading {
       throw new InputError(
         "unused-option",
         `This file is ${format}, which has no use for "${idle}". Remove it.`,
+        { option: idle },
       );
   }
 
@@ -122,7 +123,7 @@ export class Reading {
     if (amount <= this.limits[name]) return;
     const remedy = name === "cells" ? 'Name fewer "columns", or raise' : "If it is sound, raise";
     const message = `${where} has over ${grouped(String(this.limits[name]))} ${LIMIT_NOUNS[name]}. ${remedy} limits.${name}.`;
-    throw new InputError("limit-exceeded", message);
+    throw new InputError("limit-exceeded", message, { option: "limits" });
   }
 
   limitExpansion(packed: number, unpacked: number): void {

@@ -16,7 +16,9 @@ export class LearnerFailure extends InputError {
     readonly reason: string,
     cause?: unknown,
   ) {
-    super("learner-failed", `Learner ${show(learner)} ${reason}. Fix it, or choose another.`);
+    super("learner-failed", `Learner ${show(learner)} ${reason}. Fix it, or choose another.`, {
+      option: ["learner", "learners"],
+    });
     if (cause !== undefined) this.cause = cause;
   }
 }

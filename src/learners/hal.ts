@@ -26,6 +26,7 @@ export function basisOf(
     throw new InputError(
       "bad-option",
       'hal puts a knot at every value under "exact", so "knots" would be ignored. Remove one.',
+      { option: ["learner", "learners"] },
     );
   const isExact = exact ?? (!most && rows <= MOST_EXACT_ROWS);
   const limits = most ? KNOTS.map((knot, k) => (k === 0 ? most : Math.min(knot, most))) : KNOTS;

@@ -9,7 +9,7 @@ export const isotonicKernel: Kernel<BuiltIn<"isotonic">> = {
   check(_spec, { columns }) {
     if (columns.length === 1) return;
     const message = `isotonic needs one complete numeric feature, and got ${counted(columns.length, "column")}. Give it one, or choose another learner.`;
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
   },
 
   demand: (_spec, { rows }) => ({ milliseconds: rows / 2e4, bytes: 60 * rows }),

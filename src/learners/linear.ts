@@ -105,11 +105,12 @@ export const elasticNetKernel: Kernel<Penalized> = {
       throw new InputError(
         "unused-option",
         'A given "lambda" is not tuned, so it needs no "rule". Remove one of them.',
+        { option: ["learner", "learners"] },
       );
     for (const name of Object.keys(penaltyFactors ?? {})) {
       if (sources.includes(name)) continue;
       const message = `penaltyFactors names ${show(name)}, which the learner does not use. ${suggest(name, [...new Set(sources)])}`;
-      throw new InputError("unknown-column", message);
+      throw new InputError("unknown-column", message, { option: ["learner", "learners"] });
     }
   },
 

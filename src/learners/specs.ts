@@ -46,12 +46,12 @@ function parseTuned(spec: BuiltIn<"tuned">): BuiltIn<"tuned"> {
         );
   if (UNTUNABLE_LEARNERS.includes(learner.type) || fixed) {
     const message = `tuned chooses the settings of one built-in learner of a mean, and cannot take ${fixed ? `"${fixed}"` : show(learner.type)}. Use grid or stack to mix several learners.`;
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
   }
   const parsed = { ...spec, learner, ...(columns && { columns }) };
   if (candidatesOf(parsed).length > 1) return parsed;
   const message = "tuned needs at least two settings to choose from, as in { minLeaf: [5, 20] }.";
-  throw new InputError("bad-option", message);
+  throw new InputError("bad-option", message, { option: ["learner", "learners"] });
 }
 
 /** The learner under every combination of the settings. */
@@ -65,7 +65,7 @@ function parseCandidate(value: unknown): unknown {
   const given = ["columns", "offset", "family", "penaltyFactors"].find((key) => key in spec);
   if (SCREENED_LEARNERS.includes(spec.type) && !given) return spec;
   const message = `screenedSuperLearner takes ${list([...SCREENED_LEARNERS, "naiveBayes", "lda"])}, on the columns that it gives them; got ${given ? `"${given}"` : show(spec.type)}.`;
-  throw new InputError("bad-learner", message);
+  throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
 }
 
 /** Least squares, also for a two-valued target. */
@@ -140,6 +140,7 @@ export function precomputed(columns: Precomputed["columns"]): Precomputed {
     throw new InputError(
       "bad-option",
       `precomputed takes a column name, or one for each arm as in { 0: "mu0", 1: "mu1" }; got ${show(columns)}.`,
+      { option: ["learner", "learners"] },
     );
   }
   return { type: "precomputed", columns: isRecord(columns) ? { ...columns } : columns };
@@ -154,7 +155,7 @@ export function stack(learners?: readonly Learner[]): Stack {
   ];
   if (!Array.isArray(members) || members.length === 0) {
     const message = `stack takes an array of one or more learners; got ${show(members)}.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: ["learner", "learners"] });
   }
   const flat = members.map(parseLearner).flatMap(membersOf);
   if (flat.length > MOST_MEMBERS) throw tooManyMembers();
@@ -176,7 +177,7 @@ function combinationsOf(base: object, lists: [string, unknown][]): object[] {
   for (const [key, values] of lists) {
     if (!Array.isArray(values) || values.length === 0) {
       const message = `grid needs an array of values for each setting, as in grid("forest", { minLeaf: [5, 20] }); "${key}" is ${show(values)}.`;
-      throw new InputError("bad-option", message);
+      throw new InputError("bad-option", message, { option: ["learner", "learners"] });
     }
     if (combinations.length * values.length > MOST_MEMBERS) throw tooManyMembers();
     combinations = combinations.flatMap((combination) =>
@@ -188,7 +189,7 @@ function combinationsOf(base: object, lists: [string, unknown][]): object[] {
 
 function tooManyMembers(): InputError {
   const message = `A stack or a search takes at most ${MOST_MEMBERS} learners, since its choice would overfit. List fewer.`;
-  return new InputError("bad-option", message);
+  return new InputError("bad-option", message, { option: ["learner", "learners"] });
 }
 
 export function membersOf(spec: LearnerSpec): Single[] {
@@ -209,6 +210,7 @@ export function parseLearner(value: unknown): LearnerSpec {
       "bad-learner",
       `A learner is a name such as "forest", a spec such as forest(), or an object with fit and ` +
         `predict functions; got ${show(value)}.${hint}`,
+      { option: ["learner", "learners"] },
     );
   }
   const { type, ...options } = value;
@@ -220,7 +222,9 @@ export function parseLearner(value: unknown): LearnerSpec {
     type === "custom"
       ? "Settings keep only the name of your own learner; pass the learner again."
       : suggest(type, [...Object.keys(LEARNER_OPTIONS), "stack"]);
-  throw new InputError("bad-learner", `There is no learner ${show(type)}. ${remedy}`);
+  throw new InputError("bad-learner", `There is no learner ${show(type)}. ${remedy}`, {
+    option: ["learner", "learners"],
+  });
 }
 
 function sole<Value>(key: string, owner: string, options: Record<string, unknown>): Value {

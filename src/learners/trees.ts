@@ -79,10 +79,11 @@ export const forestKernel: Kernel<BuiltIn<"forest">> = {
       throw new InputError(
         "unused-option",
         'An honest tree takes a fixed share of the rows, so it has no "thinAbove". Remove one of them.',
+        { option: ["learner", "learners"] },
       );
     if (mtry <= columns.length) return;
     const message = `The forest's mtry is ${mtry}, but it has ${counted(columns.length, "column")} to choose from. Lower it.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: ["mtry", "learner", "learners"] });
   },
 
   parts: ({ trees }) => forestParts(trees),
@@ -128,7 +129,7 @@ export const boostingKernel: Kernel<BoostingSpec> = {
   check({ maxDepth, thinAbove }) {
     if (!thinAbove || maxDepth <= DEEPEST_IN_BLOCKS) return;
     const message = `Boosted trees deeper than ${DEEPEST_IN_BLOCKS} see every row, so they have no "thinAbove". Remove it, or lower "maxDepth".`;
-    throw new InputError("unused-option", message);
+    throw new InputError("unused-option", message, { option: ["learner", "learners"] });
   },
 
   demand(spec, size) {

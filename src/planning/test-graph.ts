@@ -139,6 +139,7 @@ function plan(dag: Dag, sample: Sample, most: number) {
     throw new InputError(
       "unknown-column",
       `Of the diagram's nodes, ${columns.size} has a column in the data, and a test needs two. Name the nodes as the columns are named.`,
+      { option: "graph" },
     );
   const all = [...impliedIndependences(dag, new Set(columns.keys()))].sort(
     (a, b) => a.given.length - b.given.length,

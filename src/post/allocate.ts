@@ -141,6 +141,7 @@ export async function allocate(
     throw new InputError(
       "too-few-rows",
       '"newData" has no rows to allocate. Add some, or leave it out.',
+      { option: "newData" },
     );
   const upgrades = upgradesOf(predicted[0].keys(), predicted.map(signed), ownCosts, leastRate);
   const { arms, spent } = spend(upgrades, size, budget ?? Infinity);

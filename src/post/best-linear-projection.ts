@@ -63,6 +63,7 @@ export function bestLinearProjection(
       throw new InputError(
         "too-few-rows",
         `${result.n} rows are too few for ${kept.length + 1} coefficients. Name fewer in "modifiers".`,
+        { option: "modifiers" },
       );
     }
     const slopes = kept.map((k) => [0, ...names.map((_, other) => Number(other === k))]);

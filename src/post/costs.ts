@@ -23,7 +23,9 @@ export const costsKind: Kind<Cost | Record<string, Cost>> = parsedBy(
   (value) => {
     if (isCost(value) || (isRecord(value) && Object.values(value).every(isCost)))
       return value as Cost;
-    throw new InputError("bad-option", `Option "cost" must be ${EXPECTS}; got ${show(value)}.`);
+    throw new InputError("bad-option", `Option "cost" must be ${EXPECTS}; got ${show(value)}.`, {
+      option: "cost",
+    });
   },
   "json",
   EXPECTS,
@@ -39,7 +41,7 @@ function checked(costs: Float64Array, positions?: Int32Array): Float64Array {
   if (row < 0) return costs;
   const found = Number.isNaN(costs[row]) ? "missing or not a number" : costs[row];
   const message = `The cost in ${rowName(positions?.[row] ?? row)} is ${found}. Give every row a positive cost.`;
-  throw new InputError("bad-cost", message);
+  throw new InputError("bad-cost", message, { option: "cost" });
 }
 
 /** At the result's rows. A name is a column of `data`, or else a modifier. */
@@ -61,13 +63,13 @@ export function studyCosts(
         index,
       );
     const message = `The cost ${show(cost)} is not among the result's modifiers, so its values in the study are unknown. Pass the study's table as "data".`;
-    throw new InputError("unknown-column", message);
+    throw new InputError("unknown-column", message, { option: ["cost", "data"] });
   }
   const values = typeof cost === "string" ? columnOf(data as Data, cost) : Float64Array.from(cost);
   const { inputRows } = result.diagnostics;
   if (values.length === inputRows) return checked(pick(values, index), index);
   const message = `Got ${counted(values.length, "cost")} for a study of ${counted(inputRows, "row")}. Give one for each row, in the data's order.`;
-  throw new InputError("unequal-lengths", message);
+  throw new InputError("unequal-lengths", message, { option: "cost" });
 }
 
 export function newCosts(cost: Cost, newData: Data): Float64Array {
@@ -75,5 +77,5 @@ export function newCosts(cost: Cost, newData: Data): Float64Array {
   if (typeof cost === "string") return checked(columnOf(newData, cost));
   const message =
     'An array of costs lines up with the study, and not with "newData". Name a column that both have.';
-  throw new InputError("bad-option", message);
+  throw new InputError("bad-option", message, { option: ["cost", "newData"] });
 }

@@ -75,12 +75,14 @@ export function eValue(
       throw new InputError(
         "bad-option",
         'The "estimate" must lie between "confLow" and "confHigh". Check their order.',
+        { option: ["estimate", "confLow", "confHigh"] },
       );
     if (measure === "riskRatio") return converted(ratio, ["risk ratio", (value) => value]);
     if (rare === undefined)
       throw new InputError(
         "missing-option",
         'The E-value of an odds or hazard ratio needs "rare": whether under 15% have the outcome.',
+        { option: "rare" },
       );
     if (measure === "oddsRatio") return converted(ratio, ofOdds(rare));
     return converted(ratio, ofHazards(rare, math));

@@ -97,6 +97,7 @@ export async function effects(
     throw new InputError(
       "unused-option",
       `The effects of ${result.method} do not depend on "${idle}". Remove it.`,
+      { option: idle },
     );
   const position = model.type === "terms" ? modelledTerm(result, model.surfaces, term) : 0;
   const isEmpty = newData !== undefined && asTable(newData).rowCount === 0;
@@ -162,7 +163,7 @@ async function readBounds(
       : oddsRatios.map(roundedRatio).indexOf(roundedRatio(wanted));
   if (k < 0) {
     const message = `The result has no bounds at an odds ratio of ${show(wanted)}. Choose from ${list(oddsRatios.map(roundedRatio).map(String), 20)}.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "oddsRatio" });
   }
   const plain = await ask(effect);
   const raw: Curve[][] = [];

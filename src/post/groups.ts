@@ -52,6 +52,7 @@ export const guideKind: Kind<Guide> = parsedBy(
     throw new InputError(
       "bad-option",
       `Expected the name of a modifier, or an array with a value for each row; got ${show(value)}.`,
+      {},
     );
   },
   "column",
@@ -172,13 +173,14 @@ export function readGuide(
   features: Features,
   encodings: Encoding[],
   warn: Warn,
+  option = "by",
 ): Column {
   if (typeof guide !== "string") {
     const { inputRows } = result.diagnostics;
     if (guide.length === inputRows)
       return selectRows(readColumn("value", guide, warn), result.rows.index as Int32Array);
     const message = `Got ${counted(guide.length, "value")} for data of ${counted(inputRows, "row")}. Give one for each row, in the data's order.`;
-    throw new InputError("unequal-lengths", message);
+    throw new InputError("unequal-lengths", message, { option });
   }
   return modifierColumn(features, encodings, findSource(features, guide, "modifier"));
 }

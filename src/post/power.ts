@@ -121,7 +121,8 @@ interface Spread {
   isProportion: boolean;
 }
 
-const fault = (message: string) => new InputError("bad-option", message);
+const fault = (message: string, ...option: string[]) =>
+  new InputError("bad-option", message, { option });
 
 /** Give two of `n`, `effect` or `lift`, and `power`, which is 0.8 by default. */
 export function power(given: PowerOptions): Power {
@@ -129,20 +130,26 @@ export function power(given: PowerOptions): Power {
   const { n, lift, level, looks, arms } = options;
   const split = [options.split ?? Array.from({ length: arms ?? 2 }, () => 1)].flat();
   if (split.length < 2 || split.length !== (arms ?? split.length))
-    throw fault('"split" needs a share for each arm, with the control first.');
+    throw fault('"split" needs a share for each arm, with the control first.', "split");
   if (options.effect !== undefined && lift !== undefined)
-    throw fault('Give "effect" or "lift", and not both.');
+    throw fault('Give "effect" or "lift", and not both.', "effect", "lift");
   const hasEffect = (options.effect ?? lift) !== undefined;
   if (n === undefined ? !hasEffect : hasEffect && options.power !== undefined)
     throw fault(
       'power solves for one of "n", "effect" and "power", so give exactly two of them. "lift" may stand for the effect, and the power is 0.8 by default.',
+      "n",
+      "effect",
+      "power",
     );
   const shares = split.map((each) => each / sum(split));
   const [control, treated] = [shares[0], Math.min(...shares.slice(1))];
   const alpha = (1 - level) / (options.comparisons ?? shares.length - 1);
   const wanted = options.power ?? USUAL_POWER;
   if (wanted <= alpha)
-    throw fault(`A power of ${wanted} is no more than the test has with no effect. Ask for more.`);
+    throw fault(
+      `A power of ${wanted} is no more than the test has with no effect. Ask for more.`,
+      "power",
+    );
 
   const warnings: Warning[] = [];
   return withBasic((basic) => {
@@ -150,11 +157,18 @@ export function power(given: PowerOptions): Power {
     const { normalCdf, normalQuantile } = numerics.math;
     const { baseline, varianceAt, isProportion } = spreadOf(basic, options, warnings);
     if (lift !== undefined && !baseline)
-      throw fault('A "lift" is relative to a "baseline" other than 0. Give one, or an "effect".');
+      throw fault(
+        'A "lift" is relative to a "baseline" other than 0. Give one, or an "effect".',
+        "baseline",
+        "lift",
+      );
     let effect = lift === undefined ? options.effect : lift * Math.abs(baseline as number);
     if (effect !== undefined && !(varianceAt(effect) > 0))
       throw fault(
         `A proportion of ${baseline} cannot change by ${effect}. For a mean, give its "sd".`,
+        lift === undefined ? "effect" : "lift",
+        "baseline",
+        "sd",
       );
     const powerAt = (size: number, difference: number) => {
       const error = Math.sqrt(
@@ -183,6 +197,8 @@ export function power(given: PowerOptions): Power {
       if (root !== undefined && Math.abs(excess(root)) < 0.01) return root;
       throw fault(
         `No ${n ? "effect" : "size"} gives a power of ${wanted} here. Ask for less, or change the ${n ? "size" : "effect"}.`,
+        "power",
+        n ? "n" : "effect",
       );
     };
     const total =
@@ -218,14 +234,25 @@ function spreadOf(basic: Basic, options: Options, warnings: Warning[]): Spread {
     options;
   refuseUnused({
     '"metric", "covariates" and "cluster" name columns of past "data". Give that, or remove them.':
-      !data && (metric ?? covariates ?? cluster),
-    'Past data gives the "baseline", "sd" and "per". Remove them, or the data.':
+      [!data && (metric ?? covariates ?? cluster), "data", "metric", "covariates", "cluster"],
+    'Past data gives the "baseline", "sd" and "per". Remove them, or the data.': [
       data && (baseline ?? sd ?? per) !== undefined,
-    'With "cluster", past data gives the units\' own variance. Remove "clusterSize" and "icc".':
+      "baseline",
+      "sd",
+      "per",
+      "data",
+    ],
+    'With "cluster", past data gives the units\' own variance. Remove "clusterSize" and "icc".': [
       cluster && (clusterSize ?? icc) !== undefined,
+      "clusterSize",
+      "icc",
+    ],
   });
   if ((clusterSize === undefined) !== (icc === undefined) || (clusterSizeSd && !clusterSize))
-    throw fault('Clusters need both "clusterSize" and "icc".');
+    throw fault(
+      'Clusters need both "clusterSize" and "icc".',
+      icc === undefined ? "icc" : "clusterSize",
+    );
   // A unit's mean has this share of one row's variance (Eldridge, Ashby and Kerry 2006).
   const size = clusterSize ?? 1;
   const ofUnit =
@@ -249,15 +276,19 @@ function fromNumbers({ baseline, sd, per }: Options): Spread {
       return ofProportion(baseline);
     throw fault(
       'power needs the metric\'s "sd", or a "baseline" between 0 and 1 for a proportion, or past "data".',
+      "sd",
+      "baseline",
+      "data",
     );
   }
   if (!per) return { baseline, isProportion: false, varianceAt: () => sd * sd };
-  if (baseline === undefined) throw fault('A ratio needs its numerator\'s mean as "baseline".');
+  if (baseline === undefined)
+    throw fault('A ratio needs its numerator\'s mean as "baseline".', "baseline");
   const ratio = baseline / per.mean;
   const variance =
     (sd * sd - 2 * ratio * per.correlation * sd * per.sd + ratio * ratio * per.sd * per.sd) /
     (per.mean * per.mean);
-  if (!(variance > 0)) throw fault("This ratio has no noise. Check its correlation.");
+  if (!(variance > 0)) throw fault("This ratio has no noise. Check its correlation.", "per");
   return { baseline: ratio, isProportion: false, varianceAt: () => variance };
 }
 
@@ -268,10 +299,15 @@ function fromData(
   warnings: Warning[],
 ): Spread {
   if (spec === undefined)
-    throw new InputError("missing-option", 'power needs the "metric" to read from the past data.');
+    throw new InputError("missing-option", 'power needs the "metric" to read from the past data.', {
+      option: "metric",
+    });
   const [metric] = resolveMetrics([spec], covariates);
   if (metric.quantile)
-    throw fault("power is for means, proportions and ratios, and this metric is a quantile.");
+    throw fault(
+      "power is for means, proportions and ratios, and this metric is a quantile.",
+      "metric",
+    );
   const needed = [metric.outcome, metric.per ?? []].flat();
   const rows = new Rows(new Sample(data, { needed, cluster }, collectInto(warnings)), {
     cluster,
@@ -284,6 +320,7 @@ function fromData(
     throw new InputError(
       "no-variation",
       `The past data gives ${show(metric.name)} no variance. It needs more units, whose values differ.`,
+      { option: ["metric", "data"] },
     );
   const variance = noise * all.count;
   if (!isRatio && isProportion(all))

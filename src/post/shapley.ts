@@ -53,12 +53,17 @@ export async function shapleyValues(
   const owner = state ? { state, settings: result.settings } : (source as Model);
   for (const rows of [data, background ?? data])
     if (asTable(rows).rowCount === 0)
-      throw new InputError("too-few-rows", `${OWNER} was given a table with no rows. Add some.`);
+      throw new InputError(
+        "too-few-rows",
+        `${OWNER} was given a table with no rows. Add some.`,
+        {},
+      );
   const { features } = encodeFor(owner, data, onWarning);
   if (!background && !result)
     throw new InputError(
       "missing-option",
       `A model does not keep its rows, so ${OWNER} needs a "background" to compare with. Pass the training data.`,
+      { option: "background" },
     );
   const all: Features =
     background || !state
@@ -104,7 +109,9 @@ export async function shapleyValues(
 function explainModel(explainer: Explainer, model: Model, term?: string): Promise<Explained> {
   const { parts } = model.state;
   if (term !== undefined)
-    throw new InputError("unused-option", 'A model has no terms. Remove "term".');
+    throw new InputError("unused-option", 'A model has no terms. Remove "term".', {
+      option: "term",
+    });
   if (parts.length > 1)
     throw new InputError(
       "bad-model",

@@ -74,13 +74,14 @@ export function targetingCurve(
   const priority = validation
     ? ranksOf(validation)
     : numbersOrDatesOf(
-        readGuide(result, settings.priority ?? "", features, state.encodings, () => {}),
+        readGuide(result, settings.priority ?? "", features, state.encodings, () => {}, "priority"),
         "Priority",
       );
   if (priority.includes(Number.NaN)) {
     throw new InputError(
       "missing-values",
       "The priority is missing in some of the result's rows. Give every row a number.",
+      { option: "priority" },
     );
   }
   const order = indicesWhere(result.n, (i) => weights[i] > 0).sort(

@@ -47,7 +47,7 @@ export async function benchmarkConfounding(
   const stranger = omitted.length === 0 ? "" : omitted.find((name) => !covariates.includes(name));
   if (stranger !== undefined) {
     const message = `A benchmark needs one or more of the result's covariates, and got ${show(stranger)}. ${suggest(stranger, covariates)}`;
-    throw new InputError("unknown-column", message);
+    throw new InputError("unknown-column", message, { option: "covariates" });
   }
   const method = METHODS.find(({ name }) => name === result.method) as Method;
   const refitted = await runMethod(

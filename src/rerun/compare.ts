@@ -32,6 +32,7 @@ async function fitEach(data: unknown, given: unknown): Promise<Record<string, Re
         String(name),
         known.map((each) => each.name),
       )}`,
+      { option: "methods" },
     );
   });
   const table = snapshot(data, options);

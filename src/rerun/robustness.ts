@@ -225,15 +225,18 @@ function replacing(
   given: string,
 ): Maker {
   const name = table.find(given);
+  const option = role === "treatment" ? "placeboTreatment" : "negativeControl";
   if (typeof settings[role] !== "string")
     throw new InputError(
       "bad-option",
       `A ${check} takes the place of the one column in "${role}", and this result of ${result.method} has no such column. Run the method on ${show(name)} itself.`,
+      { option },
     );
   if (table.find(settings[role]) === name)
     throw new InputError(
       "role-conflict",
       `${show(name)} is the ${role} itself, so it cannot be a ${check}. Name another column.`,
+      { option },
     );
   const { control, ...others } = without(settings, [name]) as Record<string, unknown>;
   return () => ({
@@ -283,6 +286,7 @@ function withoutClusters(
     throw new InputError(
       "bad-option",
       'This result has no "cluster" to leave out. Run it with one, or set "leaveOut" to "covariates".',
+      { option: "leaveOut" },
     );
   if (name === undefined) return [];
   const { ofRow, levels } = sample.groups(name);

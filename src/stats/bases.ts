@@ -157,6 +157,7 @@ export class Basis implements Smooth {
     throw new InputError(
       "too-large",
       `The ${kind} basis of ${variables.columns.length} columns has over ${MOST_TERMS} terms. Choose a smaller basis, or fewer columns.`,
+      { option: ["basis", "curve", "covariates"] },
     );
   }
 

@@ -115,6 +115,7 @@ export function requireInstruments(instruments: number, treatments: number): voi
   throw new InputError(
     "too-few-instruments",
     `${counted(treatments, "treatment")} need at least as many independent instruments, and there are ${instruments}. Add instruments.`,
+    { option: ["instrument", "treatment"] },
   );
 }
 
@@ -123,6 +124,7 @@ export function noFirstStage(instruments: string[], treatments: string[]): Input
     "no-first-stage",
     `There is no first stage: among like rows, the instrument ${list(instruments.map(show))} does not predict ` +
       `${list(treatments.map(show))}${treatments.length > 1 ? " separately" : ""}, so no effect is identified. Choose another instrument.`,
+    { option: "instrument" },
   );
 }
 

@@ -135,6 +135,6 @@ export class LinearStage {
     );
     if (Number.isFinite(sum(adjusted))) return adjusted;
     const message = `There are too few informative rows for ${variance} errors. Use variance: "HC0", or add data.`;
-    throw new InputError("too-few-rows", message);
+    throw new InputError("too-few-rows", message, { option: "variance" });
   }
 }

@@ -20,8 +20,9 @@ export type Node = { at?: number; isGrouped?: boolean } & (
   | { type: "MemberExpression" | "Compound" }
 );
 
-/** An expression's text, and the option that gave it, as messages name it. */
+/** An expression's text, and the option that gave it. `owner` is how messages name that. */
 export interface Source {
+  option: "where" | "derive";
   owner: string;
   text: string;
 }
@@ -143,11 +144,15 @@ export function parse(source: Source): Node {
 
 /** Quotes the text with a mark at the place. */
 export function faultAt(
-  { owner, text }: Source,
+  { option, owner, text }: Source,
   at: number,
   problem: string,
   code = "bad-expression",
 ): InputError {
   const marked = `${at > SHOWN_AROUND ? "…" : ""}${text.slice(Math.max(at - SHOWN_AROUND, 0), at)}▸${text.slice(at, at + SHOWN_AROUND)}${text.length > at + SHOWN_AROUND ? "…" : ""}`;
-  return new InputError(code, `In ${owner}, at character ${at + 1} of ${show(marked)}: ${problem}`);
+  return new InputError(
+    code,
+    `In ${owner}, at character ${at + 1} of ${show(marked)}: ${problem}`,
+    { option },
+  );
 }

@@ -114,6 +114,7 @@ export function requireClustersInArms(sample: Sample): void {
       "too-few-in-arm",
       `All rows with ${armName({ name, level })} lie in one cluster of ${show(selection.cluster)}, so the effect ` +
         "cannot be told apart from that cluster's own noise. Each arm needs at least two clusters.",
+      { option: "cluster", column: name },
     );
   }
 }

@@ -21,7 +21,7 @@ export function applyDiagram(
   if (treatments.length === 0) {
     const message =
       'A diagram says what to adjust for in the effect of a "treatment". Name one, or remove "graph".';
-    throw new InputError("unused-option", message);
+    throw new InputError("unused-option", message, { option: ["graph", "treatment"] });
   }
   const found = consultDiagram(
     {

@@ -102,7 +102,8 @@ function judge(sample: Sample, names: string[], groups: Int32Array, fault: strin
     `${found}, and these predict both the treatment and the outcome, so the estimate would be confounded. ` +
     'For fixed effects, move the column from "covariates" to "fixedEffects", in partiallyLinear, partiallyLinearIv or ' +
     "regression. If treatment starts at a date, use did. Otherwise adjust for traits of the groups, or for wider groups.";
-  if (share >= REFUSED_SHARE) throw new InputError("levels-not-adjusted", message);
+  if (share >= REFUSED_SHARE)
+    throw new InputError("levels-not-adjusted", message, { column: names });
   sample.warn("levels-not-adjusted", message.replace("would be", "may be"));
 }
 

@@ -63,7 +63,7 @@ export function requireFilledRoles(owner: string, fields: Fields, options: Optio
     if (input !== "columns" || !required || key === "covariates") continue;
     if (!Array.isArray(given) || given.length > 0) continue;
     const message = `Option "${key}" of ${owner} is empty, and needs at least one column. ${description}`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: key });
   }
 }
 
@@ -77,6 +77,7 @@ export function requireSeparateDesign({ find }: NamedTable, options: object): vo
     throw new InputError(
       "role-conflict",
       `Column ${show(name)} is named in both "${other.option}" and "${option}". Remove one of them.`,
+      { option: [option, other.option] },
     );
   }
 }

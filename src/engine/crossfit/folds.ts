@@ -84,7 +84,7 @@ export function makeFolds(
   if (typeof folds !== "number") {
     const message =
       "Two-way clusters need folds in both directions, which one column cannot give. Give a number of folds.";
-    throw new InputError("bad-folds", message);
+    throw new InputError("bad-folds", message, { option: ["folds", "cluster"] });
   }
   const across = new StratifiedSplitter(sample, arms, sample.groupings[1]);
   const second = randomFolds(across, across.shuffled(numerics, [...stream, 1]), folds);
@@ -136,7 +136,9 @@ function crossedFolds(first: Folds, second: Folds): Folds {
 export function randomFolds(splitter: StratifiedSplitter, order: Int32Array, count: number): Folds {
   if (count > splitter.size) {
     const message = `${count} folds need as many ${splitter.noun}s, and there are ${splitter.size}. Use fewer folds.`;
-    throw new InputError("too-few-rows", message);
+    throw new InputError("too-few-rows", message, {
+      option: [splitter.noun === "cluster" ? "cluster" : undefined, "folds"],
+    });
   }
   const foldOfUnit = new Int32Array(splitter.size);
   for (let k = 0; k < order.length; k++) foldOfUnit[order[k]] = k % count;
@@ -149,7 +151,7 @@ function foldsFromColumn(splitter: StratifiedSplitter, order: Int32Array, name: 
   const { values, levels } = splitter.sample.ids(name, "Fold column");
   if (levels.length < 2) {
     const message = `Fold column ${show(name)} has one value. Cross-fitting needs at least two folds.`;
-    throw new InputError("bad-folds", message);
+    throw new InputError("bad-folds", message, { option: "folds" });
   }
   const ofRow = Int32Array.from(values);
   const foldOfUnit = new Int32Array(splitter.size);
@@ -203,6 +205,13 @@ function requireArmsInTraining(splitter: StratifiedSplitter, folds: Folds): void
     `All rows with ${armName(lonely)} fall in one fold, which leaves none to learn that arm from. ` +
       `There are ${list(counts)}. Each arm needs ${splitter.noun}s in at least two folds: add data, ` +
       "merge arms, or change the folds.",
+    {
+      option: [
+        splitter.noun === "cluster" ? "cluster" : undefined,
+        lonely.rows > 1 ? "folds" : undefined,
+      ],
+      column: lonely.name,
+    },
   );
 }
 

@@ -96,7 +96,7 @@ class TrainingRows {
       weights.some((weight, i) => weight > 0 && !isHeldOut(this.folds, i, fold));
     if (folds.every(canTrain)) return;
     const message = `Some fold leaves no rows to learn ${name} from. Add data, use short-stacking, or change the folds.`;
-    throw new InputError("too-few-in-arm", message);
+    throw new InputError("too-few-in-arm", message, { option: ["folds", "stacking"] });
   }
 }
 
@@ -191,16 +191,16 @@ function requireSuitable(sample: Sample, request: Request, member: Single): void
   if (member.type === "quantileRegression") {
     const message =
       "quantileRegression predicts a quantile, and nuisances and stacks need a mean. Use it alone, in fit.";
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
   }
   if (member.type === "forest" && member.keepRows) {
     const message = "keepRows works only for a forest that is given alone to fit. Remove it.";
-    throw new InputError("unused-option", message);
+    throw new InputError("unused-option", message, { option: ["learner", "learners"] });
   }
   if (member.type !== "precomputed") return;
   if (inSample || targets || nuisance.counterfactuals) {
     const message = `This method needs more of ${nuisance.name} than one prediction for each row, so it cannot use precomputed. Choose another learner.`;
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
   }
   readPrecomputed(sample, nuisance, member);
 }
@@ -254,7 +254,7 @@ export function readPrecomputed(
   if (name === undefined) {
     const given = isSingle ? show(columns) : `columns for ${list([...byKey.keys()].map(show))}`;
     const message = `The predictions of ${nuisance.name} need precomputed({ ${show(key)}: "column", … }); got ${given}.`;
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
   }
   const [low, high] = levels ?? [0, 1];
   return sample.numbers(name, "Prediction column").map((value) => (value - low) / (high - low));
@@ -274,5 +274,6 @@ export function checkPredictions(
     "not-probabilities",
     `Learner ${show(learner)} predicted ${least < 0 ? least : most} for ${name}, which has two ` +
       "values: these are not probabilities. Give numbers from 0 to 1, not scores or log odds.",
+    { option: ["learner", "learners"] },
   );
 }

@@ -128,6 +128,7 @@ function requireSupport({ name, target }: Regression, family: Family): void {
     "bad-target",
     `The ${family} family needs values ${family === "poisson" ? "of 0 or more" : "from 0 to 1"}, ` +
       `and ${show(name)} runs from ${least} to ${most}. Choose another family.`,
+    { option: ["learner", "learners"] },
   );
 }
 

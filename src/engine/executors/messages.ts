@@ -1,3 +1,4 @@
+import type { AtFault } from "../../base/errors.js";
 import type { Features } from "../../data/features.js";
 import type { ModuleName } from "../../platform/types.js";
 import type { Output } from "../../wasm/instance.js";
@@ -15,4 +16,7 @@ export type Request =
   | "close";
 
 export type Reply =
-  "ready" | { share: number } | { output: Output } | { error: { code?: string; message: string } };
+  | "ready"
+  | { share: number }
+  | { output: Output }
+  | { error: { code?: string; message: string; atFault?: AtFault } };

@@ -133,8 +133,8 @@ class PoolRun {
         try {
           if ("share" in reply) return this.control.report(index, reply.share);
           if ("output" in reply) return resolve(reply.output);
-          const { code, message: text } = reply.error;
-          throw code === undefined ? new Error(text) : new InputError(code, text);
+          const { code, message: text, atFault } = reply.error;
+          throw code === undefined ? new Error(text) : new InputError(code, text, atFault);
         } catch (error) {
           reject(error);
         }

@@ -1,6 +1,6 @@
 // The script of a worker thread or Web Worker. The build bundles it into one string.
 
-import { InputError } from "../../base/errors.js";
+import { faultOf, InputError } from "../../base/errors.js";
 import { MemoryBudget } from "../../base/memory.js";
 import type { Features } from "../../data/features.js";
 import type { ModuleName } from "../../platform/types.js";
@@ -46,8 +46,8 @@ export function serve(port: Port): void {
       const buffers = Object.values(output).map((array) => array.buffer);
       port.postMessage({ output }, buffers);
     } catch (error) {
-      const code = error instanceof InputError ? error.code : undefined;
-      port.postMessage({ error: { code, message: (error as Error).message } });
+      const refusal = error instanceof InputError && { code: error.code, atFault: faultOf(error) };
+      port.postMessage({ error: { ...refusal, message: (error as Error).message } });
     }
   });
   port.postMessage("ready");

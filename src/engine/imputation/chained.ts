@@ -179,11 +179,13 @@ function incompleteOf(sample: Sample, name: string): Omit<Incomplete, "groups"> 
     throw new InputError(
       "empty-column",
       `Column ${show(name)} has a value in only ${counted(seen.length, "row")}, which is too few to impute the others from. Leave it out.`,
+      { column: name },
     );
   if (column.levels && column.levels.length > FEW_LEVELS)
     throw new InputError(
       "too-many-levels",
       `Column ${show(name)} has gaps and ${column.levels.length} labels, and imputation takes at most ${FEW_LEVELS}. Group them, or give the gaps a label by derive: coalesce(${name}, 'unknown').`,
+      { column: name },
     );
   const { values } = column;
   return {

@@ -45,6 +45,7 @@ export async function imputeAndPool(
     throw new InputError(
       "bad-option",
       'Imputation here knows nothing of fixed effects, and would bias the estimate. Use missing: "drop", or impute with a multilevel model elsewhere and combine the results by pool.',
+      { option: ["missing", "fixedEffects"] },
     );
   const chain = new ChainedEquations(sample, options, imputationLearner);
   if (chain.incomplete.length === 0) return undefined;

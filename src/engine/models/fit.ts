@@ -112,6 +112,7 @@ function readTarget(
       "bad-target",
       `Target ${show(name)} has ${counted(levels.length, "label")}, and a classifier needs 2 to ` +
         `${MOST_CLASSES}. Choose another column, or group its labels.`,
+      { option: "target" },
     );
   }
   const codes = levels.length === 2 ? [1] : [...levels.keys()];

@@ -68,7 +68,7 @@ export async function predictQuantiles(
   const kept = keptOf(model, "A quantile");
   if (model.levels) {
     const message = `Target ${show(model.target)} has only two values, so ask for its probability: remove "quantile".`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "quantile" });
   }
   const { table } = await query(kept, features, (call, forest, queries) => {
     const summarizer = call.summarizer(features.rows, 0, Float64Array.of(quantile), 1, 0);

@@ -58,7 +58,9 @@ function positionOfLevel(
       ? `Set "level" to one of ${list(levels.map(show))}.`
       : `Remove the option "level".`;
   const found = level === undefined ? `${levels.length} levels` : `no level ${show(level)}`;
-  throw new InputError("unknown-level", `Target ${show(target)} has ${found}. ${remedy}`);
+  throw new InputError("unknown-level", `Target ${show(target)} has ${found}. ${remedy}`, {
+    option: "level",
+  });
 }
 
 export async function predictMixture(

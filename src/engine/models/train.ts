@@ -64,7 +64,9 @@ function tuningFolds(runner: Runner, sample: Sample, seed: number, spec: Learner
   const splitter = new StratifiedSplitter(sample, []);
   if (splitter.size < 2) {
     const message = `A fit needs at least two ${splitter.noun}s, and there is one. Add data.`;
-    throw new InputError("too-few-rows", message);
+    throw new InputError("too-few-rows", message, {
+      option: splitter.noun === "cluster" ? "cluster" : undefined,
+    });
   }
   const order = splitter.shuffled(runner.numerics, [seed, STREAMS.folds, 0]);
   return randomFolds(splitter, order, Math.min(TUNING_FOLDS, splitter.size));
@@ -83,7 +85,7 @@ async function fitMembers(
       if (learner.type === "precomputed") {
         const message =
           "Ready-made predictions cannot be fitted to new rows. Choose another learner.";
-        throw new InputError("bad-learner", message);
+        throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
       }
       const weight = mixtures[k][position];
       if (weight === 0) return [];

@@ -99,7 +99,7 @@ export class Scores {
       const scores = armScore(input, estimator);
       if (Number.isFinite(sum(scores))) return scores;
       const message = `A row with ${armName(this.armMeans[k].arm)} has a propensity of 0, so its weight is infinite. Set trim above 0.`;
-      throw new InputError("zero-propensity", message);
+      throw new InputError("zero-propensity", message, { option: "trim" });
     });
     return this.evaluate([...columns, ...this.variables.map(({ values }) => values)]);
   }
@@ -182,7 +182,7 @@ export class Scores {
   private requirePositive(k: number, means: number[], where: string): void {
     if (!this.estimands[k].scale || means.every((mean) => mean > 0)) return;
     const message = `A ratio needs positive arm means, and in ${where} one is ${means.find((mean) => mean <= 0)}. Use contrast: "difference".`;
-    throw new InputError("non-positive-mean", message);
+    throw new InputError("non-positive-mean", message, { option: "contrast" });
   }
 
   private evaluate(moments: Float64Array[]): Score[] {

@@ -34,6 +34,7 @@ export const distributionKind: Kind<Distribution | Learner, Distribution> = pars
     const refusal = new InputError(
       "bad-option",
       `Option "distribution" must be ${EXPECTS}; got ${show(value)}.`,
+      { option: "distribution" },
     );
     if (isRecord(value) && isRecord(value.draws) && Object.keys(value).length === 1) {
       const isList = (entry: unknown) =>
@@ -70,7 +71,9 @@ export function entryFor<Entry>(
   if (Object.keys(entries).length === arms.length && Object.hasOwn(entries, arm.level))
     return entries[arm.level];
   const message = `"${option}" needs an entry for each of ${list(arms.map(({ level }) => show(level)))}; got ${list(Object.keys(entries).map(show))}.`;
-  throw new InputError("unknown-level", message);
+  throw new InputError("unknown-level", message, {
+    option: option === "draws" ? "distribution" : option,
+  });
 }
 
 /** A residual has no mean left to find, so a forest splits on its size. */

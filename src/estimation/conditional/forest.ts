@@ -117,7 +117,9 @@ export class ForestSpecification {
     if (units < FEWEST_UNITS) {
       const noun = forestData.sampling.groupings.length > 0 ? "cluster" : "row";
       const message = `An honest forest would have only ${counted(units, noun)} to learn from, and it needs ${FEWEST_UNITS}. Add data.`;
-      throw new InputError("too-few-rows", message);
+      throw new InputError("too-few-rows", message, {
+        option: noun === "cluster" ? "cluster" : undefined,
+      });
     }
     const { trees, bagSize = Math.ceil(Math.sqrt(trees / 5)) } = plan;
     const key = forestData.runner.numerics.core.key(stream);

@@ -54,6 +54,7 @@ export function byValue({ name, values, levels }: Column, count?: number): Group
     throw new InputError(
       "bad-option",
       `${show(name)} has ${counted(levels.length, "label")}, and each is a group. ${remedy}`,
+      { option: count === undefined ? "by" : "groups" },
     );
   }
   if (few)

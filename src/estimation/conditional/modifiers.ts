@@ -45,6 +45,7 @@ export class Modifiers extends Surfaces {
     throw new InputError(
       "no-modifiers",
       'A conditional effect needs at least one column to depend on. List some in "modifiers" or "covariates"; for the average alone, use ate.',
+      { option: ["modifiers", "covariates"] },
     );
   }
 

@@ -96,6 +96,7 @@ export function byArm<Value>(
   throw new InputError(
     "unknown-level",
     `Option "${option}" needs one entry for each arm but the control, ${list(levels.map(show))}; got ${list(Object.keys(given).map(show))}.`,
+    { option },
   );
 }
 
@@ -117,7 +118,7 @@ export function validationOf({ rows, n }: Result, owner: string, term?: string):
   const { stage, [`heldOutEffect:${term}`]: heldOutEffect = rows.heldOutEffect } = rows;
   if (heldOutEffect) return { stage, heldOutEffect } as Validation;
   const message = `${owner} needs held-out predictions, and ${n} rows were too few, or in too few clusters, to make them. Add data.`;
-  throw new InputError("too-few-rows", message);
+  throw new InputError("too-few-rows", message, {});
 }
 
 /** The same rows, with no weight on the first stage. */

@@ -150,7 +150,7 @@ export function modelledTerm({ estimates }: Result, surfaces: Surface[], term?: 
   );
   if (position < surfaces.length) return position;
   const message = `${show(term)} is an average of the same conditional effects as the headline. Remove "term".`;
-  throw new InputError("unused-option", message);
+  throw new InputError("unused-option", message, { option: "term" });
 }
 
 declare module "../../engine/result.js" {

@@ -65,7 +65,7 @@ export function requireEffectLearner(learner: LearnerSpec): void {
       ("family" in member && member.family !== "gaussian" && `the ${member.family} family`);
     if (!flaw) continue;
     const message = `effectLearner regresses scores on the modifiers, so it cannot use ${flaw}. Choose a plain learner of a mean.`;
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: "effectLearner" });
   }
 }
 

@@ -77,7 +77,9 @@ export function resolveMetrics(specs: MetricSpec[], shared: string[] = []): Metr
     };
     const [conflict] = Object.entries(conflicts).find(([, holds]) => holds) ?? [];
     if (conflict)
-      throw new InputError("bad-option", `Metric ${show(name)} cannot be made. ${conflict}`);
+      throw new InputError("bad-option", `Metric ${show(name)} cannot be made. ${conflict}`, {
+        option: "metrics",
+      });
     return { ...given, name, covariates };
   });
   const twice = metrics.find(
@@ -87,6 +89,7 @@ export function resolveMetrics(specs: MetricSpec[], shared: string[] = []): Metr
     throw new InputError(
       "bad-option",
       `Two metrics are called ${show(twice.name)}. Give one a "name".`,
+      { option: "metrics" },
     );
   return metrics;
 }

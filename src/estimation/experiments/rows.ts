@@ -109,6 +109,7 @@ export class Rows implements Source {
         throw new InputError(
           "bad-option",
           `A cap of ${limit} leaves ${show(outcome)} the same in every row. Raise it; for a metric that is mostly zero, a quantile must lie above the zeros.`,
+          { option: "metrics" },
         );
       this.caps.set(name, limit);
       values = clip(values, Number.NEGATIVE_INFINITY, limit);
@@ -228,6 +229,7 @@ function withoutMixedUnits(sample: Sample, arms: Labelled, name: string): Sample
     throw new InputError(
       "not-assigned-by-cluster",
       `There are ${found}, so that is not the unit of assignment. Give the column that was randomised as "cluster", or none if rows were.`,
+      { option: "cluster" },
     );
   sample.warn(
     "mixed-units",

@@ -63,6 +63,7 @@ export function armsOf(
     throw new InputError(
       "too-many-arms",
       `Treatment ${show(treatment)} has ${counted(count, "different value")}, and the most arms is ${MOST_ARMS}. Name the column of variants.`,
+      { option: "treatment" },
     );
   if (mayLackArms) return { ofRow, count, levels };
   const first = controlPosition(sample, treatment, "Treatment", levels, control);

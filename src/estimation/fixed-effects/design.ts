@@ -146,6 +146,7 @@ function squaresOf({ squares, unconverged }: Output): Float64Array {
   throw new InputError(
     "not-converged",
     "The fixed effects did not converge, since few rows link their levels. Use fewer or coarser fixed effects, or keep a well connected part of the data.",
+    { option: "fixedEffects" },
   );
 }
 

@@ -73,5 +73,6 @@ export function absorbedError(role: string, name: string, factors: Factor[]): In
     "absorbed",
     `The fixed effects (${list(factors.map((factor) => show(factor.name)))}) absorb the ${role} ${show(name)}: ` +
       `it does not vary apart from them, so no effect can be estimated. ${remedy}`,
+    { option: "fixedEffects", column: name },
   );
 }

@@ -75,7 +75,7 @@ export function movesDose(functional: Functional): boolean {
   if (moves === 0 || moves === functional.length) return moves > 0;
   const message =
     "A functional's points must all move a dose, or all be levels and policies. Estimate the two parts apart.";
-  throw new InputError("bad-option", message);
+  throw new InputError("bad-option", message, { option: "functional" });
 }
 
 function columnOf(sample: Sample, given: number | string, role: string): Float64Array {
@@ -131,6 +131,7 @@ export function armPoints(sample: Sample, functional: Functional, arms: Arm[]): 
     throw new InputError(
       "unknown-level",
       `${source} is ${show(level)}, but ${show(arms[0].name)} has the levels ${known}. Use one of those.`,
+      { option: "functional" },
     );
   };
   return ([functional].flat() as PointSpec[]).map((point) => {

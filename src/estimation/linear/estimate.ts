@@ -49,7 +49,7 @@ export async function estimateLinear(
       return solutions.map((each) => ({ ...each, stdError: inflation * each.stdError }));
     if (instruments) throw noFirstStage([options.instrument ?? []].flat(), names);
     const message = `Given the covariates, the treatments ${list(names.map(show))} move together. Leave one out.`;
-    throw new InputError("no-variation", message);
+    throw new InputError("no-variation", message, { option: ["treatment", "covariates"] });
   };
 
   const partialled = repeats.map(residuals);
@@ -99,11 +99,13 @@ export function requireConventions(
     throw new InputError(
       "unused-option",
       'With "strata", the design sets the errors. Remove "variance".',
+      { option: "variance" },
     );
   if (!conflict) return;
   throw new InputError(
     "bad-option",
     `${variance} errors are not defined with ${conflict}. Set variance to "HC0" or "HC1".`,
+    { option: "variance" },
   );
 }
 

@@ -187,6 +187,7 @@ export function contrastOf(
     throw new InputError(
       "non-positive-mean",
       `An arm's mean came out as ${stray}, which has no ${isOdds ? "odds" : "ratio"}. Use fluctuation: "logistic", or ask only for differences.`,
+      { option: ["fluctuation", "estimands", "contrast"] },
     );
   }
   const [first, second] = [low, high].map((mean) => (isOdds ? 1 - mean : 1));

@@ -80,11 +80,12 @@ export function bootstrapCounts(
     throw new InputError(
       "bad-option",
       'This bootstrap does not draw within strata. Remove "draws" or "strata".',
+      { option: ["draws", "strata"] },
     );
   if (sample.groupings.length > 1) {
     const message =
       "The bootstrap resamples one kind of cluster. Name one cluster column, or do without it.";
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: ["cluster", "draws"] });
   }
   const ofRow = folds?.ofRow ?? new Int32Array(sample.size);
   const canTrain = (times: Float64Array) =>
@@ -102,6 +103,7 @@ export function bootstrapCounts(
     throw new InputError(
       "too-few-in-arm",
       "An arm is too small to resample. Add data, or do without the bootstrap.",
+      { option: ["draws", "treatment"] },
     );
   };
 }

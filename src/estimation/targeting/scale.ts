@@ -31,12 +31,13 @@ export class Scale {
     const row = values.findIndex((value) => value < low || value > high);
     if (row >= 0) {
       const message = `Outcome ${show(name)} is ${values[row]} in ${rowName(sample.rows[row])}, outside the bounds ${low} and ${high}. Widen "bounds", or correct the value.`;
-      throw new InputError("out-of-bounds", message);
+      throw new InputError("out-of-bounds", message, { option: "bounds", column: name });
     }
     if (low === high)
       throw new InputError(
         "constant-column",
         `Outcome ${show(name)} is ${low} wherever it is observed, so there is nothing to compare. Check the column.`,
+        { column: name },
       );
     this.low = low;
     this.width = high - low;

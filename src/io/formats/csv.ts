@@ -171,6 +171,7 @@ function badQuote(line: number): InputError {
   return new InputError(
     "bad-quote",
     `A quote in line ${grouped(String(line))} is not closed properly. Write a quote inside a quoted cell twice.`,
+    { option: "delimiter" },
   );
 }
 

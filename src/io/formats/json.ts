@@ -74,6 +74,7 @@ export async function* readJson(
       throw new InputError(
         "limit-exceeded",
         "A JSON file can have at most 500 million characters. Export it as CSV or Parquet.",
+        {},
       );
     }
     text += piece;
@@ -126,6 +127,7 @@ function tableOf(value: unknown, text: string, reading: Reading): Columns {
         throw new InputError(
           "ragged-row",
           `There are ${value[0].length} names, but ${rowName(k)} has ${row.length} cells. Use null for missing ones.`,
+          {},
         );
       }
       table.addRow(row);

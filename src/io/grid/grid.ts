@@ -128,6 +128,7 @@ export class Grid {
       "ragged-row",
       `The header has ${counted(named, "name")}, but ${rowName(this.table.rowCount)} (${preview(row)}) has ` +
         `${counted(row.length, "cell")}. Quote cells that hold the separator, or set "delimiter" or "headerRow".`,
+      { option: ["delimiter", "headerRow"] },
     );
   }
 }

@@ -144,18 +144,18 @@ function headingRows(sample: Row[], top: number, reading: Reading): number[] {
 
 export function findLayout(reading: Reading, sample: Row[], hasRowNames: boolean): Layout {
   if (sample.every((row) => extentOf(row) === 0))
-    throw new InputError("no-rows", "The file is empty.");
+    throw new InputError("no-rows", "The file is empty.", {});
   const { headerRow, firstDataRow } = reading.options;
   const top = headerRow
     ? headerRow - 1
     : firstFullRow(withoutComments(sample, hasRowNames), hasRowNames);
   if (!sample[top] || extentOf(sample[top]) === 0) {
     const message = `"headerRow" is ${headerRow}, but that row is empty or past the end. Rows count from 1.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "headerRow" });
   }
   if (firstDataRow && firstDataRow <= top + 1) {
     const message = `"firstDataRow" is ${firstDataRow}, but the header is row ${top + 1}. Raise it, or set "headerRow".`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: ["firstDataRow", "headerRow"] });
   }
   const headings = (hasRowNames ? [top] : headingRows(sample, top, reading)).filter(
     (k) => !firstDataRow || k + 1 < firstDataRow,

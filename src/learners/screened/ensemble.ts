@@ -233,6 +233,6 @@ export class Ensemble {
     const cases = sum(subset.labels);
     if (cases > 0 && cases < subset.rows.length) return subset;
     const message = `screenedSuperLearner split off ${subset.rows.length} rows with ${cases} cases, and each split needs both classes. Add data, or use fewer folds.`;
-    throw new InputError("too-few-in-arm", message);
+    throw new InputError("too-few-in-arm", message, { option: ["learner", "learners", "folds"] });
   }
 }

@@ -37,7 +37,7 @@ export const screenedKernel: Composite<BuiltIn<"screenedSuperLearner">> = {
     if (labels.some((label, i) => weights[i] > 0 && label !== 0 && label !== 1)) {
       const message =
         "screenedSuperLearner needs a target with two values. In a method, give it for those alone, as in learners: { treatment: … }.";
-      throw new InputError("bad-target", message);
+      throw new InputError("bad-target", message, { option: ["learner", "learners"] });
     }
     const variables = new Variables(features, fitting.codes);
     const data = { labels, weights, units: clusters?.ofRow ?? sequence(labels.length), variables };

@@ -91,5 +91,6 @@ function requireKnown(option: string, name: string, known: string[]): void {
     throw new InputError(
       "unknown-column",
       `"${option}" names ${show(name)}, which the learner does not have. ${suggest(name, [...new Set(known)])}`,
+      { option: ["learner", "learners"] },
     );
 }

@@ -44,6 +44,7 @@ export async function readXlsx(bytes: Uint8Array, reading: Reading): Promise<Col
     throw new InputError(
       "unknown-sheet",
       `The sheet ${show(name)} holds a chart, and no cells. Set "sheet" to another.`,
+      { option: "sheet" },
     );
   });
   const grid = new Grid(reading, rows.slice(0, sampleSize(reading)));

@@ -73,7 +73,7 @@ export function readSheet(xml: string, book: Workbook, reading: Reading): Sheet 
     if (area > FREE_CELLS + MOST_CELLS_PER_BYTE * xml.length) {
       const message =
         "A sheet has a cell far beyond its data. Delete the empty rows and columns, or save it as CSV.";
-      throw new InputError("limit-exceeded", message);
+      throw new InputError("limit-exceeded", message, { option: "sheet" });
     }
     reading.limit("cells", area);
   };

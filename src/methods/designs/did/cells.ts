@@ -37,7 +37,7 @@ export function cellsOf(units: Units, timing: Timing, options: Options): Cell[] 
   const periods = [...calendar.periods.keys()];
   if (timing.cohorts.length * periods.length > MOST_CELLS) {
     const message = `There are ${counted(timing.cohorts.length, "cohort")} in ${counted(periods.length, "period")}, which is too many pairs. Round ${show(options.time)} to longer periods.`;
-    throw new InputError("too-large", message);
+    throw new InputError("too-large", message, { option: "time" });
   }
   const skipped: string[] = [];
   const cells = timing.cohorts.flatMap((cohort) => {
@@ -148,10 +148,12 @@ function noComparison({ cohorts, starts }: Timing, { comparison, cluster }: Opti
     return new InputError(
       "no-comparison-group",
       `Every unit is treated in the end${later ? "" : ", and at the same time"}, so there is no comparison group. ${remedy}`,
+      { option: ["comparison", "treatment", "firstTreated"] },
     );
   return new InputError(
     "no-comparison-group",
     `No cohort has a comparison group of at least two ${cluster ? `clusters of ${show(cluster)}` : "units"} that is seen with it both just before and during its treatment. ` +
       `With fewer, an effect cannot be told apart from their own noise. ${remedy}`,
+    { option: [cluster ? "cluster" : undefined, "comparison"] },
   );
 }

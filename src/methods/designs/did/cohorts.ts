@@ -67,6 +67,7 @@ export function timingOf(units: Units, options: Options): Timing {
     throw new InputError(
       "no-earlier-period",
       `With ${counted(anticipation, "period")} of anticipation, no treated unit has an earlier period to compare with. Lower "anticipation".`,
+      { option: "anticipation" },
     );
   if (early > 0)
     leaveOutAlwaysTreated(sample, name, counted(early, units.panel ? "unit" : "row"), treated);
@@ -74,6 +75,7 @@ export function timingOf(units: Units, options: Options): Timing {
     throw new InputError(
       "no-treated-units",
       `By ${show(name)}, no unit is treated by the last period, ${calendar.label(calendar.periods[last])}. Check that it is on the same scale as ${show(options.time)}.`,
+      { column: [name, options.time] },
     );
 
   const between = [...positions].filter(
@@ -111,11 +113,13 @@ function fromColumn({ sample, ofRow, count, calendar }: Units, options: Options)
     "varies-within-unit",
     `${show(name)} differs from its value in another row of the same unit`,
     'It must be the period when the unit\'s treatment starts. Give a column of 0 and 1 as "treatment" instead.',
+    { column: name },
   );
   if (Boolean(column.isDate) !== calendar.isDate && given.some(Boolean))
     throw new InputError(
       "mixed-scales",
       `Of ${show(name)} and ${show(options.time)}, one holds dates and the other numbers. Give both in the same form.`,
+      { column: [name, options.time] },
     );
   const { periods } = calendar;
   if (periods[0] < 0 && periods.includes(0) && given.includes(0))

@@ -104,7 +104,7 @@ export class GroupTimeEffects {
     if (!this.learned && !estimator.hasRoomForRegressions()) {
       const time = units.calendar.label(units.calendar.periods[period]);
       const message = `For cohort ${cohort.label} in ${time}, a group has too few ${units.panel ? "units" : "rows"} for a regression on ${counted(covariates.length, "covariate column")}. Use fewer covariates.`;
-      throw new InputError("too-few-rows", message);
+      throw new InputError("too-few-rows", message, { option: "covariates" });
     }
     this.unsupported.set(
       cohort,

@@ -33,7 +33,7 @@ export async function learn(
   const fewest = Math.min(...cells.map(({ members }) => members.comparisonClusters));
   if (fewest < FEWEST_TO_LEARN) {
     const message = `A comparison group has only ${counted(fewest, study.options.cluster ? "cluster" : "unit")}, and a learner needs at least ${FEWEST_TO_LEARN}. Remove the learner.`;
-    throw new InputError("too-few-in-arm", message);
+    throw new InputError("too-few-in-arm", message, { option: "learner" });
   }
   const learning = learningStudy(study, sampleOf(units, study.options));
   const { calendar, count } = units;

@@ -59,11 +59,13 @@ export function requireTiming({ treatment, firstTreated, id, cluster }: Options)
     throw new InputError(
       treatment === undefined ? "missing-option" : "bad-option",
       'did needs exactly one of "treatment", which is 1 in treated periods, and "firstTreated", the period when treatment starts.',
+      { option: ["treatment", "firstTreated"] },
     );
   if (treatment !== undefined && id === undefined && cluster === undefined)
     throw new InputError(
       "missing-option",
       'A "treatment" cannot tell which untreated rows belong to groups that are treated later. For a panel, name the units in "id". ' +
         'For repeated cross-sections, name the groups in "cluster", or give "firstTreated".',
+      { option: ["id", "cluster", "firstTreated"] },
     );
 }

@@ -41,7 +41,7 @@ export class Units {
     const periods = panel?.periods ?? distinct(times, MOST_PERIODS);
     if (!periods || periods.length > MOST_PERIODS) {
       const message = `${show(time)} has over ${counted(MOST_PERIODS, "different value")}. Round it to longer periods, such as months or years.`;
-      throw new InputError("too-large", message);
+      throw new InputError("too-large", message, { option: "time" });
     }
     this.panel = panel;
     this.calendar = calendarOf(sample, time, periods);
@@ -52,7 +52,7 @@ export class Units {
     this.firstRows = panel?.firstRows() ?? this.ofRow;
     if (panel && sample.size === this.count) {
       const message = `No unit of ${show(id)} has more than one row, so this is no panel. For repeated cross-sections, leave out "id".`;
-      throw new InputError("not-a-panel", message);
+      throw new InputError("not-a-panel", message, { option: "id" });
     }
 
     this.weights = pick(sample.weights, this.firstRows);
@@ -73,6 +73,7 @@ export class Units {
         "varies-within-unit",
         `${show(cluster)} differs from its value earlier in the same unit`,
         "A cluster must hold whole units. Give each unit its first one.",
+        { option: "cluster" },
       );
   }
 
@@ -168,6 +169,9 @@ function panelOf(sample: Sample, names: { id: string; time: string }): Panel {
   } catch (error) {
     if (!(error instanceof InputError) || error.code !== "duplicate-rows") throw error;
     const message = `${error.message} If the rows are different members of each ${show(names.id)}, give that column as "cluster", and no "id".`;
-    throw new InputError(error.code, message);
+    throw new InputError(error.code, message, {
+      option: ["id", "cluster", "time"],
+      column: error.columns,
+    });
   }
 }

@@ -58,6 +58,7 @@ export function chooseBandwidths(
     throw new InputError(
       "too-few-values",
       `${show(running)} has only ${scarce.distinct.length} different value${scarce.distinct.length === 1 ? "" : "s"} ${scarce.name} the cutoff, and choosing a bandwidth needs ${degree + 4}. Set "bandwidth", or use a finer running variable.`,
+      { option: ["bandwidth", "running"] },
     );
   const widest = Math.max(...sides.map((side) => reachOf(side)));
   const hasTies = sides.some(

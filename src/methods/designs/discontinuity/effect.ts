@@ -34,7 +34,7 @@ export class LocalEffect {
     const [rows, covariates] = [sum(jump.fits.map(({ size }) => size)), sides[0].covariates.length];
     if (rows < ROWS_PER_COVARIATE * covariates) {
       const message = `There are ${counted(covariates, "covariate column")} for ${counted(rows, "row")} within the bandwidth. Use fewer covariates, or a learner.`;
-      throw new InputError("too-few-rows", message);
+      throw new InputError("too-few-rows", message, { option: ["covariates", "bandwidth"] });
     }
     const near = sides.map((side, s) => {
       const cut = (columns: Float64Array[]) =>
@@ -53,6 +53,7 @@ export class LocalEffect {
       throw new InputError(
         "no-first-stage",
         `Treatment ${show(options.treatment)} does not jump at the cutoff of ${options.cutoff}, so no effect is identified. Check the cutoff.`,
+        { option: ["cutoff", "treatment"] },
       );
     this.origin = top / bottom;
     this.linearised = bySide.map((responses) =>

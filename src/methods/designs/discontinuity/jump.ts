@@ -107,10 +107,12 @@ function requireSupport({ kernel }: Smoother, side: Side, fit: LocalPolynomial):
     throw new InputError(
       "too-few-values",
       `${where} there are ${counted(fit.size, "row")} at ${counted(values, "different value")}, which is too few to fit a polynomial of degree ${fit.degree}. Widen "bandwidth", or lower "degree".`,
+      { option: ["bandwidth", "degree"] },
     );
   if (countClusters(side, fit.size) < 2)
     throw new InputError(
       "too-few-clusters",
       `${where} all rows lie in one cluster, so a jump cannot be told apart from that cluster's own noise. Each side needs at least two.`,
+      { option: "cluster" },
     );
 }

@@ -52,8 +52,11 @@ async function estimate(study: Study<Options>): Promise<Findings<DiscontinuityDi
   const { outcome, treatment, kernel, degree } = options;
   const learns = isLearned(options);
   refuseUnused({
-    '"biasBandwidth" needs a "bandwidth" too. Set both, or neither.':
+    '"biasBandwidth" needs a "bandwidth" too. Set both, or neither.': [
       options.biasBandwidth && !options.bandwidth,
+      "biasBandwidth",
+      "bandwidth",
+    ],
   });
   await runner.pause({ name: "fitting", until: 0.05 });
   const smoother = {

@@ -43,7 +43,7 @@ export function readRunning(
   const given = readColumn("cutoff", [options.cutoff], () => {}, true);
   if (given.levels || Boolean(given.isDate) !== isDate || !Number.isFinite(given.values[0])) {
     const message = `${show(running)} holds ${isDate ? "dates" : "numbers"}, so "cutoff" must be ${isDate ? "a date such as 2020-01-31" : "a number"}; got ${show(options.cutoff)}.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "cutoff" });
   }
   const cutoff = typeof options.cutoff === "number" ? options.cutoff : given.values[0];
   const [least, most] = range(values);
@@ -51,6 +51,7 @@ export function readRunning(
     throw new InputError(
       "cutoff-outside-range",
       `${show(running)} runs from ${timeLabel(least, isDate)} to ${timeLabel(most, isDate)}, so no row lies ${least < cutoff ? "above" : "below"} the cutoff of ${options.cutoff}. Check the cutoff and its units.`,
+      { option: ["cutoff", "running"] },
     );
 
   const offsets = rescaled(values, cutoff, isDate ? DAY : 1);

@@ -105,7 +105,7 @@ export async function fitModel(
   const parameters = model.terms.length + countEffects(factors);
   if (sample.size <= parameters + surplusInstruments(model)) {
     const message = `The model has ${counted(parameters, "parameter")} for ${counted(sample.size, "row")}, which leaves nothing to estimate errors from. Use fewer terms or coarser fixed effects.`;
-    throw new InputError("too-few-rows", message);
+    throw new InputError("too-few-rows", message, { option: ["covariates", "fixedEffects"] });
   }
   if (!irls) return solve(model, moments);
 
@@ -126,7 +126,7 @@ export async function fitModel(
     moments = new Moments(numerics, design.triangle());
   }
   const message = `The ${family} model did not converge. Look for extreme values, and for terms that nearly separate the outcomes, or use least squares.`;
-  throw new InputError("not-converged", message);
+  throw new InputError("not-converged", message, { option: ["family", "covariates"] });
 }
 
 type Model = Pick<Fit, "design" | "terms" | "instruments" | "dropped" | "outcome">;

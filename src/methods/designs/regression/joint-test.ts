@@ -25,6 +25,7 @@ export function jointTest(
         name,
         terms.map(({ term }) => term),
       )}`,
+      { option: "jointTest" },
     );
   });
   const tested = [...new Set(positions)];
@@ -41,7 +42,7 @@ export function jointTest(
     numerics.factor(matrix).some((column, j) => column[j] === 0)
   ) {
     const message = `"jointTest" needs at least one term, and fewer than the clusters or rows that they rest on; it has ${size}. Test fewer terms.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "jointTest" });
   }
   const statistic =
     waldStatistic(

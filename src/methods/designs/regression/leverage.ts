@@ -115,7 +115,7 @@ export async function biasReduced(
   const { columns, weights, residual, own = new Float64Array(sample.size), remaining } = hat;
   if (remaining < 1 && ["HC2", "HC3"].includes(options.variance)) {
     const message = `${options.variance} errors need each row's leverage, and two of the fixed effects have too many levels for that. Set variance to "HC1", or cluster.`;
-    throw new InputError("too-large", message);
+    throw new InputError("too-large", message, { option: "variance" });
   }
   const { ofRow, count } = sample.groupings[0] ?? {
     ofRow: sequence(sample.size),

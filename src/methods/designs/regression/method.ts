@@ -1,4 +1,4 @@
-import { counted, InputError, list, show } from "../../../base/errors.js";
+import { counted, faultOf, InputError, list, show } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
 import { difference, range, sum, weightedMean } from "../../../base/vectors.js";
 import type { Sample } from "../../../data/sample.js";
@@ -83,6 +83,7 @@ async function estimateOn(
     throw new InputError(
       "separation",
       `${separated} Without those rows, the treatment's effect cannot be estimated. Use family: "gaussian", which estimates a difference, or add rows.`,
+      { option: "family" },
     );
   };
   if (found.length === 0) return refuse(undefined);
@@ -106,6 +107,7 @@ function afterLeavingOut({ size }: Sample, kept: Int32Array): (error: unknown) =
     throw new InputError(
       error.code,
       `${error.message} (That is without ${counted(size - kept.length, "row")} that the fixed effects fit perfectly.)`,
+      faultOf(error),
     );
   };
 }
@@ -115,7 +117,7 @@ function readOutcome(sample: Sample, { outcome, family }: Options): Float64Array
   const [least, most] = family === "gaussian" ? [0, 0] : range(values);
   if (least >= 0 && (family === "poisson" || most <= 1)) return values;
   const message = `The ${family} family needs values ${family === "poisson" ? "of 0 or more" : "from 0 to 1"}, and ${show(outcome)} runs from ${least} to ${most}. Recode it, or choose another family.`;
-  throw new InputError("bad-target", message);
+  throw new InputError("bad-target", message, { option: ["family", "outcome"] });
 }
 
 async function describe(

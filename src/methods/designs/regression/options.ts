@@ -6,6 +6,7 @@ import {
   columns,
   columnsUpTo,
   defaulted,
+  type Fault,
   type Kind,
   label,
   oneOrMoreColumns,
@@ -97,25 +98,48 @@ export function requireCompatible(options: Options): void {
   const ways = [cluster ?? []].flat().length;
   const isWild = interval === "wildBootstrap";
   refuseUnused({
-    'Least squares takes no "offset". Subtract it from the outcome, or set "family".':
+    'Least squares takes no "offset". Subtract it from the outcome, or set "family".': [
       offset !== undefined && family === "gaussian",
-    'Only the bootstrap has "draws". Remove it, or set interval: "wildBootstrap".':
+      "offset",
+      "family",
+    ],
+    'Only the bootstrap has "draws". Remove it, or set interval: "wildBootstrap".': [
       draws && !isWild,
+      "draws",
+      "interval",
+    ],
   });
-  const conflicts = {
-    'With "strata", the design sets the errors. Remove "variance" and "interval".':
+  const conflicts: Record<string, Fault> = {
+    'With "strata", the design sets the errors. Remove "variance" and "interval".': [
       options.strata !== undefined && (variance !== "HC1" || isWild),
-    [`Instruments need least squares, and "family" is ${family}. Remove one of them.`]:
+      isWild ? "interval" : "variance",
+      "strata",
+    ],
+    [`Instruments need least squares, and "family" is ${family}. Remove one of them.`]: [
       instrument !== undefined && family !== "gaussian",
-    [`${variance} errors are not defined with clusters. Set variance to "HC1" or "CR2".`]:
+      "family",
+      "instrument",
+    ],
+    [`${variance} errors are not defined with clusters. Set variance to "HC1" or "CR2".`]: [
       ways > 0 && ["HC2", "HC3", "classical"].includes(variance),
-    [`${variance} errors are not defined with instruments. Set variance to "HC1".`]:
+      "variance",
+    ],
+    [`${variance} errors are not defined with instruments. Set variance to "HC1".`]: [
       instrument !== undefined && ["HC2", "HC3"].includes(variance),
-    'CR2 errors need exactly one column in "cluster". With none, their counterpart is "HC2".':
+      "variance",
+    ],
+    'CR2 errors need exactly one column in "cluster". With none, their counterpart is "HC2".': [
       variance === "CR2" && ways !== 1,
+      "variance",
+      "cluster",
+    ],
     'The wild bootstrap needs exactly one column in "cluster", and least squares with no instrument. Use interval: "auto".':
-      isWild && (ways !== 1 || instrument !== undefined || family !== "gaussian"),
+      [
+        isWild && (ways !== 1 || instrument !== undefined || family !== "gaussian"),
+        "interval",
+        "cluster",
+      ],
   };
-  const message = Object.keys(conflicts).find((key) => conflicts[key]);
-  if (message) throw new InputError("bad-option", message);
+  for (const [message, [holds, ...option]] of Object.entries(conflicts))
+    if (holds) throw new InputError("bad-option", message, { option });
 }

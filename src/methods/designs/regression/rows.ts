@@ -40,6 +40,7 @@ export function informativeRows(
     throw new InputError(
       "no-rows",
       `Every row is ${reason}, so nothing is left to compare. Use coarser fixed effects.`,
+      { option: "fixedEffects" },
     );
   }
   if (singletons > 0)

@@ -25,6 +25,7 @@ export class Sandwich {
     throw new InputError(
       "too-few-clusters",
       `All rows lie in one cluster of ${show(options.cluster)}. Errors need at least two.`,
+      { option: "cluster" },
     );
   }
 

@@ -42,6 +42,7 @@ export function termsOf(sample: Sample, options: Options): Terms {
     throw new InputError(
       "unused-option",
       '"control" suits one treatment. For several, give each one\'s level in "reference".',
+      { option: ["control", "reference"] },
     );
   const wanted = new Map(
     Object.entries(options.reference ?? {}).map(([name, level]) => [sample.find(name), level]),
@@ -88,7 +89,7 @@ export function termsOf(sample: Sample, options: Options): Terms {
   const idle = [...wanted.keys()].find((name) => !references.has(name));
   if (idle !== undefined) {
     const message = `"reference" names ${show(idle)}, which is no categorical term of this model. If its numbers are labels, list it in "categorical".`;
-    throw new InputError("unused-option", message);
+    throw new InputError("unused-option", message, { option: ["reference", "categorical"] });
   }
   return {
     regressors: regressors.toSorted((a, b) => Number(b.isEndogenous) - Number(a.isEndogenous)),
@@ -136,13 +137,16 @@ function covariateParts(
   }
   if (levels.length > Math.min(MOST_LEVELS, Math.max(sample.size / 2, 4))) {
     const message = `Column ${show(name)} has ${counted(levels.length, "different label")}, too many for a term each. Move it to "fixedEffects", or if it is an id, leave it out.`;
-    throw new InputError("id-like-column", message);
+    throw new InputError("id-like-column", message, { column: name });
   }
   const base =
     reference === undefined ? 0 : levels.map(spellingKey).indexOf(spellingKey(String(reference)));
   if (base < 0) {
     const message = `Column ${show(name)} has no level ${show(reference)}. Set its "reference" to one of ${list(levels.map(show))}.`;
-    throw new InputError("unknown-level", message);
+    throw new InputError("unknown-level", message, {
+      option: "reference",
+      column: name,
+    });
   }
   requireRoom(sample, levels.length);
   const indicator = (term: string, holds: (code: number) => boolean) => ({
@@ -164,12 +168,13 @@ function componentsOf(sample: Sample, text: string, allowed: string[]): string[]
     throw new InputError(
       "bad-option",
       `An interaction joins columns with a colon, as in "treated:female"; got ${show(text)}.`,
+      { option: "interactions" },
     );
   return parts.map((part) => {
     const found = allowed.find((name) => sample.find(name) === sample.find(part));
     if (found !== undefined) return found;
     const message = `The interaction ${show(text)} needs ${show(part)} in the model by itself too. Add it to "covariates".`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: ["interactions", "covariates"] });
   });
 }
 
@@ -192,5 +197,5 @@ function requireRoom({ size, selection }: Sample, terms: number): void {
   selection.budget?.require(8 * size * terms);
   if (terms <= MOST_TERMS) return;
   const message = `This model has ${counted(terms, "term")}, and the most is ${MOST_TERMS}. Move categories to "fixedEffects".`;
-  throw new InputError("too-large", message);
+  throw new InputError("too-large", message, { option: ["covariates", "interactions"] });
 }

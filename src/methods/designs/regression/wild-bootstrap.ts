@@ -29,7 +29,7 @@ export async function wildBootstrap(
   const [clusters] = sample.groupings;
   if (clusters.count > MOST_CLUSTERS || (draws + 1) * (1 - level) <= 1) {
     const message = `The wild bootstrap takes at most ${MOST_CLUSTERS} clusters, and needs more draws than 1 / (1 − level). Use interval: "auto", or raise "draws".`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: ["interval", "draws"] });
   }
   const { columns, weights, residual } = hat;
   const totalsOf = (values: Float64Array, terms: Float64Array[]) =>
@@ -90,7 +90,7 @@ export async function wildBootstrap(
     if (gap !== undefined) return found.estimate - gap;
     const message =
       "With these clusters the wild bootstrap rejects no value, however far out. Add clusters, or lower the level.";
-    throw new InputError("too-few-clusters", message);
+    throw new InputError("too-few-clusters", message, { option: ["cluster", "level"] });
   });
   return { ...found, pValue: pValue(found.estimate), confLow, confHigh, interval: "wildBootstrap" };
 }

@@ -17,6 +17,7 @@ export function calendarOf(sample: Sample, time: string, periods: number[]): Cal
   throw new InputError(
     "too-few-periods",
     `All rows have the same ${show(time)}, and this design compares periods before and after treatment. Give a row for each unit and period.`,
+    { option: "time" },
   );
 }
 
@@ -41,11 +42,13 @@ export function startsOfTreatment(
     throw new InputError(
       "varies-within-unit",
       `Treatment ${show(names.treatment)} differs within a group and period: ${found}. Name the units that are treated in "id", or give "firstTreated".`,
+      { option: ["id", "treatment", "firstTreated"] },
     );
   throw new InputError(
     "treatment-switches-off",
     `Treatment ${show(names.treatment)} switches off: ${found}. This design needs it to stay on. ` +
       "For the effect of ever having been treated, set it to 1 from each unit's first treatment on; or leave out the rows from the switch on.",
+    { option: "treatment" },
   );
 }
 
@@ -61,6 +64,7 @@ export function leaveOutAlwaysTreated(
       "no-earlier-period",
       `By ${show(name)}, every treated unit is treated from the start, so there is nothing earlier to compare with. ` +
         "If that column only marks the treated group, make one that is 1 for that group once its treatment has begun, and 0 before.",
+      { column: name },
     );
   warn(
     "always-treated",

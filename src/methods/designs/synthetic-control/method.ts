@@ -68,8 +68,11 @@ export const syntheticControlMethod = defineMethod({
     const { controls, calendar, rows } = layout;
     const variance = chooseVariance(layout, estimator, options.variance);
     refuseUnused({
-      'The jackknife has no "draws". Remove it, or set variance to "bootstrap".':
+      'The jackknife has no "draws". Remove it, or set variance to "bootstrap".': [
         variance === "jackknife" && options.draws,
+        "draws",
+        "variance",
+      ],
     });
 
     const fit = fitPaths(runner.numerics, estimator, layout);

@@ -39,6 +39,7 @@ export async function layoutOf(study: Study<Roles>): Promise<Layout> {
     throw new InputError(
       "no-comparison-group",
       'Every unit is treated in the end, so none is left to build a control from. End the panel before the last units start, or use did with comparison: "notYetTreated".',
+      { option: "treatment" },
     );
   const [treated, controls] = complete(
     panel,
@@ -81,6 +82,7 @@ function complete(
       "unbalanced-panel",
       `This design needs an outcome for every unit in every period, and ${counted(refused.length, "unit")} of ${show(names.id)} lack some: ` +
         `${show(ids[unit])} has none at ${calendar.label(calendar.periods[gapOf(unit)])}. Fill the gaps, leave out those periods or units, or use did.`,
+      { option: ["outcome", "id", "time"] },
     );
   }
   if (lacking.length > 0)

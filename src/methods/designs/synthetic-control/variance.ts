@@ -42,17 +42,20 @@ export function chooseVariance(
     throw new InputError(
       "too-few-controls",
       `${sizes} That leaves too few controls to measure the noise from. ${remedy}`,
+      { option: [given ? "variance" : undefined, "treatment"] },
     );
   }
   if (variance !== "placebo" && count === 1)
     throw new InputError(
       "bad-option",
       `The ${variance} needs at least two treated units. Set variance to "placebo".`,
+      { option: "variance" },
     );
   if (variance === "jackknife" && estimator === "syntheticControl")
     throw new InputError(
       "bad-option",
       'The jackknife is far too wide for synthetic control. Set variance to "bootstrap" or "placebo".',
+      { option: "variance" },
     );
   return variance;
 }
@@ -127,6 +130,7 @@ function jackknife({ controls }: Paths, { estimate, cohorts }: Fit): number {
       throw new InputError(
         "dominant-control",
         'One control unit has all the weight, so the jackknife cannot leave it out. Set variance to "bootstrap".',
+        { option: "variance" },
       );
     for (const [j, share] of unitWeights.entries())
       withoutControl[j] += ((weight / total) * share * (changes[j] - synthetic)) / (1 - share);

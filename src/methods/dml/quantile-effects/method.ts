@@ -89,6 +89,7 @@ export const quantileEffectsMethod = defineMethod({
       throw new InputError(
         "binary-outcome",
         `Outcome ${show(outcome.name)} has two values, so each of its quantiles is one of them. Use ${instrument ? "late" : "ate"}, which compares risks.`,
+        { option: "outcome" },
       );
     const treated = readTwoArms(sample, options.treatment, "Treatment", options.control);
     const arms = instrument === undefined ? treated : readTwoArms(sample, instrument, "Instrument");

@@ -65,7 +65,7 @@ export async function estimatePanel(
   if (countEffects(factors) + treatments.length >= sample.size) {
     const message =
       "The fixed effects have as many levels as there are rows. Use coarser ones, or add rows.";
-    throw new InputError("too-few-rows", message);
+    throw new InputError("too-few-rows", message, { option: "fixedEffects" });
   }
 
   // Backfitting: each pass learns a variable less its fixed effects, as the last pass's fit leaves those.

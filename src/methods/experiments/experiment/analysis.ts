@@ -126,6 +126,7 @@ export class Analyser {
     throw new InputError(
       "too-few-in-arm",
       `Metric ${show(name)} ${fault}. Wait for more data, or leave it out.`,
+      { option: "metrics" },
     );
   }
 }

@@ -28,6 +28,7 @@ export function categoriesOf(source: Source, name: string, option: string) {
   throw new InputError(
     "id-like-column",
     `Column ${show(name)} has ${counted(labels.count, "different value")}, too many for "${option}". Group them first.`,
+    { option },
   );
 }
 

@@ -44,6 +44,7 @@ function intendedShares(arms: Level[], { split, treatment }: Options): number[] 
     throw new InputError(
       "unknown-level",
       `"split" ${fault}. The arms of ${show(treatment)} are ${list(arms.map(show))}.`,
+      { option: "split" },
     );
   }
   const shares = keys.map((key) => given.get(key) as number);

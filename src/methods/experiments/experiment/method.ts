@@ -13,6 +13,7 @@ import { exclusionsOf, Sample } from "../../../data/sample.js";
 import { copyOptions, snapshot } from "../../../data/snapshot.js";
 import { asTable, type Data } from "../../../data/table.js";
 import { requireSeparateDesign } from "../../../engine/checks/roles.js";
+import { withFaults } from "../../../engine/faults.js";
 import type { Method } from "../../../engine/method.js";
 import type { AnyResult } from "../../../engine/result.js";
 import { runOptions } from "../../../engine/run-options.js";
@@ -53,7 +54,12 @@ export const experimentMethod: Method<typeof experimentOptions> = {
 
 /** The scorecard of a randomised experiment: each metric's difference and lift, in each arm against the control. */
 export async function experiment(data: Data, given: ExperimentOptions): Promise<ExperimentResult> {
-  const options = parseOptions("experiment", experimentOptions, copyOptions(given));
+  const copied = copyOptions(given);
+  return withFaults(experimentOptions, copied, () => scorecardOf(data, copied));
+}
+
+async function scorecardOf(data: Data, given: ExperimentOptions): Promise<ExperimentResult> {
+  const options = parseOptions("experiment", experimentOptions, given);
   const { treatment, learner, signal, onProgress } = options;
   const metrics = resolveMetrics(options.metrics, options.covariates);
   requireCompatible(

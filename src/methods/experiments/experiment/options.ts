@@ -105,11 +105,19 @@ export function requireCompatible(options: Options, hasCovariates: boolean): voi
     options;
   refuseUnused({
     'A learner or an "adjustment" needs "covariates", for a metric that is no quantile. Name some, or remove it.':
-      (learner ?? adjustment) && !hasCovariates,
-    'Only a learner needs "folds". Remove it, or set "learner".': folds && !learner,
-    '"plannedSize" and "time" are for a confidence sequence. Remove them, or set "sequential".':
+      [(learner ?? adjustment) && !hasCovariates, "covariates", "learner", "adjustment"],
+    'Only a learner needs "folds". Remove it, or set "learner".': [
+      folds && !learner,
+      "folds",
+      "learner",
+    ],
+    '"plannedSize" and "time" are for a confidence sequence. Remove them, or set "sequential".': [
       (plannedSize ?? time) && !sequential,
+      "sequential",
+      "plannedSize",
+      "time",
+    ],
     'Sums cannot give a learner, "cluster" or "weights". Sum by unit first, with the count or the weights as a metric\'s "per"; or pass rows.':
-      sums && (learner ?? cluster ?? weights),
+      [sums && (learner ?? cluster ?? weights), "sums", "learner", "cluster", "weights"],
   });
 }

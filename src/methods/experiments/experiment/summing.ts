@@ -35,6 +35,7 @@ export function experimentSums(
     throw new InputError(
       "bad-option",
       'Sums that merge cannot have "cluster", "weights", a learner or "capQuantile". Give a row for each unit, and a fixed "cap".',
+      { option: ["cluster", "weights", "learner", "metrics"] },
     );
   const keys = [...new Set([treatment, postStratify ?? [], segments, time ?? []].flat())];
   const keyOf = (row: ExperimentSums) => JSON.stringify(keys.map((key) => String(row[key])));
@@ -49,6 +50,7 @@ export function experimentSums(
       throw new InputError(
         "bad-sums",
         `Only some of these sums have ${show(other)}. Make them all with the same options.`,
+        {},
       );
     if (!known) merged.set(keyOf(row), { ...row });
     else

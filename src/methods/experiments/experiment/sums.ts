@@ -26,6 +26,7 @@ export function variablesOf(metric: Metric): string[] {
     throw new InputError(
       "bad-option",
       `Metric ${show(name)} is a quantile, which sums cannot give. Pass rows for it.`,
+      { option: ["metrics", "sums"] },
     );
   return [isCapped(metric) ? name : outcome, ...(per === undefined ? [] : [per]), ...covariates];
 }
@@ -48,6 +49,7 @@ export class Sums implements Source {
       throw new InputError(
         "bad-sums",
         `Column "n" is ${this.sizes[row]} in ${rowName(sample.rows[row])}, and must count units.`,
+        { option: "sums" },
       );
   }
 
@@ -73,7 +75,7 @@ export class Sums implements Source {
       for (const [j, name] of variables.entries()) {
         if (sums[j][i] * sums[j][i] <= size * products[j][j][i] * (1 + ROUNDED)) continue;
         const message = `In ${rowName(sample.rows[i])}, ${sumName(name, name)} is too small for ${sumName(name)} and n. It must be the sum of each unit's square, over the same units.`;
-        throw new InputError("bad-sums", message);
+        throw new InputError("bad-sums", message, { option: "sums" });
       }
       // Every power of a 0 or a 1 is itself.
       const higher = powers.map(
@@ -104,6 +106,6 @@ export class Sums implements Source {
     const name = names.find((each) => this.names.has(each.toLowerCase()));
     if (name !== undefined) return this.sample.numbers(name, "Column");
     const message = `The sums lack the column ${show(names[0])}. They need n, and for a metric's columns each sum_y, sum_y__y and product sum_y__x.`;
-    throw new InputError("unknown-column", message);
+    throw new InputError("unknown-column", message, { option: ["sums", "metrics"] });
   }
 }

@@ -230,6 +230,7 @@ function oddsRatiosOf({ options, runner }: BLearnerStudy): number[] {
   throw new InputError(
     "bad-option",
     `The odds ratios must differ in their first three digits; got ${show(oddsRatios)}.`,
+    { option: "oddsRatio" },
   );
 }
 
@@ -244,6 +245,7 @@ async function readGiven(
     throw new InputError(
       "unused-option",
       '"nuisances" hold for one "oddsRatio", and take the place of "distribution", "route" and "centre". Give just those two options.',
+      { option: ["nuisances", "oddsRatio"] },
     );
   }
   const byArm = arms.map((arm): Corrected[] => {
@@ -270,6 +272,7 @@ async function benchmarksOf(study: BLearnerStudy, assignment: Assignment, repeat
     throw new InputError(
       "bad-learner",
       "A benchmark refits the propensity without each covariate, so it cannot use precomputed. Choose another learner.",
+      { option: ["learner", "learners", "benchmark"] },
     );
   }
   const reduced = benchmark.map((covariate) => {

@@ -31,7 +31,7 @@ export async function withoutCensoring(study: ForestStudy, arms?: Arm[]) {
   const names = { ...options, time: options.outcome as string, event: options.event as string };
   if (!arms) {
     const message = `A censored outcome needs a treatment in arms, and ${show(options.treatment)} is a dose. Group it, or set "control".`;
-    throw new InputError("too-many-arms", message);
+    throw new InputError("too-many-arms", message, { option: ["treatment", "control"] });
   }
   const followUp = readFollowUp(sample, names, true);
   const { horizon = usualHorizon(followUp, arms), estimand = "restrictedMean" } = options;
@@ -114,6 +114,7 @@ function requireFollowUp(
     throw new InputError(
       "nobody-at-risk",
       `None of the ${counted(arm.rows, "row")} with ${armName(arm)} is followed ${horizon > 0 ? `to ${horizon}; the last leaves at ${last}. Use an earlier` : "for long. Set a later"} "horizon".`,
+      { option: "horizon" },
     );
   }
 }

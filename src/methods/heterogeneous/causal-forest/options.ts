@@ -60,16 +60,26 @@ export function timeAsOutcome(options: ForestOptions): Roles & { time?: undefine
   const { outcome, time, event, eventValue, horizon, estimand, instrument } = options;
   refuseUnused({
     '"time", "eventValue", "horizon" and "estimand" are for a censored outcome. Give its "event", or remove them.':
-      event === undefined && (time ?? eventValue ?? horizon ?? estimand) !== undefined,
-    'With an "event", the "time" is the outcome. Remove "outcome".': time && outcome,
-    'causalForest takes an "instrument" or an "event", and not both. Remove one.':
+      [
+        event === undefined && (time ?? eventValue ?? horizon ?? estimand) !== undefined,
+        "event",
+        "time",
+        "eventValue",
+        "horizon",
+        "estimand",
+      ],
+    'With an "event", the "time" is the outcome. Remove "outcome".': [time && outcome, "outcome"],
+    'causalForest takes an "instrument" or an "event", and not both. Remove one.': [
       instrument && event,
+      "instrument",
+      "event",
+    ],
   });
   if ((time ?? outcome) !== undefined)
     return { outcome: time ?? outcome, ...(time && { time: undefined }) };
   const message =
     'causalForest needs the option "outcome", or for a censored one "time" and "event".';
-  throw new InputError("missing-option", message);
+  throw new InputError("missing-option", message, { option: ["outcome", "time", "event"] });
 }
 
 /** On a long table of many covariates, the splines and the forest of the default stack would take most of the time. */

@@ -164,12 +164,14 @@ function statisticsOf({ options, runner }: Study<Resolved<typeof distributionalO
     throw new InputError(
       "unused-option",
       '"divergence" sets the radius of a risk, in place of any quantile. Remove one of them.',
+      { option: ["divergence", "quantile"] },
     );
   }
   if (statistic === "mean" && hasLevels)
     throw new InputError(
       "unused-option",
       "A mean has no quantile. Remove it, or choose another statistic.",
+      { option: ["quantile", "statistic"] },
     );
   const treated = [divergence ?? quantile ?? usual].flat();
   const control = [controlQuantile ?? treated].flat();
@@ -180,6 +182,7 @@ function statisticsOf({ options, runner }: Study<Resolved<typeof distributionalO
     throw new InputError(
       "bad-option",
       `Give each level once, and one control level for each; got ${show(treated)} and ${show(control)}.`,
+      { option: ["quantile", "controlQuantile"] },
     );
   }
   const scaled = (level: number) =>
@@ -210,6 +213,7 @@ function requireDensity(
         "atom-at-quantile",
         `With ${armName(arm)}, ${wholePercent(share)} of ${show(outcome.name)} equals its quantile exactly, so ` +
           'the quantile has no density and no interval. Use statistic: "upperTail" or "lowerTail", which allow ties.',
+        { option: ["statistic", "quantile"] },
       );
     }
   }

@@ -71,6 +71,7 @@ export class LocalModel {
       throw new InputError(
         "too-large",
         `The local models would have ${this.terms.length} terms, and at most ${MOST_TERMS} fit. Use fewer covariates.`,
+        { option: "covariates" },
       );
     }
     if (2 * controls.length > sample.size) return;

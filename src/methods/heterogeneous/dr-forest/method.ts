@@ -215,16 +215,19 @@ export const drForestMethod = defineMethod({
 /** Undefined for the derivative, which the local models give exactly. */
 function movesOf({ sample, options }: DrForestStudy, treatment: Variable, arms: Arm[]): Moves {
   const { functional, degree } = options;
-  const refuse = (message: string) =>
-    new InputError("bad-option", `${show(treatment.name)} ${message}`);
+  const refuse = (option: string, message: string) =>
+    new InputError("bad-option", `${show(treatment.name)} ${message}`, {
+      option: [option, "treatment"],
+    });
   if (arms.length > 0 && degree > 1)
-    throw refuse('has two values, so its powers are all alike. Remove "degree".');
+    throw refuse("degree", 'has two values, so its powers are all alike. Remove "degree".');
   if (functional === undefined)
     return arms.length > 0 ? contrastOf(sample.size, 0, 1) : filled(sample.size, 1);
   if (movesDose(functional))
     return doseMoves(sample, functional, readDose(sample, options.treatment));
   if (arms.length === 0)
     throw refuse(
+      "functional",
       "is a dose, and levels and policies need two arms. Use a shift or the derivative.",
     );
   return armPoints(sample, functional, arms);
@@ -257,7 +260,7 @@ async function growSubforests(
     const drawn = Math.floor((subforest.sampleSize * training.rows.length) / training.units);
     if (drawn < 4 * minLeaf) {
       const message = `Each tree would get ${counted(drawn, "row")}, and one split needs 4 × minLeaf, or ${4 * minLeaf}. Add data, lower minLeaf, or use causalForest.`;
-      throw new InputError("too-few-rows", message);
+      throw new InputError("too-few-rows", message, { option: "minLeaf" });
     }
     const dictionary = local.ordered(training.rows);
     return specification.work(local.cost / 2, local.bytes, (call, firstTree, count) => {
@@ -296,7 +299,7 @@ function describeFits(
   );
   if (!covered.includes(1)) {
     const message = `${show(options.treatment)} is constant near every row, so the modifiers determine it. Remove the modifiers that encode it.`;
-    throw new InputError("no-variation", message);
+    throw new InputError("no-variation", message, { option: ["modifiers", "treatment"] });
   }
   if (unconvergedRows > 0) {
     sample.warn(

@@ -85,6 +85,7 @@ export async function learnPolicy(
     throw new InputError(
       "too-few-rows",
       "A policy needs rows to search on, and at least two others to be valued on. Add data, or change holdOut.",
+      { option: "holdOut" },
     );
   }
 

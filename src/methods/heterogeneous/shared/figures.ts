@@ -78,6 +78,7 @@ export function effectFigures(result: Result, wording: Wording & { by?: string }
     throw new InputError(
       "unknown-column",
       `This result has no modifier ${show(by)}. ${suggest(by, names)}`,
+      { option: "by" },
     );
   const chosen = by === undefined ? leading(result, names, effect) : [by];
   return chosen.flatMap((name, k) => {

@@ -101,6 +101,7 @@ export function correctRisk(
       "heavy-tails",
       "Some outcome lies so far above its neighbours that entropic risk has no finite estimate; it " +
         'does not exist for heavy tails. Use statistic: "upperTail".',
+      { option: "statistic" },
     );
   };
   const residual = tabulate(outcome.length, (i) =>

@@ -79,7 +79,7 @@ export class TailRoutes {
     const training = indicesWhere(arm.values.length, (i) => arm.values[i] === 1 && trains(i));
     if (training.length === 0) {
       const message = `Half of a training fold has no row with ${armName(arm)}. Add data, or use route: "weights".`;
-      throw new InputError("too-few-in-arm", message);
+      throw new InputError("too-few-in-arm", message, { option: "route" });
     }
     const stream = [this.study.options.seed, STREAMS.distributions, arm.position, ...path];
     return { arm, training, queries, levels: this.levels[arm.position], folds, stream };

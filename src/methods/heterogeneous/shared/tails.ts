@@ -60,7 +60,10 @@ function chooseRoute({ options }: TailStudy, kind: Statistic["kind"], outcome: F
       kind !== "quantile" &&
       'A risk needs the whole distribution. Use route: "weights", with a forest or the kernel.') ||
     (form === "draws" && options.centre && 'Draws are used as they are. Remove "centre".');
-  if (conflict) throw new InputError("bad-option", conflict);
+  if (conflict)
+    throw new InputError("bad-option", conflict, {
+      option: [form === "draws" && options.centre ? "centre" : "route", "distribution"],
+    });
   const hasTies = () =>
     [...countEach(outcome).values()].some(
       (count) => count > Math.max(TIED_SHARE * outcome.length, 1),

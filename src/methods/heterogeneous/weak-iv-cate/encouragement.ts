@@ -139,11 +139,13 @@ export async function learnEncouragement(
     const compliance = clip(raw, options.negativeCompliance ? -1 : 0, 1);
     if (!options.negativeCompliance && weightedMean(raw, sample.weights) < 0) {
       const message = `On average ${show(offers[1].name)} = ${show(offers[1].level)} makes treatment less likely. Recode the instrument so that its second value encourages, or set negativeCompliance.`;
-      throw new InputError("negative-compliance", message);
+      throw new InputError("negative-compliance", message, {
+        option: ["instrument", "negativeCompliance"],
+      });
     }
     if (sum(product(compliance, variance).map(Math.abs)) === 0) {
       const message = `${show(offers[1].name)} is estimated to move nobody's treatment, so it cannot correct anything. Check the instrument.`;
-      throw new InputError("no-first-stage", message);
+      throw new InputError("no-first-stage", message, { option: "instrument" });
     }
     const [d, y] = [
       combine([treatment.values, uptake], [1, -1]),

@@ -125,12 +125,14 @@ function readVariables({ sample, options }: WeakIvStudy): Variables {
       "one-sample",
       `${show(instrument)} is given in ${count === 0 ? "no" : "every"} row, and this method needs an experiment and observational rows in one table. ` +
         'Leave the instrument empty in the observational rows, or name a column as "experiment". For an experiment alone, use late.',
+      { option: ["instrument", "experiment"] },
     );
   }
   if (lacking > 0) {
     throw new InputError(
       "missing-values",
       `Instrument ${show(instrument)} is missing in ${counted(lacking, "row")} of the experiment. Fill those cells, or leave the rows out.`,
+      { option: "instrument" },
     );
   }
   const rows = indicesWhere(sample.size, (i) => inExperiment[i] === 1);

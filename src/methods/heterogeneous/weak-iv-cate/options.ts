@@ -86,11 +86,13 @@ export function requireCoherent({ options }: WeakIvStudy): void {
     throw new InputError(
       "unused-option",
       `"${given}" has no use when biasBasis is "${biasBasis}". Remove it.`,
+      { option: [given, "biasBasis"] },
     );
   if (network && (network.type !== "mlp" || network.family)) {
     throw new InputError(
       "bad-learner",
       '"network" must be an mlp with no family, as in mlp({ hidden: [16, 16] }).',
+      { option: "network" },
     );
   }
 }

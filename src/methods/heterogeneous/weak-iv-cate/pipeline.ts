@@ -61,7 +61,7 @@ function sampleOf(study: WeakIvStudy, variables: Variables, isExperiment: boolea
   );
   if (!empty) return { ...current, rows, study: study.within(rows) };
   const message = `The ${isExperiment ? "experiment" : "observational sample"} has no row with ${armName(empty)}, and it needs both values. Check the columns.`;
-  throw new InputError("too-few-in-arm", message);
+  throw new InputError("too-few-in-arm", message, { column: empty.name });
 }
 
 /** Step 1: the effect as the observational rows have it. */
@@ -150,6 +150,7 @@ export async function correct(study: WeakIvStudy, variables: Variables, until: n
     throw new InputError(
       "unidentified-bias",
       `Among those whom the instrument moves, ${list(lost.map(show))} varies too little to learn its part in the bias. Leave it out of "biasColumns", or set "penalty".`,
+      { option: ["biasColumns", "penalty"] },
     );
   }
   const correction: Correction = {

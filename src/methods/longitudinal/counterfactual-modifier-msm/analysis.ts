@@ -44,6 +44,7 @@ export async function analyse(
     throw new InputError(
       "bad-modifier",
       `The full TMLE and observed weights need a modifier with few values, and ${show(modifier.name)} has many. Cut it into groups, or use the defaults.`,
+      { option: ["modifiers", "estimator"] },
     );
   }
   const shares = firstFollowers.map((firstFollower) =>

@@ -270,6 +270,7 @@ export function followersOf(
       throw new InputError(
         "no-followers",
         `Of the ${counted(sum(open), "unit")} still followed ${name}, none had the treatments ${kept.join(", ")} and was seen after. Choose a history that some units followed, or an earlier "end".`,
+        { option: ["regime", "reference", "end"] },
       );
     }),
   );

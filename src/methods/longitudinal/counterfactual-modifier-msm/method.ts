@@ -123,7 +123,9 @@ function requireUsed({ options }: MsmStudy, modifiers: Modifier[]): void {
   };
   const [name, what] = Object.entries(needs).find(([, lacking]) => lacking) ?? [];
   if (name)
-    throw new InputError("unused-option", `This value of ${show(name)} needs ${what}. Remove it.`);
+    throw new InputError("unused-option", `This value of ${show(name)} needs ${what}. Remove it.`, {
+      option: name,
+    });
 }
 
 /** Σ loading·ψ. */

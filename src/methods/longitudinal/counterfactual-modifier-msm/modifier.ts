@@ -42,6 +42,7 @@ export class Modifier {
       throw new InputError(
         "bad-modifier",
         `${name === undefined ? "There are" : `Modifier ${show(name)} has`} ${found}. It needs at least two, and labels at most ${MOST_LEVELS}.`,
+        { option: "modifiers" },
       );
     }
     if (codes) {
@@ -124,5 +125,6 @@ function firstIntervention(
   throw new InputError(
     "unknown-level",
     `${show(first)} is never ${show(firstLevel)}. Set "firstLevel" to one of ${list(levels.map(show))}.`,
+    { option: "firstLevel" },
   );
 }

@@ -132,6 +132,7 @@ export class Course {
     throw new InputError(
       "absorbing-outcome",
       `All ${ended.length} units stop as soon as ${show(outcome.name)} is 1, as they would after a death. Set "absorbing" to true.`,
+      { option: "absorbing" },
     );
   }
 }

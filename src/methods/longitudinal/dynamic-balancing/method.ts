@@ -173,6 +173,7 @@ function requireFollowers(
     "no-followers",
     `Of ${counted(windows.units.length, options.pooled ? "window" : "unit")}, ${counts[thin]} followed the history ${history.slice(0, thin + 1).join(", ")} through period ${periods[thin]} and were seen after, ` +
       `and it needs ${FEWEST_FOLLOWERS}. By period the counts are ${counts.join(", ")}. Choose another history, set fewer "periods", or use "pooled".`,
+    { option: ["regime", "reference", "periods"] },
   );
 }
 

@@ -118,6 +118,7 @@ export class Regressions {
       throw new InputError(
         "too-few-rows",
         `There are ${counted(sum(weights), "unit")} to learn ${name} from, and it needs ${FEWEST_TO_TUNE}. Use model: "linear", or fewer "periods".`,
+        { option: ["model", "periods"] },
       );
     }
     const penaltyFactors = features.sources.includes(SET) && !isBinary ? { [SET]: 0 } : undefined;

@@ -138,6 +138,7 @@ export async function balance(
     throw new InputError(
       "not-converged",
       `The search for weights for ${label} did not converge, which does not mean that there are none. Remove near-duplicate covariates, or set "lags".`,
+      { option: ["covariates", "lags"] },
     );
   };
   const tightest = await tighten(options, attempt);
@@ -145,6 +146,7 @@ export async function balance(
     throw new InputError(
       "infeasible-balance",
       `No weights on the ${counted(rows.length, "follower")} of ${label} can balance their ${counted(columns.length, "column")} of history. Raise "mostSlack", or set fewer "periods" or "lags".`,
+      { option: ["mostSlack", "periods", "lags"] },
     );
   }
   const [found, tightness] = [product(tightest.found, roots), tightest.tightness];

@@ -52,6 +52,7 @@ export class Windows {
       throw new InputError(
         "bad-regime",
         `A history of ${length} periods needs as many, and ${show(options.time)} has ${last + 1} up to the end. Set fewer "periods".`,
+        { option: ["periods", "regime"] },
       );
     }
     const { pooled, lags = pooled ? length : last } = options;
@@ -64,6 +65,7 @@ export class Windows {
       throw new InputError(
         "no-rows",
         `No unit has ${show(options.treatment)} in the first of the ${counted(length, "period")}. Set fewer "periods".`,
+        { option: "periods" },
       );
     const at = (values: Float64Array, stage: number) => pick(everywhere(values, stage), kept);
     const lagged = (variable: Variable, stage: number) =>

@@ -49,6 +49,7 @@ export function lastPeriod({ periods, names }: Panel, end?: number): number {
   throw new InputError(
     "bad-option",
     `${show(names.time)} is never ${end}. Set "end" to one of ${show(periods)}.`,
+    { option: "end" },
   );
 }
 
@@ -75,11 +76,12 @@ export function historiesOf(
     )
       return all;
     const message = `Each of "otherRegimes" needs ${length} values, and must differ from the rest, the regime and the reference; got ${JSON.stringify(otherRegimes)}.`;
-    throw new InputError("bad-regime", message);
+    throw new InputError("bad-regime", message, { option: "otherRegimes" });
   }
   throw new InputError(
     "bad-regime",
     `"regime" and "reference" must differ, and each needs one value, or one for each of the ${length} periods; got ${show(regime)} and ${show(reference)}.`,
+    { option: ["regime", "reference"] },
   );
 }
 

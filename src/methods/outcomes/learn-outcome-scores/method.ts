@@ -114,11 +114,13 @@ function countScores({ options: { outcomes, earlier, scores } }: ScoreStudy): nu
     throw new InputError(
       "bad-option",
       'Confounding shows only against an earlier treatment, so name at least one in "earlier".',
+      { option: "earlier" },
     );
   if (outcomes.length >= (scores ?? 1)) return scores ?? Math.min(USUAL_SCORES, outcomes.length);
   throw new InputError(
     "bad-option",
     `${counted(outcomes.length, "item")} cannot give ${counted(scores ?? 1, "score")}. Name more "outcomes", or ask for fewer.`,
+    { option: ["scores", "outcomes"] },
   );
 }
 
@@ -126,7 +128,9 @@ function countScores({ options: { outcomes, earlier, scores } }: ScoreStudy): nu
 function dealUnits({ sample, options, runner }: ScoreStudy, { panel }: Subjects): Float64Array {
   const { testSet, holdOut = 0.5 } = options;
   if (testSet !== undefined && options.holdOut !== undefined)
-    throw new InputError("unused-option", 'Give "holdOut" or "testSet", and not both.');
+    throw new InputError("unused-option", 'Give "holdOut" or "testSet", and not both.', {
+      option: ["holdOut", "testSet"],
+    });
   const marks =
     testSet === undefined
       ? undefined

@@ -83,7 +83,7 @@ export class Subjects {
         });
         if (current.isKnown.includes(1)) return current;
         const message = `Item ${show(name)} has no value where ${show(options.time)} is ${time}. Every time needs the same items, so leave out one or the other.`;
-        throw new InputError("empty-column", message);
+        throw new InputError("empty-column", message, { column: name });
       }),
     );
   }
@@ -105,6 +105,7 @@ export class Subjects {
       "too-few-rows",
       `Where ${show(this.study.options.time)} is ${this.panel.periods[time]}, a fold or the held-out share has ${counted(sum(complete), "complete unit")} and needs ${least}. ` +
         'Use fewer folds or covariates, or change "holdOut".',
+      { option: ["folds", "covariates", "holdOut"] },
     );
   }
 
@@ -176,6 +177,7 @@ function determinedBy(target: string, other: string): InputError {
   return new InputError(
     "no-variation",
     `In some fold, the covariates and ${show(other)} determine ${show(target)}. Use fewer folds, or remove a column that encodes it.`,
+    { option: ["covariates", "folds"] },
   );
 }
 

@@ -9,5 +9,6 @@ export function readMarks(sample: Sample, name: string, role: string): Float64Ar
   throw new InputError(
     "not-binary",
     `${role} ${show(name)} must be 1 in some rows and 0 in all the others. Recode it.`,
+    { column: name },
   );
 }

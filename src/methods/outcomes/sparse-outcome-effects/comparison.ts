@@ -143,6 +143,7 @@ export class Comparison {
         "no-variation",
         `In the ${counted(this.rows.length, "row")} kept for testing, the arm, the covariates and the other selected outcomes determine ` +
           `${list(idle.map(({ name }) => show(name)))}. Remove outcomes that repeat others or hardly vary.`,
+        { option: "outcomes" },
       );
     }
     const effects = Float64Array.from(differences, ({ estimate }) => estimate);

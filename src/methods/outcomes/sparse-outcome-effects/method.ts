@@ -157,6 +157,7 @@ function testSplit(
     throw new InputError(
       "too-few-in-arm",
       `Testing ${counted(size, "outcome")} needs ${size + 2} held-out ${options.cluster ? "clusters" : "rows"} in each arm, and there are ${comparison.fewestUnits}. Select fewer with "size".`,
+      { option: "size" },
     );
   }
   const differences = outcomes.map((outcome) => comparison.difference(outcome));
@@ -213,13 +214,27 @@ function acrossSplits({ options }: SparseStudy, bySplit: Tested[]): Tested {
 function requireUsed({ options }: SparseStudy): void {
   const { lambda, size, selector, alpha, standardize, resolutions, pilot, splits } = options;
   refuseUnused({
-    'Give "size" or "lambda", and not both.': lambda && size,
-    'Resolutions are compared at one "size", so remove "lambda".': lambda && resolutions,
-    'The marginal selector has no lasso, so remove "lambda", "alpha" and "standardize".':
+    'Give "size" or "lambda", and not both.': [lambda && size, "size", "lambda"],
+    'Resolutions are compared at one "size", so remove "lambda".': [
+      lambda && resolutions,
+      "lambda",
+    ],
+    'The marginal selector has no lasso, so remove "lambda", "alpha" and "standardize".': [
       selector === "marginal" && (lambda || alpha < 1 || standardize),
-    'With "pilot" there is one split, so remove "splits".': pilot !== undefined && splits > 1,
-    '"quantile" combines several splits. Raise "splits", or remove it.':
+      "selector",
+      "lambda",
+      "alpha",
+      "standardize",
+    ],
+    'With "pilot" there is one split, so remove "splits".': [
+      pilot !== undefined && splits > 1,
+      "splits",
+    ],
+    '"quantile" combines several splits. Raise "splits", or remove it.': [
       splits === 1 && options.quantile !== sparseOptions.quantile.fallback,
+      "quantile",
+      "splits",
+    ],
   });
 }
 
@@ -235,13 +250,16 @@ function requireRows(
     const fewest = Math.min(...counts);
     const found = `The sample for ${purpose} has ${counted(rows.length, "row")}, ${fewest} of them with ${armName(arms[counts.indexOf(fewest)])}`;
     if (fewest < 2)
-      throw new InputError("too-few-in-arm", `${found}. Each arm needs at least two there.`);
+      throw new InputError("too-few-in-arm", `${found}. Each arm needs at least two there.`, {
+        option: ["treatment", "pilot"],
+      });
     const isByArm =
       options.adjustment === "lin" && (rows === testing || options.selector === "marginal");
     if (width > 0 && width >= (isByArm ? fewest - 1 : rows.length - 2))
       throw new InputError(
         "too-few-rows",
         `${found}, which is too few for ${counted(width, "covariate")}. Use fewer.`,
+        { option: "covariates" },
       );
     if (isByArm && rows === testing && width > LIN_LIMIT * fewest)
       sample.warn(

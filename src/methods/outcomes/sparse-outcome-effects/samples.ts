@@ -37,7 +37,7 @@ export function readResolutions(study: SparseStudy): Resolution[] {
       );
       if (clash !== undefined || covariates.includes(options.treatment)) {
         const message = `Resolution ${show(name)} gives ${show(clash ?? options.treatment)} two roles. Remove one of them.`;
-        throw new InputError("role-conflict", message);
+        throw new InputError("role-conflict", message, { option: "resolutions" });
       }
       const { columns } = encode(
         sample,
@@ -67,6 +67,7 @@ function readOutcomes({ sample, options }: SparseStudy, names: readonly string[]
     throw new InputError(
       "constant-column",
       `Of the ${counted(names.length, "outcome")} given, none varies. Check the columns.`,
+      { option: "outcomes" },
     );
   if (constants.length > 0)
     sample.warn(
@@ -119,5 +120,6 @@ function readPilot(
   throw new InputError(
     "shared-units",
     `The pilot and the main study share ${counted(shared.size, "cluster")}, so the tests would not be valid. Keep each on one side of ${show(name)}.`,
+    { option: ["pilot", "cluster"] },
   );
 }

@@ -97,6 +97,7 @@ export class AdaptiveExperiment extends Resumable {
       throw new InputError(
         "role-conflict",
         `The experiment's log has its own column ${show(taken)}. Rename yours.`,
+        { column: taken },
       );
     this.state = state ?? {
       units: Object.fromEntries(FIELDS.map((field) => [field, [] as number[]])) as State["units"],
@@ -206,16 +207,19 @@ export class AdaptiveExperiment extends Resumable {
       throw new InputError(
         "unknown-id",
         `No unit has the id ${show(id)}. Give the id that assign returned.`,
+        {},
       );
     if (!Number.isNaN(units.outcome[id]))
       throw new InputError(
         "repeated-id",
         `Unit ${id} was observed already. Each is observed once.`,
+        {},
       );
     if (![0, 1, false, true].includes(treatment as number))
       throw new InputError(
         "not-binary",
         `The treatment of unit ${id} must be 0 or 1; got ${show(treatment)}.${isRecord(treatment) ? " Call observe(id, treatment, outcome)." : ""}`,
+        {},
       );
     if (
       typeof outcome !== "boolean" &&
@@ -224,11 +228,13 @@ export class AdaptiveExperiment extends Resumable {
       throw new InputError(
         "not-finite",
         `The outcome of unit ${id} must be a finite number; got ${show(outcome)}.`,
+        {},
       );
     if (this.options.oneSided && treatment && !units.instrument[id])
       throw new InputError(
         "not-one-sided",
         `Unit ${id} took the treatment without encouragement, which "oneSided" rules out. Check the record.`,
+        { option: "oneSided" },
       );
   }
 

@@ -114,7 +114,7 @@ export const adaptiveIvMethod = defineMethod({
     );
     if (findings.estimates.length === 0) {
       const message = `All ${counted(sample.size, "row")} fall in the burn-in, which lasts ${options.burnIn} units and until each arm has 10 in the odd rounds and 10 in the even. Add data, or lower "burnIn".`;
-      throw new InputError("too-few-rows", message);
+      throw new InputError("too-few-rows", message, { option: "burnIn" });
     }
     const columns = (["score", "runningEstimate", "sequenceLow", "sequenceHigh"] as const).map(
       (name) => [name, looks.map((look) => look[name])],
@@ -141,14 +141,14 @@ function readLog(sample: Sample, options: Options): Log {
   const impossible = propensity.findIndex((chance) => !(chance > 1e-9 && chance < 1 - 1e-9));
   if (impossible >= 0) {
     const message = `Propensity ${show(options.propensity)} is ${propensity[impossible]} in ${rowName(sample.rows[impossible])}. Give the chance of encouragement that was used, strictly between 0 and 1.`;
-    throw new InputError("not-probabilities", message);
+    throw new InputError("not-probabilities", message, { option: "propensity" });
   }
   const unprompted = options.oneSided
     ? treatment.findIndex((value, i) => value > instrument[i])
     : -1;
   if (unprompted >= 0) {
     const message = `In ${rowName(sample.rows[unprompted])}, ${show(options.treatment)} was taken without encouragement. Remove "oneSided", or correct the row.`;
-    throw new InputError("not-one-sided", message);
+    throw new InputError("not-one-sided", message, { option: "oneSided" });
   }
   return {
     instrument,
@@ -171,7 +171,7 @@ function schedule(sample: Sample, options: Options, log: Log, numerics: Numerics
     const size = logged?.[i] ?? last;
     if (size === -1 || (Number.isInteger(size) && size >= fewest && size <= i)) return size;
     const message = `Column ${show(options.trainedOn)} is ${size} in ${rowName(sample.rows[i])}. It must count earlier rows, enough to fit on, or be -1. Check that the log is whole and in order.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "trainedOn" });
   });
 }
 

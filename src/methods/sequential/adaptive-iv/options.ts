@@ -118,6 +118,7 @@ export function requireConsistent(options: Options): void {
     throw new InputError(
       "unused-option",
       "Only an adaptive experiment learns variances. Remove learners.variance.",
+      { option: "learners" },
     );
   for (const role of nuisancesOf(options)) {
     const spec = learnerOf(options, role);
@@ -128,6 +129,6 @@ export function requireConsistent(options: Options): void {
     )
       continue;
     const message = `The predictions of the ${role} need precomputed({ ${arms.map((arm) => `${arm}: "column"`).join(", ")} }), where 1 stands for the encouraged.`;
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: ["learners", "learner"] });
   }
 }

@@ -68,13 +68,13 @@ export function hold(held: Held, sample: Sample, options: Options): Held {
 
 function notAnArm({ treatment }: Options, arms: Level[], found: Level, where = ""): InputError {
   const message = `Treatment ${show(treatment)} is ${show(found)}${where}, and its two arms are ${list(arms.map(show))}. Keep the rows of two arms.`;
-  return new InputError("too-many-arms", message);
+  return new InputError("too-many-arms", message, { option: "treatment" });
 }
 
 export function planCoding(sample: Sample, options: Options): [Coding, Features] {
   if (asLabels(sample.column(options.treatment)).levels.length < 2) {
     const message = `Treatment ${show(options.treatment)} has one value in all of the first ${sample.size} rows. A stream must come in random order, so shuffle it.`;
-    throw new InputError("constant-column", message);
+    throw new InputError("constant-column", message, { option: "treatment" });
   }
   const arms = readTwoArms(sample, options.treatment, "Treatment", options.control).map(
     ({ level }) => level,
@@ -140,7 +140,7 @@ function readGiven(
   );
   if (names.includes(undefined as never) || (isSingle && role === "outcome")) {
     const message = `The predictions of the ${role} need precomputed({ ${arms.map((arm) => `${show(String(arm))}: "column"`).join(", ")} }).`;
-    throw new InputError("bad-learner", message);
+    throw new InputError("bad-learner", message, { option: ["learners", "learner"] });
   }
   const target = { name: options[role], levels: [0, 1] as const, bounded: role === "treatment" };
   return names.map((name) =>
@@ -156,6 +156,7 @@ export function readRows(sample: Sample, options: Options, coding: Coding): Rows
       "bad-target",
       `Outcome ${show(options.outcome)} is ${least < 0 ? least : most} here, and its model is for values from 0 to 1, as in the first rows. ` +
         'Correct the value, or start again with learners: { outcome: "ols" }.',
+      { option: ["outcome", "learners"] },
     );
   }
   return {

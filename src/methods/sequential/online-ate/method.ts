@@ -2,6 +2,7 @@ import { type OptionsOf, parseOptions } from "../../../base/options.js";
 import { concatenate, tabulate } from "../../../base/vectors.js";
 import { isIterator } from "../../../data/snapshot.js";
 import type { Data } from "../../../data/table.js";
+import { withFaults } from "../../../engine/faults.js";
 import type { Findings } from "../../../engine/findings.js";
 import { defineMethod, type ResultOf, runMethod } from "../../../engine/method.js";
 import type { Result } from "../../../engine/result.js";
@@ -14,7 +15,9 @@ import { AteStream, requireConsistent, requireEstimate } from "./stream.js";
 type Batches = AsyncIterable<Data> | IterableIterator<Data>;
 
 function fromBatches(batches: Batches, options: unknown): Promise<Result> {
-  return new AteStream(parseOptions("onlineAte", onlineOptions, options)).drain(batches);
+  return withFaults(onlineOptions, options, () =>
+    new AteStream(parseOptions("onlineAte", onlineOptions, options)).drain(batches),
+  );
 }
 
 export const onlineAteMethod = defineMethod({

@@ -238,5 +238,7 @@ export function requireUsed(options: Options): void {
       options.rateDecay !== undefined && !learnsOutcome && !learnsTreatment && "a linear learner",
   }).find(([, needs]) => needs);
   if (idle)
-    throw new InputError("unused-option", `Option ${show(idle[0])} needs ${idle[1]}. Remove it.`);
+    throw new InputError("unused-option", `Option ${show(idle[0])} needs ${idle[1]}. Remove it.`, {
+      option: idle[0],
+    });
 }

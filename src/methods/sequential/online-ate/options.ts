@@ -56,7 +56,8 @@ function parseOnlineLearner(value: unknown): OnlineSpec {
   }
   const spec = parseLearner(value);
   if (spec.type === "precomputed") return spec;
-  const refuse = (message: string) => new InputError("bad-learner", message);
+  const refuse = (message: string) =>
+    new InputError("bad-learner", message, { option: ["learner", "learners"] });
   if (!LINEAR.some((type) => type === spec.type))
     throw refuse(
       `A stream is learned by ${LINEAR.join(", ")}, or an object with predict and update functions; got ${show(spec.type)}.`,

@@ -1,4 +1,4 @@
-import { counted, InputError, rowName, type Warning } from "../../../base/errors.js";
+import { counted, faultOf, InputError, rowName, type Warning } from "../../../base/errors.js";
 import { type OptionsOf, parseOptions, refuseUnused } from "../../../base/options.js";
 import { collectInto } from "../../../base/warnings.js";
 import { prepare } from "../../../data/prepare.js";
@@ -10,6 +10,7 @@ import {
   requireSaveable,
   resumption,
 } from "../../../engine/checkpoint.js";
+import { withFaults } from "../../../engine/faults.js";
 import type { AnyResult } from "../../../engine/result.js";
 import { Runner } from "../../../engine/runner.js";
 import { withNumerics } from "../../../wasm/load.js";
@@ -31,7 +32,7 @@ export function requireEstimate(
 ): void {
   if (estimates.length > 0) return;
   const message = `The data ended after ${counted(rows, "usable row")}, and the first ${burnIn} only train the models. Lower "burnIn", or use ate, which suits data of this size.`;
-  throw new InputError("too-few-rows", message);
+  throw new InputError("too-few-rows", message, { option: "burnIn" });
 }
 
 /** The estimator of `onlineAte`, for rows that are pushed to it as they come. */
@@ -44,7 +45,10 @@ export class AteStream extends Resumable {
     super();
     requireConsistent(options);
     refuseUnused({
-      'A stream takes no "graph". Choose its covariates with adjustmentSets.': options.graph,
+      'A stream takes no "graph". Choose its covariates with adjustmentSets.': [
+        options.graph,
+        "graph",
+      ],
     });
   }
 
@@ -65,6 +69,7 @@ export class AteStream extends Resumable {
         throw new InputError(
           error.code,
           `In the batch that starts at ${rowName(inputRows)}: ${error.message}`,
+          faultOf(error),
         );
       });
       const done = this.state.inputRows;
@@ -100,11 +105,13 @@ export class AteStream extends Resumable {
 
   private withPass<Value>(action: (pass: Pass) => Promise<Value>): Promise<Value> {
     const { signal, memoryLimit } = this.options;
-    return Runner.with({ signal, memoryLimit }, async (runner) => {
-      // A source that never waits would otherwise keep an abort from arriving.
-      if (signal) await runner.pause();
-      return action(await Pass.from(this.state, this.options, runner));
-    });
+    return withFaults(onlineOptions, this.options, () =>
+      Runner.with({ signal, memoryLimit }, async (runner) => {
+        // A source that never waits would otherwise keep an abort from arriving.
+        if (signal) await runner.pause();
+        return action(await Pass.from(this.state, this.options, runner));
+      }),
+    );
   }
 
   private async resultOf(pass: Pass): Promise<AnyResult> {

@@ -131,6 +131,7 @@ function ownScores(score: NonNullable<Options["score"]>, rows: Predicted): Float
   throw new InputError(
     "bad-option",
     `"score" must give a finite number for each of its ${counted(rows.outcome.length, "row")}. Check the function.`,
+    { option: "score" },
   );
 }
 

@@ -159,9 +159,12 @@ export function sieveOf(logs: Logs, options: Options, order: Int32Array): Sieve 
     throw new InputError(
       "unused-option",
       'Each state is a cell of its own here, so "knots" has no use. Remove it, or choose a "basis".',
+      { option: ["knots", "basis"] },
     );
   if (kind !== "cells" && current.columns.length === 0)
-    throw new InputError("bad-option", 'With no state there is one cell. Remove "basis".');
+    throw new InputError("bad-option", 'With no state there is one cell. Remove "basis".', {
+      option: "basis",
+    });
   const perAction = current.count / arms.length;
   const usual = Math.round(
     Math.sqrt(perAction) / (kind === "splines" ? 5 * Math.sqrt(current.columns.length) : 2),
@@ -177,6 +180,7 @@ export function sieveOf(logs: Logs, options: Options, order: Int32Array): Sieve 
     throw new InputError(
       "too-large",
       `This basis has over ${counted(MOST_TERMS, "term")} across the actions. Use fewer "knots", or another "basis".`,
+      { option: ["knots", "basis"] },
     );
   return {
     kind,

@@ -92,6 +92,7 @@ export function evaluatorOf(
     throw new InputError(
       "unused-option",
       'Networks have no use for "knots", "ridge" or "nonNegative". Remove them.',
+      { option: ["basis", "knots", "ridge", "nonNegative"] },
     );
   const iterations =
     options.maxIterations ??

@@ -54,13 +54,13 @@ function readChances(sample: Sample, given: string | string[], arms: Arm[]): Flo
   const actions = `The logged actions are, in order, ${list(arms.map(({ level }) => show(level)))}`;
   if (columns.length !== arms.length) {
     const message = `${actions}, and the policy has ${list(names.map(show))}. Give a column for each. An action that was never logged cannot be judged.`;
-    throw new InputError("bad-policy", message);
+    throw new InputError("bad-policy", message, { column: names });
   }
   for (let i = 0; i < sample.size; i++) {
     const chances = columns.map((column) => column[i]);
     if (Math.min(...chances) >= 0 && Math.abs(sum(chances) - 1) < 1e-6) continue;
     const message = `In ${rowName(sample.rows[i])}, ${list(names.map(show))} gives the chances ${show(chances)}, which must be at least 0 and sum to 1. ${actions}.`;
-    throw new InputError("bad-policy", message);
+    throw new InputError("bad-policy", message, { column: names });
   }
   return columns;
 }
@@ -72,6 +72,7 @@ export function readLogs(study: Study<Options>): Logs {
     throw new InputError(
       "bad-option",
       `The state has ${list(covariates.map(show)) || "no columns"}, and "next" has ${list(next.map(show)) || "none"}. Name one for each, in the same order.`,
+      { option: ["next", "covariates"] },
     );
   const arms = readActions(sample, options);
   const rewards = readVariable(sample, options.outcome, "Reward").values;
@@ -127,6 +128,7 @@ export function readLogs(study: Study<Options>): Logs {
     throw new InputError(
       "no-initial-state",
       `Initial column ${show(initial)} marks no row. Mark the rows at which the policy would start.`,
+      { option: "initialStates" },
     );
   const picked = (columns: Float64Array[]) => columns.map((column) => pick(column, initialRows));
   return {

@@ -150,6 +150,7 @@ function readRatios(
     throw new InputError(
       "unused-option",
       'Give "densityRatio" or "densityRatioColumn", and not both.',
+      { option: ["densityRatio", "densityRatioColumn"] },
     );
   const ratios = sample.numbers(name, "Density ratio");
   const row = ratios.findIndex((ratio) => ratio < 1);
@@ -157,6 +158,7 @@ function readRatios(
   throw new InputError(
     "bad-option",
     `Density ratio ${show(name)} is ${ratios[row]} in ${rowName(sample.rows[row])}. It must be at least 1.`,
+    { option: "densityRatioColumn" },
   );
 }
 
@@ -234,6 +236,7 @@ function requireCoverage(sample: Sample, sieve: Sieve, splits: Split[]): void {
     throw new InputError(
       "no-overlap",
       "The logs never show the policy's action in its initial states, or near them, so its value cannot be learned. Log that action, or choose a coarser basis.",
+      { option: ["policy", "basis"] },
     );
   const share = Math.max(
     ...splits.flatMap(({ weights }) =>

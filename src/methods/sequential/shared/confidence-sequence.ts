@@ -63,6 +63,7 @@ export function requireOneTuning({ rho, plannedSize }: Options, usual: number): 
   throw new InputError(
     "unused-option",
     'A given "rho" leaves "plannedSize" with no use. Remove one of them.',
+    { option: ["plannedSize", "rho"] },
   );
 }
 

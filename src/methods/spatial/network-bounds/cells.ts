@@ -113,6 +113,7 @@ export async function fitCells(
     throw new InputError(
       "unused-option",
       'Only a built-in exposure with few values follows from the neighbours\' propensities. Remove "exposureModel".',
+      { option: "exposureModel" },
     );
   const isAnalysed = scatter(filled(analysed.length, 1), analysed, new Float64Array(sample.size));
   const atLevel = (level: number) =>
@@ -127,6 +128,7 @@ export async function fitCells(
     throw new InputError(
       "too-few-in-arm",
       `There ${sum(values) === 1 ? "is" : "are"} ${counted(sum(values), "node")} with ${name} = ${level}. Choose other "exposures" or "contrasts".`,
+      { option: ["exposures", "contrasts"] },
     );
   });
 

@@ -39,6 +39,7 @@ function refuseBoth(options: Options, ...names: (keyof Options)[]): void {
     throw new InputError(
       "unused-option",
       `Give ${show(given[0])} or ${show(given[1])}, and not both.`,
+      { option: given },
     );
 }
 
@@ -74,6 +75,7 @@ export function readExposure(
     throw new InputError(
       "no-rows",
       "Hardly any node has both an outcome and a tie. Check the edges and the outcome.",
+      { option: ["edges", "outcome"] },
     );
 
   const counts = neighbourTotals(graph, treated);
@@ -94,6 +96,7 @@ export function readExposure(
     throw new InputError(
       "constant-column",
       `Every node has the exposure ${few[0]}, so there is nothing to compare. Choose another "threshold" or "exposure".`,
+      { option: ["threshold", "exposure"] },
     );
   const { math } = runner.numerics;
   const isContinuous =
@@ -168,6 +171,7 @@ export function readDoubt(
     throw new InputError(
       "bad-limits",
       `In ${rowName(sample.rows[row])}, b⁻ is ${lower[row]} and b⁺ is ${upper[row]}. Bounds need 0 < b⁻ ≤ 1 ≤ b⁺. ${remedy}`,
+      { option: name },
     );
   };
   if (name === "densityRatio" || name === "chanceRatios") {
@@ -175,6 +179,7 @@ export function readDoubt(
       throw new InputError(
         "unused-option",
         `"boundType" applies to an error in the threshold or the weights, and not to ${show(name)}. Remove it.`,
+        { option: "boundType" },
       );
     const read = (
       limit: NonNullable<Options["chanceRatios"]>["lower"],
@@ -185,6 +190,7 @@ export function readDoubt(
         throw new InputError(
           "bad-limits",
           `"chanceRatios" has no entry for the exposure ${level}. Add one.`,
+          { option: "chanceRatios" },
         );
       return typeof entry === "string"
         ? sample.numbers(entry, "Limit")
@@ -208,6 +214,7 @@ export function readDoubt(
     throw new InputError(
       "unused-option",
       `${show(name)} needs an exposure that is a threshold${name === "weightError" ? " or a band" : ""}. Use "densityRatio" or "chanceRatios".`,
+      { option: [name, "exposure"] },
     );
   if (options.boundType === "paper")
     sample.warn(
@@ -226,6 +233,7 @@ export function readDoubt(
           throw new InputError(
             "bad-limits",
             `A "weightError" of ${size} is no less than the weight of one of ${degree} neighbours. Lower it.`,
+            { option: "weightError" },
           );
         const inside = shares[1] > 1 ? degree : (degree * most) / (1 + sign * size * degree);
         return (law as Law)(i, (degree * least) / (1 - sign * size * degree), inside);

@@ -27,6 +27,7 @@ function readEnds(sample: Sample, { id, edges, edgeColumns }: Options): Int32Arr
       throw new InputError(
         "repeated-id",
         `Both ${rowName(sample.rows[earlier])} and ${rowName(sample.rows[row])} have the id ${show(levels[code])}. Give each node one row.`,
+        { option: "id" },
       );
     rowOfId.set(String(levels[code]), row);
   }
@@ -36,6 +37,7 @@ function readEnds(sample: Sample, { id, edges, edgeColumns }: Options): Int32Arr
     throw new InputError(
       "missing-option",
       `The edges have the columns ${list(table.names.map(show))}. Name the two that hold ids in "edgeColumns". Ties have no weight or direction.`,
+      { option: ["edgeColumns", "edges"] },
     );
   return (edgeColumns ?? table.names).map((name) => {
     const ends = readLabels(name, asIds(table.cells(name), sample.rawCells(id))[0]);
@@ -47,6 +49,7 @@ function readEnds(sample: Sample, { id, edges, edgeColumns }: Options): Int32Arr
     throw new InputError(
       "unknown-id",
       `In ${rowName(tie)} of the edges, ${show(name)} is ${ends.levels[ends.values[tie]] === undefined ? "empty" : show(ends.levels[ends.values[tie]])}, which is no node's ${show(id)}. That is so for ${counted(unknown, "tie")}. Add those nodes, with no outcome if it is unknown, or remove the ties.`,
+      { option: ["edges", "id"] },
     );
   });
 }
@@ -58,6 +61,7 @@ export function readGraph(sample: Sample, options: Options): Graph {
     throw new InputError(
       "self-loop",
       `In ${rowName(loop)} of the edges, a node is tied to itself. Remove such rows.`,
+      { option: "edges" },
     );
   const ends = new Int32Array(sample.size + 1);
   for (const side of [from, to]) for (const node of side) ends[node + 1]++;

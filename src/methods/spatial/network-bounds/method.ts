@@ -215,6 +215,7 @@ function readNodes(study: Study<Options>): Nodes {
     throw new InputError(
       "unused-option",
       '"effectLearner" regresses the bounds on "modifiers". Name some, or remove it.',
+      { option: ["effectLearner", "modifiers"] },
     );
   const graph = readGraph(sample, options);
   return { graph, arms, outcome, exposure: readExposure(study, graph, arms[1].values, outcome) };

@@ -66,6 +66,7 @@ export function positionsOn(
         (role === "Time"
           ? "Number the periods 1, 2, 3 and so on."
           : "Round the coordinates to a grid, with one row for each cell."),
+      { column: name },
     );
   });
 }
@@ -79,7 +80,7 @@ export function gridOf(sample: Sample, coordinates: string[]): Grid {
   const [x, y] = coordinates.map((name) => axisOf(sample, name, "Coordinate"));
   if (x.count * y.count * LEAST_FILLED <= sample.size) return { x, y };
   const message = `The coordinates ${show(x.name)} and ${show(y.name)} would need a grid of ${x.count} by ${y.count} cells for ${counted(sample.size, "row")}. Round them to a coarser grid, with one row for each cell.`;
-  throw new InputError("irregular-grid", message);
+  throw new InputError("irregular-grid", message, { option: "coordinates" });
 }
 
 /** Each row's cell, counting along x and then y. */
@@ -109,6 +110,7 @@ export function rowsByPlace(
       throw new InputError(
         "duplicate-cell",
         `Both ${rowName(sample.rows[rows[place]])} and ${rowName(sample.rows[i])} are the cell at ${where}. ${remedy}`,
+        { option: ["coordinates", "time"] },
       );
     }
     rows[place] = i;

@@ -173,6 +173,7 @@ function requireUsed(options: Options): void {
     throw new InputError(
       "no-variation",
       'With no covariates and a "radius" of 0, the substitute would be the treatment itself. Raise the radius.',
+      { option: ["radius", "covariates"] },
     );
   const hasSpline = !learner && afterSpline !== false;
   const idle = Object.entries({
@@ -187,6 +188,7 @@ function requireUsed(options: Options): void {
     throw new InputError(
       "unused-option",
       `This outcome model has no use for ${show(idle[0])}. Remove it.`,
+      { option: idle[0] },
     );
 }
 
@@ -199,6 +201,7 @@ function contrastsOf(
     throw new InputError(
       "bad-option",
       `At a radius of ${radius} a cell has ${counted(count, "neighbour")}. ${radius ? 'Give that many values in "neighbours" and "reference".' : 'For a spillover, raise "radius".'}`,
+      { option: radius ? ["neighbours", "reference"] : "radius" },
     );
   const each = (value: number | null) => new Array<number | null>(count).fill(value);
   const around = (value: number | null, others: readonly (number | null)[]) =>

@@ -105,6 +105,7 @@ export function splitSites({ x, y, grid }: Sites, { options, runner }: Study<Opt
   throw new InputError(
     "too-few-rows",
     `The map has ${counted(x.length, "cell")} with a whole patch around, which leaves none to train on apart from those that validate. Use a larger map, fewer holes or a smaller "radius".`,
+    { option: ["radius", "coordinates"] },
   );
 }
 

@@ -186,6 +186,7 @@ function recursionOf({ recursion, backbone, planChannels }: Options): "forward" 
   throw new InputError(
     "bad-option",
     `${planChannels ? 'backbone: "unet"' : "planChannels: false"} needs iterated regressions. Remove it, or remove recursion: "forward".`,
+    { option: [planChannels ? "backbone" : "planChannels", "recursion"] },
   );
 }
 
@@ -196,11 +197,13 @@ function requireRoom(options: Options, times: number, history: number, horizon: 
     throw new InputError(
       "unused-option",
       `The linear backbone has no use for ${show(idle)}. Remove it, or set backbone: "unet".`,
+      { option: [idle, "backbone"] },
     );
   if (times >= history + horizon + FEWEST_TRANSITIONS) return;
   throw new InputError(
     "too-few-rows",
     `There ${times > 1 ? "are" : "is"} ${counted(times, "time")}, and a history of ${history} with a horizon of ${horizon} needs at least ${history + horizon + FEWEST_TRANSITIONS}. Lower them, or add data.`,
+    { option: ["horizon", "history"] },
   );
 }
 
@@ -217,6 +220,7 @@ function readOrigins({ time }: Series, { origins }: Options, history: number): I
     throw new InputError(
       "bad-option",
       `An origin must be a time with ${history} maps up to it, from ${time.first + (history - 1) * time.step} to ${time.first + (time.count - 1) * time.step}; got ${origin}.`,
+      { option: "origins" },
     );
   });
 }

@@ -78,11 +78,13 @@ export async function predictMaps(
     throw new InputError(
       "other-cells",
       `The cell at ${cellName(layout, odd)} is ${mask[odd] ? "in this history, and was a hole in the fit" : "missing from this history"}. Give the same cells.`,
+      { option: "coordinates" },
     );
   if (last + 1 < settings.history)
     throw new InputError(
       "too-few-rows",
       `The model looks back over ${counted(settings.history, "time")}, and this history has ${last + 1}. Give more.`,
+      {},
     );
 
   const { levels, values } = asLabels(sample.column(settings.treatment));
@@ -92,6 +94,7 @@ export async function predictMaps(
     throw new InputError(
       "unknown-level",
       `Treatment ${show(settings.treatment)} must be one of ${list(layout.arms.map(show))}, and is not in ${rowName(sample.rows[i])}. Correct it.`,
+      { option: "treatment" },
     );
   });
   const frames = framesOf(

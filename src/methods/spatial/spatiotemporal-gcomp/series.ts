@@ -69,6 +69,7 @@ export function place(
       throw new InputError(
         "gap-in-time",
         `There are no rows at ${valueAt(position)}. The maps must follow each other with no gap, so fill it or keep one unbroken stretch.`,
+        { option: "time" },
       );
   }
   const mask = new Uint8Array(cells);
@@ -86,6 +87,7 @@ export function place(
     "gap-in-time",
     `The cell at ${cellName(grid, gaps[0] % cells)} has no complete row at ${valueAt(Math.floor(gaps[0] / cells))}, and there ${gaps.length > 1 ? "are" : "is"} ${counted(gaps.length, "such gap")}. ` +
       "Fill them, or leave those cells out at every time, which makes them holes.",
+    { option: ["time", "coordinates"] },
   );
 }
 
@@ -118,6 +120,7 @@ export function fixedMap(
   throw new InputError(
     "changes-over-time",
     `${role} ${show(name)} must be fixed for each cell, but ${rowName(sample.rows[row])} differs from that cell's first time. Give each cell one value.`,
+    { column: name },
   );
 }
 
@@ -178,6 +181,7 @@ export function readPlans(sample: Sample, series: Series, options: Options): Flo
       throw new InputError(
         "bad-option",
         `A plan has ${counted(steps.length, "step")}, and the horizon is ${horizon}. Give one step for all, or one for each.`,
+        { option: ["plan", "reference", "horizon"] },
       );
     const maps = steps
       .map(String)

@@ -235,13 +235,14 @@ export class UnetBackbone implements Backbone {
     const validation = timesFrom(cut + history - 1, frames.length - horizon);
     if (validation.length === 0) {
       const message = `The U-Net validates on the last quarter of the times, which are ${frames.length - cut}, and one window needs ${history + horizon}. Lower "history" or "horizon", or use the linear backbone.`;
-      throw new InputError("too-few-rows", message);
+      throw new InputError("too-few-rows", message, { option: ["history", "horizon", "backbone"] });
     }
     const firstJudged = curriculum * (horizon - 1);
     if (epochs <= firstJudged)
       throw new InputError(
         "bad-option",
         `The first head starts to train after ${counted(firstJudged, "epoch")}, and "epochs" is ${epochs}. Raise it, or lower "curriculum".`,
+        { option: ["epochs", "curriculum"] },
       );
     const schedule = Array.from({ length: epochs }, (_, epoch) => [
       learningRate,

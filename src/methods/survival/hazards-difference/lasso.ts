@@ -38,6 +38,7 @@ export async function fitHazards(
     throw new InputError(
       "bad-folds",
       "The hazard's lasso is tuned on the other folds, so it needs at least 3. Use more folds, or 1.",
+      { option: "folds" },
     );
   }
   const isCrossFitted = folds.count > 1;

@@ -95,6 +95,7 @@ export const hazardsDifferenceMethod = defineMethod({
       throw new InputError(
         "no-overlap",
         `No control has any chance of ${armName(arms[1])} while treated rows are at risk, so there is nothing to compare. Remove the covariates that decide treatment.`,
+        { option: "covariates" },
       );
     }
     const ingredients = { timeline, treated, propensity, folds, fits };
@@ -193,12 +194,18 @@ function rateContrast(
 
 function requireUsed({ options: { estimator, hazard, lambda, uncensored } }: HazardsStudy): void {
   refuseUnused({
-    'With "hazard" there is no lasso, so remove "lambda".':
+    'With "hazard" there is no lasso, so remove "lambda".': [
       hazard !== undefined && lambda !== undefined,
-    'With "hazard" there is no lasso to fix the baseline, so use the estimator "score".':
+      "lambda",
+    ],
+    'With "hazard" there is no lasso to fix the baseline, so use the estimator "score".': [
       hazard !== undefined && estimator === "fixedScore",
-    'Only the score can allow for "uncensored", so use the estimator "score".':
+      "estimator",
+    ],
+    'Only the score can allow for "uncensored", so use the estimator "score".': [
       uncensored && ["closedForm", "pooled"].includes(estimator),
+      "estimator",
+    ],
   });
 }
 
@@ -216,7 +223,9 @@ function weightsByFold(
     const fewest = Math.min(...members.map((member) => dot(member, arm.values)));
     const found = `A fold has ${counted(fewest, "row")} with ${armName(arm)}`;
     if (fewest === 0)
-      throw new InputError("too-few-in-arm", `${found}. Use estimator: "pooled", or fewer folds.`);
+      throw new InputError("too-few-in-arm", `${found}. Use estimator: "pooled", or fewer folds.`, {
+        option: ["estimator", "folds"],
+      });
     if (fewest < FEW_IN_FOLD && labels.length > 1)
       sample.warn("small-arm", `${found}, so its hazard is rough. Use estimator: "pooled".`);
   }
@@ -238,6 +247,7 @@ function rootOf(
   throw new InputError(
     "not-converged",
     'The score has no root near the closed form\'s estimate. Use the estimator "closedForm", or an earlier "horizon".',
+    { option: ["estimator", "horizon"] },
   );
 }
 
@@ -265,6 +275,7 @@ function errorAt(study: HazardsStudy, ingredients: Ingredients, theta: number): 
   throw new InputError(
     "not-finite",
     'The effect times the longest follow-up is too large to give an error. Use an earlier "horizon".',
+    { option: "horizon" },
   );
 }
 

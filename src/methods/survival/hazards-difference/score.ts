@@ -26,6 +26,7 @@ export function integrator({ sample, options: { uncensored } }: HazardsStudy, { 
     throw new InputError(
       "not-probabilities",
       `"uncensored" gave ${chance} for ${rowName(sample.rows[row])} at time ${times[l]}, when it was still followed. It must be above 0 and at most 1.`,
+      { option: "uncensored" },
     );
   };
   const over = (values: Float64Array): ((row: number, last: number) => number) => {

@@ -28,6 +28,7 @@ export function splinesOf(
     throw new InputError(
       "bad-option",
       `"knotTimes" must lie before the horizon ${horizon}, and cannot be given with "knots"; got ${show(knotTimes)}.`,
+      { option: ["knotTimes", "knots"] },
     );
   }
   const pool = [...entries, ...lefts, ...rights.filter((_, i) => kinds[i] === INTERVAL)].filter(
@@ -133,6 +134,7 @@ export async function fitCure(
     throw new InputError(
       "not-converged",
       `The likelihood did not converge to a maximum. ${suspect}`,
+      { option: ["knots", "covariates"] },
     );
   }
   const shares = point.slice(design.length);

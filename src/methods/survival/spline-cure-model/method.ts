@@ -57,6 +57,7 @@ export const splineCureModelMethod = defineMethod({
       throw new InputError(
         "unused-option",
         'With no "treatment" there is no control. Remove "control".',
+        { option: "control" },
       );
     const arms =
       treatment === undefined ? [] : readTwoArms(sample, treatment, "Treatment", options.control);
@@ -74,6 +75,7 @@ export const splineCureModelMethod = defineMethod({
       throw new InputError(
         "bad-option",
         `The landmark ${landmark} must come before the horizon ${horizon}, and any times in "at" between them.`,
+        { option: ["landmark", "at", "horizon"] },
       );
     }
 
@@ -91,6 +93,7 @@ export const splineCureModelMethod = defineMethod({
         throw new InputError(
           "not-finite",
           `The hazard ratio for one unit of ${show(model.variables[j].name)} is too extreme to compute. Use smaller units for it.`,
+          { option: ["covariates", "treatment"] },
         );
       }
       return [
@@ -243,6 +246,7 @@ function variablesOf({ sample, runner, features, encodings }: CureStudy, arms: A
   throw new InputError(
     "collinear-covariate",
     `Column ${show(idle.name)} is constant, or follows from the columns before it, so it has no hazard ratio of its own. Leave it out.`,
+    { option: "covariates" },
   );
 }
 

@@ -36,6 +36,7 @@ export function identified(
   throw new InputError(
     "not-identified",
     `Nobody is at risk in part of the time from ${landmark} to ${time}, so the hazard there is unknown. Use a later "landmark", an earlier "horizon", or fewer knots.`,
+    { option: ["landmark", "horizon", "knots"] },
   );
 }
 

@@ -29,40 +29,46 @@ export function readObservations({ sample, options }: CureStudy): Observations {
     events[i] ? (Number.isNaN(ends[i]) ? time : ends[i]) : Math.min(time, horizon),
   );
   const [timeName, entryName] = [show(options.time), entry === undefined ? "time 0" : show(entry)];
-  const faults: [(row: number) => boolean, string, string][] = [
+  const faults: [(row: number) => boolean, string, string, string[]][] = [
     [
       (i) => entries[i] < 0,
       `${entryName} is negative`,
       "Count time from an origin before every entry.",
+      ["entry"],
     ],
     [
       (i) => entries[i] > times[i],
       `entry (${entryName}) comes after exit (${timeName})`,
       "Correct those times, or leave the rows out.",
+      ["entry", "time"],
     ],
     [
       (i) => entries[i] >= horizon,
       `${entryName} is at or after the horizon ${horizon}`,
       "They were never at risk, so leave them out.",
+      ["horizon", "entry"],
     ],
     [
       (i) => events[i] === 1 && rights[i] < times[i],
       `the window ends (${show(eventBy)}) before it starts (${timeName})`,
       "Correct those times.",
+      ["eventBy", "time"],
     ],
     [
       (i) => events[i] === 1 && rights[i] === entries[i],
       `the event is at the very moment of entry (${entryName})`,
       'Give it a window in "eventBy", or a slightly later time.',
+      ["eventBy", "time"],
     ],
     [
       (i) => rights[i] > horizon,
       `the event may be after the horizon ${horizon}`,
       'No event can come after that. Raise "horizon", or end the window there.',
+      ["horizon", "eventBy"],
     ],
   ];
-  for (const [isFaulty, fault, remedy] of faults)
-    refuseRows(sample, isFaulty, "bad-time", fault, remedy);
+  for (const [isFaulty, fault, remedy, option] of faults)
+    refuseRows(sample, isFaulty, "bad-time", fault, remedy, { option });
   const kinds = Int32Array.from(events, (event, i) =>
     event ? (rights[i] > times[i] ? INTERVAL : EXACT) : CENSORED,
   );

@@ -42,7 +42,7 @@ export async function predictCure(
   const { at = horizon, level = result.level } = settings;
   if (at <= landmark) {
     const message = `Chances are for those event-free at the landmark ${landmark}, so "at" must be later; got ${at}.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "at" });
   }
   const none = new Float64Array();
   if (asTable(data).rowCount === 0)
@@ -74,7 +74,7 @@ function treatedIn(sample: Sample, name: string, arms: Level[]): Float64Array {
     if (arm >= 0) return arm;
     const found = Number.isNaN(code) ? "missing" : show(levels[code]);
     const message = `${show(name)} is ${found} in ${rowName(sample.rows[i])}. Set it to one of ${list(arms.map(show))}.`;
-    throw new InputError("unknown-level", message);
+    throw new InputError("unknown-level", message, { column: name });
   });
 }
 

@@ -55,6 +55,7 @@ export class Grid {
       throw new InputError(
         "nobody-at-risk",
         `Nearly all of an arm has ${show(options.time)} = 0, so there is no follow-up. Check the column, or set "horizon".`,
+        { option: ["time", "horizon"] },
       );
     const isWhole =
       reach <= MOST_WHOLE_PERIODS && Number.isInteger(reach) && times.every(Number.isInteger);
@@ -67,7 +68,7 @@ export class Grid {
       (options.horizon !== undefined && Math.abs(reach / this.width - periods) > ROUNDING * periods)
     ) {
       const message = `The horizon ${reach} must be a whole number of periods of width ${this.width}, and at most ${MOST_PERIODS}. Change "horizon" or "width".`;
-      throw new InputError("bad-option", message);
+      throw new InputError("bad-option", message, { option: ["horizon", "width"] });
     }
     this.times = Array.from({ length: periods }, (_, k) =>
       Number(((k + 1) * this.width).toPrecision(12)),
@@ -86,6 +87,7 @@ export class Grid {
       throw new InputError(
         "nobody-at-risk",
         `None of the ${counted(gone.rows, "row")} with ${armName(gone)} is followed to ${this.horizon}; the last leaves at ${last}. Use an earlier "horizon".`,
+        { option: "horizon" },
       );
     }
     requireEvents({ ...ended, events: this.causes[0].events }, arms, this.horizon);

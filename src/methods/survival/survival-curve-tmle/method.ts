@@ -45,11 +45,17 @@ export const survivalCurveTmleMethod = defineMethod({
     const competes = options.cause !== undefined;
     refuseUnused({
       '"cause" names the event of interest, and so does "eventValue". Keep "cause" if the other events compete.':
-        competes && options.eventValue !== undefined,
-      '"censoredValue" needs "cause". Set it, or use "eventValue".':
+        [competes && options.eventValue !== undefined, "eventValue", "cause"],
+      '"censoredValue" needs "cause". Set it, or use "eventValue".': [
         !competes && options.censoredValue !== undefined,
-      'With "cause", targeting has no "constraint" or "iterative". Remove it.':
+        "censoredValue",
+        "cause",
+      ],
+      'With "cause", targeting has no "constraint" or "iterative". Remove it.': [
         competes && (options.iterative || options.constraint !== "ridge"),
+        "constraint",
+        "iterative",
+      ],
     });
     const arms = readTwoArms(sample, options.treatment, "Treatment", options.control);
     const grid = new Grid(

@@ -90,6 +90,7 @@ export class BasisAdjuster {
       throw new InputError(
         "too-few-in-arm",
         `The adjustment has ${design.length} terms, and an arm has only ${this.smallestArm} rows. Lower "pieces", or add data.`,
+        { option: "pieces" },
       );
     }
     const shifts = this.shares.map((weights, arm) => this.shiftOf(design, arm, weights));

@@ -135,6 +135,7 @@ function requirePlainMatching({ options }: Study<Resolved<typeof balancingOption
     throw new InputError(
       "unused-option",
       `Matching to neighbours has no valid use for "${given}". Remove it, or use the spline.`,
+      { option: [given, "adjuster"] },
     );
 }
 

@@ -26,6 +26,7 @@ export class Communities {
       throw new InputError(
         "too-few-clusters",
         `${show(name)} has ${counted(count, "value")}, and this method needs at least ${FEWEST} communities. Add data.`,
+        { option: "cluster" },
       );
     this.ofRow = ofRow;
     this.count = count;
@@ -64,6 +65,7 @@ export class Communities {
     throw new InputError(
       "varies-within-community",
       `${role} ${show(name)} differs between ${rows.join(" and ")}, which share a community of ${show(this.name)}. It must be one value for each. Correct it, or for a treatment of individuals use tmle.`,
+      { column: name },
     );
   }
 

@@ -114,11 +114,13 @@ export async function chooseCuts(tier: Tier, treatments: Treatment[]): Promise<n
     throw new InputError(
       "unused-option",
       'Each value of this treatment has a bin of its own. Remove "bins".',
+      { option: "bins" },
     );
   if (counts.length > 1 && options.folds === 1)
     throw new InputError(
       "bad-folds",
       "Choosing among counts of bins needs held-out rows. Give one count, or more folds.",
+      { option: ["bins", "folds"] },
     );
   const cutsAt = (count: number) =>
     treatments.map(({ values, isDiscrete }) =>

@@ -94,7 +94,7 @@ export function usualPolicies([first, ...others]: Treatment[]): PolicySpec[] {
       (distinct(first.values, first.values.length) as number[])
     ).map((level) => ({ level }));
   const message = `A dose, or several treatments, need "policies" to compare, as in [{ "shift": 0 }, { "shift": 1 }]. Add them.`;
-  throw new InputError("missing-option", message);
+  throw new InputError("missing-option", message, { option: "policies" });
 }
 
 export function readPolicy(
@@ -115,6 +115,7 @@ export function readPolicy(
     throw new InputError(
       "bad-option",
       `A policy needs one value for each of ${list(treatments.map(({ name }) => show(name)))}; got ${show(given)}.`,
+      { option: "policies" },
     );
   };
   const fromColumn = (name: string, treatment: Treatment) => {
@@ -165,6 +166,7 @@ export function readPolicy(
     throw new InputError(
       "bad-option",
       `A policy's chance must be from 0 to 1, and needs one two-valued treatment; got ${show(chance)}. Otherwise use draws.`,
+      { option: "policies" },
     );
   return policy(
     `chance ${chance}`,
@@ -185,6 +187,7 @@ function codeOf({ name, arms }: Treatment, level: Level | boolean): number {
   throw new InputError(
     "unknown-level",
     `Treatment ${show(name)} has no level ${show(level)}. ${remedy}.`,
+    { option: "policies" },
   );
 }
 
@@ -193,5 +196,6 @@ function shifted(shift: number, { name, values, arms }: Treatment): Float64Array
   throw new InputError(
     "not-a-dose",
     `Treatment ${show(name)} has arms, so it cannot be shifted. Use a level, a policy or a chance.`,
+    { option: "policies" },
   );
 }

@@ -65,6 +65,7 @@ export class Exposure {
         throw new InputError(
           "no-events",
           `With ${armName(eventless)}, ${show(outcome.name)} is always 0, so the ratio is not defined. Merge arms, or use tmle for a difference.`,
+          { option: ["treatment", "outcome"] },
         );
       const model = new PropensityModel(study, "treatment", this.arms);
       this.terms = this.arms.slice(1).map((arm) => ({ name: armName(arm), values: arm.values }));

@@ -60,6 +60,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
       throw new InputError(
         "unused-option",
         'This treatment has arms, and "doseModel" and "standardize" are for doses. Remove them.',
+        { option: ["doseModel", "standardize"] },
       );
     const sets = (
       options.separately && names.length > 0 ? names.map((name) => [name]) : [names]
@@ -102,6 +103,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
         throw new InputError(
           "not-finite",
           `The ${term} is too far from 1 to write down. Give the dose or the modifier in smaller units.`,
+          { option: ["treatment", "modifiers"] },
         );
       const ratio = numerics.math.exp(value);
       return { ...stretched(solution, ratio), estimate: ratio };
@@ -218,6 +220,7 @@ function readRisk({ sample, options }: RiskStudy): Variable {
   throw new InputError(
     "bad-target",
     `Outcome ${show(outcome.name)} is ${outcome.values[row]} in ${rowName(sample.rows[row])}, and ${need}.`,
+    { option: "outcome" },
   );
 }
 

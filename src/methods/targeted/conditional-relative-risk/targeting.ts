@@ -197,5 +197,5 @@ export async function targetRatio(problem: RiskProblem, repeat: Repeat, sampling
 
 function unidentified({ name }: Exposure): InputError {
   const message = `The events cannot pin down a ratio for ${show(name)}: the covariates determine it, or some values of it and the modifiers have no events. Use fewer modifiers or covariates.`;
-  return new InputError("no-variation", message);
+  return new InputError("no-variation", message, { option: ["modifiers", "covariates"] });
 }

@@ -86,7 +86,7 @@ export const directEffectUntreatedMethod = defineMethod({
     if ([options.learner, ...Object.values(options.learners ?? {})].some(isPrecomputed)) {
       const message =
         "The direct and the total effect need different fits, and even in a trial the propensity given the mediators is unknown. Do not use precomputed.";
-      throw new InputError("bad-learner", message);
+      throw new InputError("bad-learner", message, { option: ["learner", "learners"] });
     }
     const direct = await targetArms(
       study,
@@ -204,6 +204,7 @@ function readDeviation(
     throw new InputError(
       "unused-option",
       'deviationForm and deviationSizes need a column in "deviation". Name one, or remove them.',
+      { option: "deviation" },
     );
   }
   const isTreatment = fold(name) === fold(options.treatment);

@@ -102,7 +102,9 @@ export const effectCdfMethod = defineMethod({
     const { sample, options, runner } = study;
     const { math } = runner.numerics;
     if (options.kernel === "uniform" && options.order > 2)
-      throw new InputError("unused-option", 'The uniform kernel has order 2. Remove "order".');
+      throw new InputError("unused-option", 'The uniform kernel has order 2. Remove "order".', {
+        option: "order",
+      });
     const kernel = options.kernel === "uniform" ? UNIFORM : polynomialKernel(options.order);
     const targeting = await targetArms(study);
     const { width } = targeting.scale;

@@ -185,6 +185,7 @@ function targetOf(study: BootstrapStudy): Promise<HalTarget> {
     throw new InputError(
       "unused-option",
       `The estimand "${options.estimand}" has no use for "${given}". Remove it.`,
+      { option: [given, "estimand"] },
     );
   if (isDensity) return densityTarget(study);
   const lacking = (["treatment", "covariates"] as const).find(
@@ -194,6 +195,7 @@ function targetOf(study: BootstrapStudy): Promise<HalTarget> {
     throw new InputError(
       "missing-option",
       `halTmleBootstrap needs the option "${lacking}" for an effect. ${bootstrapOptions[lacking].description}`,
+      { option: lacking },
     );
   return effectTarget(study as Study<TargetedOptions>, options.estimand === "effectVariance");
 }
@@ -240,6 +242,7 @@ async function resample(
   throw new InputError(
     "not-converged",
     `Only ${fewest} of ${options.draws} resamples converged, which is too few for an interval. Lower maxDegree, raise trim or maxIterations, or use tmle.`,
+    { option: ["maxDegree", "trim", "maxIterations"] },
   );
 }
 

@@ -87,6 +87,7 @@ export const subgroupTmleMethod = defineMethod({
       throw new InputError(
         "non-positive-mean",
         `In subgroup ${show(flawed.name)}: ${flawOf(contrast, flawed)} Use contrast: "difference".`,
+        { option: "contrast" },
       );
     const termOf = (kind: string, { name }: Variable): Term => ({
       term: name,
@@ -232,6 +233,7 @@ function readSubgroups(
       throw new InputError(
         "too-many-subgroups",
         `Subgroup column ${show(name)} has over ${MOST_SUBGROUPS} values. Cut it into ranges first.`,
+        { option: "subgroups" },
       );
     }
     const { levels, values } = asLabels(column);
@@ -250,6 +252,7 @@ function readSubgroups(
   throw new InputError(
     "too-many-subgroups",
     `"subgroups" defines ${groups.length}, and it takes 1 to ${MOST_SUBGROUPS}. Name other columns.`,
+    { option: "subgroups" },
   );
 }
 
@@ -269,6 +272,7 @@ function checkArms(
     throw new InputError(
       "too-few-in-arm",
       `Subgroup ${show(groups[lacking].name)} has ${counts}, and needs both arms. Merge it, or leave it out.`,
+      { option: "subgroups" },
     );
   }
   const named = (holds: (j: number) => boolean) =>

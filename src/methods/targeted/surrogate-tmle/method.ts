@@ -299,10 +299,11 @@ function requireClusters(
     throw new InputError(
       "bad-option",
       'The jackknife leaves out clusters. Name them in "cluster", or use the sandwich.',
+      { option: ["cluster", "variance"] },
     );
   if (!clusters || clusters.count >= FEWEST_CLUSTERS) return;
   const message = `"${options.cluster}" has ${clusters.count} clusters, and the variance needs at least ${FEWEST_CLUSTERS}. Add data.`;
-  throw new InputError("too-few-clusters", message);
+  throw new InputError("too-few-clusters", message, { option: "cluster" });
 }
 
 /** The outcome, and each arm's rows that have one. */
@@ -354,6 +355,7 @@ async function leaveEachOut(
   throw new InputError(
     "too-few-clusters",
     "One cluster holds all the rows that could be in either arm, so none can be left out. Add data.",
+    { option: "cluster" },
   );
 }
 

@@ -42,6 +42,7 @@ export class Rollout {
       throw new InputError(
         "too-many-periods",
         `Time ${show(name)} has over ${MOST_PERIODS} values. Round it to periods.`,
+        { option: "time" },
       );
     this.periods = periods;
     this.periodOfRow = time.map((value) => periods.indexOf(value));
@@ -57,6 +58,7 @@ export class Rollout {
       throw new InputError(
         "missing-option",
         'A stepped wedge needs "cluster", and several periods in "time". Name them, or set steppedWedge to false.',
+        { option: ["cluster", "time", "steppedWedge"] },
       );
     if (this.isWedge) this.checkWedge();
     const features = withLeading(this.periodColumns, study.features);
@@ -82,6 +84,7 @@ export class Rollout {
       throw new InputError(
         "zero-propensity",
         `There is no chance of ${armName(arm)} in ${rowName(sample.rows[row])}, which has it. ${remedy}.`,
+        { option: ["treatment", "trim"] },
       );
     }
     const inWindow = treated.map((value) =>
@@ -91,6 +94,7 @@ export class Rollout {
     throw new InputError(
       "no-overlap",
       "Among the rows that could be in either arm, an arm is empty. A stepped wedge needs three periods or more; add data.",
+      { option: ["time", "treatment"] },
     );
   }
 
@@ -144,6 +148,7 @@ export class Rollout {
         "not-stepped-wedge",
         `Treatment is off in ${rowName(sample.rows[row])}, though its cluster of ${show(options.cluster)} was treated by ${options.time} = ${periods[start[ofRow[row]]]}. ` +
           "In a stepped wedge a whole cluster crosses over once. Correct the row, or set steppedWedge to false.",
+        { option: ["treatment", "steppedWedge"] },
       );
     }
     const crossed = tabulate(

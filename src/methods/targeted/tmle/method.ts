@@ -104,7 +104,10 @@ function chooseEstimands(
       : undefined;
   if (!given) return ESTIMANDS.filter((estimand) => !flawOf(estimand));
   const flaw = given.map(flawOf).find(Boolean);
-  if (flaw) throw new InputError("non-positive-mean", `${flaw} Leave it out of "estimands".`);
+  if (flaw)
+    throw new InputError("non-positive-mean", `${flaw} Leave it out of "estimands".`, {
+      option: "estimands",
+    });
   return [...new Set(given)];
 }
 

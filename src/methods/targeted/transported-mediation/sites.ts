@@ -253,5 +253,5 @@ function cellOf(site: Arm, arm: Arm): Arm {
       values: product(site.values, arm.values),
     };
   const message = `No row has ${armName(site)} and ${armName(arm)}, and each site needs both arms. Check ${show(site.name)} and ${show(arm.name)}.`;
-  throw new InputError("too-few-in-arm", message);
+  throw new InputError("too-few-in-arm", message, { column: [site.name, arm.name] });
 }

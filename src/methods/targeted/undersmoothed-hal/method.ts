@@ -110,6 +110,7 @@ export const undersmoothedHalMethod = defineMethod({
       throw new InputError(
         "unused-option",
         "The outcome is always learned by the highly adaptive lasso here. Remove learners.outcome.",
+        { option: "learners" },
       );
     const targeting = await targetArms(study);
     const { assignment, scale } = targeting;

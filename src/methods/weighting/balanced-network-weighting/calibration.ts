@@ -36,6 +36,7 @@ export function requireRows(study: NetworkStudy, response: Response, rows: numbe
   throw new InputError(
     "too-few-rows",
     `A fold has ${counted(rows, "row")}, and its ${constraints} balance conditions need ${ROWS_PER_CONSTRAINT * constraints}. Use fewer folds or a simpler curve, or reweightedLikelihood.`,
+    { option: ["folds", "curve"] },
   );
 }
 
@@ -152,5 +153,6 @@ function unbalanced(outcome: "infeasible" | "unconverged", where: string, other 
   return new InputError(
     outcome === "infeasible" ? "infeasible-balance" : "not-converged",
     `${cause} ${where}. The treatment's rows may not overlap. Try fewer folds${other} or a simpler curve.`,
+    { option: ["folds", "curve"] },
   );
 }

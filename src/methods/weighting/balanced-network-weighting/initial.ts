@@ -80,6 +80,7 @@ function readWeights({ sample }: NetworkStudy, name: string): Float64Array {
   throw new InputError(
     "negative-weight",
     `Starting weight ${show(name)} is ${weights[row]} in ${rowName(sample.rows[row])}. They must all be positive.`,
+    { option: "initialWeights" },
   );
 }
 

@@ -140,7 +140,9 @@ function requireUsed({ sample, options }: NetworkStudy, { arms }: Response): voi
   };
   for (const [name, [isMet, what]] of Object.entries(needs)) {
     if (isMet || options[name as keyof typeof options] === undefined) continue;
-    throw new InputError("unused-option", `Option ${show(name)} is only for ${what}. Remove it.`);
+    throw new InputError("unused-option", `Option ${show(name)} is only for ${what}. Remove it.`, {
+      option: name,
+    });
   }
   if (options.balanceOn === "none") {
     sample.warn(

@@ -79,6 +79,7 @@ export class Response {
         throw new InputError(
           "not-identified",
           `Treatment ${show(name)} has too few different values for a ${kind} curve. Choose a simpler curve, or "arms".`,
+          { option: ["curve", "treatment"] },
         );
       }
       this.terms = terms;
@@ -100,7 +101,7 @@ export class Response {
         : least < 0 || most > 1 || !["mean", "probability"].includes(this.loss)
     ) {
       const message = `The ${this.link} link does not suit the ${statistic} of ${show(this.outcome.name)}. Logit and probit are for a probability, or the mean of an outcome from 0 to 1.`;
-      throw new InputError("bad-option", message);
+      throw new InputError("bad-option", message, { option: "link" });
     }
     this.shape = shapeOf(this.link, runner.numerics);
     this.scale =
@@ -164,12 +165,14 @@ function readOutcome({ sample, options }: Pick<NetworkStudy, "sample" | "options
     throw new InputError(
       "constant-column",
       `${show(read.name)} lies on one side of ${threshold} in every row. Choose a threshold inside its range.`,
+      { option: "threshold" },
     );
   }
   if (statistic === "probability" && values?.join() !== "0,1") {
     throw new InputError(
       "bad-target",
       `A probability needs an outcome of zeros and ones, and ${show(read.name)} is not one. Set "threshold", or use the mean.`,
+      { option: ["threshold", "statistic"] },
     );
   }
   return outcome;
@@ -179,5 +182,6 @@ export function noCurve(where: string): InputError {
   return new InputError(
     "not-converged",
     `The curve could not be fitted ${where}: its rows lack an arm or enough doses, or a link has no finite solution. Use fewer folds, or a simpler curve.`,
+    { option: ["folds", "curve"] },
   );
 }

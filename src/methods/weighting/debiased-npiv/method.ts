@@ -79,10 +79,12 @@ export const debiasedNpivMethod = defineMethod({
       .map((name) => readVariable(sample, name, "Instrument"));
     if (instruments.length < treatments.length) {
       const message = `${treatments.length} treatments need as many instruments, and there are ${instruments.length}. Add instruments, or move a treatment to the covariates.`;
-      throw new InputError("too-few-instruments", message);
+      throw new InputError("too-few-instruments", message, { option: ["instrument", "treatment"] });
     }
     if (options.moment && options.functional)
-      throw new InputError("unused-option", 'Give "functional" or "moment", and not both.');
+      throw new InputError("unused-option", 'Give "functional" or "moment", and not both.', {
+        option: ["functional", "moment"],
+      });
     const asked = options.moment ?? movesOf(study, treatments[0]);
     const equation = new Equation(study, {
       outcome: outcome.values,

@@ -131,6 +131,7 @@ export class Elasticities implements Functionals {
         throw new InputError(
           "not-identified",
           `The fitted demand cannot be inverted in market ${show(market.label)}. Choose a smoother structure.`,
+          { option: "structure" },
         );
       const undone = splitColumns(matrix, s.length);
       const inverse = undone.map((column) => {

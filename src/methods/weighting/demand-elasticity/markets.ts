@@ -42,6 +42,7 @@ export function readMarkets(
       throw new InputError(
         "out-of-range",
         `${show(name)} is ${values[row]} in ${rowName(sample.rows[row])}. ${remedy}`,
+        { column: name },
       );
   }
   const ids = sample.ids(names.market, "Market");
@@ -60,7 +61,7 @@ export function readMarkets(
     );
     if (products && twice !== undefined) {
       const message = `Product ${show(products.levels[products.values[twice]])} appears twice in market ${show(label)}, the second time in ${rowName(sample.rows[twice])}. Give one row for each.`;
-      throw new InputError("duplicate-rows", message);
+      throw new InputError("duplicate-rows", message, { option: ["product", "market"] });
     }
     const total = sum(pick(shares, rows));
     if (total < 1 - 1e-9) return { label, rows, outside: 1 - total };
@@ -68,6 +69,7 @@ export function readMarkets(
       "out-of-range",
       `The shares of the ${counted(rows.length, "product")} in market ${show(label)} add up to ${Number(total.toPrecision(4))}. ` +
         "They must add up to less than 1, as fractions of a market that includes those who buy nothing.",
+      { option: ["outcome", "market"] },
     );
   });
   return { each, grouping, shares, prices, products };

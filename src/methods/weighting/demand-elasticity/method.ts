@@ -141,6 +141,7 @@ export const demandElasticityMethod = defineMethod({
       throw new InputError(
         "bad-folds",
         `Fold column ${show(options.folds)} splits a market, whose products must stay together. Give each market one fold.`,
+        { option: "folds" },
       );
     }
 
@@ -185,7 +186,7 @@ function chooseState({ options }: DemandStudy, { each }: Markets): "full" | "sym
     options;
   if (state === "symmetric" || sizes.length === 1) return state;
   const message = `The full state needs the same number of products in every market, and they have ${list(sizes.map(String))}. Use state: "symmetric".`;
-  throw new InputError("bad-option", message);
+  throw new InputError("bad-option", message, { option: "state" });
 }
 
 /** The mean own-price elasticity of all the rows, then each listed product's, and then their cross elasticities. */
@@ -201,6 +202,7 @@ function termsOf({ sample, options }: DemandStudy, { each, products }: Markets):
     throw new InputError(
       "missing-option",
       'Estimates by product need the option "product". Name the column that tells products apart.',
+      { option: "product" },
     );
   }
   const known = products.levels.map(String);
@@ -237,11 +239,13 @@ function termsOf({ sample, options }: DemandStudy, { each, products }: Markets):
     throw new InputError(
       "unknown-level",
       `There is no product ${show(unknown)}. ${suggest(unknown, known)}`,
+      { option: "products" },
     );
   if (options.cross && listed.length < 2)
     throw new InputError(
       "missing-option",
       'Cross elasticities need at least two products. List them in "products".',
+      { option: "products" },
     );
   const crossed = options.cross
     ? listed.flatMap((share) =>
@@ -252,7 +256,7 @@ function termsOf({ sample, options }: DemandStudy, { each, products }: Markets):
   const rare = terms.find((term) => !isCommon(term));
   if (!rare) return [all, ...terms];
   const message = `The ${rare.term} is seen in ${counted(sum(rare.members), "market")}, and needs ${FEWEST_MARKETS}. Leave that product out of "products".`;
-  throw new InputError("too-few-rows", message);
+  throw new InputError("too-few-rows", message, { option: "products" });
 }
 
 /** Under the logit, the elasticity of share j to price k is β·pₖ·(1(j = k) − sₖ). */

@@ -38,6 +38,7 @@ export async function evaluate(
     throw new InputError(
       "bad-target",
       `evaluate takes a function, as in evaluate(result, (law) => law.mean(1) - law.mean(0)); got ${show(target)}.`,
+      {},
     );
   }
   await compiled("core");

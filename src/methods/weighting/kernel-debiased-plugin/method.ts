@@ -118,6 +118,7 @@ function requireRegimes({ options }: PluginStudy, periods: number): void {
   throw new InputError(
     "bad-regime",
     `"regime" and "reference" must differ, and each needs one value, or one for each of the ${periods} treatments.`,
+    { option: ["regime", "reference"] },
   );
 }
 
@@ -147,7 +148,9 @@ async function resample(
   );
   const failed = `The updates did not converge in ${count - resamples.length} of ${count} bootstrap draws`;
   if (2 * resamples.length < count)
-    throw new InputError("not-converged", `${failed}. Raise "lambda" or "maxIterations".`);
+    throw new InputError("not-converged", `${failed}. Raise "lambda" or "maxIterations".`, {
+      option: ["lambda", "maxIterations"],
+    });
   if (resamples.length < count)
     sample.warn(
       "draws-failed",

@@ -27,7 +27,7 @@ export function readNodes({ sample, options }: PluginStudy): Node[] {
     after.some((value, k) => value > treatments.length || value < after[k - 1])
   ) {
     const message = `Option "after" needs a count for each of the ${counted(between.length, "intermediate column")}, rising from 0 to ${treatments.length}; got ${show(after)}.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "after" });
   }
   const read = (name: string, role: Node["role"]): Node => {
     const { values } = readVariable(
@@ -40,6 +40,7 @@ export function readNodes({ sample, options }: PluginStudy): Node[] {
       throw new InputError(
         "not-binary",
         `The ${role} ${show(name)} has more than two values, and this method needs two. Cut it in two, or use tmle.`,
+        { column: name },
       );
     }
     if (low !== 0 || high !== 1)
@@ -64,6 +65,7 @@ export function readNodes({ sample, options }: PluginStudy): Node[] {
   throw new InputError(
     "too-large",
     `Every pattern of ${nodes.length} two-valued columns, for ${counted(sample.size, "row")} and any bootstrap draws, is too large a grid to hold. Use fewer of them; at most ${MOST_NODES} columns fit.`,
+    { option: ["intermediate", "treatment", "draws"] },
   );
 }
 

@@ -148,12 +148,13 @@ export class Evaluator {
       )
     ) {
       const message = `The ${term} is not a ${scale ? "positive" : "finite"} number${Number.isFinite(estimate) ? " in some bootstrap draws" : ""}. Check what it returns, and that its rows exist.`;
-      throw new InputError("bad-target", message);
+      throw new InputError("bad-target", message, {});
     }
     if (!draws && !influence) {
       throw new InputError(
         "no-interval",
         `The ${term} is not a smooth function of means alone, so its interval needs the bootstrap. Fit again with draws: 100.`,
+        { option: "draws" },
       );
     }
     const centred =
@@ -216,7 +217,7 @@ export class Evaluator {
       )
         return value;
       const message = `A regime needs a chance from 0 to 1 for each of ${list(treatments.map(({ name }) => show(name)))}; got ${show(typeof regime === "function" ? chance : regime)}.`;
-      throw new InputError("bad-regime", message);
+      throw new InputError("bad-regime", message, { option: ["regime", "reference"] });
     };
     return (node, pattern) => {
       if (typeof regime !== "function")
@@ -239,6 +240,7 @@ export class Evaluator {
       throw new InputError(
         "unknown-column",
         `The law has no node ${show(name)}. ${suggest(String(name), names)}`,
+        {},
       );
     const parents = names.slice(0, names.indexOf(name));
     if (
@@ -251,6 +253,7 @@ export class Evaluator {
     throw new InputError(
       "bad-regime",
       `The chances of ${show(name)} need a history with 0 or 1 for just these: ${list(parents.map(show)) || "none"}.`,
+      {},
     );
   }
 }

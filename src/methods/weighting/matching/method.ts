@@ -48,7 +48,7 @@ export const matchingMethod = defineMethod({
     const { estimand, replace, caliper } = options;
     refuseUnused({
       'Without replacement only the treated get matches, which gives the ATT. For the ATE, set "replace".':
-        estimand === "ATE" && !replace,
+        [estimand === "ATE" && !replace, "replace", "estimand"],
     });
     const outcome = readVariable(sample, options.outcome, "Outcome");
     const arms = readTwoArms(sample, options.treatment, "Treatment", options.control);
@@ -118,6 +118,7 @@ async function findMatches(
       "too-few-in-arm",
       `Of ${counted(treated.rows, "row")} with ${armName(treated)}, ${all[0].matched.length} found a match${limitsOf(options)}. ` +
         'An error needs at least two. Widen "caliper", shorten "exactOn", or add data.',
+      { option: ["caliper", "exactOn"] },
     );
   if (options.estimand === "ATE")
     all.push(await matchWithReplacement(space, control, treated, wanted));
@@ -142,6 +143,7 @@ function corrected(
       "too-few-in-arm",
       `The bias correction has ${counted(terms.length, "coefficient")}, and only ${counted(used, "row")} with ${armName(pool)} served as matches. ` +
         'Raise "matches", use fewer covariates, or set "biasCorrection" to false.',
+      { option: ["matches", "covariates", "biasCorrection"] },
     );
   const weighted = product(outcome, uses);
   const coefficients = runner.numerics.solve(

@@ -145,6 +145,7 @@ export function caseOf(study: LikelihoodStudy, core: WeightingCore, estimand: st
     throw new InputError(
       "bad-option",
       "The functional's weights cancel in every row, so it is zero. Check its points.",
+      { option: "functional" },
     );
   const treatment = dose ?? {
     name,
@@ -227,5 +228,6 @@ function badMoment(given: unknown, row: number, theta: number[]): InputError {
     "bad-moment",
     `The moment gave ${show(given)} for ${rowName(row)} at ${show(theta)}. It must give the same count of finite numbers ` +
       "for every row and value, and just one with a functional. Write a bounded parameter through its logarithm or logit.",
+    { option: "moment" },
   );
 }

@@ -64,7 +64,7 @@ export const reweightedLikelihoodMethod = defineMethod({
     if (isCorrected && (inversion.parameters.length > 1 || inversion.surplus !== undefined)) {
       const message =
         "The correction for a functional, weights or clusters exists only for one parameter with one equation. Estimate one at a time.";
-      throw new InputError("bad-option", message);
+      throw new InputError("bad-option", message, { option: ["moment", "functional"] });
     }
     const correction = isCorrected
       ? ratio.correction(inversion.equations, inversion.parameters[0].loadings)
@@ -99,7 +99,9 @@ function chooseEstimand({ options }: LikelihoodStudy): string {
     const message = isOwn
       ? `The estimand ${show(estimand)} is of the outcome alone. Remove "treatment", or choose "ATE" or "quantileEffect".`
       : `The ${estimand} needs the option "treatment". Name its column.`;
-    throw new InputError(isOwn ? "unused-option" : "missing-option", message);
+    throw new InputError(isOwn ? "unused-option" : "missing-option", message, {
+      option: ["treatment", "estimand"],
+    });
   }
   const idle = {
     estimand: isGeneral && options.estimand,
@@ -114,6 +116,7 @@ function chooseEstimand({ options }: LikelihoodStudy): string {
     throw new InputError(
       "unused-option",
       `Option "${name}" has no part in this ${estimand}. Remove it.`,
+      { option: name.split(".")[0] },
     );
   return estimand;
 }
@@ -174,6 +177,7 @@ function invert(
     throw new InputError(
       "bad-option",
       `Option "at" needs a value for each of the ${parameters.length} parameters; got ${show(asked)}.`,
+      { option: "at" },
     );
   }
   const spare = equations.length - parameters.length;

@@ -41,7 +41,7 @@ export function tilt(core: WeightingCore, { moments, weights, power, target, sta
 
 export function notConverged(subject: string): InputError {
   const message = `The search for ${subject} did not converge. Use a smaller basis, or rescale or trim extreme values.`;
-  return new InputError("not-converged", message);
+  return new InputError("not-converged", message, { option: "basis" });
 }
 
 /** One estimating equation at some θ: the mean of Σ sign · weights · ψ over the sides, plus the offset, is zero. */
@@ -130,6 +130,7 @@ export class Ratio {
     throw new InputError(
       "too-few-rows",
       `The likelihood needs more clusters than its ${balance.length + equations.length} conditions, and there are ${this.ones.length}. Use a smaller basis, or ate.`,
+      { option: ["basis", "cluster"] },
     );
   }
 

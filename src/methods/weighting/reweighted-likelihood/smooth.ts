@@ -96,7 +96,7 @@ export function invertSmooth(study: LikelihoodStudy, ratio: Ratio, model: Smooth
 function noSolution(): InputError {
   const message =
     'No value of the parameters near "start" solves the estimating equations. Check the moment, and start nearer.';
-  return new InputError("no-solution", message);
+  return new InputError("no-solution", message, { option: "moment" });
 }
 
 /** Where the equations' means are zero, or with surplus equations nearest to it. */
@@ -109,7 +109,7 @@ function solve(
   const targets = model.at(start).map(targetOf);
   if (targets.length < start.length) {
     const message = `The moment gives ${targets.length} numbers for ${start.length} parameters. It needs at least one for each.`;
-    throw new InputError("bad-option", message);
+    throw new InputError("bad-option", message, { option: "moment" });
   }
   if (targets.length === 1) {
     const gap = (value: number) => means(Float64Array.of(value))[0];
@@ -172,5 +172,5 @@ function loadingsOf(
     );
   const message =
     "The estimating equations do not change with some parameter, or change with two alike, so they do not identify them. Check the moment.";
-  throw new InputError("not-identified", message);
+  throw new InputError("not-identified", message, { option: "moment" });
 }

@@ -58,6 +58,7 @@ export class Balancer {
       throw new InputError(
         "too-few-in-arm",
         `There are ${counted(group.rows, "row")} ${group.label}, too few to balance ${counted(this.terms.length, "term")}. Use fewer covariates, or a smaller basis.`,
+        { option: ["covariates", "basis"] },
       );
     }
     const mass = product(group.values, sample.weights);
@@ -105,6 +106,7 @@ export class Balancer {
           "infeasible-balance",
           `In the rows ${group.label}, ${show(this.names[j])} is constant or follows from the terms before it, and in the target it does not. ` +
             "No weights can balance it. Leave it out, use a smaller basis, or keep only the rows that overlap.",
+          { option: ["covariates", "basis"] },
         );
       }
     }
@@ -139,6 +141,7 @@ export class Balancer {
       "infeasible-balance",
       `No positive weights on the rows ${group.label} can balance the basis, since the target lies outside what those rows span. ` +
         'Use balancing: "projection", which allows negative weights, or a smaller basis.',
+      { option: ["balancing", "basis"] },
     );
   }
 }

@@ -152,6 +152,7 @@ function readOutput(
     throw new InputError(
       "not-finite-loss",
       `The loss of the ${name} stopped being a finite number in epoch ${output.diverged[0]}. Lower "learningRate", and look for wild values in the data.`,
+      { option: "learningRate" },
     );
   const [training, validation] = [output.training, output.validation].map((typedArray) =>
     columnsOf(typedArray as Float64Array, parts.columns).map((trace) => [...trace]),
@@ -195,6 +196,7 @@ export async function readAll(
   throw new InputError(
     "not-finite-loss",
     'The network\'s predictions are not finite numbers. Lower "learningRate", and look for wild values in the data.',
+    { option: "learningRate" },
   );
 }
 

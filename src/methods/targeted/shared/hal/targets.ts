@@ -141,6 +141,7 @@ export async function densityTarget(
     throw new InputError(
       "bad-option",
       `A binWidth of ${binWidth} cuts ${show(name)} into ${count} bins, and it takes 2 to ${MOST_BINS}. Change it.`,
+      { option: "binWidth" },
     );
   const binOfRow = Int32Array.from(values, (value) => Math.floor((value - low) / binWidth));
   const folds = tuningCells(study, [], DENSITY_FOLDS).ofRow;

@@ -67,6 +67,7 @@ export async function debias(
     throw new InputError(
       "bad-folds",
       "A nonlinear functional leaves out two folds at a time, so it needs at least 3. Use more folds.",
+      { option: "folds" },
     );
   }
 
@@ -291,6 +292,7 @@ function warnOf(
     throw new InputError(
       "not-finite",
       `The ${term} came out too large to compute with. Choose a smaller basis, or remove extreme values.`,
+      { option: "basis" },
     );
   }
   if (folds.some(({ converged }) => !converged)) {

@@ -80,6 +80,7 @@ export class Equation {
       "not-identified",
       `The ${instrumentBasis} basis of the instruments has ${this.instrumentBasis.size} terms, and the ${basis} basis of the regressors only ${this.regressorBasis.size}, ` +
         'which cannot determine the correction. Choose a richer "basis", a smaller "instrumentBasis", or fewer instruments.',
+      { option: ["basis", "instrumentBasis", "instrument"] },
     );
   }
 
@@ -117,7 +118,7 @@ export class Equation {
     const present = this.order.filter((unit) => cells[unit] === 0);
     if (present.length < FEWEST_UNITS) {
       const message = `A training set has only ${counted(present.length, "independent unit")}, and needs ${FEWEST_UNITS}. Add data, or use more folds.`;
-      throw new InputError("too-few-rows", message);
+      throw new InputError("too-few-rows", message, { option: "folds" });
     }
     for (const [k, unit] of present.entries()) cells[unit] = k % count;
     return rows.map((row) => cells[unitOfRow[row]]);

@@ -78,6 +78,7 @@ export function ownFunctionals(
     throw new InputError(
       "bad-moment",
       `The moment names ${show(name)}, which is not a regressor. ${suggest(name, regressors.names)}`,
+      { option: "moment" },
     );
   };
   const settingOf = (rows: Int32Array) => {
@@ -94,6 +95,7 @@ export function ownFunctionals(
       throw new InputError(
         "bad-moment",
         `The moment must give a finite number for each of the ${rows.length} rows that it is handed. Check it.`,
+        { option: "moment" },
       );
     };
     /** Of Σ factor · structure. */

@@ -56,6 +56,7 @@ export function plannerOf(equation: Equation, core: WeightingCore): Planner {
     throw new InputError(
       "unused-option",
       `Option "${idle}" has no part in the structure "${options.structure}". Remove it.`,
+      { option: [idle, "structure"] },
     );
   return isKernel ? kernelPlanner(equation, core) : sievePlanner(equation);
 }
@@ -88,6 +89,7 @@ function sievePlanner(equation: Equation): Planner {
         throw new InputError(
           "not-identified",
           `The instruments' ${p} terms cannot tell the ${q} terms of the regressors apart, so two-stage least squares has no solution. Choose a smaller "structureBasis", or the structure "doubleLasso".`,
+          { option: ["structureBasis", "structure"] },
         );
       }
       if (unconverged)
