@@ -15,9 +15,9 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 /** A program that asked for JSON gets it, unless a result has gone out already. People still read standard error. */
-function tell(code: string, message: string): void {
+function tell(code: string, message: string, options: string[] = []): void {
   if (process.argv.includes("--json") && !hasPrintedJson())
-    printJson({ error: { code, message: withoutPasswords(message) } });
+    printJson({ error: { code, message: withoutPasswords(message), options } });
 }
 
 try {
@@ -28,7 +28,7 @@ try {
     if (error.exitCode !== 0) tell("bad-flag", error.message.replace(/^error: /, ""));
   } else if (error instanceof InputError) {
     console.error(`error: ${printable(withoutPasswords(error.message))}`);
-    tell(error.code, error.message);
+    tell(error.code, error.message, error.options);
     process.exitCode = BAD_INPUT;
   } else {
     console.error(error instanceof WriteFailure ? `error: ${printable(error.message)}` : error);

@@ -86,6 +86,7 @@ test("--by gives one table, in which a group that fails says why", async () => {
 test("under --json an error is JSON, with its code", () => {
   const { stdout, stderr, status } = run(...men, "--where", "agee > 20", "--json");
   expect([status, JSON.parse(stdout).error.code]).toEqual([2, "unknown-column"]);
+  expect(JSON.parse(stdout).error.options).toEqual(["where"]);
   expect(stderr).toContain('"▸agee > 20": The data has no column "agee". Did you mean "age"?');
   expect(JSON.parse(run(...men, "--nonsense", "--json").stdout).error.code).toBe("bad-flag");
 });
