@@ -171,6 +171,16 @@ test("an abort removes the tasks that wait", async () => {
   expect(await ate(data, { ...options, workers })).toEqual(expected);
 });
 
+test("a worker's refusal keeps the options at fault", async () => {
+  const { flags, workers } = await setUp(0);
+  const { kill } = await startWorker([...flags, "--memory-limit", String(2 ** 20)]);
+  open.push(kill);
+  const many = (await simulate("ate", { n: 40_000 })).data;
+  const error = await ate(many, { ...options, workers }).catch((thrown) => thrown);
+  expect([error.code, error.options[0]]).toEqual(["too-large", "memoryLimit"]);
+  expect(error.message).toMatch(/flat memory\.$/);
+});
+
 test("a worker of another version refuses the job", async () => {
   const copy = emptyProject();
   cpSync("package.json", join(copy, "package.json"));
