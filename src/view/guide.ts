@@ -3,17 +3,17 @@
 export interface Guide {
   /** Methods that share one are offered together. */
   question: string;
-  /** What sets this one apart among those, with no acronym. */
+  /** What sets this one apart among those, in plain words and with the field's own term. */
   title: string;
   /** Optional settings that most users will want to see. */
   featured?: string[];
   /** What the field calls it, for search. */
-  terms?: string[];
+  terms: string[];
   /** The answers that lead to it. Of the methods that fit, the one that names most answers is recommended. */
   recommended?: { when: Answers; reason: string }[];
   /** By the code of a warning: what to call the button that switches to this method from another of its question. */
   remedies?: Record<string, string>;
-  example?: Story;
+  example: Story;
 }
 
 export interface Answers {
