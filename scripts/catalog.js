@@ -26,7 +26,9 @@ export function findMethods() {
 function warningCodes() {
   const sources = readdirSync("src", { recursive: true }).filter((path) => path.endsWith(".ts"));
   const calls = sources.flatMap((path) => [
-    ...read(`src/${path}`).matchAll(/\b(?:warn|note|warningOf)(?:\?\.)?\(\s*([^,]*),/g),
+    ...read(`src/${path}`).matchAll(
+      /\b(?:warn|note|warningOf|warnOfAssignment)(?:\?\.)?\(\s*([^,]*),/g,
+    ),
   ]);
   const codes = calls.flatMap(([, first]) =>
     [...first.matchAll(/(?:^|[?:]\s+)"([a-z-]+)"/g)].map(([, code]) => code),

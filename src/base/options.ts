@@ -230,3 +230,9 @@ export function refuseUnused(faults: Record<string, Fault | boolean | string | u
 export function kebabCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
+
+/** Every string anywhere in a value. Columns may be named deep inside a learner or a functional. */
+export function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return Array.isArray(value) || isRecord(value) ? Object.values(value).flatMap(stringsIn) : [];
+}

@@ -108,6 +108,7 @@ declare module "../base/errors.js" {
     "no-exact-times": true;
     "no-interval": true;
     "no-noise": true;
+    "no-overlap": true;
     "no-placebo": true;
     "node-unmeasured": true;
     "none-censored": true;

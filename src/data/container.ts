@@ -15,6 +15,7 @@ const HEADER_BYTES = 20;
 const CHECKSUM_BYTES = 4;
 /** DEFLATE cannot expand more than this, so a larger claim is false and gets no memory. */
 const MOST_EXPANSION = 1032;
+const LONGEST_BLOCK = 0xffff;
 
 export const ARRAY_TYPES = {
   f64: Float64Array,
@@ -23,7 +24,8 @@ export const ARRAY_TYPES = {
   u8: Uint8Array,
 };
 
-export function pack(value: unknown): Uint8Array {
+/** The JSON, and then each typed array's own bytes. */
+function partsOf(value: unknown): Uint8Array[] {
   const arrays: Uint8Array[] = [];
   let arrayBytes = 0;
   const encode = (entry: unknown): unknown => {
@@ -48,17 +50,41 @@ export function pack(value: unknown): Uint8Array {
     return { $array: [type, arrayBytes - byteLength, length] };
   };
   const json = new TextEncoder().encode(JSON.stringify(encode(value)));
-  const body = deflateSync(concatenate([json, ...arrays]), { level: 1 });
+  return [json, ...arrays];
+}
 
-  const bytes = new Uint8Array(HEADER_BYTES + body.length + CHECKSUM_BYTES);
-  const view = new DataView(bytes.buffer);
-  bytes.set(new TextEncoder().encode(MAGIC));
-  for (const [k, word] of [FORMAT_VERSION, json.length, arrayBytes].entries()) {
-    view.setUint32(MAGIC.length + 4 * k, word, true);
-  }
-  bytes.set(body, HEADER_BYTES);
-  view.setInt32(bytes.length - CHECKSUM_BYTES, checksum(bytes), true);
-  return bytes;
+/** Puts the header before a DEFLATE stream of the parts, and the checksum after it. */
+function framed([json, ...arrays]: Uint8Array[], stream: Uint8Array[]): Uint8Array[] {
+  const arrayBytes = arrays.reduce((total, { length }) => total + length, 0);
+  if (arrayBytes >= 2 ** 32)
+    throw new InputError("not-saveable", "A saved file holds at most 4 GB. Leave out the data.");
+  const words = (...values: number[]) => new Uint8Array(Uint32Array.from(values).buffer);
+  const pieces = [
+    new TextEncoder().encode(MAGIC),
+    words(FORMAT_VERSION, json.length, arrayBytes),
+    ...stream,
+  ];
+  return [...pieces, words(pieces.reduce((crc, piece) => CRC32.buf(piece, crc), 0))];
+}
+
+export function pack(value: unknown): Uint8Array {
+  const parts = partsOf(value);
+  return concatenate(framed(parts, [deflateSync(concatenate(parts), { level: 1 })]));
+}
+
+/** The same format with no compression (RFC 1951, section 3.2.4), which spares the time and three copies. */
+export function packStored(value: unknown): Blob {
+  const parts = partsOf(value);
+  const stream: Uint8Array[] = [];
+  const add = (block: Uint8Array, isLast: boolean) => {
+    const { length } = block;
+    stream.push(Uint8Array.of(Number(isLast), length, length >> 8, ~length, ~length >> 8), block);
+  };
+  for (const part of parts)
+    for (let start = 0; start < part.length; start += LONGEST_BLOCK)
+      add(part.subarray(start, start + LONGEST_BLOCK), false);
+  add(new Uint8Array(), true);
+  return new Blob(framed(parts, stream) as BlobPart[]);
 }
 
 export function unpack(bytes: Uint8Array): unknown {

@@ -1,7 +1,8 @@
 // Options as people type them, in a flag or in a form.
 
+import JSON5 from "json5";
 import { InputError, show } from "../base/errors.js";
-import { type Input, isRecord } from "../base/options.js";
+import type { Input } from "../base/options.js";
 import { parseNumber, parseTruth } from "./cells.js";
 
 /** Text that does not parse is passed on as it is, for the library to refuse in its own words. */
@@ -12,7 +13,9 @@ export function parseFlag(name: string, input: Input, text: string): unknown {
   // Only the file can tell whether a comma between digits is a decimal mark.
   if (input === "codes" && /^[^[].*?(?<=\d),\d/.test(text)) return text;
   if (input === "columns" || input === "list" || input === "codes")
-    return /^\s*(\[\s*["{]|\{")/.test(text) ? parseJson(name, text) : items.filter(Boolean);
+    return /^\s*(\[\s*["'{]|\{\s*("|\w+\s*:))/.test(text)
+      ? parseJson(name, text)
+      : items.filter(Boolean);
   if (input === "boolean") return Number.isNaN(parseTruth(text)) ? text : parseTruth(text) === 1;
   if (input === "number") return Number.isNaN(number) ? text : number;
   if (input === "numbers") return items.map((item) => parseFlag(name, "number", item));
@@ -44,22 +47,23 @@ function parseAssignments(name: string, text: string): unknown {
         /^\s*(?:`([^`]+)`\s*|([^=<>!`]+))=(?!=)(.*)$/s.exec(part) ?? [];
       if (expression !== undefined) return [quoted ?? plain.trim(), expression.trim()];
       const message = `Option "${name}" needs name = expression, as in lwage = log(wage); got ${show(part.trim())}.`;
-      throw new InputError("bad-option", message);
+      throw new InputError("bad-option", message, { option: name });
     });
   const repeated = pairs.find(([key], k) => pairs.findIndex(([other]) => other === key) < k);
   if (!repeated) return Object.fromEntries(pairs);
   throw new InputError(
     "bad-option",
     `Option "${name}" defines ${show(repeated[0])} twice. Rename one.`,
+    { option: name },
   );
 }
 
 function parseJson(name: string, text: string): unknown {
   try {
-    return JSON.parse(text);
+    return JSON5.parse(text);
   } catch (error) {
-    const message = `Option "${name}" is not valid JSON (${(error as Error).message}). Put double quotes around keys, and in a shell single quotes around the whole.`;
-    throw new InputError("bad-option", message);
+    const message = `Option "${name}" is not valid JSON (${(error as Error).message.replace("JSON5: ", "")}). Put double quotes around text, and in a shell single quotes around the whole.`;
+    throw new InputError("bad-option", message, { option: name });
   }
 }
 
@@ -78,10 +82,4 @@ export function flagText(input: Input, value: unknown): string {
         (typeof item === "string" && /^[^\s,[]([^,]*[^\s,])?$/.test(item)),
     );
   return isPlain && input !== "json" ? value.join(",") : JSON.stringify(value);
-}
-
-/** Every string anywhere in a value. Columns may be named deep inside a learner or a functional. */
-export function stringsIn(value: unknown): string[] {
-  if (typeof value === "string") return [value];
-  return Array.isArray(value) || isRecord(value) ? Object.values(value).flatMap(stringsIn) : [];
 }

@@ -1,4 +1,4 @@
-import { InputError, type Warning } from "../base/errors.js";
+import { InputError, type Warn, type Warning } from "../base/errors.js";
 import { range } from "../base/vectors.js";
 import { collectInto } from "../base/warnings.js";
 import { annotations } from "../data/annotations.js";
@@ -45,26 +45,7 @@ export interface Description {
 export function describeTable(reading: Reading, table: Columns): Description {
   const warnings = [...reading.warnings];
   const warn = collectInto(warnings);
-  const columns = columnNames(table).map((name): ColumnDescription => {
-    const data = table[name];
-    try {
-      const { problem, label } = annotations.get(data) ?? {};
-      // Ids that never recur are shown as the text that they are kept as, though no method fits them as labels.
-      const isText =
-        !(data instanceof Float64Array) && !data.some((cell) => cell instanceof Date) && !problem;
-      const column = mergeSpellings((isText ? readLabels : readColumn)(name, data, warn), warn);
-      warnOfStrayLabels(column, warn);
-      return { ...describeColumn(column, data), ...(label && { label }) };
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      return {
-        name,
-        type: "unusable",
-        missing: [...data].filter((cell) => cell === null).length,
-        problem: error.message,
-      };
-    }
-  });
+  const columns = columnNames(table).map((name) => describeCells(name, table[name], warn));
   const { format, ...rest } = reading.facts;
   return {
     dialect: { format, ...rest },
@@ -72,6 +53,26 @@ export function describeTable(reading: Reading, table: Columns): Description {
     columns,
     warnings,
   };
+}
+
+export function describeCells(name: string, data: ColumnData, warn: Warn): ColumnDescription {
+  try {
+    const { problem, label } = annotations.get(data) ?? {};
+    // Ids that never recur are shown as the text that they are kept as, though no method fits them as labels.
+    const isText =
+      !(data instanceof Float64Array) && !data.some((cell) => cell instanceof Date) && !problem;
+    const column = mergeSpellings((isText ? readLabels : readColumn)(name, data, warn), warn);
+    warnOfStrayLabels(column, warn);
+    return { ...describeColumn(column, data), ...(label && { label }) };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return {
+      name,
+      type: "unusable",
+      missing: [...data].filter((cell) => cell === null).length,
+      problem: error.message,
+    };
+  }
 }
 
 function describeColumn(column: Column, data: ColumnData): ColumnDescription {

@@ -46,6 +46,8 @@ export class Reading {
   readonly passing: Warning[] = [];
   /** Of every column, kept or not. */
   names: string[] = [];
+  /** Of a file that holds several tables. */
+  sheets: string[] = [];
   missingCodes?: MissingCodes;
   /** Whether people laid the table out, so that its header had to be found. */
   hasLayout = false;

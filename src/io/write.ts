@@ -15,3 +15,20 @@ export function* csvLines(columns: Record<string, ArrayLike<Cell>>): Generator<s
     yield `${values.map((column) => field(column[i])).join(",")}\n`;
   }
 }
+
+const LINES_IN_PIECE = 5000;
+
+/** For a download. Without the byte order mark, Excel would garble accents. */
+export function csvFile(
+  columns: (readonly [name: string, at: (row: number) => Cell])[],
+  rows: number,
+): Blob {
+  const pieces = [new Blob([`\ufeff${columns.map(([name]) => field(name)).join(",")}\r\n`])];
+  for (let start = 0; start < rows; start += LINES_IN_PIECE) {
+    let text = "";
+    for (let row = start; row < Math.min(start + LINES_IN_PIECE, rows); row++)
+      text += `${columns.map(([, at]) => field(at(row))).join(",")}\r\n`;
+    pieces.push(new Blob([text]));
+  }
+  return new Blob(pieces, { type: "text/csv" });
+}

@@ -64,14 +64,25 @@ export function load<Saved extends Saveable = Model & AnyResult & Checkpoint>(
     const message = `load takes the bytes that save gave; got ${show(bytes)}. Read the file first.`;
     throw new InputError("bad-source", message);
   }
-  const content = unpack(
-    bytes instanceof ArrayBuffer
-      ? new Uint8Array(bytes)
-      : new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength),
-  );
+  return savedIn(
+    unpack(
+      bytes instanceof ArrayBuffer
+        ? new Uint8Array(bytes)
+        : new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength),
+    ),
+  ) as Saved;
+}
+
+/** Checks a file's content. */
+export function savedIn(content: unknown): Saveable {
   if (!v.is(v.object({ kind: v.string(), value: v.unknown() }), content))
     throw damaged("it has no content");
   const { kind, value } = content;
+  if (kind === "project")
+    throw new InputError(
+      "not-a-saved-file",
+      'This file is a project. Open it in the workbench, or repeat it by "orthogon run".',
+    );
   if (!Object.hasOwn(OUTLINES, kind)) throw unknownToUs(`a ${show(kind)}`);
   if (!v.is(OUTLINES[kind as keyof typeof OUTLINES], value))
     throw damaged(`its ${kind} is incomplete`);
@@ -83,7 +94,7 @@ export function load<Saved extends Saveable = Model & AnyResult & Checkpoint>(
   }
   const type = kind === "result" && (value as unknown as Result).state?.model?.type;
   if (type && !EFFECT_MODELS.includes(type)) throw unknownToUs(`a model of type ${show(type)}`);
-  return value as unknown as Saved;
+  return value as unknown as Saveable;
 }
 
 function unknownToUs(thing: string): InputError {

@@ -1,6 +1,5 @@
 // A digest as elements. The report writes them out, and the workbench shows them.
 
-import type { Block } from "../view/blocks.js";
 import type { Figure } from "../view/figures/figure.js";
 import type { Confounding, Digest, Part } from "./digest.js";
 import { draw, USUAL_WIDTH } from "./draw/draw.js";
@@ -15,14 +14,32 @@ const E_VALUE_SOURCE =
 export interface Setting {
   width?: number;
   /** The question's heading level; the sections are one below it. */
-  level?: 1 | 2;
-  /** In place of the usual content of the section on hidden confounding. */
-  sensitivity?: Child;
-  /** Put beside each piece of code. */
-  beside?(code: string, name: string): Child;
+  level?: number;
+  /** Controls to put with each table, figure and piece of code. */
+  tools?: {
+    table(rows: string[][], label: string): Child;
+    figure(figure: Figure): Child;
+    code(code: string, name: string): Child;
+  };
 }
 
-export function figureOf(figure: Figure, width = USUAL_WIDTH): HTMLElement {
+function headingOf(text: string, depth: number, { level = 1 }: Setting): HTMLElement {
+  return element(`h${level + depth}` as "h1", {}, text);
+}
+
+export function sectionOf(title: string, setting: Setting, ...children: Child[]): HTMLElement {
+  return element("section", {}, headingOf(title, 1, setting), children);
+}
+
+export function listOf(items: string[]): HTMLElement {
+  return element(
+    "ul",
+    {},
+    items.map((item) => element("li", {}, item)),
+  );
+}
+
+export function figureOf(figure: Figure, { width = USUAL_WIDTH, tools }: Setting): HTMLElement {
   return element(
     "figure",
     {},
@@ -33,6 +50,7 @@ export function figureOf(figure: Figure, width = USUAL_WIDTH): HTMLElement {
       element("span", {}, figure.description),
     ),
     draw(figure, width),
+    tools?.figure(figure),
   );
 }
 
@@ -61,64 +79,63 @@ export function tableOf([header, ...rows]: string[][], label: string): HTMLEleme
   );
 }
 
-export function confoundingParts({ text, figure }: Confounding, width?: number): HTMLElement[] {
-  return [element("p", {}, text), figureOf(figure, width)];
+/** `title` names a table that has no heading of its own. */
+export function partOf({ blocks, figures }: Part, title: string, setting: Setting): Child {
+  const shown = blocks.map((block, k) => {
+    if (typeof block === "string") return headingOf(block, 2, setting);
+    if ("text" in block) return element("p", {}, block.text);
+    const label = typeof blocks[k - 1] === "string" ? String(blocks[k - 1]) : title;
+    return [tableOf(block.rows, label), setting.tools?.table(block.rows, label)];
+  });
+  return [figures.map((figure) => figureOf(figure, setting)), shown];
 }
 
-export function articleOf(
-  digest: Digest,
-  { width, level = 1, sensitivity, beside }: Setting = {},
-): HTMLElement {
-  const heading = (depth: number, text: string) => element(`h${level + depth}` as "h1", {}, text);
-  const section = (title: string, ...children: Child[]) =>
-    element("section", {}, heading(1, title), children);
-  const blocks = (blocks: Block[], title: string) =>
-    blocks.map((block, k) => {
-      if (typeof block === "string") return heading(2, block);
-      return "rows" in block
-        ? tableOf(block.rows, typeof blocks[k - 1] === "string" ? String(blocks[k - 1]) : title)
-        : element("p", {}, block.text);
-    });
-  const part = ({ blocks: current, figures }: Part, title: string) => [
-    figures.map((figure) => figureOf(figure, width)),
-    blocks(current, title),
+export function confoundingPart({ text, figure }: Confounding, setting: Setting): Child {
+  return [element("p", {}, text), figureOf(figure, setting)];
+}
+
+/** What was found, and what that assumes. */
+export function findingsPart(
+  { estimates, findings, assumptions }: Digest,
+  setting: Setting,
+): Child {
+  // These have no heading above them but the question.
+  const raised = { ...setting, level: (setting.level ?? 1) - 1 };
+  return [
+    partOf({ blocks: estimates, figures: [] }, "Estimates", raised),
+    partOf(findings, "Findings", raised),
+    sectionOf("This holds only if", setting, listOf(assumptions)),
   ];
-  const listOf = (items: string[]) =>
-    element(
-      "ul",
-      {},
-      items.map((item) => element("li", {}, item)),
-    );
+}
+
+/** What a reader needs to check the result, and to get it again. */
+export function recordPart(digest: Digest, setting: Setting): Child {
+  const { method, methods } = digest;
   const code = (name: string, text: string) => [
-    element("div", { class: "code-head" }, heading(2, name), beside?.(text, name)),
+    element(
+      "div",
+      { class: "code-head" },
+      headingOf(name, 2, setting),
+      setting.tools?.code(text, name),
+    ),
     element("pre", {}, element("code", {}, text)),
   ];
-  const { question, answer, warnings, method, methods } = digest;
-  return element(
-    "article",
-    {},
-    heading(0, question),
-    element("p", { class: "answer" }, answer),
-    warnings.length > 0 &&
-      element("section", { class: "warnings" }, heading(1, "Warnings"), listOf(warnings)),
-    blocks(digest.estimates, "Estimates"),
-    part(digest.findings, "Findings"),
-    section("This holds only if", listOf(digest.assumptions)),
-    (digest.sensitivity || digest.eValue) &&
-      section(
-        "Hidden confounding",
-        digest.sensitivity && (sensitivity ?? confoundingParts(digest.sensitivity, width)),
-        digest.eValue && element("p", {}, digest.eValue),
-      ),
-    section("The rows", blocks(digest.rows, "The rows")),
-    section("Diagnostics", part(digest.checks, "Diagnostics")),
-    section(
+  return [
+    sectionOf(
+      "The rows",
+      setting,
+      partOf({ blocks: digest.rows, figures: [] }, "The rows", setting),
+    ),
+    sectionOf("Diagnostics", setting, partOf(digest.checks, "Diagnostics", setting)),
+    sectionOf(
       "To get it again",
+      setting,
       code("TypeScript", digest.code.script),
       code("Command", digest.code.command),
     ),
-    section(
+    sectionOf(
       "Method and sources",
+      setting,
       element(
         "p",
         {},
@@ -138,5 +155,47 @@ export function articleOf(
         element("pre", {}, element("code", {}, methods.bibtex)),
       ),
     ),
+  ];
+}
+
+/** `lead` follows the question, and `further` comes before the record. */
+export function articleOf(
+  digest: Digest,
+  setting: Setting = {},
+  lead?: Child,
+  further?: Child,
+): HTMLElement {
+  const { question, answer, verdicts, warnings, sensitivity, eValue } = digest;
+  return element(
+    "article",
+    {},
+    headingOf(question, 0, setting),
+    lead,
+    element("p", { class: "answer" }, answer),
+    verdicts.length > 0 &&
+      element(
+        "ul",
+        { class: "verdicts" },
+        verdicts.map(({ title, grade, text }) =>
+          element("li", { class: grade }, element("strong", {}, `${title}. `), text),
+        ),
+      ),
+    warnings.length > 0 &&
+      element(
+        "section",
+        { class: "warnings" },
+        headingOf("Warnings", 1, setting),
+        listOf(warnings.map(({ message }) => message)),
+      ),
+    findingsPart(digest, setting),
+    (sensitivity || eValue) &&
+      sectionOf(
+        "Hidden confounding",
+        setting,
+        sensitivity && confoundingPart(sensitivity, setting),
+        eValue && element("p", {}, eValue),
+      ),
+    further,
+    recordPart(digest, setting),
   );
 }

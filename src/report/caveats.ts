@@ -87,6 +87,7 @@ export function warningLines(warnings: Warning[]): Warning[] {
     const more = alike.length - MOST_IN_LINE;
     return {
       code,
+      ...(alike[0].severity && { severity: alike[0].severity }),
       message: [...once, ...(more > 0 ? [`The result lists ${more} more like these.`] : [])].join(
         " ",
       ),

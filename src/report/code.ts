@@ -9,7 +9,8 @@ import { LEARNER_OPTIONS } from "../learners/options.js";
 
 /** Where the rows came from: a file, read with these options; or a method's simulated design. */
 export type Origin =
-  { file: string; dialect?: Record<string, unknown> } | { example: string; seed?: number };
+  | { file: string; dialect?: Record<string, unknown>; tables?: Record<string, string> }
+  | { example: string; seed?: number };
 
 /** A learner's spec without its defaults, or just its name. */
 function brief(value: unknown): unknown {
@@ -89,6 +90,7 @@ export function codeOf(
   const withOptions = (first: string, entry: object) =>
     [first, ...(Object.keys(entry).length > 0 ? [entry] : [])].map(literal).join(", ");
   const tables = Object.keys(fields).filter((key) => fields[key].input === "table");
+  const tableFile = (key: string) => (isFile && origin.tables?.[key]) || `${key}.csv`;
   const script = [
     `import { ${name}, summary } from "orthogon";`,
     isFile
@@ -101,20 +103,21 @@ export function codeOf(
     `const result = await ${name}(data, {`,
     ...Object.entries(options).map(([key, value]) => `  ${key}: ${literal(value)},`),
     ...tables.map(
-      (key) => `  ${key}: ${isFile ? `await readTable("${key}.csv")` : `options.${key}`},`,
+      (key) =>
+        `  ${key}: ${isFile ? `await readTable(${literal(tableFile(key))})` : `options.${key}`},`,
     ),
     "});",
     "console.log(summary(result));",
   ];
   const file = isFile ? quoted(origin.file.replace(/^-(?=.)/, "./-")) : "sample.csv";
   const command = [
-    `orthogon ${kebabCase(name)} ${file}`,
+    `npx orthogon ${kebabCase(name)} ${file}`,
     ...flagsOf(fields, options),
-    ...tables.map((key) => `--${key} ${key}.csv`),
+    ...tables.map((key) => `--${key} ${quoted(tableFile(key))}`),
     ...flagsOf(dialectOptions, dialect),
   ].join(" \\\n  ");
   const drawing = isFile
     ? ""
-    : `orthogon simulate ${kebabCase(origin.example)}${origin.seed ? ` --seed=${origin.seed}` : ""}${tables.map((key) => ` --${key} ${key}.csv`).join("")} > sample.csv\n`;
+    : `npx orthogon simulate ${kebabCase(origin.example)}${origin.seed ? ` --seed=${origin.seed}` : ""}${tables.map((key) => ` --${key} ${key}.csv`).join("")} > sample.csv\n`;
   return { script: script.join("\n"), command: drawing + command };
 }

@@ -6,7 +6,7 @@ import type { ComparedEffects } from "../post/compare.js";
 import type { TargetingCurve } from "../post/targeting.js";
 import type { Contrasts } from "../stats/contrasts.js";
 import type { Estimate } from "../stats/estimate.js";
-import { paragraph, table, textOfBlocks } from "../view/blocks.js";
+import { type Block, paragraph, table, textOfBlocks } from "../view/blocks.js";
 import {
   estimateCells,
   estimateHeader,
@@ -41,24 +41,29 @@ export function describeTargeting({ rows, level, estimates, curve }: TargetingCu
   );
 }
 
-export function describeEstimates(title: string, estimates: Estimate[], level: number): string {
-  return textOfBlocks([
-    title,
-    ...table([
-      estimateHeader(level),
-      ...estimates.map((estimate) => estimateCells(estimate.term, estimate)),
-    ]),
+function estimatesTable(estimates: Estimate[], level: number): Block[] {
+  return table([
+    estimateHeader(level),
+    ...estimates.map((estimate) => estimateCells(estimate.term, estimate)),
   ]);
+}
+
+export function describeEstimates(title: string, estimates: Estimate[], level: number): string {
+  return textOfBlocks([title, ...estimatesTable(estimates, level)]);
 }
 
 function withInterval({ estimate, stdError, confLow, confHigh }: Estimate): string {
   return `${formatNumber(estimate, 10 * stdError)} (${formatInterval(confLow, confHigh, 10 * stdError)})`;
 }
 
-export function describeAllocation(
+export function describeAllocation(allocation: Allocation, aim: Record<string, unknown>): string {
+  return allocationSections(allocation, aim).map(textOfBlocks).join("\n\n");
+}
+
+export function allocationSections(
   allocation: Allocation,
   { outcome, goal }: Record<string, unknown>,
-): string {
+): Block[][] {
   const { arms, spent, rows, level, gain, overUntargeted, profit, curve, heldOutRows, warnings } =
     allocation;
   const steps = curve
@@ -68,24 +73,23 @@ export function describeAllocation(
       ...[point.gain, point.overUntargeted, point.profit ?? []].flat().map(withInterval),
     ]);
   return [
-    textOfBlocks([
+    [
       `Spending ${formatNumber(spent)} on ${counted(rows.arm.length, "row")}, to ${goal ?? "raise"} ${outcome}`,
       ...table([
         ["", "rows"],
         ...arms.map(({ arm, rows }) => [String(arm), grouped(String(rows))]),
       ]),
-    ]),
-    describeEstimates(
+    ],
+    [
       `What that gains in all, as ${counted(heldOutRows, "held-out row")} of the study measure it`,
-      [gain, overUntargeted, profit ?? []].flat(),
-      level,
-    ),
-    textOfBlocks([
+      ...estimatesTable([gain, overUntargeted, profit ?? []].flat(), level),
+    ],
+    [
       "Other budgets",
       ...table([["budget", "gain", "over no targeting", ...(profit ? ["profit"] : [])], ...steps]),
       ...warnings.flatMap(({ message }) => paragraph(message, "  ! ")),
-    ]),
-  ].join("\n\n");
+    ],
+  ];
 }
 
 export function describeComparison({ models, heldOutRows }: ComparedEffects): string {

@@ -1,6 +1,6 @@
 // All that a report says of a result, as plain data with no rows in it.
 
-import { attempt } from "../base/errors.js";
+import { attempt, type Warning } from "../base/errors.js";
 import type { Method } from "../engine/method.js";
 import type { Result } from "../engine/result.js";
 import { eValue } from "../post/e-value.js";
@@ -17,6 +17,7 @@ import { baselineOf, flowOfRows } from "./paper/rows.js";
 import { sensitivityByArm, sensitivityInWords } from "./post.js";
 import { describeEValue } from "./robustness.js";
 import { answerOf, checksOf, estimates, findingsOf, questionOf, viewOf } from "./summary.js";
+import { type Verdict, verdictsOf } from "./verdicts.js";
 
 export interface Part {
   blocks: Block[];
@@ -33,7 +34,8 @@ export interface Confounding {
 export interface Digest {
   question: string;
   answer: string;
-  warnings: string[];
+  verdicts: Verdict[];
+  warnings: Warning[];
   estimates: Block[];
   findings: Part;
   assumptions: string[];
@@ -51,6 +53,8 @@ export interface Digest {
 export interface Context extends Wording {
   origin: Origin;
   scenario?: Scenario;
+  /** Whether a sentence gives the unit, where the answer does not. By default it does. */
+  statesUnit?: boolean;
 }
 
 export function confoundingOf(result: Result, scenario?: Scenario): Confounding | undefined {
@@ -67,7 +71,7 @@ export function confoundingOf(result: Result, scenario?: Scenario): Confounding 
 }
 
 /** In the units of the answer's sentence. */
-function intervalOf(headline: Result): string {
+function intervalOf({ unit, ...headline }: Result & Wording): string {
   const [{ confLow, confHigh, stdError, term }] = headline.estimates;
   if (
     !viewOf(headline).answer(headline).includes("percentage points") ||
@@ -79,25 +83,29 @@ function intervalOf(headline: Result): string {
 }
 
 export function digestOf(result: Result, method: Method, context: Context): Digest {
-  const { settings, level } = result;
+  const { settings, level, warnings } = result;
   const { name, summary } = method;
-  const unit = context.unit
-    ? ` The unit of ${settings.outcomes ? "the outcomes" : (settings.outcome ?? settings.time)} is ${context.unit}.`
-    : "";
+  const { unit } = context;
   const interval = (headline: Result) =>
     headline.estimates[0]?.stdError !== undefined
       ? ` The ${formatPercent(level)} interval runs from ${intervalOf(headline)}.`
       : "";
-  const strength = hasAnswer(result.warnings) && attempt(() => eValue(result));
+  const answer = answerOf(Object.assign({ unit }, result), interval);
+  const ofUnit =
+    unit && context.statesUnit !== false && !answer.includes(` ${unit}`)
+      ? ` The unit of ${settings.outcomes ? "the outcomes" : (settings.outcome ?? settings.time)} is ${unit}.`
+      : "";
+  const strength = hasAnswer(warnings) && attempt(() => eValue(result));
   const { text, references, bibtex } = methodsOf(result);
   return {
     question: questionOf(result),
-    answer: `${answerOf(result, interval)}${unit}`,
-    warnings: warningLines(result.warnings).map(({ message }) => message),
+    answer: answer + ofUnit,
+    verdicts: verdictsOf(result),
+    warnings: warningLines(warnings),
     estimates: estimates(result),
     findings: { blocks: findingsOf(result).flat(), figures: [...findingFigures(result, context)] },
     assumptions: viewOf(result).assumptions(result),
-    sensitivity: hasAnswer(result.warnings) ? confoundingOf(result, context.scenario) : undefined,
+    sensitivity: hasAnswer(warnings) ? confoundingOf(result, context.scenario) : undefined,
     ...(strength && { eValue: describeEValue(strength) }),
     rows: [...flowOfRows(result), ...baselineOf(result)],
     methods: { text, references, bibtex },

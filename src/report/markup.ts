@@ -1,7 +1,7 @@
 // Builds elements and writes them out. Text only ever goes in as text.
 
 import { documentForDrawing } from "#document";
-import { escaped } from "./escape.js";
+import { escaped, isolated } from "./escape.js";
 
 export type Child = Node | string | false | undefined | Child[];
 type Attributes = Record<string, string | number | boolean | undefined>;
@@ -28,6 +28,9 @@ function filledIn<Made extends Element>(
   }
   const add = (child: Child) => {
     if (Array.isArray(child)) child.forEach(add);
+    // Code is for copying, so it gets no invisible marks.
+    else if (typeof child === "string" && child && made.localName !== "code")
+      made.append(isolated(child));
     else if (child) made.append(child);
   };
   add(children);
@@ -44,6 +47,12 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 
 export function shape(tag: string, attributes: Attributes = {}, ...children: Child[]): SVGElement {
   return filledIn(theDocument().createElementNS(SVG, tag), attributes, children);
+}
+
+/** For elements that another library made. */
+export function isolateText(node: Node): void {
+  if (node.nodeType === TEXT_NODE) node.textContent = isolated(node.textContent ?? "");
+  else for (const child of node.childNodes) isolateText(child);
 }
 
 /** Reads the same as HTML and as XML, which `outerHTML` does not promise. */

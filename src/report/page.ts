@@ -7,16 +7,20 @@ import { markupOf } from "./markup.js";
 import { ARTICLE_STYLE } from "./style.js";
 
 export function pageOf(digest: Digest): string {
+  return pageAround(digest.question, markupOf(articleOf(digest)));
+}
+
+export function pageAround(title: string, markup: string): string {
   return `<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>${escaped(digest.question)}</title>
-<style>${ARTICLE_STYLE}main { max-width: 44rem; margin: 2rem auto; padding: 0 1rem; }</style>
+<title>${escaped(title)}</title>
+<style>${ARTICLE_STYLE}main { max-width: 44rem; margin: 2rem auto; padding: 0 1rem; } article + article { margin-top: 4rem; break-before: page; } .notes { white-space: pre-wrap; }</style>
 </head>
-<body><main>${markupOf(articleOf(digest))}</main></body>
+<body><main>${markup}</main></body>
 </html>
 `;
 }

@@ -20,7 +20,11 @@ const HEADINGS: [Check["check"], string][] = [
   ["without cluster", "Leaving out one cluster"],
 ];
 
-export function describeChecks({ level, original, checks, warnings }: RobustnessChecks): string {
+export function describeChecks(checks: RobustnessChecks): string {
+  return checksSections(checks).map(textOfBlocks).filter(Boolean).join("\n\n");
+}
+
+export function checksSections({ level, original, checks, warnings }: RobustnessChecks): Block[][] {
   const section = (kind: Check["check"], heading: string): Block[] => {
     const own = checks.filter(({ check }) => check === kind);
     const scale = kind.startsWith("without") ? original.stdError : undefined;
@@ -35,7 +39,7 @@ export function describeChecks({ level, original, checks, warnings }: Robustness
           ...failures(own),
         ];
   };
-  const sections = [
+  return [
     [
       "Robustness checks",
       ...table([estimateHeader(level), estimateCells(original.term, original)]),
@@ -51,7 +55,6 @@ export function describeChecks({ level, original, checks, warnings }: Robustness
       : [],
     paragraph("Passing these checks does not show that there is no unmeasured confounding."),
   ];
-  return sections.map(textOfBlocks).filter(Boolean).join("\n\n");
 }
 
 function failures(checks: Check[]): Block[] {

@@ -1,8 +1,8 @@
 /** For the report, and the start of the workbench's style sheet. */
 export const ARTICLE_STYLE = `
-:root { color-scheme: light dark; --ink: #1b2028; --soft: #566070; --paper: #fff; --panel: #f4f6f9; --rule: #d5dae2; --accent: #0063a0; --warm: #fdf3e1; --warning: #b45309; }
+:root { color-scheme: light dark; --ink: #1b2028; --soft: #566070; --paper: #fff; --panel: #f4f6f9; --rule: #d5dae2; --accent: #0063a0; --warm: #fdf3e1; --warning: #a34a08; --good: #1a7a4a; }
 @media screen and (prefers-color-scheme: dark) {
-  :root { --ink: #e6e9ee; --soft: #a5aebb; --paper: #14181e; --panel: #1e242d; --rule: #39424f; --accent: #6cbcf0; --warm: #332814; --warning: #f0b35a; }
+  :root { --ink: #e6e9ee; --soft: #a5aebb; --paper: #14181e; --panel: #1e242d; --rule: #39424f; --accent: #6cbcf0; --warm: #332814; --warning: #f0b35a; --good: #5fcf97; }
   svg [stroke="#0072b2"] { stroke: #56b4e9; }
   svg [fill="#0072b2"] { fill: #56b4e9; }
   svg [stroke="#56b4e9"] { stroke: #0072b2; }
@@ -19,6 +19,11 @@ article li { margin: .3rem 0; }
 article .warnings { margin: 1rem 0; padding: .75rem 1rem; border-left: 4px solid var(--warning); background: var(--warm); }
 article .warnings > :first-child { margin: 0; padding: 0; border: 0; font-size: 1rem; }
 article .warnings ul { margin: 0; }
+.verdicts { display: grid; grid-template-columns: repeat(auto-fit, minmax(11rem, 1fr)); gap: .5rem; padding: 0 !important; list-style: none; font-size: .85rem; }
+.verdicts li { margin: 0; padding: .4rem .6rem; border-left: 4px solid var(--soft); background: var(--panel); }
+.verdicts strong { display: block; }
+.verdicts .good { border-color: var(--good); }
+.verdicts :is(.doubtful, .poor) { border-color: var(--warning); background: var(--warm); }
 .scrolls { margin: .5rem 0 1rem; overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .3rem .6rem; border-bottom: 1px solid var(--rule); text-align: right; }

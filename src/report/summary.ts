@@ -121,11 +121,14 @@ export function estimates(result: Result): Block[] {
   ]);
 }
 
-/** The answer in words, with a sentence for each arm, and as the warnings qualify it. `more` adds to each sentence. */
+/** The answer in words, with a sentence for each arm, and as the warnings qualify it. `more` follows each estimate. */
 export function answerOf(result: Result, more = (_headline: Result) => ""): string {
   const { answer, headlines = headlinesOf } = viewOf(result);
-  const sentences = headlines(result).map(
-    (headline) => `${withArms(answer(headline), headline)}${more(headline)}`,
+  const sentences = headlines(result).map((headline) =>
+    withArms(answer(headline), headline).replace(
+      /^.*\bestimated .*?\.(?= [A-Z]|$)|^.*$/s,
+      (lead) => lead + more(headline),
+    ),
   );
   return withCaveats(sentences.join(" "), result.warnings);
 }

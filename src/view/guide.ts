@@ -51,3 +51,20 @@ export const MANY_OUTCOMES = "I have many outcomes";
 export const ONGOING = "The data keeps coming";
 export const NEIGHBOURS = "It spills over to neighbours";
 export const GROUPS = "It went to whole groups";
+
+/** The everyday ones first. */
+export const QUESTIONS = [
+  AVERAGE,
+  RANDOMISED,
+  NATURAL_EXPERIMENT,
+  DOSE,
+  INSTRUMENT,
+  WHEN,
+  WHO,
+  MECHANISM,
+  GROUPS,
+  OVER_TIME,
+  MANY_OUTCOMES,
+  ONGOING,
+  NEIGHBOURS,
+];

@@ -4,6 +4,7 @@ import { armName } from "../data/variables.js";
 import type { Result } from "../engine/result.js";
 import type { Estimate } from "../stats/estimate.js";
 import { hasTreatment } from "./assumptions.js";
+import type { Wording } from "./figures/figure.js";
 import { formatNumber } from "./format.js";
 
 /** The functionals for which zero means no effect. The first two have sentences of their own. */
@@ -52,7 +53,11 @@ export function numberNeeded({ estimate, confLow, confHigh }: Estimate, event: s
 }
 
 /** "raises y by an estimated 2". */
-export function changeIn(result: Result, subject = result.settings.outcome, unit = ""): string {
+export function changeIn(
+  result: Result & Wording,
+  subject = result.settings.outcome,
+  unit = result.unit && subject === result.settings.outcome ? ` ${result.unit}` : "",
+): string {
   const [{ estimate, stdError }] = result.estimates;
   if (subject === result.settings.outcome && isRiskDifference(result))
     return changeInRisk(result.estimates[0], `the risk of ${eventOf(result)}`);

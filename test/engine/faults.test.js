@@ -179,7 +179,7 @@ describe("the source", () => {
     /^(base|data|diagrams|engine|estimation|io|learners|methods|planning|post|rerun|stats)\/.*(?<!\.d)\.ts$/;
   /** The file, the data or the result is at fault, or an option that does not exist. */
   const BLAMELESS =
-    /^(bad-(data|source|result|model)|(damaged|unreadable)-file|unsupported-format|no-(estimates|scores|conditional-model|sensitivity|e-value)|unknown-option)$/;
+    /^(bad-(data|source|result|model)|(damaged|unreadable)-file|unsupported-format|not-(saveable|a-saved-file)|newer-format|no-(estimates|scores|conditional-model|sensitivity|e-value)|unknown-option)$/;
 
   function* nodesOf(node) {
     if (typeof node?.type === "string") yield node;

@@ -19,6 +19,9 @@ const folder = mkdtempSync(join(tmpdir(), "orthogon-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 symlinkSync(resolve("build/node/cli.js"), join(folder, "orthogon"));
 
+// The real one would look for the package in a registry.
+writeFileSync(join(folder, "npx"), '#!/bin/sh\nexec "$@"\n', { mode: 0o755 });
+
 const parsed = (html) => parseHTML(html).document;
 const textsOf = (page, selector) =>
   [...page.querySelectorAll(selector)].map((item) => item.textContent);

@@ -134,7 +134,7 @@ function screen(sample: Sample, numerics: Numerics, all: Column[], part: Part, i
         : undefined);
     if (!names) continue;
     if (isOutcome) warnOfOutcome(sample, part, names);
-    else warnOfAssignment(sample, part, names, exact ? "covariates-determine-role" : "no-overlap");
+    else warnOfAssignment(exact ? "covariates-determine-role" : "no-overlap", sample, part, names);
     return;
   }
 }
@@ -277,10 +277,10 @@ function warnOfOutcome({ warn }: Sample, { noun, name }: Part, names: string[]):
 }
 
 function warnOfAssignment(
+  code: string,
   sample: Sample,
   { noun, name }: Part,
   names: string[],
-  code: string,
 ): void {
   const found = `${subjectOf(names)} the ${noun} ${show(name)}, so there is no overlap: rows that are alike never differ in it, and any estimate is extrapolated.`;
   sample.warn(
@@ -300,5 +300,5 @@ export function warnIfPredictable(
   const share = report.rmse / report.baselineRmse;
   if (parts.length === 0 || !(share * share < (levels ? LEARNED.arms : LEARNED.dose))) return;
   const part = parts.find(({ name }) => report.nuisance.startsWith(name)) ?? parts[0];
-  warnOfAssignment(sample, part, [], "no-overlap");
+  warnOfAssignment("no-overlap", sample, part, []);
 }

@@ -9,7 +9,8 @@ export function chooseSheet<Sheet extends { name: string }>(
   filled: () => Sheet[],
   noun: string,
 ): Sheet {
-  if (sheets.length === 0) throw new InputError("no-rows", "The file is empty.");
+  if (sheets.length === 0) throw new InputError("no-rows", "The file is empty.", {});
+  reading.sheets = sheets.map(({ name }) => name);
   const { sheet: asked } = reading.options;
   const names = list(
     sheets.map(({ name }) => show(name)),
@@ -23,6 +24,7 @@ export function chooseSheet<Sheet extends { name: string }>(
     throw new InputError(
       "unknown-sheet",
       `The file has no ${noun} ${show(asked)}. Set "sheet" to one of ${names}.`,
+      { option: "sheet" },
     );
   reading.facts[noun] = chosen.name;
   if (candidates.length > 1) {

@@ -2,7 +2,7 @@
 
 import * as Plot from "@observablehq/plot";
 import type { Figure } from "../../view/figures/figure.js";
-import { SVG, shape, theDocument } from "../markup.js";
+import { isolateText, SVG, shape, theDocument } from "../markup.js";
 import { type Key, type Layout, layoutOf } from "./charts.js";
 import { drawDiagram } from "./diagram.js";
 import { heatMap } from "./map.js";
@@ -108,6 +108,7 @@ export function draw(
       color: { type: "identity" },
       ...options,
     });
+    isolateText(plotted);
     const marks = [...plotted.children].filter(({ localName }) => localName !== "style");
     // The drawing speaks as one image, through its description.
     for (const mark of marks) mark.removeAttribute("aria-label");

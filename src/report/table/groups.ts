@@ -101,12 +101,12 @@ export function groupsLayout(groups: Group[], unassigned: number): Layout {
     sections: [[["", "term", "n", ...estimateHeader(results[0].level).slice(1)]], body],
     notes: [
       differs((result) => comparisonOf(result)?.control)
-        ? "The groups have different controls, so their estimates are not comparable. Set --control."
+        ? 'The groups have different controls, so their estimates are not comparable. Set "control".'
         : comparison
           ? `The reference is ${armName({ name: comparison.treatment, level: comparison.control })}.`
           : "",
       differs(({ settings }) => settings.horizon)
-        ? "The groups have different horizons, so their estimates are not comparable. Set --horizon."
+        ? 'The groups have different horizons, so their estimates are not comparable. Set "horizon".'
         : "",
       test
         ? `Test of interaction, against one effect in all groups: p ${formatPValue(test.pValue).replace(/^<?/, (sign) => `${sign || "="} `)}.`

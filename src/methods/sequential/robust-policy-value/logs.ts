@@ -1,10 +1,10 @@
 // Logged transitions, checked and coded.
 
 import { InputError, list, rowName, show } from "../../../base/errors.js";
+import { stringsIn } from "../../../base/options.js";
 import { filled, indicesWhere, pick, sum, tabulate } from "../../../base/vectors.js";
 import { asLabels } from "../../../data/column.js";
 import { encode } from "../../../data/features.js";
-import { stringsIn } from "../../../data/option-text.js";
 import { Sample } from "../../../data/sample.js";
 import { type Arm, readArms, readFlags, readVariable } from "../../../data/variables.js";
 import { withDerived } from "../../../engine/models/model.js";

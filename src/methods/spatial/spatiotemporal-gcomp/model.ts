@@ -1,12 +1,11 @@
 // A fitted model, as a result keeps it, and its use on a new history.
 
 import { counted, InputError, list, rowName, show } from "../../../base/errors.js";
-import { type OptionsOf, parseOptions } from "../../../base/options.js";
+import { type OptionsOf, parseOptions, stringsIn } from "../../../base/options.js";
 import { indicesWhere } from "../../../base/vectors.js";
 import { passTo } from "../../../base/warnings.js";
 import { asLabels } from "../../../data/column.js";
 import { encode } from "../../../data/features.js";
-import { stringsIn } from "../../../data/option-text.js";
 import { Sample } from "../../../data/sample.js";
 import { snapshot } from "../../../data/snapshot.js";
 import { spellingKey } from "../../../data/spelling.js";
