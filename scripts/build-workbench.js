@@ -1,8 +1,9 @@
 // Writes build/workbench: a flat folder of static files that any web server can give out.
 
+import { createHash } from "node:crypto";
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 
 const FOLDER = "build/workbench";
 const OWN = {
@@ -30,41 +31,90 @@ function noticesOf(metafiles) {
   );
 }
 
+/** Many methods share an option, which is then written once. */
+function offersModule({ OFFERS, ...others }) {
+  const texts = [
+    ...new Set(OFFERS.flatMap(({ entries }) => entries.map((entry) => JSON.stringify(entry)))),
+  ];
+  const offers = OFFERS.map((offer) => ({
+    ...offer,
+    entries: offer.entries.map((entry) => texts.indexOf(JSON.stringify(entry))),
+  }));
+  return [
+    `const ENTRIES = [${texts}];`,
+    `export const OFFERS = ${JSON.stringify(offers)}.map((offer) => ({ ...offer, entries: offer.entries.map((k) => ENTRIES[k]) }));`,
+    ...Object.entries(others).map(
+      ([name, value]) => `export const ${name} = ${JSON.stringify(value)};`,
+    ),
+  ].join("\n");
+}
+
+/** The page's own tag does not govern its workers, so hosts are given the policy as a header too. */
+function writeHeaders() {
+  const [, inPage] = /Content-Security-Policy"\s+content="([^"]+)/.exec(
+    readFileSync(`${FOLDER}/index.html`, "utf8"),
+  );
+  const policy = `${inPage}; frame-ancestors 'none'`;
+  writeFileSync(
+    `${FOLDER}/_headers`,
+    `/*\n  Content-Security-Policy: ${policy}\n  X-Content-Type-Options: nosniff\n`,
+  );
+  return policy;
+}
+
 export async function buildWorkbench(shared) {
   const plugin = {
     name: "own-platform",
     setup({ onLoad, onResolve }) {
       onResolve({ filter: /^#(platform|document)$/ }, ({ path }) => ({ path: resolve(OWN[path]) }));
-      onLoad({ filter: /service.offers\.ts$/ }, async () => {
-        const { OFFERS } = await import("../build/lib/workbench/service/offers.js");
-        return { contents: `export const OFFERS = ${JSON.stringify(OFFERS)};` };
-      });
+      onLoad({ filter: /workbench.offers\.ts$/ }, async () => ({
+        contents: offersModule(await import("../build/lib/workbench/offers.js")),
+      }));
     },
   };
-  const bundle = (name, entry, format) =>
+  const bundle = (name, entry, options) =>
     build({
       ...shared,
-      entryPoints: { [name]: entry },
+      entryPoints: { [name]: `src/workbench/${entry}` },
       outdir: FOLDER,
-      format,
-      splitting: format === "esm",
+      format: "esm",
       chunkNames: `${name}-[hash]`,
+      // The browser build of json5 carries polyfills.
+      alias: { json5: "json5/dist/index.mjs" },
       minify: true,
       metafile: true,
       plugins: [plugin],
+      ...options,
     });
   const bundles = await Promise.all([
-    bundle("page", "src/workbench/page/main.ts", "esm"),
-    bundle("service", "src/workbench/service/main.ts", "esm"),
-    bundle("thread", "src/workbench/service/thread.ts", "iife"),
+    bundle("page", "page/main.tsx"),
+    bundle("drawing", "drawing/main.ts"),
+    bundle("service", "service/main.ts", { splitting: true }),
+    bundle("thread", "service/thread.ts", { format: "iife" }),
   ]);
   cpSync("src/workbench/static", FOLDER, { recursive: true });
   for (const name of readdirSync("build/wasm").filter((name) => name.endsWith(".wasm")))
     cpSync(`build/wasm/${name}`, `${FOLDER}/${name}`);
   const { ARTICLE_STYLE } = await import("../build/lib/report/style.js");
+  const styles = ["controls", "screens"].map((name) =>
+    readFileSync(`src/workbench/styles/${name}.css`, "utf8"),
+  );
   writeFileSync(
     `${FOLDER}/workbench.css`,
-    ARTICLE_STYLE + readFileSync(`${FOLDER}/workbench.css`, "utf8"),
+    (await transform([ARTICLE_STYLE, ...styles].join(""), { loader: "css", minify: true })).code,
   );
+
+  const names = readdirSync(FOLDER).sort();
+  const hash = createHash("sha256");
+  for (const name of names) hash.update(readFileSync(`${FOLDER}/${name}`));
+  const site = {
+    version: hash.digest("hex").slice(0, 16),
+    files: names.map((name) => `./${name.replace("index.html", "")}`),
+    policy: writeHeaders(),
+  };
+  await bundle("offline", "offline/main.ts", {
+    format: "iife",
+    define: { SITE: JSON.stringify(site) },
+  });
   writeFileSync(`${FOLDER}/licences.txt`, noticesOf(bundles.map(({ metafile }) => metafile)));
 }

@@ -133,6 +133,7 @@ async function buildNode() {
       "bullmq",
       "ioredis",
       "commander",
+      "json5",
       "lz4js",
       "@observablehq/plot",
       "@dagrejs/dagre",
@@ -185,6 +186,6 @@ writeEdgeLight();
 await buildWorker();
 await describeOptions();
 await Promise.all([buildNode(), buildWeb(), buildWorkbench(shared)]);
-for (const unused of ["cli", "workbench", "platform/node.js", "platform/node.d.ts"]) {
+for (const unused of ["cli", "workbench", "project", "platform/node.js", "platform/node.d.ts"]) {
   rmSync(`build/lib/${unused}`, { recursive: true });
 }

@@ -19,7 +19,7 @@ function described(declaration, fields) {
 
 export async function describeOptions() {
   for (const file of readdirSync("build/lib", { recursive: true })) {
-    if (!file.endsWith(".d.ts") || /^(cli|workbench|cluster)/.test(file)) continue;
+    if (!file.endsWith(".d.ts") || /^(cli|workbench|project|cluster)/.test(file)) continue;
     const text = readFileSync(`build/lib/${file}`, "utf8");
     if (!text.includes("Field<")) continue;
     const exported = await import(`../build/lib/${file.replace(".d.ts", ".js")}`);

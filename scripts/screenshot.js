@@ -1,20 +1,22 @@
 // Retakes the README's picture of the workbench, after a build.
 
-import { fillIn, launchChromium, pressRun, startWorkbench } from "./chromium.js";
+import { fillIn, launchChromium, openFile, press, pressRun, startWorkbench } from "./chromium.js";
 
 const [browser, workbench] = await Promise.all([launchChromium(), startWorkbench()]);
 try {
   const tab = await browser.newPage({
-    viewport: { width: 860, height: 690 },
-    deviceScaleFactor: 1.5,
+    viewport: { width: 1280, height: 720 },
+    deviceScaleFactor: 1,
   });
   await tab.goto(workbench.url);
-  await fillIn(tab, "examples/lalonde.csv", {
+  await openFile(tab, "examples/lalonde.csv");
+  await press(tab, "Keep it");
+  await fillIn(tab, {
+    method: "att",
     outcome: "re78",
     treatment: "treat",
     covariates: ["age", "educ", "race", "married", "nodegree", "re74", "re75"],
   });
-  await tab.getByRole("radio", { name: /^On those who got it/ }).check();
   await pressRun(tab);
   await tab.locator("article svg").first().waitFor();
   await tab.evaluate("scrollTo(0, 0)");

@@ -22,6 +22,7 @@ const LAYERS = [
   ["catalog"],
   ["report", "simulate", "rerun"],
   ["io", "cluster"],
+  ["project"],
   ["cli", "workbench", "index.ts"],
 ];
 
@@ -32,12 +33,16 @@ function* nodesOf(node) {
 }
 
 const sources = readdirSync("src", { recursive: true }).filter((file) =>
-  /(?<!\.d)\.ts$/.test(file),
+  /(?<!\.d)\.tsx?$/.test(file),
 );
 const trees = new Map(
   sources.map((file) => [
     file,
-    [...nodesOf(parseAst(readFileSync(join("src", file), "utf8"), { lang: "ts" }))],
+    [
+      ...nodesOf(
+        parseAst(readFileSync(join("src", file), "utf8"), { lang: file.split(".").at(-1) }),
+      ),
+    ],
   ]),
 );
 const imports = sources.flatMap((from) =>
@@ -45,9 +50,10 @@ const imports = sources.flatMap((from) =>
     const path = (node.source ?? (node.type === "TSModuleDeclaration" ? node.id : undefined))
       ?.value;
     if (!path?.startsWith?.(".")) return [];
+    const to = join(dirname(from), path).replace(/\.js$/, ".ts");
     return {
       from,
-      to: join(dirname(from), path).replace(/\.js$/, ".ts"),
+      to: trees.has(`${to}x`) ? `${to}x` : to,
       isType: node.importKind === "type",
     };
   }),
@@ -103,9 +109,9 @@ test("no code outside the methods and the catalog holds a method's name as a val
   expect(holding).toEqual([]);
 });
 
-test("every method has a view, an example and a validation study", () => {
+test("every method has a view, a guide, an example and a validation study", () => {
   for (const { folder } of findMethods())
     expect(readdirSync(`src/${folder}`), folder).toEqual(
-      expect.arrayContaining(["view.ts", "example.ts", "validation.js"]),
+      expect.arrayContaining(["view.ts", "guide.ts", "example.ts", "validation.js"]),
     );
 });

@@ -6,7 +6,7 @@ import { VERSION } from "../src/base/version.js";
 import { METHODS } from "../src/catalog/methods.js";
 import * as library from "../src/index.js";
 
-const sources = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
+const sources = readdirSync("src", { recursive: true }).filter((file) => /\.tsx?$/.test(file));
 const text = (file) => readFileSync(join("src", file), "utf8");
 
 test("the source uses no function whose last bit differs between JavaScript engines", () => {

@@ -177,27 +177,32 @@ function targeting() {
 function workbench() {
   if (!process.env.ORTHOGON_DATA)
     return console.log("Skipping workbench: ORTHOGON_DATA is not set.");
-  const [page, node, large] = measure(process.execPath, "bench/speed/workbench.js");
-  const ratio = page.milliseconds / node.milliseconds;
+  const { page, node, million, hundred } = measure(process.execPath, "bench/speed/workbench.js");
   const rows = [
-    ["401(k), in Node", node, ""],
-    [
-      "401(k), in the workbench",
-      page,
-      `**${rounded(ratio, 3)}×** as long; at most 1.5×, ${ratio <= 1.5 ? "met" : "**missed**"}`,
-    ],
-    ["100,000 simulated rows, in the workbench", large, ""],
-  ].map(([name, { milliseconds, estimate, stall }, target]) => [
+    ["401(k), in Node", node],
+    ["401(k), in the workbench", page],
+    ["A million rows by 20: open, sort, scroll, filter, and `glm`", million],
+    ["100 runs: list, compare, reload, and both reports", hundred],
+  ].map(([name, { milliseconds, estimate = "", stall, peak, after }]) => [
     name,
-    `${rounded(milliseconds, 3)} ms`,
+    milliseconds ? `${rounded(milliseconds, 3)} ms` : "",
     estimate,
     stall === undefined ? "" : stall ? `${stall} ms` : "under 50 ms",
-    target,
+    peak ? `${rounded(peak, 3)} MB, then ${rounded(after, 3)} MB` : "",
   ]);
   publish(
     PAGE,
     "workbench",
-    markdownTable(["Run", "Time", "Estimate", "The page's longest stall", "Target"], rows),
+    markdownTable(
+      [
+        "Run",
+        "Time of the fit",
+        "Estimate",
+        "The page's longest stall",
+        "The browser's added memory",
+      ],
+      rows,
+    ),
   );
 }
 

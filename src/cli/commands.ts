@@ -17,6 +17,7 @@ import { printJson, requireWritable, WriteFailure, writeCsv, writeEach } from ".
 import { addBaselineCommand } from "./paper.js";
 import { addPlanningCommands } from "./planning.js";
 import { addPowerCommand } from "./power.js";
+import { addRunCommand } from "./run.js";
 import { addScoringCommands } from "./scoring.js";
 import { addTableCommand } from "./table.js";
 import { startWorkbench, workbenchOptions } from "./workbench.js";
@@ -91,6 +92,7 @@ export function createProgram(): Command {
   addBaselineCommand(program);
   addPlanningCommands(program);
   addPowerCommand(program);
+  addRunCommand(program);
   addWorkerCommand(program);
   const describe = program
     .command("describe")

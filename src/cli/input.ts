@@ -2,11 +2,11 @@
 
 import { readFile } from "node:fs/promises";
 import { InputError } from "../base/errors.js";
-import { parseOptions } from "../base/options.js";
+import { parseOptions, stringsIn } from "../base/options.js";
 import { fold, withoutNumber } from "../data/names.js";
-import { stringsIn } from "../data/option-text.js";
 import { asTable, type Data, Snapshot } from "../data/table.js";
 import { columnsInTerm, wordsInDiagram, wordsInExpression } from "../data/terms.js";
+import { withFaults } from "../engine/faults.js";
 import type { Method } from "../engine/method.js";
 import { readOptions } from "../io/options.js";
 import { readParts } from "../io/read.js";
@@ -86,8 +86,10 @@ export async function readForMethod(
     if (!["column", "columns", "folds"].includes(input) || readsAllColumns?.(options)) continue;
     if (isBlind && option === "outcome") continue;
     const mayCombine = (text: string) => option === "fixedEffects" && !reading.names.includes(text);
-    for (const text of [expanded[option]].flat().filter((entry) => typeof entry === "string"))
-      (mayCombine(text) ? columnsInTerm(text) : [text]).forEach(requireColumn);
+    await withFaults(fields, expanded, async () => {
+      for (const text of [expanded[option]].flat().filter((entry) => typeof entry === "string"))
+        (mayCombine(text) ? columnsInTerm(text) : [text]).forEach(requireColumn);
+    });
   }
   async function* batches() {
     yield data;
@@ -104,7 +106,7 @@ export function readSaved(path: string): Promise<Uint8Array> {
   return readFile(path).catch(() => {
     throw new InputError(
       "unreadable-file",
-      `Cannot read ${JSON.stringify(path)}. Name a file that --save wrote.`,
+      `Cannot read ${JSON.stringify(path)}. Name a file that --save or the workbench wrote.`,
     );
   });
 }

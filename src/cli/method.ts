@@ -8,10 +8,10 @@ import { kebabCase, parseOptions, refuseUnused } from "../base/options.js";
 import { dialectOptions } from "../data/dialect.js";
 import { parseFlag } from "../data/option-text.js";
 import { type Method, parseMethodOptions, runMethod } from "../engine/method.js";
-import type { Result } from "../engine/result.js";
 import { jointIntervals } from "../post/joint.js";
 import { save } from "../post/saving.js";
 import { sensitivityOptions } from "../post/sensitivity.js";
+import { runByGroup } from "../project/groups.js";
 import { digestOf } from "../report/digest.js";
 import { describeJoint, describeSensitivity, sensitivityByArm } from "../report/post.js";
 import { summary } from "../report/summary.js";
@@ -23,12 +23,12 @@ import { formatNumber } from "../view/format.js";
 import { addClusterFlags, withCluster } from "./cluster.js";
 import { addDecisionFlags, type DecisionFlags, decide } from "./decisions.js";
 import { addFlags, expandPatterns, readFlags } from "./flags.js";
-import { runByGroup } from "./groups.js";
 import { FILE_HELP, open, readForMethod } from "./input.js";
 import {
   printJson,
   requireWritable,
   WriteFailure,
+  withoutRows,
   withProgress,
   writeCsv,
   writeEach,
@@ -54,10 +54,6 @@ const FOR_ONE_RESULT =
   "rows save report joint sensitivity eValue methodsText robustness groups projection targeting importance".split(
     " ",
   );
-
-function withoutRows({ rows, state, law, maps, ...rest }: Result): object {
-  return rest;
-}
 
 async function runFromFlags(method: Method, file: string | undefined, flags: RunFlags) {
   if (Boolean(flags.example) === (file !== undefined)) {

@@ -3,6 +3,7 @@ import { access, constants, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { InputError } from "../base/errors.js";
+import type { Result } from "../engine/result.js";
 import type { Progress } from "../engine/run-options.js";
 import { csvLines } from "../io/write.js";
 
@@ -11,6 +12,10 @@ const CLEAR_LINE = "\r\x1b[K";
 
 let isJsonPrinted = false;
 export const hasPrintedJson = () => isJsonPrinted;
+
+export function withoutRows({ rows, state, law, maps, ...rest }: Result): object {
+  return rest;
+}
 
 /** Indented JSON, with each list of numbers on one line. */
 export function printJson(value: unknown): void {

@@ -12,6 +12,7 @@ import { readFlags } from "./flags.js";
 /** The same path leads there from src/cli and from build/node. */
 const FOLDER = new URL("../../build/workbench/", import.meta.url);
 const USUAL_PORT = 7351;
+const FURTHER_PORTS = 20;
 const TYPES: Record<string, string> = {
   ".html": "text/html; charset=utf-8",
   ".js": "text/javascript; charset=utf-8",
@@ -27,7 +28,7 @@ export const workbenchOptions = {
       (value) => Number.isInteger(value) && value >= 0 && value < 65536,
       "a whole number from 0 to 65535",
     ),
-    `By default ${USUAL_PORT}, or any that is free if that is not.`,
+    `By default ${USUAL_PORT}, or the next that is free. A browser keeps projects for each port apart.`,
   ),
 };
 
@@ -39,9 +40,7 @@ export async function serveWorkbench(port?: number): Promise<Server> {
     ),
   );
   // A header reaches the workers too, which the page's own tag does not.
-  const policy = /Content-Security-Policy"\s+content="([^"]+)/.exec(
-    String(files.get("/index.html")),
-  )?.[1];
+  const policy = /Policy: (.+)/.exec(await readFile(new URL("_headers", FOLDER), "utf8"))?.[1];
 
   const server = createServer(({ url = "", method, headers }, response) => {
     const [asked] = url.split("?");
@@ -57,7 +56,7 @@ export async function serveWorkbench(port?: number): Promise<Server> {
           : 404;
     response.writeHead(status, {
       "content-type": TYPES[status === 200 ? extname(path) : ".txt"],
-      "content-security-policy": `${policy}; frame-ancestors 'none'`,
+      "content-security-policy": policy,
       "x-content-type-options": "nosniff",
       "cache-control": "no-cache",
       ...(status === 405 && { allow: "GET, HEAD" }),
@@ -68,9 +67,13 @@ export async function serveWorkbench(port?: number): Promise<Server> {
         : "This serves only the workbench's own files, at 127.0.0.1 or localhost.\n",
     );
   });
-  const listen = (value: number) => once(server.listen(value, "127.0.0.1"), "listening");
+  // The ports are tried in one order, so that a user finds the same one, and its projects, each time.
+  const listen = (value: number): Promise<unknown> =>
+    once(server.listen(value, "127.0.0.1"), "listening").catch((error) => {
+      if (port !== undefined || value === 0) throw error;
+      return listen(value < USUAL_PORT + FURTHER_PORTS ? value + 1 : 0);
+    });
   await listen(port ?? USUAL_PORT).catch(({ code }: NodeJS.ErrnoException) => {
-    if (port === undefined) return listen(0);
     throw new InputError(
       "bad-option",
       `Port ${port} is ${code === "EADDRINUSE" ? "in use" : "not open to this user"}. Choose another, or leave out --port.`,
@@ -85,4 +88,8 @@ export async function startWorkbench(flags: Record<string, unknown>): Promise<vo
   console.log(
     `The workbench is at http://127.0.0.1:${address.port}/\nYour data stays in the browser. Press Ctrl+C to stop.`,
   );
+  if (port === undefined && address.port !== USUAL_PORT)
+    console.log(
+      `Port ${USUAL_PORT} is in use, perhaps by another workbench. Projects that the browser kept there are listed only there.`,
+    );
 }

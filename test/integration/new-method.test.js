@@ -30,7 +30,7 @@ test("the method in CONTRIBUTING needs only its own folder", () => {
   const files = [
     ...readFileSync("CONTRIBUTING.md", "utf8").matchAll(/^```\w+\n\/\/ (.+?)\n(.*?)^```/gms),
   ];
-  expect(files).toHaveLength(4);
+  expect(files).toHaveLength(5);
   for (const [, path, code] of files) {
     mkdirSync(join(cwd, dirname(path)), { recursive: true });
     writeFileSync(join(cwd, path), code);
@@ -42,7 +42,7 @@ test("the method in CONTRIBUTING needs only its own folder", () => {
   const { estimates, truth } = JSON.parse(run(...command, "--json"));
   expect(Math.abs(estimates[0].estimate - truth)).toBeLessThan(3 * estimates[0].stdError);
   expect(run(...command)).toContain("The treatment that people got");
-  const study = `const { attributableEffect: [{ run }] } = await import("./${files[3][1]}");
+  const study = `const { attributableEffect: [{ run }] } = await import("./${files[4][1]}");
     console.log(JSON.stringify(await run(0)));`;
   expect(run("--input-type=module", "--eval", study)).toContain("headline, coverage");
 });

@@ -1,186 +1,233 @@
-// The workbench in Chromium, served from the packed package.
+// Whole studies in the workbench, and what is taken away from them.
 
-import { once } from "node:events";
-import { readFileSync } from "node:fs";
-import { readFile } from "node:fs/promises";
-import { createServer } from "node:http";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { gzipSync } from "node:zlib";
-import axe from "axe-core";
+import { strFromU8, unzipSync } from "fflate";
 import * as library from "orthogon";
 import { readTable } from "orthogon/io";
-import { afterAll, afterEach, beforeAll, expect, inject, test } from "vitest";
-import { fillIn, launchChromium, pressRun, startWorkbench } from "../../scripts/chromium.js";
+import { expect, test } from "vitest";
+import { field, fillIn, follow, openFile, press, pressRun } from "../../scripts/chromium.js";
 import { METHODS } from "../../src/catalog/methods.js";
-import { csvLines } from "../../src/io/write.js";
-import { confounded, MARKUP, roles } from "../helpers.js";
-import { emptyProject, estimatesOfExample, install, run } from "./support.js";
+import { confounded, MARKUP } from "../helpers.js";
+import { estimatesOfExample, run } from "./support.js";
+import {
+  choose,
+  downloaded,
+  expectAccessible,
+  fileOf,
+  MEN,
+  ROLES,
+  resultOn,
+  useWorkbench,
+} from "./workbench-support.js";
 
-const folder = emptyProject();
-const cli = join(folder, "node_modules/orthogon/build/node/cli.js");
-const men = [
-  "examples/lalonde.csv",
-  { outcome: "re78", treatment: "treat", covariates: ["age", "educ", "race", "re74"] },
-];
-const pension = process.env.ORTHOGON_DATA && [
-  join(process.env.ORTHOGON_DATA, "sipp1991.csv"),
-  {
-    outcome: "net_tfa",
-    treatment: "e401",
-    covariates: "age inc fsize educ db marr twoearn pira hown".split(" "),
-  },
-];
-const fileOf = (name, content) => ({ name, mimeType: "text/csv", buffer: Buffer.from(content) });
-let browser;
-let workbench;
-let troubles = [];
-
-beforeAll(async () => {
-  install(folder, inject("tarball"));
-  [browser, workbench] = await Promise.all([launchChromium(), startWorkbench(cli)]);
-});
-
-afterAll(async () => {
-  await browser?.close();
-  workbench?.stop();
-});
-
-// Every test also shows that nothing left the origin, and that the policy blocked nothing.
-afterEach(async () => {
-  await Promise.all(browser.contexts().map((context) => context.close()));
-  const found = troubles;
-  troubles = [];
-  expect(found).toEqual([]);
-});
-
-async function open(options, url = workbench.url) {
-  const tab = await browser.newPage(options);
-  tab.context().on("request", (request) => {
-    if (!request.url().startsWith(url) || request.method() !== "GET") troubles.push(request.url());
-  });
-  tab.on("console", (message) => message.type() === "error" && troubles.push(message.text()));
-  tab.on("pageerror", (error) => troubles.push(error.stack));
-  tab.on("dialog", (dialog) => troubles.push(dialog.message()));
-  await tab.goto(url);
-  await tab.getByText("Drop a file here").waitFor();
-  return tab;
-}
-
-const press = (tab, name) => tab.getByRole("button", { name }).click();
-
-async function downloaded(tab, name) {
-  const [download] = await Promise.all([tab.waitForEvent("download"), press(tab, name)]);
-  return readFile(await download.path());
-}
-
-const resultOn = async (tab) => library.load(await downloaded(tab, "Whole result"));
-
-async function expectAccessible(tab) {
-  await tab.evaluate(axe.source);
-  const { violations, passes } = await tab.evaluate("axe.run()");
-  expect(passes.length).toBeGreaterThan(10);
-  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
-  expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)).toEqual([]);
-  expect(await tab.evaluate("document.documentElement.scrollWidth <= innerWidth")).toBe(true);
-}
+const site = useWorkbench();
+const men = await readTable(MEN);
+const clipboard = (tab) => tab.evaluate("navigator.clipboard.readText()");
 
 test.for([
-  ["the training programme", men],
-  ["the 401(k) file", pension],
-])("%s gives the command line's numbers and report", async ([, job], { skip }) => {
-  skip(!job, "ORTHOGON_DATA is not set");
-  const [file, item] = job;
-  const tab = await open();
-  await fillIn(tab, file, item);
-  await pressRun(tab);
-  const report = join(folder, "report.html");
-  const flags = Object.entries(item).flatMap(([name, value]) => [`--${name}`, String(value)]);
-  const expected = JSON.parse(
-    run(process.execPath, [cli, "ate", file, ...flags, "--json", "--report", report]),
-  );
-  expect(await resultOn(tab)).toMatchObject(expected);
-  const shown = Math.round(expected.estimates[0].estimate).toLocaleString("en-US");
-  expect(await tab.locator(".answer").textContent()).toContain(shown.replace("-", ""));
-  // Marks are placed to suit the screen, so only the words are the same.
-  const wordsOf = (html) => String(html).replace(/<[^>]+>/g, " ");
-  expect(wordsOf(await downloaded(tab, "Download the report"))).toBe(wordsOf(readFileSync(report)));
-  expect((await readTable(await downloaded(tab, "Estimates as CSV"))).stdError[0]).toBe(
-    expected.estimates[0].stdError,
-  );
-});
-
-test.each(METHODS)(
-  "the example of $name runs, and gives the library's estimates",
-  async ({ name }) => {
-    const tab = await open();
-    await tab.getByLabel("simulated example").selectOption(name);
-    await press(tab, "Open the example");
-    await press(tab, "Next");
+  ["nhefs.csv", { outcome: "wt82_71", treatment: "qsmk", covariates: ["sex", "age", "wt71"] }],
+  [
+    "minimum-wage.csv",
+    { method: "did", outcome: "lemp", time: "year", id: "county", firstTreated: "first_treated" },
+  ],
+  [
+    "prop99.csv",
+    {
+      method: "syntheticControl",
+      outcome: "packs",
+      treatment: "treated",
+      id: "state",
+      time: "year",
+    },
+  ],
+  ["hillstrom.csv", { method: "experiment", treatment: "segment", metrics: ["visit", "spend"] }],
+])(
+  "on %s, the copied command runs as pasted and gives the same numbers",
+  async ([name, form], { skip }) => {
+    skip(!process.env.ORTHOGON_DATA, "ORTHOGON_DATA is not set");
+    const file = join(site.folder, name);
+    copyFileSync(join(process.env.ORTHOGON_DATA, name), file);
+    const tab = await site.withForm(file, form, { permissions: ["clipboard-read"] });
     await pressRun(tab);
-    expect((await resultOn(tab)).estimates).toEqual(await estimatesOfExample(name));
-    expect(await tab.locator(".origin").textContent()).toContain("the true value is");
-    expect(await tab.locator("article svg[role=img]").count()).toBeGreaterThan(0);
-    expect(await tab.locator("article").innerHTML()).not.toMatch(/NaN|undefined/);
+    await press(tab, "Copy the Command");
+    const { estimates } = JSON.parse(
+      run("sh", ["-c", `${await clipboard(tab)} --json`], site.folder),
+    );
+    expect((await resultOn(tab)).estimates).toEqual(estimates);
+    expect([...(await readTable(await downloaded(tab, "Estimates as CSV"))).estimate]).toEqual(
+      estimates.map(({ estimate }) => estimate),
+    );
   },
 );
 
-test("a combined fixed effect can be typed beside the ticked ones", async () => {
-  const tab = await open();
-  const options = { outcome: "re78", treatment: "treat" };
-  await fillIn(tab, men[0], { ...options, covariates: [] });
-  await tab.getByLabel("What does more of it do?").check();
-  await tab.getByLabel("A regression, with fixed effects").check();
-  const field = tab.locator('[data-option="fixedEffects"]');
-  await field.locator("summary").click();
-  await field.getByLabel("Combined fixed effects").fill("race^married");
-  await field.getByLabel("educ", { exact: true }).check();
+test.each([...new Set(METHODS.map(({ family }) => family))])(
+  "the examples of the family %s give the library's estimates, in one project",
+  async (family) => {
+    const tab = await site.open();
+    for (const { name } of METHODS.filter((method) => method.family === family)) {
+      await follow(tab, "Orthogon");
+      await field(tab, "Or try a simulated example").selectOption(name);
+      await press(tab, "Open the example");
+      await follow(tab, "Next: the analysis");
+      await pressRun(tab);
+      expect((await resultOn(tab)).estimates, name).toEqual(await estimatesOfExample(name));
+      expect(await tab.locator(".origin").textContent()).toContain("The true value is");
+      await tab.locator("article svg[role=img]").first().waitFor();
+      await tab.getByText("Method and sources").waitFor();
+      expect(await tab.locator("article").innerHTML(), name).not.toMatch(
+        /NaN|undefined|[\uf8f0-\uf8f2]/,
+      );
+    }
+  },
+);
+
+test("a study goes from plain questions, by a diagram, to a report and a project that repeats", async () => {
+  const tab = await site.open({ permissions: ["clipboard-read"] });
+  await openFile(tab, MEN);
+  await follow(tab, "Columns");
+  await field(tab, "Label of re78").fill("earnings");
+  await field(tab, "Unit of re78").fill("dollars");
+  await follow(tab, "Filter and derive");
+  await press(tab, "Add a condition");
+  await field(tab, "Column of condition 1").selectOption("age");
+  await field(tab, "Test of condition 1").selectOption("<");
+  await field(tab, "Value of condition 1").fill("50");
+  await tab.getByText(`${men.age.filter((age) => age < 50).length} of 614 rows are kept`).waitFor();
+  await follow(tab, "Question");
+  for (const answer of [
+    "People or circumstances",
+    "A number",
+    "Given or not",
+    "On those who got it",
+  ])
+    await tab.getByLabel(answer).check();
+  await press(tab, "Use this method");
+  await field(tab, "Outcome").selectOption("re78");
+  await field(tab, "Treatment").selectOption("treat");
+  await tab.getByText("Or use a causal diagram").click();
+  await field(tab, "The diagram as text").fill(
+    "dag { treat -> re78; age -> treat; age -> re78; race -> treat; educ -> re78 }",
+  );
+  for (const name of ["race", "re78"]) await press(tab, name);
+  await press(tab, "Adjust for age and race");
+  await tab.locator(".checked").getByText("No outcome was read").waitFor();
+  await press(tab, "Test the diagram against the data");
+  await tab.getByText("The data contradict").first().waitFor();
+  await follow(tab, "Next: the analysis");
   await pressRun(tab);
-  const fixedEffects = ["educ", "race^married"];
-  const expected = await library.regression(await readTable(men[0]), { ...options, fixedEffects });
+  const options = {
+    outcome: "re78",
+    treatment: "treat",
+    covariates: ["age", "race"],
+    where: "age < 50",
+  };
+  const result = await resultOn(tab);
+  expect(result.estimates).toEqual((await library.att(men, options)).estimates);
+  expect(await tab.locator(".answer").textContent()).toMatch(
+    /raises earnings by an estimated [\d,]+ dollars/,
+  );
+
+  await tab.getByRole("slider").first().fill("20");
+  const bound = `to ${Math.round(library.sensitivity(result, { outcomeR2: 0.2 }).upper).toLocaleString("en-US")}, or from`;
+  await tab.getByText(bound).waitFor();
+  await press(tab, "Copy the table: Estimates");
+  expect((await clipboard(tab)).split("\n")[1]).toMatch(/^ATT\t[\d,]+\t/);
+  expect(String(await downloaded(tab, "Save as SVG: The estimate"))).toMatch(
+    /^<svg.*earnings \(dollars\)/s,
+  );
+  expect((await downloaded(tab, "Save as PNG: The estimate")).toString("latin1", 1, 4)).toBe("PNG");
+  await press(tab, "Break it down");
+  await field(tab, "By").selectOption("married");
+  await press(tab, "Go");
+  await tab.getByText("Test of interaction").waitFor();
+  await field(tab, "Notes").fill("As <planned>.");
+  await press(tab, "Other outcomes");
+  await field(tab, "re75").check();
+  await press(tab, "Go");
+  await tab.getByRole("columnheader", { name: "Outcome" }).waitFor();
+  expect(await tab.getByRole("columnheader").allTextContents()).toEqual([
+    "Analysis",
+    "Term",
+    "Estimate",
+    "95% interval",
+    "Outcome",
+  ]);
+
+  await follow(tab, "Report");
+  const word = unzipSync(await downloaded(tab, "Report as Word"));
+  expect(Object.keys(word).filter((name) => name.endsWith(".png")).length).toBeGreaterThan(5);
+  for (const report of [
+    String(await downloaded(tab, "Report as HTML")),
+    strFromU8(word["word/document.xml"]),
+  ])
+    for (const text of [
+      bound,
+      "By married",
+      "on re75",
+      String(new Date().getFullYear()),
+      /As &(#60|lt);planned/,
+    ])
+      expect(report).toMatch(text);
+
+  const saved = join(site.folder, "study.orthogon");
+  writeFileSync(saved, await downloaded(tab, "Save with the data"));
+  expect(
+    JSON.parse(run(process.execPath, [site.cli, "run", saved, "--json"])).map(
+      ({ isIdentical }) => isIdentical,
+    ),
+  ).toEqual([true, true]);
+  const elsewhere = await site.open();
+  await choose(elsewhere, fileOf("study.orthogon", await downloaded(tab, "Save without the data")));
+  await follow(elsewhere, /^1\. /);
+  await elsewhere.getByText(bound).waitFor();
+  await press(elsewhere, "Rows as CSV");
+  await elsewhere.getByRole("alert").getByText("saved without its data").waitFor();
+  await choose(elsewhere, MEN);
+  await elsewhere.getByRole("heading", { name: "lalonde.csv" }).waitFor();
+  await elsewhere.goBack();
+  expect(await resultOn(elsewhere)).toEqual(result);
+});
+
+test("a warning's remedy is a button, and a comparison marks the run that cannot be trusted", async () => {
+  const { y, x } = confounded(1000);
+  const lines = y.map((value, i) => [value, +(x[i] > 0 && i % 2), x[i]].join());
+  const tab = await site.withForm(fileOf("thin.csv", ["y,d,x", ...lines].join("\n")), {
+    outcome: "y",
+    treatment: "d",
+    covariates: ["x"],
+  });
+  await pressRun(tab);
+  await tab.locator(".verdicts").getByText("Overlap is poor").waitFor();
+  await press(tab, "Estimate it for the treated (ATT)");
+  await tab.getByRole("heading", { name: /among the treated/ }).waitFor();
+  await follow(tab, "Compare them");
+  await tab.locator(".compare table").waitFor();
+  expect(await tab.getByRole("rowheader").allTextContents()).toEqual([
+    "1 ⚠ do not rely on it",
+    "2",
+  ]);
+});
+
+test("a combined fixed effect can be typed beside the ticked ones", async () => {
+  const options = { outcome: "re78", treatment: "treat" };
+  const tab = await site.withForm(MEN, {
+    method: "regression",
+    ...options,
+    fixedEffects: ["educ"],
+  });
+  await tab.getByLabel("Combined fixed effects").fill("race^married");
+  await pressRun(tab);
+  const expected = await library.regression(men, {
+    ...options,
+    fixedEffects: ["educ", "race^married"],
+  });
   expect((await resultOn(tab)).estimates).toEqual(expected.estimates);
 });
 
-test("a run on 100,000 rows shows progress, can be cancelled, and leaves the form ready", async () => {
-  const tab = await open();
-  await fillIn(tab, fileOf("large.csv", [...csvLines(confounded(100_000))].join("")), roles);
-  await tab.getByText("Advanced options").click();
-  await tab.getByLabel("Repeats").fill("50");
-  await tab.getByRole("button", { name: "Run", exact: true }).click();
-  await tab.getByText(/^\d+%, /).waitFor();
-  await press(tab, "Cancel");
-  await tab.getByLabel("Repeats").fill("");
-  await tab.getByLabel("Learner", { exact: true }).fill("glm");
-  await pressRun(tab);
-  expect(await tab.locator(".origin").textContent()).toContain("Run 1,");
-  expect(await resultOn(tab)).toMatchObject({ n: 100_000, settings: { repeats: 1 } });
-});
-
-test("a bad file is explained, can be read another way, and does not displace a good one", async () => {
-  const tab = await open();
-  const alerts = tab.locator(".error:not(:empty)");
-  await tab.setInputFiles("input[type=file]", fileOf("odd.txt", "a#b\n1,5#2\n3#4\n"));
-  await tab.getByText("Change how odd.txt is read").waitFor();
-  await tab.evaluate('document.querySelector("details.panel").open = true');
-  await tab.getByLabel("Delimiter").fill("#");
-  await press(tab, "Read it again");
-  await tab.getByText("2 rows and 2 columns").waitFor();
-  await fillIn(tab, ...men);
-  await press(tab, "Data");
-  for (const [name, content] of [
-    ["empty.csv", ""],
-    ["cut.xlsx", readFileSync("test/fixtures/files/pandas.xlsx").subarray(0, 900)],
-  ]) {
-    await tab.setInputFiles("input[type=file]", fileOf(name, content));
-    await alerts.getByText(`${name} could not be read.`).waitFor();
-  }
-  await expectAccessible(tab);
-  await tab.getByRole("button", { name: "Question", exact: true }).click();
-  await pressRun(tab);
-  expect((await resultOn(tab)).n).toBe(614);
-});
-
 test("a dropped file opens in every format", async () => {
-  const tab = await open();
+  const tab = await site.open();
   for (const name of [
     "pandas.csv.gz",
     "pandas.jsonl",
@@ -202,39 +249,12 @@ test("a dropped file opens in every format", async () => {
     );
     await tab.dispatchEvent("body", "drop", { dataTransfer });
     await tab.getByRole("heading", { name }).waitFor();
-    expect(await tab.locator(".columns tbody th").allTextContents()).toEqual(
+    await follow(tab, "Columns");
+    await tab.locator(".bars").first().waitFor();
+    expect(await tab.locator(".columns strong").allTextContents()).toEqual(
       Object.keys(await readTable(bytes)),
     );
   }
-});
-
-test("an error stands beside its field and keeps the choices; a slider and a comparison follow", async () => {
-  const tab = await open({ permissions: ["clipboard-read", "clipboard-write"] });
-  await fillIn(tab, men[0], { ...men[1], treatment: "re75" });
-  await expect(pressRun(tab)).rejects.toThrow("re75");
-  expect(await tab.locator(".at-fault").getAttribute("data-option")).toBe("treatment");
-  expect(await tab.locator(":focus").getAttribute("aria-invalid")).toBe("true");
-  await tab.getByLabel("Treatment", { exact: true }).selectOption("treat");
-  await pressRun(tab);
-  await press(tab, "Change and run again");
-  await tab.getByRole("radio", { name: /^On those who got it/ }).check();
-  await pressRun(tab);
-  const result = await resultOn(tab);
-  expect(result).toMatchObject({ method: "att", settings: men[1] });
-  expect(await tab.locator(".runs .words").allTextContents()).toEqual([
-    "ATEmethod: ate",
-    "ATTmethod: att",
-  ]);
-
-  await tab.getByRole("slider").first().fill("20");
-  const { upper } = library.sensitivity(result, { outcomeR2: 0.2 });
-  const words = `to ${Math.round(upper).toLocaleString("en-US")}, or from`;
-  await tab.getByText(words).waitFor();
-  expect(String(await downloaded(tab, "Download the report"))).toContain(words);
-  await press(tab, "Copy the Command");
-  expect(await tab.evaluate("navigator.clipboard.readText()")).toMatch(/^orthogon att lalonde.csv/);
-  await press(tab, "Remove run 2");
-  expect((await resultOn(tab)).method).toBe("ate");
 });
 
 test("markup in names and cells stays text on every screen", async () => {
@@ -244,97 +264,65 @@ test("markup in names and cells stays text on every screen", async () => {
     Object.values(MARKUP),
     ...y.map((item, i) => [item, d[i] ? "<i>a" : "<b>", x[i], i % 2 ? "<u>" : "@sum"]),
   ];
-  const tab = await open();
-  await fillIn(tab, fileOf("<s>.csv", lines.map(quoted).join("\n")), {
-    outcome: MARKUP.y,
-    treatment: MARKUP.d,
-    covariates: [MARKUP.x, MARKUP.z],
-  });
-  await pressRun(tab);
-  await press(tab, "Change and run again");
+  const form = { outcome: MARKUP.y, treatment: MARKUP.d, covariates: [MARKUP.x, MARKUP.z] };
+  const tab = await site.withForm(fileOf("<s>.csv", lines.map(quoted).join("\n")), form);
   await pressRun(tab);
   expect(await tab.locator("article h2").textContent()).toContain(MARKUP.y);
-  expect(await tab.locator("main").locator("img, script, b, i, u, s").count()).toBe(0);
+  expect(String(await downloaded(tab, "Its report"))).not.toMatch(/<(img|script|b|i|u|s)\b/);
+  for (const [screen, last] of [
+    ["Design", ".checked svg"],
+    ["Data", "td"],
+    ["Columns", ".bars"],
+    ["Analyses", "article pre"],
+  ]) {
+    await follow(tab, screen);
+    await tab.locator(last).first().waitFor();
+    expect(await tab.locator("main").locator("img, script, b, i, u, s").count()).toBe(0);
+  }
 });
 
-test.each([
-  ["a desk, in the light", { colorScheme: "light" }],
-  ["a phone, in the dark", { colorScheme: "dark", viewport: { width: 360, height: 700 } }],
-])("every screen and the report pass axe-core on %s", async (_, options) => {
-  const tab = await open(options);
-  await expectAccessible(tab);
-  await fillIn(tab, men[0], { ...men[1], outcome: "race", covariates: ["age"] });
+test("every screen and the report pass axe-core on a phone, in the dark", async () => {
+  const options = { colorScheme: "dark", viewport: { width: 360, height: 700 } };
+  const tab = await site.withForm(MEN, { ...ROLES, outcome: "race" }, options);
   await expect(pressRun(tab)).rejects.toThrow("race");
-  await tab.getByText("Advanced options").click();
   await expectAccessible(tab);
-  await tab.getByLabel("Outcome", { exact: true }).selectOption("re78");
-  await pressRun(tab);
-  await press(tab, "Change and run again");
-  await tab.getByRole("radio", { name: "Who benefits?" }).check();
-  await pressRun(tab);
-  await expectAccessible(tab);
-  const report = await downloaded(tab, "Download the report");
-  await press(tab, "Data");
-  await expectAccessible(tab);
-  const page = await browser.newPage(options);
-  await page.setContent(String(report));
+  for (const method of ["ate", "causalForest"]) {
+    await fillIn(tab, { method, outcome: "re78" });
+    await pressRun(tab);
+  }
+  const screens = [
+    ["Analyses", "article pre"],
+    ["Compare them", "svg"],
+    ["Orthogon", ".drop"],
+    ["Data", "td"],
+    ["Columns", ".bars"],
+    ["Cross-tab", "select"],
+    ["Filter and derive", ".count"],
+    ["Question", ".question"],
+    ["Design", ".checked svg"],
+    ["Report", "textarea"],
+  ];
+  for (const [screen, last] of screens) {
+    await follow(tab, screen);
+    await tab.locator(`main ${last}`).first().waitFor();
+    await expectAccessible(tab);
+  }
+  const page = await site.browser.newPage(options);
+  await page.setContent(String(await downloaded(tab, "Report as HTML")));
   await expectAccessible(page);
 });
 
-test("the keyboard alone leads from the first screen to a result", async () => {
-  const tab = await open();
-  const reach = async (text, key = "Enter") => {
-    for (
-      let presses = 0;
-      (await tab.evaluate("document.activeElement.textContent")) !== text;
-      presses++
-    ) {
-      expect(presses).toBeLessThan(40);
-      await tab.keyboard.press("Tab");
-    }
-    await tab.keyboard.press(key);
-  };
-  await reach("Open the example");
-  await tab.locator("h2:focus").waitFor();
-  await reach("Next: ask a question");
-  await tab.keyboard.press("Tab");
-  await tab.keyboard.press("Tab");
-  await tab.keyboard.press("ArrowDown");
-  await reach("Run");
-  expect(await tab.locator("article h2:focus").textContent()).toContain("among the treated");
-});
-
-test("from a folder of a plain static host it runs on threads, and its first screen is under 300 KB", async () => {
-  let size = 0;
-  const host = createServer(async ({ url }, response) => {
-    const name = url.endsWith("/") ? "index.html" : basename(url);
-    const body = await readFile(join(folder, "node_modules/orthogon/build/workbench", name));
-    const type = {
-      html: "text/html",
-      js: "text/javascript",
-      css: "text/css",
-      svg: "image/svg+xml",
-    }[name.split(".").at(-1)];
-    size += gzipSync(body).length;
-    response.writeHead(200, { "content-type": type ?? "application/octet-stream" }).end(body);
-  }).listen(0, "127.0.0.1");
-  await once(host, "listening");
-  try {
-    const tab = await open({}, `http://127.0.0.1:${host.address().port}/team/tools/`);
-    await tab.waitForLoadState("networkidle");
-    console.log(`The first screen downloaded ${size} bytes, gzipped.`);
-    expect(size).toBeLessThan(300_000);
-    await fillIn(tab, ...men);
-    await tab.getByText("Advanced options").click();
-    await tab.getByLabel("Workers").fill("2");
-    await pressRun(tab);
-    expect(
-      tab
-        .workers()
-        .map((worker) => basename(worker.url()))
-        .sort(),
-    ).toEqual(["service.js", "thread.js", "thread.js"]);
-  } finally {
-    host.close();
-  }
+test("from a folder of a plain static host it runs on threads, and its first screen is under 100 KB", async () => {
+  const host = await site.plainHost();
+  const tab = await site.open({ url: host.url });
+  await tab.waitForLoadState("networkidle");
+  const size = [...host.sent.values()].reduce((total, body) => total + gzipSync(body).length, 0);
+  console.log(`The first screen downloaded ${size} bytes, gzipped.`);
+  expect(size).toBeLessThan(100_000);
+  await openFile(tab, MEN);
+  await fillIn(tab, { ...ROLES, learner: "forest", workers: 2 });
+  await pressRun(tab);
+  expect(tab.workers().map((worker) => basename(worker.url()))).toEqual(
+    expect.arrayContaining(["service.js", "thread.js"]),
+  );
 });

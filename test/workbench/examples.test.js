@@ -1,0 +1,39 @@
+import { expect, test } from "vitest";
+import { METHODS } from "../../src/catalog/methods.js";
+import { load } from "../../src/index.js";
+import { readTable } from "../../src/io/index.js";
+import { inWordsOf } from "../../src/project/codebook.js";
+import { digestOf } from "../../src/report/digest.js";
+import { analysisOf } from "../../src/workbench/state/draft.js";
+import { keyOf, Store } from "../../src/workbench/state/store.js";
+import { runOf, service } from "./support.js";
+
+test.each(METHODS)(
+  "the example of $name is worded by its story, and by nothing else changed",
+  { tags: "slow" },
+  async (method) => {
+    const store = new Store(service);
+    await store.openExample(method.name);
+    const run = await runOf(store);
+    expect(run.report.truth).toBeTypeOf("number");
+    const result = load(await store.files.value.get(run.result).arrayBuffer());
+    expect(inWordsOf({}, run.report.digest)).toEqual(
+      digestOf(result, method, { origin: { example: method.name } }),
+    );
+
+    const { codebook, rows, columns } = store.dataset.value;
+    const worded = inWordsOf(codebook, run.report.digest);
+    expect(JSON.stringify(worded)).not.toMatch(/[\uf8f0-\uf8f2]|NaN|undefined/);
+    const labels = Object.values(codebook).map(({ label }) => label);
+    expect(labels.some((label) => `${worded.question} ${worded.answer}`.includes(label))).toBe(
+      true,
+    );
+
+    const written = await readTable(await store.ask("download", { run: keyOf(run), kind: "rows" }));
+    expect(Object.keys(written)).toEqual(expect.arrayContaining(columns));
+    expect(written.used).toHaveLength(rows);
+
+    await store.revise(run);
+    expect(analysisOf(store.dataset.value)).toEqual(run.analysis);
+  },
+);
