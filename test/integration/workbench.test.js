@@ -153,6 +153,7 @@ test("a study goes from plain questions, by a diagram, to a report and a project
     "Estimate",
     "95% interval",
     "Outcome",
+    "Graph",
   ]);
 
   await follow(tab, "Report");
