@@ -31,5 +31,7 @@ test("the oldest Node that the package allows suits every dependency", () => {
 
 test.each(METHODS)("$name is exported and documented", ({ name }) => {
   expect(library[name]).toBeTypeOf("function");
-  expect(readFileSync("docs/options.md", "utf8")).toContain(`orthogon ${kebabCase(name)}`);
+  expect(readFileSync(`docs/methods/${kebabCase(name)}.md`, "utf8")).toContain(
+    `orthogon ${kebabCase(name)}`,
+  );
 });

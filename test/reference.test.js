@@ -1,6 +1,7 @@
-// docs/options.md is written from the methods' schemas. `npm run docs` brings it up to date.
+// The tables of options are written from the methods' schemas. `npm run docs` brings it up to date.
 
 import { expect, test } from "vitest";
+import { textOf, withPart } from "../scripts/docs/pages.js";
 import { kebabCase } from "../src/base/options.js";
 import { METHODS } from "../src/catalog/methods.js";
 import { clusterOptions } from "../src/cluster/client.js";
@@ -24,25 +25,35 @@ function table(entries) {
   return ["| Option | Value | Default | Meaning |", "|---|---|---|---|", ...rows].join("\n");
 }
 
-test("the options reference is current", async () => {
-  const isShared = ([name, field]) =>
-    METHODS.filter(({ options }) => options[name] === field).length > METHODS.length / 2;
-  const shared = Object.entries(METHODS[0].options).filter(isShared);
+const isShared = ([name, field]) =>
+  METHODS.filter(({ options }) => options[name] === field).length > METHODS.length / 2;
+const shared = Object.entries(METHODS[0].options).filter(isShared);
+
+function ownOptions({ name, options }, link) {
+  const own = Object.entries(options).filter((entry) => !isShared(entry));
+  const lacking = shared.filter(([key]) => !options[key]).map(([key]) => `\`${key}\``);
+  const exceptions = lacking.length > 0 ? `, except ${lacking.join(", ")}` : "";
+  const lead = `Its command is \`orthogon ${kebabCase(name)}\`. It also takes [the shared options](${link}#shared-options)${exceptions}.`;
+  return [...(own.length > 0 ? [table(own)] : []), lead].join("\n\n");
+}
+
+test.each(METHODS)("the page of $name has its current options", async (method) => {
+  const page = `docs/methods/${kebabCase(method.name)}.md`;
+  await expect(
+    withPart(textOf(page), "options", ownOptions(method, "../options.md")),
+  ).toMatchFileSnapshot(`../${page}`);
+});
+
+test("the reference of the other options is current", async () => {
   const sections = [
     "# Options",
-    "Written from the methods' schemas by `npm run docs`. On the command line, `minBlock` is `--min-block`.",
-    "## Shared options",
+    "Each method's page has its own options. On the command line, `minBlock` is `--min-block`.",
+    "<!-- options -->\n## Shared options",
     table(shared),
-    ...[...METHODS, checkDesignMethod, testGraphMethod].flatMap(({ name, summary, options }) => {
-      const lists = Object.entries(options).filter((entry) => !isShared(entry));
-      const lacking = shared.filter(([key]) => !options[key]).map(([key]) => `\`${key}\``);
-      const exceptions = lacking.length > 0 ? ` It has no ${lacking.join(", ")}.` : "";
-      const heading = [
-        `## ${name}`,
-        `${summary} Command: \`orthogon ${kebabCase(name)}\`.${exceptions}`,
-      ];
-      return lists.length > 0 ? [...heading, table(lists)] : heading;
-    }),
+    ...[checkDesignMethod, testGraphMethod].flatMap((method) => [
+      `## ${method.name}`,
+      ownOptions(method, ""),
+    ]),
     "## adjustmentSets",
     table(Object.entries(adjustmentOptions)),
     "## cluster",
@@ -60,5 +71,7 @@ test("the options reference is current", async () => {
       table(Object.entries(fields)),
     ]),
   ];
-  await expect(`${sections.join("\n\n")}\n`).toMatchFileSnapshot("../docs/options.md");
+  await expect(`${sections.join("\n\n")}\n<!-- /options -->\n`).toMatchFileSnapshot(
+    "../docs/options.md",
+  );
 });

@@ -3,7 +3,7 @@
 import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { chosen, markdownTable, publish } from "../document.js";
+import { chosen, markdownTable, publish } from "../../scripts/docs/pages.js";
 import { rng } from "../random.js";
 import { EFFECT_JOBS } from "./effect-jobs.js";
 import { JOBS } from "./jobs.js";

@@ -3,7 +3,7 @@
 import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { markdownTable, publish } from "../document.js";
+import { markdownTable, publish } from "../../scripts/docs/pages.js";
 import { confounded } from "./data.js";
 import { LIGHTGBM_PYTHON, measure, PAGE, rounded, verdictOf } from "./measure.js";
 

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import * as orthogon from "orthogon";
 import { readTable } from "orthogon/io";
-import { markdownTable, publish } from "../document.js";
+import { markdownTable, publishStudy } from "../../scripts/docs/pages.js";
 import { coverageOf, mean, meanSquare, times } from "./common.js";
 
 const SEEDS = 10;
@@ -50,8 +50,7 @@ export async function ihdp() {
     const figures = runs[0].map((_, j) => mean(runs.map((run) => run[j])));
     rows.push([label, ...figures.map((figure) => (Number.isNaN(figure) ? "" : figure.toFixed(2)))]);
   }
-  publish(
-    "docs/validation.md",
+  publishStudy(
     "ihdp",
     markdownTable(
       ["Model", "RMSE of the effects", "Error of the average", "Pointwise coverage"],
@@ -130,8 +129,7 @@ export async function pensionTails() {
     "0.35 to 0.7",
     verdict(share >= 0.35 && share <= 0.7),
   ]);
-  publish(
-    "docs/validation.md",
+  publishStudy(
     "pensionTails",
     markdownTable(["Quantity", "Orthogon", "Published", "Bounds", "Result"], rows),
   );

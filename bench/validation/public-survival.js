@@ -2,10 +2,9 @@
 import { join } from "node:path";
 import { InputError, survivalCurveTmle } from "orthogon";
 import { readTable } from "orthogon/io";
-import { markdownTable, publish } from "../document.js";
+import { markdownTable, publishStudy } from "../../scripts/docs/pages.js";
 import { mean, rngFor, times } from "./common.js";
 
-const PAGE = "docs/validation.md";
 const covariates = ["age", "sex", "hgb", "creat"];
 const OPTIONS = {
   time: "ptime",
@@ -56,7 +55,7 @@ export async function gammopathy() {
     "Kaplan-Meier",
     "Difference (95% band)",
   ];
-  publish(PAGE, "gammopathy", markdownTable(header, cells));
+  publishStudy("gammopathy", markdownTable(header, cells));
 
   const lines = [];
   for (const [size, published] of Object.entries(MONOTONE)) {
@@ -102,8 +101,7 @@ export async function gammopathy() {
       ...shares.flatMap((share, arm) => [share.join(", "), published[arm]]),
     ]);
   }
-  publish(
-    PAGE,
+  publishStudy(
     "monotone",
     markdownTable(
       [

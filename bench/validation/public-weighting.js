@@ -2,10 +2,9 @@
 import { join } from "node:path";
 import * as orthogon from "orthogon";
 import { readTable } from "orthogon/io";
-import { markdownTable, publish } from "../document.js";
+import { markdownTable, publishStudy } from "../../scripts/docs/pages.js";
 import { times } from "./common.js";
 
-const PAGE = "docs/validation.md";
 const read = (file) => readTable(join(process.env.ORTHOGON_DATA, file));
 
 /** Table 3 of Adusumilli, Otsu and Qiu (2023): the estimate, the 90% and 95% intervals, and Wald's at 95%. */
@@ -45,8 +44,7 @@ export async function minimumWage() {
       ["", "Published", ...cellsOf(published, 3), ""],
     );
   }
-  publish(
-    PAGE,
+  publishStudy(
     "minimumWage",
     markdownTable(["Covariates", "", "ATE", "90%", "95%", "Wald, 95%", "Within 0.001"], rows),
   );
@@ -77,7 +75,7 @@ export async function pensionCurves() {
     `${whole(estimate)} (${whole(confLow)} to ${whole(confHigh)})`,
     published[k],
   ]);
-  publish(PAGE, "pensionCurves", markdownTable(["Term", "Orthogon", "Published"], rows));
+  publishStudy("pensionCurves", markdownTable(["Term", "Orthogon", "Published"], rows));
 }
 
 /** The file's prices and log odds are centred. Its first car's own price and share, as PyBLP lists them, undo that. */
@@ -128,8 +126,7 @@ export async function cars() {
       [...new Set(warnings.map(({ code }) => code))].join(", "),
     ]);
   }
-  publish(
-    PAGE,
+  publishStudy(
     "cars",
     markdownTable(["Settings", "Debiased", "Plug-in", "Logit", "Warnings"], rows),
   );

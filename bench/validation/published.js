@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import * as orthogon from "orthogon";
 import { readTable } from "orthogon/io";
-import { markdownTable, publish } from "../document.js";
+import { markdownTable, publishStudy } from "../../scripts/docs/pages.js";
 import { times } from "./common.js";
 
 const words = (text) => text.split(" ");
@@ -192,5 +192,5 @@ export async function published() {
     ]);
   }
   const header = ["Data", "Method", "Orthogon", "Published", "Gap in errors", "Source", "Warnings"];
-  publish("docs/validation.md", "published", markdownTable(header, rows));
+  publishStudy("published", markdownTable(header, rows));
 }

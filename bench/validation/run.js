@@ -1,9 +1,9 @@
-// Runs the studies whose records are missing or out of date, and rewrites docs/validation.md.
+// Runs the studies whose records are missing or out of date, and rewrites their tables in the docs.
 
 import { createHash } from "node:crypto";
 import { findMethods } from "../../scripts/catalog.js";
+import { chosen, publishStudy } from "../../scripts/docs/pages.js";
 import { writeStatuses } from "../../scripts/status.js";
-import { chosen, publish } from "../document.js";
 import { headlineOf, judge } from "./judge.js";
 import { ihdp, pensionTails } from "./public-effects.js";
 import { gammopathy } from "./public-survival.js";
@@ -14,7 +14,6 @@ import { describes, isSame, probe, recordsOf, STUDIES, writeRecords } from "./st
 import { summarize } from "./summarize.js";
 import { overview, tableOf } from "./tables.js";
 
-const PAGE = "docs/validation.md";
 /** Those are all that a status needs. */
 const ONLY_DEFAULTS = process.argv.includes("--defaults");
 const ON_PUBLIC_DATA = {
@@ -60,7 +59,7 @@ async function simulate(study) {
     if (judge(scenario, record).some(({ passed, misses }) => !passed && !misses))
       process.exitCode = 1;
   }
-  publish(PAGE, name, tableOf(study));
+  publishStudy(name, tableOf(study));
 }
 
 for (const [name, study] of chosen({ ...STUDIES, ...ON_PUBLIC_DATA })) {
@@ -70,4 +69,4 @@ for (const [name, study] of chosen({ ...STUDIES, ...ON_PUBLIC_DATA })) {
   else console.log(`Skipping ${name}: ORTHOGON_DATA is not set.`);
 }
 writeStatuses(findMethods());
-publish(PAGE, "overview", overview(), { quiet: true });
+publishStudy("overview", overview(), { quiet: true });

@@ -1,8 +1,8 @@
-// The tables of docs/validation.md, from the records.
+// The tables of validation, from the records.
 
 import { findMethods } from "../../scripts/catalog.js";
+import { markdownTable } from "../../scripts/docs/pages.js";
 import { statusOf } from "../../scripts/status.js";
-import { markdownTable } from "../document.js";
 import { HEADER, judge, rowsOf } from "./judge.js";
 import { describes, recordsOf, STUDIES } from "./studies.js";
 
@@ -35,7 +35,7 @@ export function overview() {
     const worst = lowest(verdicts);
     const ratios = verdicts.flatMap(({ ratio }) => ratio ?? []).sort((a, b) => a - b);
     return [
-      `\`${name}\``,
+      `[\`${name}\`](methods/${folder.split("/").at(-1)}.md#validation)`,
       statusOf(folder, name),
       lowest(verdicts.filter(({ scenario }) => scenario.isDefault))?.figure.toFixed(3) ?? "",
       worst

@@ -1,20 +1,15 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { PAGES, textOf } from "../../scripts/docs/pages.js";
+import { filesOfTutorial, TUTORIALS } from "../../scripts/docs/tutorials.js";
 
-const pages = [
+const examples = [
   "README.md",
-  ...readdirSync("docs", { recursive: true }).map((file) => `docs/${file}`),
-];
-const examples = pages
-  .filter((page) => page.endsWith(".md"))
-  .flatMap((page) =>
-    [...readFileSync(page, "utf8").matchAll(/^```js\n(.*?)^```/gms)].map(([, code], k) => [
-      page,
-      k + 1,
-      code,
-    ]),
-  );
+  ...PAGES.filter((page) => page.startsWith("docs/") && !TUTORIALS.includes(page)),
+].flatMap((page) =>
+  [...textOf(page).matchAll(/^```js\n(.*?)^```/gms)].map(([, code], k) => [page, k + 1, code]),
+);
 const run = (...flags) => execFileSync(process.execPath, flags, { encoding: "utf8" });
 
 test.each(examples)("%s: example %i runs", (_page, _position, code) => {
@@ -32,4 +27,11 @@ test("npm start shows the estimate beside the raw difference and the experiment"
   expect(run("examples/lalonde.js")).toMatch(
     /raw difference +-635\n.*\n +experiment +1,794.*Use att/s,
   );
+});
+
+test.each(TUTORIALS)("%s runs as typed, and shows what it prints and draws", (page) => {
+  for (const [path, content] of filesOfTutorial(page)) {
+    expect(content, path).not.toMatch(/NaN|undefined/);
+    expect(content, `${path} is out of date. Run: npm run docs`).toBe(textOf(path));
+  }
 });

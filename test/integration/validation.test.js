@@ -1,13 +1,11 @@
 // The records of `npm run validate` are complete, meet their bounds, and come from today's estimates.
 
-import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { FEWEST_RUNS, headlineOf, judge } from "../../bench/validation/judge.js";
 import { describes, isSame, probe, recordsOf, STUDIES } from "../../bench/validation/studies.js";
 import { overview, tableOf } from "../../bench/validation/tables.js";
+import { pageOfStudy, textOf } from "../../scripts/docs/pages.js";
 import { METHODS } from "../../src/catalog/methods.js";
-
-const page = readFileSync("docs/validation.md", "utf8");
 
 describe.each(Object.values(STUDIES))("$name", (study) => {
   const records = recordsOf(study);
@@ -34,7 +32,7 @@ describe.each(Object.values(STUDIES))("$name", (study) => {
   });
 
   test("its table in the docs is its record's", () => {
-    expect(page.includes(tableOf(study)), remedy).toBe(true);
+    expect(textOf(pageOfStudy(study.name)).includes(tableOf(study)), remedy).toBe(true);
   });
 });
 
@@ -44,5 +42,5 @@ test("every method has a scenario of default options, and a row in the overview"
       STUDIES[name].scenarios.some(({ isDefault }) => isDefault),
       name,
     ).toBe(true);
-  expect(page).toContain(overview());
+  expect(textOf("docs/validation.md")).toContain(overview());
 });
