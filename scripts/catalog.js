@@ -23,10 +23,10 @@ export function findMethods() {
 }
 
 /** The first arguments of `warn` and `note`. */
-function warningCodes() {
-  const sources = readdirSync("src", { recursive: true }).filter((path) => path.endsWith(".ts"));
+export function warningCodes(folder = "src") {
+  const sources = readdirSync(folder, { recursive: true }).filter((path) => path.endsWith(".ts"));
   const calls = sources.flatMap((path) => [
-    ...read(`src/${path}`).matchAll(
+    ...read(`${folder}/${path}`).matchAll(
       /\b(?:warn|note|warningOf|warnOfAssignment)(?:\?\.)?\(\s*([^,]*),/g,
     ),
   ]);

@@ -1,6 +1,7 @@
 // Runs one side of a benchmark in a process of its own, and words its figures.
 
 import { spawnSync } from "node:child_process";
+import { publish } from "../../scripts/docs/pages.js";
 
 export const PAGE = "docs/performance.md";
 export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
@@ -23,4 +24,11 @@ export function measure(command, ...words) {
 export const rounded = (value, digits) =>
   value.toLocaleString("en-US", { maximumSignificantDigits: digits });
 
-export const verdictOf = (isMet) => (isMet ? "met" : "**missed**");
+/** A target shows in the benchmark's output, and not in the docs. */
+export const aim = (target, isMet) => ` {${target}: ${isMet ? "met" : "MISSED"}}`;
+
+/** Prints a table or a sentence, and writes its figures to the docs. */
+export function record(name, text) {
+  console.log(`\n${name}\n\n${text}`);
+  publish(PAGE, name, text.replace(/ \{[^}]*\}/g, ""), { quiet: true });
+}

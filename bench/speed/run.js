@@ -3,18 +3,18 @@
 import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { chosen, markdownTable, publish } from "../../scripts/docs/pages.js";
+import { chosen, markdownTable } from "../../scripts/docs/pages.js";
 import { rng } from "../random.js";
 import { EFFECT_JOBS } from "./effect-jobs.js";
 import { JOBS } from "./jobs.js";
-import { LIGHTGBM_PYTHON, measure, PAGE, PYTHON, rounded, verdictOf } from "./measure.js";
+import { aim, LIGHTGBM_PYTHON, measure, PYTHON, PAGE, record, rounded } from "./measure.js";
 import { MANY_OUTCOMES } from "./outcome-jobs.js";
 import { IN_SPACE } from "./spatial-jobs.js";
 import { OVER_TIME } from "./time-jobs.js";
 import { WEIGHTING } from "./weighting-jobs.js";
 import { wholeAnalysis } from "./whole-analysis.js";
 
-const HEADER = ["Job", "Side", "Time", "Peak memory", "Held-out error", "Speed-up", "Target"];
+const HEADER = ["Job", "Side", "Time", "Peak memory", "Held-out error", "Speed-up"];
 const MOST_TURNS = 4;
 const TURNS_MILLISECONDS = 30_000;
 const R_PACKAGES = ["glmnet", "grf", "ranger"];
@@ -64,15 +64,12 @@ async function compare(name, job) {
   const against = peers[0]
     ? [
         `${error} (${excess > 0 ? "+" : ""}${Number(excess)}%)`,
-        `**${rounded(ratio, 3)}×**`,
-        job.target
-          ? `${rounded(job.target, 2)}×, ${ratio >= job.target ? "met" : "**missed**"}`
-          : "",
+        `**${rounded(ratio, 3)}×**${job.target ? aim(`${rounded(job.target, 2)}×`, ratio >= job.target) : ""}`,
       ]
-    : [error, "", ""];
+    : [error, ""];
   return [
     [job.title, "Orthogon", time, memory, ...against],
-    ...peers.map((peer) => ["", peer.side, ...cellsOf(peer), "", ""]),
+    ...peers.map((peer) => ["", peer.side, ...cellsOf(peer), ""]),
   ];
 }
 
@@ -81,10 +78,9 @@ function startup() {
     measure(process.execPath, "bench/speed/startup.js"),
   );
   const median = times.sort((a, b) => a - b)[10];
-  publish(
-    PAGE,
+  record(
     "startup",
-    `Import to first result takes **${Math.round(median)} ms**; the aim is 50.`,
+    `Import to first result takes **${Math.round(median)} ms**.${aim("50 ms", median <= 50)}`,
   );
 }
 
@@ -100,9 +96,9 @@ function abort() {
   ];
   const rows = jobs.map(([title, ...job]) => {
     const wait = measure(process.execPath, "bench/speed/abort.js", ...job);
-    return [title, `${Math.ceil(wait)} ms`, verdictOf(wait <= 200)];
+    return [title, `${Math.ceil(wait)} ms${aim("200 ms", wait <= 200)}`];
   });
-  publish(PAGE, "abort", markdownTable(["Job", "Longest wait", "At most 200 ms"], rows));
+  record("abort", markdownTable(["Job", "Longest wait"], rows));
 }
 
 function ceiling() {
@@ -113,8 +109,7 @@ function ceiling() {
   if (!milliseconds) return;
   const [[, , own], [, , peer] = []] = groups.get(JOBS.gram.title);
   const [gram, openBlas] = [own, peer].map(Number.parseFloat);
-  publish(
-    PAGE,
+  record(
     "ceiling",
     `The Gram matrix's multiply-adds alone take ${rounded(milliseconds, 3)} ms in 128-bit vectors, which is **${rounded(milliseconds / openBlas, 3)}×** the time of OpenBLAS. Ours reaches **${Math.round((100 * milliseconds) / gram)}%** of that ceiling, with its copying.`,
   );
@@ -129,8 +124,7 @@ function edge() {
       : [item.cold, item.warm].map((time) => `${rounded(time, 2)} ms`)),
     `${Math.round(item.megabytes)} MB`,
   ]);
-  publish(
-    PAGE,
+  record(
     "edge",
     markdownTable(["Learner", "Rows", "First request", "Later ones", "Memory added"], rows),
   );
@@ -141,16 +135,19 @@ function stacking() {
     return console.log("Skipping stacking: ORTHOGON_DATA is not set.");
   const [short, standard, rest] = measure(process.execPath, "bench/speed/stacking.js");
   const rows = [
-    ["Short-stacking, the default", short, "", ""],
-    ["Standard stacking", standard, `**${rounded(standard / short, 2)}×** as long`, "at least 3×"],
+    ["Short-stacking, the default", short, ""],
+    [
+      "Standard stacking",
+      standard,
+      `**${rounded(standard / short, 2)}×** as long${aim("3×", standard >= 3 * short)}`,
+    ],
     [
       "Everything but the learners",
       rest,
-      `**${rounded((100 * rest) / short, 2)}%** of the default`,
-      `under 10%, ${rest < 0.1 * short ? "met" : "**missed**"}`,
+      `**${rounded((100 * rest) / short, 2)}%** of the default${aim("under 10%", rest < 0.1 * short)}`,
     ],
   ].map(([name, time, ...others]) => [name, `${rounded(time, 3)} ms`, ...others]);
-  publish(PAGE, "stacking", markdownTable(["Run", "Time", "Ratio", "Target"], rows));
+  record("stacking", markdownTable(["Run", "Time", "Ratio"], rows));
 }
 
 function targeting() {
@@ -160,18 +157,17 @@ function targeting() {
   const [alone, paired] = measure(process.execPath, "bench/speed/resampling.js");
   const shareOf = (time) => `**${rounded((100 * time) / whole, 2)}%** of the whole`;
   const rows = [
-    ["The default `tmle`", whole, "", ""],
-    ["Everything but the learners", rest, shareOf(rest), ""],
+    ["The default `tmle`", whole, ""],
+    ["Everything but the learners", rest, shareOf(rest)],
     [
       "Targeting",
       rest - unmoved,
-      shareOf(rest - unmoved),
-      `under 5%, ${rest - unmoved < 0.05 * whole ? "met" : "**missed**"}`,
+      shareOf(rest - unmoved) + aim("under 5%", rest - unmoved < 0.05 * whole),
     ],
-    ["`halTmleBootstrap`, one worker", alone, "", ""],
-    ["The same on two", paired, `**${rounded(alone / paired, 2)}×** as fast`, ""],
+    ["`halTmleBootstrap`, one worker", alone, ""],
+    ["The same on two", paired, `**${rounded(alone / paired, 2)}×** as fast`],
   ].map(([name, time, ...others]) => [name, `${rounded(time, 3)} ms`, ...others]);
-  publish(PAGE, "targeting", markdownTable(["Run", "Time", "Ratio", "Target"], rows));
+  record("targeting", markdownTable(["Run", "Time", "Ratio"], rows));
 }
 
 function workbench() {
@@ -190,8 +186,7 @@ function workbench() {
     stall === undefined ? "" : stall ? `${stall} ms` : "under 50 ms",
     peak ? `${rounded(peak, 3)} MB, then ${rounded(after, 3)} MB` : "",
   ]);
-  publish(
-    PAGE,
+  record(
     "workbench",
     markdownTable(
       [
@@ -239,8 +234,7 @@ function reading() {
         row("pandas", peer, ""),
       ]
     : [row("Orthogon", item, "")];
-  publish(
-    PAGE,
+  record(
     "reading",
     markdownTable(["Side", "Time", "Peak memory", "Sum of the cells", "Ratio"], rows),
   );
@@ -261,11 +255,11 @@ function effects() {
   ].flatMap(([peer, title, error, target]) => {
     if (!peer) return [];
     const ratio = peer.milliseconds / figures.causalForest.milliseconds;
-    const against = `ours is **${rounded(ratio, 3)}×** as fast; ${target}×, ${verdictOf(ratio >= target)}`;
+    const against = `ours is **${rounded(ratio, 3)}×** as fast${aim(`${target}×`, ratio >= target)}`;
     return [[title, ...cellsOf(peer).slice(0, 2), error, against]];
   });
   const targets = {
-    "causalForest-large": `1 GB, ${verdictOf(figures["causalForest-large"].megabytes <= 1000)}`,
+    "causalForest-large": aim("1 GB", figures["causalForest-large"].megabytes <= 1000),
   };
   const rows = Object.entries(EFFECT_JOBS).map(([name, { title }]) => [
     title,
@@ -274,10 +268,9 @@ function effects() {
     targets[name] ?? "",
   ]);
   rows.splice(1, 0, ...peerRows);
-  publish(
-    PAGE,
+  record(
     "effects",
-    markdownTable(["Job", "Time", "Peak memory", "Error of the effects", "Target"], rows),
+    markdownTable(["Job", "Time", "Peak memory", "Error of the effects", "Comparison"], rows),
   );
 }
 
@@ -296,14 +289,14 @@ function fixedEffects() {
       name,
       ...(target ? ["fixest"] : []),
     );
-    const memory = `${rounded(own.megabytes, 3)} MB at its peak; 2 GB, ${verdictOf(own.megabytes <= 2048)}`;
+    const memory = `${rounded(own.megabytes, 3)} MB at its peak${aim("2 GB", own.megabytes <= 2048)}`;
     return besidePeer(title, own, peer, target ?? memory);
   });
-  const header = ["Job", "Orthogon", "fixest", "Relative gap in estimate and error", "Target"];
-  publish(PAGE, "fixedEffects", markdownTable(header, rows));
+  const header = ["Job", "Orthogon", "fixest", "Relative gap in estimate and error", "Comparison"];
+  record("fixedEffects", markdownTable(header, rows));
 }
 
-/** `target` is a ratio to the peer, or with no peer a verdict of its own. */
+/** `target` is a ratio to the peer, or with no peer a note of its own. */
 function besidePeer(title, own, peer, target) {
   const times = [own, peer].map((side) => (side ? `${rounded(side.milliseconds, 3)} ms` : ""));
   if (!peer) return [title, ...times, "", typeof target === "string" ? target : ""];
@@ -315,7 +308,7 @@ function besidePeer(title, own, peer, target) {
     title,
     ...times,
     gaps.join(" and "),
-    `**${rounded(ratio, 3)}×**; ${target}×, ${verdictOf(ratio >= target)}`,
+    `**${rounded(ratio, 3)}×** as fast${aim(`${target}×`, ratio >= target)}`,
   ];
 }
 
@@ -328,14 +321,13 @@ function experiments() {
       "Their sums, in a process's first call": first,
       "Their sums, later": later,
     }).map(([title, found]) =>
-      besidePeer(title, found, undefined, `10 ms, ${verdictOf(found.milliseconds < 10)}`),
+      besidePeer(title, found, undefined, aim("10 ms", found.milliseconds < 10)),
     ),
   ];
-  publish(
-    PAGE,
+  record(
     "experiments",
     markdownTable(
-      ["Job", "Orthogon", "pandas", "Relative gap in estimate and error", "Target"],
+      ["Job", "Orthogon", "pandas", "Relative gap in estimate and error", "Comparison"],
       rows,
     ),
   );
@@ -348,7 +340,7 @@ const [timeOf, errorOf] = ["milliseconds", "rmse"].map(
 
 function speedUp(own, peer, target) {
   const ratio = timeOf(peer) / timeOf(own);
-  return `**${rounded(ratio, 3)}×** as fast; ${target}×, ${verdictOf(ratio >= target)}`;
+  return `**${rounded(ratio, 3)}×** as fast${aim(`${target}×`, ratio >= target)}`;
 }
 
 function acic() {
@@ -386,9 +378,9 @@ function acic() {
     "Interval's length",
     "Covered",
     "Time",
-    "Target",
+    "Comparison",
   ];
-  publish(PAGE, "acic", markdownTable(header, rows));
+  record("acic", markdownTable(header, rows));
 }
 
 function forests() {
@@ -401,10 +393,9 @@ function forests() {
     );
     return [title, ...cells, peer.length > 0 ? speedUp(own, peer, 10) : ""];
   });
-  publish(
-    PAGE,
+  record(
     "forests",
-    markdownTable(["Design", "`causalForest`", "RMSE", "grf", "RMSE", "Target"], rows),
+    markdownTable(["Design", "`causalForest`", "RMSE", "grf", "RMSE", "Comparison"], rows),
   );
 }
 
@@ -420,11 +411,11 @@ function designs() {
       title,
       own,
       peer,
-      name === "threshold" ? `1 s, ${verdictOf(own.milliseconds < 1000)}` : 10,
+      name === "threshold" ? aim("1 s", own.milliseconds < 1000) : 10,
     );
   });
-  const header = ["Job", "Orthogon", "R's did", "Relative gap in estimate and error", "Target"];
-  publish(PAGE, "designs", markdownTable(header, rows));
+  const header = ["Job", "Orthogon", "R's did", "Relative gap in estimate and error", "Comparison"];
+  record("designs", markdownTable(header, rows));
 }
 
 function matching() {
@@ -434,22 +425,16 @@ function matching() {
   const rows = [
     besidePeer("Mahalanobis distance, 20,000 rows", close.ours, close.peer, 30),
     besidePeer("Propensity score, a million rows", many.ours, many.peer, 1),
-    [
-      "Its peak memory",
-      `${rounded(megabytes, 3)} MB`,
-      "",
-      "",
-      `1 GB, ${verdictOf(megabytes < 1024)}`,
-    ],
+    ["Its peak memory", `${rounded(megabytes, 3)} MB`, "", "", aim("1 GB", megabytes < 1024)],
     besidePeer(
       "A diagram of 200 nodes",
       diagram,
       undefined,
-      `50 ms, ${verdictOf(diagram.milliseconds < 50)}`,
+      aim("50 ms", diagram.milliseconds < 50),
     ),
   ];
-  const header = ["Job", "Orthogon", "MatchIt", "Relative gap in estimate and error", "Target"];
-  publish(PAGE, "matching", markdownTable(header, rows));
+  const header = ["Job", "Orthogon", "MatchIt", "Relative gap in estimate and error", "Comparison"];
+  record("matching", markdownTable(header, rows));
 }
 
 function streams() {
@@ -468,7 +453,7 @@ function streams() {
     [
       "`onlineAte`",
       ...cells(item),
-      `**${rounded(ratio, 3)}×** the faster peer; 2×, ${verdictOf(ratio >= 2)}. 128 MB, ${verdictOf(item.megabytes < 128)}`,
+      `**${rounded(ratio, 3)}×** the faster peer${aim("2×", ratio >= 2)}${aim("128 MB", item.megabytes < 128)}`,
     ],
     ["The same, a tenth of the way", ...cells(item.early), ""],
     ...peers.flatMap((peer) =>
@@ -477,14 +462,12 @@ function streams() {
         : [],
     ),
   ];
-  publish(
-    PAGE,
+  record(
     "streams",
-    markdownTable(["Side", "Rows", "Rows a second", "Peak memory", "Error", "Targets"], rows),
+    markdownTable(["Side", "Rows", "Rows a second", "Peak memory", "Error", "Comparison"], rows),
   );
   const [early, late] = live.map((time) => `**${rounded(time, 2)} ms**`);
-  publish(
-    PAGE,
+  record(
     "assigning",
     `With the default forests, a live \`assign\` takes ${early} at the thousandth unit and ${late} at the millionth.`,
   );
@@ -497,17 +480,16 @@ function convolution() {
     `${batch} × ${side} × ${side}`,
     `${inputs} to ${outputs}`,
     rounded(rate, 3),
-    `**${Math.round((100 * rate) / product)}%**, ${rate >= 0.6 * product ? "met" : "**missed**"}`,
+    `**${Math.round((100 * rate) / product)}%**${aim("60%", rate >= 0.6 * product)}`,
   ]);
   const header = [
     "Layer",
     "Batch and map",
     "Channels",
     "Multiply-adds a nanosecond",
-    "Share; the target is 60%",
+    "Share of the matrix product's rate",
   ];
-  publish(
-    PAGE,
+  record(
     "convolution",
     markdownTable(header, [
       ["The matrix product", "256", "256 to 256", rounded(product, 3), ""],
@@ -520,10 +502,9 @@ function cluster() {
   const { local, remote, task, tasks } = measure(process.execPath, "bench/speed/cluster.js");
   const overhead = 100 * (remote / local - 1);
   const times = `${tasks} forests of about ${rounded(task / 1000, 2)} s take ${rounded(local / 1000, 3)} s on two threads and ${rounded(remote / 1000, 3)} s on two workers`;
-  publish(
-    PAGE,
+  record(
     "cluster",
-    `${times}: an overhead of **${rounded(overhead, 2)}%**. The target is under 10%, ${overhead < 10 ? "met" : "**missed**"}.`,
+    `${times}: an overhead of **${rounded(overhead, 2)}%**.${aim("10%", overhead < 10)}`,
   );
 }
 
@@ -542,8 +523,7 @@ function growth(name, entries) {
       errors,
     ];
   });
-  publish(
-    PAGE,
+  record(
     name,
     markdownTable(
       [
@@ -609,9 +589,8 @@ for (const [name, job] of chosen({
   console.log(rows.map((row) => row.join("\t")).join("\n"));
 }
 const table = Object.values(JOBS).flatMap(({ title }) => groups.get(title) ?? []);
-publish(PAGE, "learners", markdownTable(HEADER, table), { quiet: true });
-publish(
-  PAGE,
+record("learners", markdownTable(HEADER, table), { quiet: true });
+record(
   "machine",
   `Measured on ${availableParallelism()} cores of ${cpus()[0].model.trim()}, with Node ${process.versions.node}.`,
 );

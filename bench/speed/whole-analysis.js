@@ -3,12 +3,12 @@
 import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { markdownTable, publish } from "../../scripts/docs/pages.js";
+import { markdownTable } from "../../scripts/docs/pages.js";
 import { confounded } from "./data.js";
-import { LIGHTGBM_PYTHON, measure, PAGE, rounded, verdictOf } from "./measure.js";
+import { aim, LIGHTGBM_PYTHON, measure, record, rounded } from "./measure.js";
 
 const SIZES = [1000, 10_000, 100_000, 1_000_000];
-const HEADER = ["Rows", "Side", "Time", "Peak memory", "Estimate of 1 (error)", "Targets"];
+const HEADER = ["Rows", "Side", "Time", "Peak memory", "Estimate of 1 (error)", "Comparison"];
 
 const ours = (...words) => measure(process.execPath, "bench/speed/size.js", ...words);
 const fastest = (runs) => runs.filter(Boolean).sort((a, b) => a.milliseconds - b.milliseconds)[0];
@@ -43,27 +43,32 @@ export function wholeAnalysis() {
     const ratio = peer?.milliseconds / own.milliseconds;
     const growth = own.milliseconds / measured[k - 1]?.own.milliseconds;
     const targets = [
-      peer && `${times(ratio)} as fast${size >= 1e5 ? `; 3×, ${verdictOf(ratio >= 3)}` : ""}`,
-      size >= 1e5 && `${times(growth)} the time of a tenth; 11×, ${verdictOf(growth <= 11)}`,
-      size === 1e6 && `1 GB, ${verdictOf(own.megabytes <= 1024)}`,
+      peer && `${times(ratio)} as fast${size >= 1e5 ? aim("3×", ratio >= 3) : ""}`,
+      size >= 1e5 && `${times(growth)} the time of a tenth${aim("11×", growth <= 11)}`,
     ];
     const gain = own.milliseconds / paired?.milliseconds;
     return [
-      [rounded(size, 9), "Orthogon", ...cellsOf(own), targets.filter(Boolean).join(". ")],
+      [
+        rounded(size, 9),
+        "Orthogon",
+        ...cellsOf(own),
+        targets.filter(Boolean).join("; ") +
+          (size === 1e6 ? aim("1 GB", own.megabytes <= 1024) : ""),
+      ],
       peer && ["", "LightGBM", ...cellsOf(peer), ""],
       linear && [
         "",
         "Orthogon with `glm`",
         ...cellsOf(linear),
-        `0.52 s, ${verdictOf(linear.milliseconds <= 520)}`,
+        aim("0.52 s", linear.milliseconds <= 520),
       ],
       paired && [
         "",
         "Orthogon on two workers",
         ...cellsOf(paired),
-        `${times(gain)} one; 1.8×, ${verdictOf(gain >= 1.8)}. 1.5 GB, ${verdictOf(paired.megabytes <= 1536)}`,
+        `${times(gain)} as fast as one${aim("1.8×", gain >= 1.8)}${aim("1.5 GB", paired.megabytes <= 1536)}`,
       ],
     ].filter(Boolean);
   });
-  publish(PAGE, "size", markdownTable(HEADER, rows));
+  record("size", markdownTable(HEADER, rows));
 }

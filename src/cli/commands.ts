@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { InputError, withoutPasswords } from "../base/errors.js";
 import { kebabCase } from "../base/options.js";
 import { VERSION } from "../base/version.js";
+import { GUIDES } from "../catalog/guides.js";
 import { METHODS } from "../catalog/methods.js";
 import { nameFinder } from "../data/names.js";
 import { parseFlag } from "../data/option-text.js";
@@ -9,6 +10,7 @@ import { describeTable } from "../io/describe.js";
 import { describeInWords } from "../io/description.js";
 import { readOptions } from "../io/options.js";
 import { type SimulateOptions, simulate } from "../simulate/index.js";
+import { QUESTIONS } from "../view/guide.js";
 import { addWorkerCommand } from "./cluster.js";
 import { addFlags, expandPatterns, patternOf, readFlags } from "./flags.js";
 import { FILE_HELP, open } from "./input.js";
@@ -75,25 +77,7 @@ async function describeFile(file: string, flags: Record<string, unknown>): Promi
   else console.log(describeInWords(description));
 }
 
-export function createProgram(): Command {
-  const program = new Command("orthogon")
-    .description("Causal effects from your data, by debiased machine learning.")
-    .version(VERSION)
-    .exitOverride()
-    .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
-    .addHelpText(
-      "after",
-      "\nExamples:\n  orthogon ate --example\n" +
-        "  orthogon ate pension.csv --outcome net_tfa --treatment e401 --covariates age,inc,educ",
-    );
-  for (const method of METHODS) addMethod(program, method);
-  addScoringCommands(program);
-  addTableCommand(program);
-  addBaselineCommand(program);
-  addPlanningCommands(program);
-  addPowerCommand(program);
-  addRunCommand(program);
-  addWorkerCommand(program);
+function addDescribeCommand(program: Command): void {
   const describe = program
     .command("describe")
     .description("Show how a file is read: its dialect, and each column's type and values.")
@@ -101,13 +85,42 @@ export function createProgram(): Command {
     .option("--json", "Print it as JSON.")
     .action(describeFile);
   addFlags(describe, readOptions);
+}
+
+export function createProgram(): Command {
+  const program = new Command("orthogon")
+    .description("Causal effects from your data, by debiased machine learning.")
+    .version(VERSION)
+    .configureHelp({ subcommandTerm: (command) => command.name() })
+    .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
+    .addHelpText(
+      "after",
+      "\nExamples:\n  orthogon ate --example\n" +
+        "  orthogon ate pension.csv --outcome net_tfa --treatment e401 --covariates age,inc,educ",
+    );
+  program.commandsGroup("Start here:");
   addFlags(
     program
       .command("workbench")
-      .description("Serve the workbench to this machine's browser.")
+      .description("Do a whole study in this machine's browser, with no code.")
       .action(startWorkbench),
     workbenchOptions,
   );
+  addDescribeCommand(program);
+  for (const question of QUESTIONS)
+    for (const method of METHODS)
+      if (GUIDES[method.name].question === question) addMethod(program, method);
+  program.commandsGroup("Before an estimate:");
+  addPlanningCommands(program);
+  addPowerCommand(program);
+  addBaselineCommand(program);
+  program.commandsGroup("From saved results:");
+  addScoringCommands(program);
+  addTableCommand(program);
+  addRunCommand(program);
+  program.commandsGroup("Other commands:").helpCommand(true);
+  addWorkerCommand(program);
   program
     .command("methods")
     .description("List the methods.")

@@ -5,6 +5,7 @@ import { basename, resolve } from "node:path";
 import type { Command } from "commander";
 import { InputError } from "../base/errors.js";
 import { kebabCase, parseOptions, refuseUnused } from "../base/options.js";
+import { GUIDES } from "../catalog/guides.js";
 import { dialectOptions } from "../data/dialect.js";
 import { parseFlag } from "../data/option-text.js";
 import { type Method, parseMethodOptions, runMethod } from "../engine/method.js";
@@ -20,6 +21,7 @@ import { groupsLayout, testOfGroups } from "../report/table/groups.js";
 import { tableOptions } from "../report/table/options.js";
 import { simulate } from "../simulate/index.js";
 import { formatNumber } from "../view/format.js";
+import { groupedOptions } from "../view/option-groups.js";
 import { addClusterFlags, withCluster } from "./cluster.js";
 import { addDecisionFlags, type DecisionFlags, decide } from "./decisions.js";
 import { addFlags, expandPatterns, readFlags } from "./flags.js";
@@ -195,14 +197,48 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
   if (failures.length > 0) throw new WriteFailure(failures.join(" "));
 }
 
+function usageOf({ name, options }: Method): string {
+  const command = `orthogon ${kebabCase(name)}`;
+  const flags = Object.entries(options).flatMap(([option, { required, input, expects }]) => {
+    const isList = input === "columns" && !expects.startsWith("the name of");
+    const value = isList
+      ? "x1,x2"
+      : input === "table"
+        ? "FILE"
+        : input.startsWith("column")
+          ? "COLUMN"
+          : "VALUE";
+    return required || (option === "treatment" && GUIDES[name].featured?.includes(option))
+      ? `--${kebabCase(option)} ${value}`
+      : [];
+  });
+  return `Examples:\n  ${command} --example\n  ${command} data.csv ${flags.join(" ")}\n`;
+}
+
 export function addMethod(program: Command, method: Method): void {
+  const guide = GUIDES[method.name];
   const command = program
     .command(kebabCase(method.name))
-    .helpGroup("Methods:")
+    .helpGroup(guide.question)
+    .summary(guide.title)
     .description(method.summary)
     .argument("[file]", FILE_HELP);
-  addFlags(command, method.options);
+  for (const [title, names] of groupedOptions(
+    guide,
+    Object.keys(method.options),
+    (name) => method.options[name].required,
+  ))
+    addFlags(
+      command,
+      Object.fromEntries(
+        names
+          .toSorted((a, b) => +method.options[b].required - +method.options[a].required)
+          .map((name) => [name, method.options[name]]),
+      ),
+      `${title}:`,
+    );
   addFlags(command, dialectOptions, "Reading the file:");
+  command.optionsGroup("Output:");
   command
     .option("--example", "Run on the method's simulated design, whose truth is known.")
     .option("--json", "Print the result as JSON, without its rows.")
@@ -217,6 +253,7 @@ export function addMethod(program: Command, method: Method): void {
       "--sensitivity [key=value,…]",
       "Add bounds for unmeasured confounding: outcomeR2, rieszR2, rho, term.",
     )
+    .addHelpText("before", usageOf(method))
     .addHelpText("after", `\nMethod: ${method.citation}.`)
     .action((file, flags) => runFromFlags(method, file, flags));
   addPaperFlags(command);

@@ -1,11 +1,12 @@
-import { InputError, show, suggest } from "../base/errors.js";
+import { InputError, show, suggest, type Warning } from "../base/errors.js";
 import { columns, type OptionsOf, optional, parseOptions, required } from "../base/options.js";
 import { median } from "../base/vectors.js";
+import { warningOf } from "../base/warnings.js";
 import { METHODS } from "../catalog/methods.js";
 import type { Data } from "../data/table.js";
 import { type Method, runMethod } from "../engine/method.js";
 import { studyOptions } from "../engine/options.js";
-import type { Result } from "../engine/result.js";
+import { positionOf, type Result } from "../engine/result.js";
 import { runOptions } from "../engine/run-options.js";
 import { learnerKind } from "../learners/specs.js";
 import { ingredientsOf, termOption } from "../post/sensitivity.js";
@@ -29,6 +30,7 @@ export interface Benchmark {
   rho: number;
   /** The estimate without them, less the estimate with them. */
   shift: number;
+  warnings: Warning[];
 }
 
 /** Measures confounding by named covariates: refits without them, on the same folds, and compares. */
@@ -79,11 +81,13 @@ export async function benchmarkConfounding(
       shift,
     };
   });
-  const middle = (key: keyof Benchmark) => median(repeats.map((repeat) => repeat[key]));
-  return {
-    outcomeR2: middle("outcomeR2"),
-    rieszR2: middle("rieszR2"),
-    rho: middle("rho"),
-    shift: middle("shift"),
-  };
+  const middle = (key: keyof (typeof repeats)[number]) => median(repeats.map((repeat) => repeat[key]));
+  const [outcomeR2, rieszR2, shift] = [middle("outcomeR2"), middle("rieszR2"), middle("shift")];
+  const { stdError } = result.estimates[positionOf(result.estimates.map((each) => each.term), term)];
+  // Each strength is a difference of two noisy variances, which can come out below zero.
+  const isUnderstated = outcomeR2 * rieszR2 === 0 && Math.abs(shift) > stdError / 2;
+  const message =
+    "A strength was estimated as 0, though leaving these covariates out moves the estimate by over half its standard error. Bounds from it would be too narrow, so judge by that shift, or by the robustness value.";
+  const warnings = isUnderstated ? [warningOf("benchmark-understated", message)] : [];
+  return { outcomeR2, rieszR2, rho: middle("rho"), shift, warnings };
 }

@@ -97,6 +97,15 @@ test("methods and help come from the catalog", () => {
   const { stdout, status } = orthogon("ate --help");
   expect(status).toBe(0);
   for (const flag of ["--min-block", "--no-calibrate", "--rows"]) expect(stdout).toContain(flag);
+  expect(stdout).toMatch(
+    /^Examples:.*--covariates x1,x2.*Required:.*Main options:.*--cluster.*--min-block/s,
+  );
+  const listed = orthogon("--help").stdout;
+  expect(listed).toMatch(
+    /workbench.*What is the average effect\?\n {2}ate .*A\/B test\n {2}experiment .*network-bounds/s,
+  );
+  for (const { command } of JSON.parse(orthogon("methods --json").stdout))
+    expect(listed).toContain(`\n  ${command} `);
 });
 
 test.each([

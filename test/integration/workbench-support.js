@@ -18,7 +18,7 @@ export const ROLES = {
   covariates: ["age", "educ"],
   learner: "glm",
 };
-const TYPES = {
+export const TYPES = {
   ".html": "text/html",
   ".js": "text/javascript",
   ".css": "text/css",

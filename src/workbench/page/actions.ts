@@ -38,7 +38,7 @@ function arrive(opened: "data" | "project" | "result" | undefined): void {
     announcement.value = `Read ${counted(store.dataset.peek()?.rows ?? 0, "row")}.`;
   else if (opened === "project") lastSaved.value = store.project.peek();
   if (opened !== "data" && runs.length > 0) go(`analyses/${runs.at(-1)?.id}`);
-  else if (!route.peek()?.startsWith("data/")) go("data/rows");
+  else go(route.peek()?.startsWith("data/") ? (route.peek() as string) : "data/rows");
 }
 
 export const openFile = (file: File): Promise<void> => store.openFile(file, mayLeave).then(arrive);

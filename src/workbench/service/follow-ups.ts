@@ -90,7 +90,7 @@ async function robustness({ result, data, options, running }: Given): Answer {
 
 async function benchmark({ result, data, options, running }: Given): Answer {
   const covariates = options.covariates as string[];
-  const { outcomeR2, rieszR2, shift } = await benchmarkConfounding(result, data, {
+  const { outcomeR2, rieszR2, shift, warnings } = await benchmarkConfounding(result, data, {
     ...running,
     covariates,
   });
@@ -109,9 +109,9 @@ async function benchmark({ result, data, options, running }: Given): Answer {
       ...paragraph(
         `Leaving out ${names} moves the estimate by ${formatNumber(shift, result.estimates[0].stdError)}. That is a strength of ${ofOutcome} for the outcome and ${ofTreatment} for the ${confounding?.role}.`,
       ),
-      ...paragraph(confounding?.text ?? ""),
+      ...paragraph(warnings[0]?.message ?? confounding?.text ?? ""),
     ],
-    confounding,
+    ...(warnings.length === 0 && { confounding }),
   };
 }
 

@@ -3,6 +3,7 @@
 import { batch, computed, signal } from "@preact/signals";
 import { attempt, InputError } from "../../base/errors.js";
 import { stringsIn } from "../../base/options.js";
+import { VERSION } from "../../base/version.js";
 import type { Progress } from "../../engine/run-options.js";
 import { copyOf } from "../../project/copy.js";
 import {
@@ -253,14 +254,19 @@ export class Store {
     });
   }
 
-  /** An analysis that has been run is not run twice. */
+  /** An analysis that this version has run is not run twice. */
   private async runOnce(
     dataset: Dataset,
     analysis: Analysis,
     asking: Required<Asking>,
   ): Promise<number> {
     const text = JSON.stringify(analysis);
-    const known = this.project.peek().runs.find((run) => JSON.stringify(run.analysis) === text);
+    const known = this.project
+      .peek()
+      .runs.find(
+        (run) =>
+          JSON.stringify(run.analysis) === text && run.report.digest.method.version === VERSION,
+      );
     if (known) return known.id;
     const { report, result } = await this.ask("run", { analysis }, asking);
     asking.signal.throwIfAborted();

@@ -4,6 +4,7 @@ import { useEffect, useRef } from "preact/hooks";
 import { attempt } from "../../../base/errors.js";
 import { entryOf } from "../../../project/codebook.js";
 import type { ColumnNotes, Dataset, Draft } from "../../../project/project.js";
+import { groupedOptions } from "../../../view/option-groups.js";
 import type { Entry } from "../../offers.js";
 import {
   analysisOf,
@@ -30,51 +31,28 @@ import { placed } from "../forms/option-field.js";
 import { soughtOption } from "../route.js";
 import { store } from "../store.js";
 
-/** In sight for every method that has them. */
-const FEATURED = ["control", "modifiers", "cluster", "weights"];
-const OWN_GROUP = "This method's settings";
-const GROUPS: Record<string, string[]> = {
-  "Missing values and surveys": ["missing", "imputations", "imputationLearner", "strata"],
-  Learners: ["learner", "learners", "stacking", "finalLearner", "compare"],
-  "Cross-fitting and intervals": [
-    "folds",
-    "repeats",
-    "aggregate",
-    "seed",
-    "checkSeeds",
-    "level",
-    "draws",
-    "interval",
-    "variance",
-  ],
-  "Threads and memory": ["workers", "memoryLimit"],
-};
 /** Leaving one of these out changes what an estimate means, so a method that cannot take it says so. */
 const DESIGN_ROLES = ["cluster", "weights", "strata", "fixedEffects", "instrument"];
 const PREPARATION = ["where", "derive", "categorical"];
 
 function arranged(draft: Draft): { usual: Entry[]; groups: [string, Entry[]][] } {
-  const { featured = [] } = offerNamed(draft.method);
-  const entries = entriesOf(draft);
-  const isUsual = ({ name, isRequired }: Entry) =>
-    isRequired || featured.includes(name) || FEATURED.includes(name);
+  const entries = new Map(entriesOf(draft).map((entry) => [entry.name, entry]));
   // Single columns come first, since settings belong to them and lists leave them out.
   const rank = (entry: Entry) => {
     if (entry.input === "columns") return entry.isRequired ? 2 : 4;
     if (!isRole(entry))
       return entry.isRequired || (ownerOf(draft, entry) && entry.input !== "json") ? 1 : 3;
-    return FEATURED.includes(entry.name) && !entry.isRequired ? 5 : 0;
+    return DESIGN_ROLES.includes(entry.name) && !entry.isRequired ? 5 : 0;
   };
-  const groupOf = ({ name }: Entry) =>
-    Object.keys(GROUPS).find((title) => GROUPS[title].includes(name)) ?? OWN_GROUP;
-  const groups = [OWN_GROUP, ...Object.keys(GROUPS)].map((title): [string, Entry[]] => [
+  const [[, usual], ...groups] = groupedOptions(
+    offerNamed(draft.method),
+    [...entries.keys()],
+    (name) => Boolean(entries.get(name)?.isRequired),
+  ).map(([title, names]): [string, Entry[]] => [
     title,
-    entries.filter((entry) => !isUsual(entry) && groupOf(entry) === title),
+    names.map((name) => entries.get(name) as Entry),
   ]);
-  return {
-    usual: entries.filter(isUsual).sort((a, b) => rank(a) - rank(b)),
-    groups: groups.filter(([, { length }]) => length > 0),
-  };
+  return { usual: usual.sort((a, b) => rank(a) - rank(b)), groups };
 }
 
 function unusedRoles(draft: Draft): string[] {
