@@ -66,7 +66,7 @@ async function writeScripts() {
 }
 
 async function writeIndex() {
-  const { index } = await pagefind.createIndex({ excludeSelectors: ["details table"] });
+  const { index } = await pagefind.createIndex({ excludeSelectors: ["details table", "pre"] });
   const { errors } = await index.addDirectory({ path: output });
   errors.push(...(await index.writeFiles({ outputPath: `${output}/search` })).errors);
   await pagefind.close();

@@ -31,6 +31,9 @@ function contents(page, root) {
 export function layout(page, content) {
   const root = "../".repeat(page.split("/").length - 1) || "./";
   const title = /<h1[^>]*>(.*?)<\/h1>/.exec(content)[1].replace(/<[^>]+>/g, "");
+  const body = content
+    .replaceAll("<th></th>", "<td></td>")
+    .replace(/<table>(?=\s*<thead>\s*<tr>\s*<th>Option<\/th>\s*<th>Value)/g, '<table class="options">');
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -47,7 +50,7 @@ export function layout(page, content) {
 <nav aria-label="Site"><a href="${root}docs/index.html">Docs</a><a href="${root}docs/api.html">API</a><a href="${root}workbench/index.html">Workbench</a></nav>
 <search><input type="search" aria-label="Search the docs" placeholder="Search"><div class="found" role="status"></div></search>
 </header>
-<main data-pagefind-body${page.includes("tutorials/") ? ' class="tutorial"' : ""}>${content.replaceAll("<th></th>", "<td></td>")}</main>
+<main data-pagefind-body${page.includes("tutorials/") ? ' class="tutorial"' : ""}>${body}</main>
 <nav class="contents" aria-label="Contents">${contents(page, root)}</nav>
 </body>
 </html>

@@ -7,7 +7,7 @@ import { chosen, markdownTable } from "../../scripts/docs/pages.js";
 import { rng } from "../random.js";
 import { EFFECT_JOBS } from "./effect-jobs.js";
 import { JOBS } from "./jobs.js";
-import { aim, LIGHTGBM_PYTHON, measure, PYTHON, PAGE, record, rounded } from "./measure.js";
+import { aim, LIGHTGBM_PYTHON, measure, PAGE, PYTHON, record, rounded } from "./measure.js";
 import { MANY_OUTCOMES } from "./outcome-jobs.js";
 import { IN_SPACE } from "./spatial-jobs.js";
 import { OVER_TIME } from "./time-jobs.js";

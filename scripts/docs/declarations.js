@@ -8,6 +8,10 @@ const read = (file) =>
   readFileSync(file, "utf8").replace(/^( *\/\*\*.*\n)?\s*(private |#private).*\n/gm, "");
 export const source = (file) => withoutComments(read(file));
 
+const KEYWORD = "(?:export|import|declare|type|interface) ";
+/** Before a statement's comment, or else before the statement. */
+const STATEMENT_START = new RegExp(String.raw`^(?=/\*\*(?:(?!\*/)[^])*\*/\n${KEYWORD})|(?<!\*/\n)^(?=${KEYWORD})`, "m");
+
 /** Each statement as it is written, with its comments, by its text on one line. */
 export const written = new Map();
 const statements = new Map();
@@ -17,7 +21,7 @@ function statementsOf(file) {
   if (statements.has(file)) return statements.get(file);
   const parts = read(file)
     .replace(/import\("[^"]+"\)\./g, "")
-    .split(/^(?=\/\*\*)|(?<!\*\/\n)^(?=export |import |declare |type |interface )/m);
+    .split(STATEMENT_START);
   const lines = parts.map((part) => withoutComments(part).replace(/\s+/g, " ").trim());
   for (const [k, line] of lines.entries()) written.set(line, parts[k].trim());
   return statements.set(file, lines).get(file);

@@ -7,6 +7,7 @@ declare module "../base/errors.js" {
     "abstained": true;
     "always-treated": true;
     "backdoor-open": true;
+    "benchmark-understated": true;
     "bias-remains": true;
     "bounds-crossed": true;
     "cells-skipped": true;

@@ -81,9 +81,16 @@ export async function benchmarkConfounding(
       shift,
     };
   });
-  const middle = (key: keyof (typeof repeats)[number]) => median(repeats.map((repeat) => repeat[key]));
+  const middle = (key: keyof (typeof repeats)[number]) =>
+    median(repeats.map((repeat) => repeat[key]));
   const [outcomeR2, rieszR2, shift] = [middle("outcomeR2"), middle("rieszR2"), middle("shift")];
-  const { stdError } = result.estimates[positionOf(result.estimates.map((each) => each.term), term)];
+  const { stdError } =
+    result.estimates[
+      positionOf(
+        result.estimates.map((each) => each.term),
+        term,
+      )
+    ];
   // Each strength is a difference of two noisy variances, which can come out below zero.
   const isUnderstated = outcomeR2 * rieszR2 === 0 && Math.abs(shift) > stdError / 2;
   const message =

@@ -13,6 +13,7 @@ import {
   confounded,
   expectClose,
   expectRefusal,
+  lalonde,
   mapColumns,
   mean,
   nothing,
@@ -226,4 +227,19 @@ test("a benchmark recovers a covariate's strengths, and finds none in noise", as
     "unknown-column",
     '"y"',
   );
+});
+
+test("a benchmark whose strength comes out as 0 warns, if the estimate moved all the same", async () => {
+  const covariates = ["age", "educ", "race", "married", "nodegree", "re74", "re75"];
+  const result = await att(lalonde, {
+    outcome: "re78",
+    treatment: "treat",
+    covariates,
+    repeats: 5,
+  });
+  const { rieszR2, shift, warnings } = await benchmarkConfounding(result, lalonde, {
+    covariates: ["re74", "re75"],
+  });
+  expect([rieszR2, shift > result.estimates[0].stdError / 2]).toEqual([0, true]);
+  expect(warnings.map(({ code }) => code)).toEqual(["benchmark-understated"]);
 });
