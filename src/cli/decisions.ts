@@ -23,7 +23,7 @@ export function addDecisionFlags(command: Command, { options }: Method): void {
   command
     .option(
       "--groups [modifier]",
-      "Add the effect in groups: by a modifier, or by predicted effect.",
+      "Add the effect in groups (GATE): by a modifier, or by predicted effect.",
     )
     .option("--projection", "Add the best linear projection on the modifiers.")
     .option("--targeting", "Add the targeting curve, with its RATE and Qini.")

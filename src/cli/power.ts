@@ -21,7 +21,7 @@ function inWords(
       );
   const relative = lift === undefined ? "" : ` (a lift of ${formatNumber(100 * lift)}%)`;
   return [
-    `With ${counted(n, "unit")} (${sizes}), a difference of ${formatNumber(effect)}${relative} is detected with a chance of ${(100 * chance).toFixed(1)}%.`,
+    `With ${counted(n, "unit")} (${sizes}), a difference of ${formatNumber(effect)}${relative} is detected with a power of ${(100 * chance).toFixed(1)}%.`,
     ...(looks
       ? [`That is over ${counted(looks, "look")}, with --sequential --planned-size ${n}.`]
       : []),

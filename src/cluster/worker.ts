@@ -38,7 +38,7 @@ export const workerOptions = {
   },
   onMessage: optional(
     code<(message: string) => void>((value) => typeof value === "function", "a function"),
-    "Hears a line for each task and each fault.",
+    "Called with a line for each task and each fault.",
   ),
 };
 

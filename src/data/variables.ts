@@ -242,7 +242,7 @@ export function keepObserved(
   sample.warn(
     "outcomes-modelled",
     `Outcome ${show(outcome.name)} is missing in ${counted(absent, "row")}. They stay in, on the ` +
-      "assumption that treatment and the covariates explain who is missing.",
+      "assumption that treatment and the covariates explain who is missing (missing at random).",
   );
   const filler = outcome.values[seen.indexOf(1)];
   return [

@@ -12,9 +12,12 @@ export const optionalLearning = {
   learner: optional(learnerKind, "If set, it learns the covariates' part, with cross-fitting."),
   learners: {
     ...studyOptions.learners,
-    description: "Learners by nuisance: outcome or treatment.",
+    description: "Learners by nuisance model: outcome or treatment.",
   },
-  folds: optional(wholeNumber(2), `The number of folds for a learner; ${USUAL_FOLDS} by default.`),
+  folds: optional(
+    wholeNumber(2),
+    `The number of cross-fitting folds for a learner; ${USUAL_FOLDS} by default.`,
+  ),
 };
 
 type Options = Partial<Resolved<typeof optionalLearning>> & { covariates?: string[] };

@@ -37,18 +37,18 @@ export * from "./plain-options.js";
 export const checkSeedsOption = defaulted(
   flag,
   true,
-  "Where a small sample looks fragile, tries a few other seeds, and warns if the estimate hangs on them.",
+  "Where a small sample looks fragile, tries a few other seeds, and warns if the estimate depends on them.",
 );
 
 export const roleOptions = {
-  outcome: required(column, "The column to explain."),
-  treatment: required(column, "The column whose effect is wanted."),
+  outcome: required(column, "The outcome column."),
+  treatment: required(column, "The treatment (exposure), whose effect is wanted."),
   covariates: required(columns, "Confounders, measured before treatment; none for an experiment."),
 };
 
 export const graphOption = optional(
   text,
-  "A causal diagram in dagitty's text. It checks the covariates, or chooses them if none are given.",
+  "A causal diagram (DAG) in dagitty's text. It checks the covariates, or chooses them if none are given.",
 );
 
 /** For the methods that assume no unmeasured confounding, given baseline covariates. */
@@ -65,26 +65,30 @@ export const studyOptions = {
   ...sampleOptions,
   cluster: optional(
     columnsUpTo(2, "the name of a column, or two names"),
-    "Groups of dependent rows, kept together in folds and errors. Two columns cluster two ways.",
+    "Clusters of dependent rows, for clustered standard errors. Folds keep them whole. Two columns cluster two ways.",
   ),
-  learner: defaulted(learnerKind, "stack", "The learner for every nuisance regression."),
+  learner: defaulted(
+    learnerKind,
+    "stack",
+    "The learner for every nuisance model, such as the outcome regression and the propensity score.",
+  ),
   learners: optional(
     parsedBy<OptionsOf<typeof learnerOverrides>, Resolved<typeof learnerOverrides>>(
       (value) => parseOptions("learners", learnerOverrides, value),
       "json",
       "an object of learners",
     ),
-    "Learners by nuisance: outcome, treatment, instrument, or another that the method's page names.",
+    "Learners by nuisance model: outcome, treatment, instrument, or another that the method's page names.",
   ),
   stacking: defaulted(
     choice(...STACKINGS),
     "short",
-    "Whether a stack's weights come from the out-of-fold predictions, or from inner folds, fold by fold or pooled.",
+    "Whether a stack (super learner) is weighted on out-of-fold predictions (short-stacking), or on inner folds, by fold or pooled.",
   ),
   finalLearner: defaulted(
     choice(...FINAL_LEARNERS),
     "constrained",
-    "How a stack weighs its members: non-negative weights that sum to one, the best alone, least squares, or equally.",
+    "How a stack (super learner) weighs its members: non-negative weights that sum to one, the best alone, least squares, or equally.",
   ),
   compare: defaulted(
     choice("each", "combinations", "none"),
@@ -94,11 +98,11 @@ export const studyOptions = {
   folds: defaulted(
     foldsKind,
     5,
-    "The number of folds, or a column of fold ids, or one such column for each repeat.",
+    "The number of cross-fitting folds, or a column of fold ids, or one such column for each repeat.",
   ),
   repeats: optional(
     wholeNumber(1, 1000),
-    "Splits to average over; 1 by default. More make the result depend less on the seed.",
+    "Repeats of cross-fitting, each on a new sample split; 1 by default. More make the result depend less on the seed.",
   ),
   aggregate: defaulted(choice(...AGGREGATES), "median", "How repeats are combined."),
   seed: seedOption,
@@ -119,7 +123,7 @@ export type StudyOptions = Resolved<typeof studyOptions>;
 
 export const fixedEffectsOption = optional(
   columns,
-  "Columns whose every level gets its own intercept. state^year combines two, and state[year] adds a trend for each state.",
+  "Fixed effects: an intercept for each level. state^year combines two, and state[year] adds a trend for each state.",
 );
 
 export const trimKind = numberWhere(
@@ -135,7 +139,7 @@ export const calibrationOptions = {
   trim: defaulted(
     trimKind,
     0.01,
-    "Without calibration, propensities are clipped to [trim, 1 - trim].",
+    "Without calibration, propensity scores are clipped to [trim, 1 - trim].",
   ),
   draws: defaulted(wholeNumber(20, 1e6), 1000, "Bootstrap draws."),
   minBlock: defaulted(wholeNumber(1), 20, "The fewest rows in a step of a calibration curve."),
@@ -152,19 +156,19 @@ export const calibrationOptions = {
   estimator: defaulted(
     choice(...ESTIMATORS),
     "doublyRobust",
-    "Whether to use both calibrated nuisances, only the outcome's, or only the propensity.",
+    "Whether to use both calibrated nuisances, only the outcome's, or only the propensity score.",
   ),
 };
 
 export const trimOption = {
   ...calibrationOptions.trim,
-  description: "Propensities are clipped to [trim, 1 - trim].",
+  description: "Propensity scores are clipped (truncated) to [trim, 1 - trim].",
 };
 
 export const modelledMissingOption = defaulted(
   choice("drop", "error", "model"),
   "drop",
-  'Rows that lack a value are dropped, or are an error; "model" keeps those with no outcome, and weights for them.',
+  'Rows that lack a value are dropped, or are an error; "model" keeps those with no outcome, by inverse probability weights.',
 );
 
 /** For the estimators of averages, whose errors can follow a survey's design and be pooled over imputations. */
@@ -232,7 +236,7 @@ export const learnerOptions = { learner, learners, stacking, finalLearner };
 /** For a method that splits the rows once. */
 export function foldsOption(
   least: number,
-  description = "The number of folds, or a column of fold ids.",
+  description = "The number of cross-fitting folds, or a column of fold ids.",
   usual = 5,
 ) {
   const kind: Kind<number | string> = {

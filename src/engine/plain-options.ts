@@ -24,8 +24,11 @@ export const seedOption = defaulted(
 
 export const sampleOptions = {
   weights: optional(column, "Sampling weights. Their scale does not matter."),
-  cluster: optional(column, "Groups of dependent rows, kept together in folds and errors."),
-  categorical: optional(columns, "Columns whose numbers are labels."),
+  cluster: optional(
+    column,
+    "Clusters of dependent rows, for clustered standard errors. Folds keep them whole.",
+  ),
+  categorical: optional(columns, "Categorical columns, whose numbers are labels."),
   missing: defaulted(
     choice("drop", "error"),
     "drop",

@@ -40,7 +40,7 @@ export const runOptions = {
   ),
   onProgress: optional(
     code<(progress: Progress) => void>((value) => typeof value === "function", "a function"),
-    "Hears { done, total, stage } as the call goes on.",
+    "Called with { done, total, stage } as the call goes on.",
   ),
 };
 

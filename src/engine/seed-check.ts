@@ -63,10 +63,10 @@ export async function checkSeeds(
   );
   const remedy =
     "repeats" in result.settings
-      ? "Set repeats: 10, which combines the splits and allows for it."
+      ? "Set repeats: 10, which repeats the cross-fitting and allows for it."
       : "Add data, or choose a simpler model.";
   warn(
     "seed-dependent",
-    `Over ${found.length} seeds the estimate ran from ${least} to ${most}, with a spread of ${spread().toFixed(1)} standard errors, so it hangs on how the rows were split. ${remedy}`,
+    `Over ${found.length} seeds the estimate ran from ${least} to ${most}, with a spread of ${spread().toFixed(1)} standard errors, so it depends on the random sample split. ${remedy}`,
   );
 }

@@ -33,7 +33,7 @@ export function assessInstruments(
   for (const { treatment, F } of firstStage.filter((entry) => entry.F < WEAK_F)) {
     sample.warn(
       "weak-instrument",
-      `The first-stage F for ${show(treatment)} is ${F.toFixed(1)}, below ${WEAK_F}, so the usual interval cannot be trusted. ` +
+      `The first-stage F for ${show(treatment)} is ${F.toFixed(1)}, below ${WEAK_F}, so the instrument is weak and the usual interval cannot be trusted. ` +
         (robust
           ? "Use the Anderson-Rubin set, which may be unbounded."
           : "Find stronger instruments."),

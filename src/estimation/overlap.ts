@@ -93,11 +93,11 @@ export function warnOfOverlap(
   if (remedy && lacking.length > 0) {
     const found = lacking.map(
       (arm) =>
-        `${counted(rowsOf(arm), "row")} (${wholePercent(rowsOf(arm) / sample.size)}) have almost no chance of ${armName(arm)}`,
+        `${counted(rowsOf(arm), "row")} (${wholePercent(rowsOf(arm) / sample.size)}) have a near-zero probability of ${armName(arm)}`,
     );
     sample.warn(
       "poor-overlap",
-      `${conjoined(found)}, so their outcome in that arm is extrapolated and the interval cannot be trusted.`,
+      `${conjoined(found)}, so overlap (positivity) fails: their outcome in that arm is extrapolated and the interval cannot be trusted.`,
       { advice: remedy(lacking) },
     );
   }
@@ -109,7 +109,7 @@ export function warnOfSmallArm(sample: Sample, arm: Arm, effectiveSampleSize: nu
   if (effectiveSampleSize >= FEW_EFFECTIVE_ROWS) return;
   sample.warn(
     "small-arm",
-    `After weighting, the ${counted(arm.rows, "row")} with ${armName(arm)} count for about ` +
+    `After weighting, the ${counted(arm.rows, "row")} with ${armName(arm)} have an effective sample size of about ` +
       `${Math.round(effectiveSampleSize)}, so the interval is probably too narrow. It needs more ` +
       "comparable rows in that arm.",
   );

@@ -8,7 +8,7 @@ export const readOptions = {
   ...dialectOptions,
   onWarning: optional(
     code<(warning: Warning) => void>((value) => typeof value === "function", "a function"),
-    "Hears what was skipped or assumed.",
+    "Called with what was skipped or assumed.",
   ),
 };
 

@@ -83,7 +83,7 @@ const linear = {
   basis: defaulted(
     choice("linear", "splines", "quadratic"),
     "linear",
-    "The terms: each feature; with three hinges each; or with squares and pairwise products.",
+    "The terms: each feature; with linear splines of three knots; or with squares and pairwise products.",
   ),
   offset: optional(column, "A column added to the linear predictor, such as log exposure."),
 };
@@ -92,7 +92,7 @@ const generalized = {
   ...linear,
   family: optional(
     choice(...FAMILIES),
-    "The likelihood. By default binomial for a two-valued target, and otherwise gaussian.",
+    "The likelihood. By default binomial for a binary target, and otherwise gaussian.",
   ),
 };
 
@@ -124,7 +124,7 @@ export const LEARNER_OPTIONS = {
   },
   pluginLasso: {
     ...generalized,
-    post: defaulted(flag, true, "Fits the selected terms again with no penalty."),
+    post: defaulted(flag, true, "Post-lasso: refits the selected terms with no penalty."),
   },
   quantileRegression: {
     ...linear,
@@ -138,7 +138,7 @@ export const LEARNER_OPTIONS = {
       "Columns tried at each split. By default a third of them, or their square root if more.",
     ),
     minLeaf: defaulted(wholeNumber(1), 5, "The fewest distinct rows in a leaf."),
-    maxDepth: optional(wholeNumber(1), "The most splits above a leaf. By default unlimited."),
+    maxDepth: optional(wholeNumber(1), "The maximum depth of a tree. By default unlimited."),
     thinAbove: optional(
       wholeNumber(1),
       "Past this many rows or clusters, a tree draws a falling share of them. By default 10,000.",
@@ -146,7 +146,7 @@ export const LEARNER_OPTIONS = {
     honest: defaulted(
       flag,
       false,
-      "Each tree splits on a quarter of the rows, and averages another quarter.",
+      "Honest trees: each splits on a quarter of the rows, and averages another quarter.",
     ),
     keepRows: defaulted(
       flag,
@@ -160,9 +160,9 @@ export const LEARNER_OPTIONS = {
     learningRate: defaulted(
       numberWhere((value) => value > 0 && value <= 1, "above 0 and at most 1"),
       0.1,
-      "The share of each Newton step that is taken.",
+      "The learning rate (shrinkage) of each Newton step.",
     ),
-    maxDepth: defaulted(wholeNumber(1), 3, "The most splits above a leaf."),
+    maxDepth: defaulted(wholeNumber(1), 3, "The maximum depth of a tree."),
     minLeaf: defaulted(wholeNumber(1), 20, "The fewest rows in a leaf."),
     thinAbove: optional(
       wholeNumber(1),
@@ -170,14 +170,14 @@ export const LEARNER_OPTIONS = {
     ),
     earlyStopping: optional(
       flag,
-      "Chooses the rounds on held-out rows, and then refits. On unless rounds is given.",
+      "Early stopping: chooses the rounds on held-out rows, and then refits. On unless rounds is given.",
     ),
   },
   bart: {
     ...common,
     trees: defaulted(wholeNumber(1, 10_000), 100, "The trees in the sum."),
     chains: defaulted(wholeNumber(1, 100), 2, "Independent Markov chains, which are averaged."),
-    burnIn: defaulted(wholeNumber(1, 1e6), 150, "The sweeps that each chain discards."),
+    burnIn: defaulted(wholeNumber(1, 1e6), 150, "The burn-in sweeps that each chain discards."),
     draws: defaulted(
       wholeNumber(1, 100_000),
       50,
@@ -204,7 +204,7 @@ export const LEARNER_OPTIONS = {
       positive,
       "The penalty beside the mean squared error. By default cross-validated.",
     ),
-    centres: defaulted(wholeNumber(1, 10_000), 300, "The most rows that carry a kernel."),
+    centres: defaulted(wholeNumber(1, 10_000), 300, "The most rows that are kernel centres."),
   },
   hal: {
     ...common,
@@ -224,19 +224,23 @@ export const LEARNER_OPTIONS = {
   mlp: {
     ...common,
     hidden: defaulted(widths, [32, 32], "The width of each hidden layer."),
-    activation: defaulted(choice("relu", "elu", "tanh"), "relu", "The hidden units' function."),
+    activation: defaulted(
+      choice("relu", "elu", "tanh"),
+      "relu",
+      "The hidden units' activation function.",
+    ),
     epochs: defaulted(wholeNumber(1, 100_000), 300, "The most passes over the rows."),
-    batchSize: defaulted(wholeNumber(1), 64, "The rows in each step."),
+    batchSize: defaulted(wholeNumber(1), 64, "The minibatch size."),
     learningRate: defaulted(fraction, 0.003, "Adam's step size."),
     weightDecay: defaulted(
       numberWhere((value) => value >= 0 && value <= 1, "from 0 to 1"),
       0.1,
-      "Each step shrinks the parameters by this times the learning rate.",
+      "Weight decay: each step shrinks the parameters by this times the learning rate.",
     ),
     earlyStopping: defaulted(
       flag,
       true,
-      "Holds out some rows, and keeps the epoch that suits them best.",
+      "Early stopping: keeps the epoch that is best on held-out rows.",
     ),
     family: generalized.family,
   },
@@ -277,7 +281,7 @@ export const LEARNER_OPTIONS = {
     ),
     criterion: optional(
       choice("auc", "logLoss"),
-      "What the weights optimise. By default the area in fit, and the log loss for a nuisance.",
+      "What the weights optimise. By default the AUC in fit, and the log loss for a nuisance.",
     ),
     folds: optional(
       wholeNumber(1, 20),

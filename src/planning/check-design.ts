@@ -132,10 +132,10 @@ function warnOfBreaks({ warn }: Sample, arm: Arm, breaks: OverlapBreak[]): void 
     .map(({ where, rows }) => `${where} (${counted(rows, "row")})`);
   const joint = own.filter(({ isJoint }) => isJoint);
   const sentences = [
-    `Overlap breaks in ${conjoined([...new Set(own.map(({ covariate }) => show(covariate)))])}.`,
+    `Overlap (positivity) fails in ${conjoined([...new Set(own.map(({ covariate }) => show(covariate)))])}.`,
     alone.length > 0 && `There are no rows with ${armName(arm)} where ${conjoined(alone)}.`,
     joint.length > 0 &&
-      `The ${counted(joint[0].rows, "row")} with almost no chance of ${armName(arm)} differ from the rest: ${conjoined(joint.map(({ where }) => where))}.`,
+      `The ${counted(joint[0].rows, "row")} with a near-zero probability of ${armName(arm)} differ from the rest: ${conjoined(joint.map(({ where }) => where))}.`,
     'Leave such rows out with "where", or ask about another population.',
   ];
   warn("covariate-breaks-overlap", sentences.filter(Boolean).join(" "));

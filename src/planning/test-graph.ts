@@ -41,7 +41,7 @@ const { learners, ...learning } = learnerOptions;
 const { missing, ...plain } = plainOptions;
 
 const testGraphOptions = {
-  graph: required(text, "A causal diagram in dagitty's text."),
+  graph: required(text, "A causal diagram (DAG) in dagitty's text."),
   most: defaulted(
     wholeNumber(1, 10_000),
     100,

@@ -58,8 +58,8 @@ function verdictOfDesign({ diagnostics, warnings }: CheckDesignResult): string {
       : "The arms overlap.";
   const balanced =
     worst > USUAL_BALANCE
-      ? `Weighting leaves a difference of ${worst.toFixed(2)} standard deviations, which an outcome model would have to make up.`
-      : `Weighting balances every covariate to within ${USUAL_BALANCE} standard deviations.`;
+      ? `Inverse probability weighting leaves a difference of ${worst.toFixed(2)} standard deviations, which an outcome model would have to make up.`
+      : `Inverse probability weighting balances every covariate to within ${USUAL_BALANCE} standard deviations.`;
   return `${verdict} ${balanced} No outcome was read.`;
 }
 
@@ -69,7 +69,10 @@ function effectiveSample({ diagnostics: { design }, settings }: CheckDesignResul
     formatNumber(rows, 100),
     formatNumber(effectiveRows, 100),
   ]);
-  return ["Effective sample, for the ATE", ...table([["", "rows", "after weighting"], ...lines])];
+  return [
+    "Effective sample size, for the ATE",
+    ...table([["", "rows", "after weighting"], ...lines]),
+  ];
 }
 
 const testGraph: View<TestGraphResult> = {

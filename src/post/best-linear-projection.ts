@@ -55,7 +55,7 @@ export function bestLinearProjection(
       const earlier = list(["a constant", ...names.slice(0, k).map(show)]);
       collectInto(warnings)(
         "collinear-variable",
-        `Modifier ${show(name)} is a linear combination of ${earlier}, so it was left out.`,
+        `Modifier ${show(name)} is collinear with ${earlier}, so it was left out.`,
       );
     }
     const kept = [...names.keys()].filter((k) => fit.isKept[k + 1]);

@@ -16,7 +16,7 @@ import { withNumerics } from "../wasm/load.js";
 const jointOptions = {
   level: optional(
     fraction,
-    "The chance that all the intervals hold together. By default the result's level.",
+    "The simultaneous confidence level, for all the intervals together. By default the result's level.",
   ),
   draws: defaulted(wholeNumber(100, 1e6), USUAL_DRAWS, "Bootstrap draws."),
   seed: seedOption,

@@ -53,13 +53,16 @@ export const powerOptions = {
   n: optional(wholeNumber(4, 1e15), "Units of assignment, in all arms together."),
   effect: optional(
     numberWhere((value) => value !== 0, "a number other than 0"),
-    "The difference to detect.",
+    "The difference to detect (minimum detectable effect, MDE).",
   ),
   lift: optional(
     numberWhere((value) => value !== 0, "a number other than 0"),
-    "The same, relative to the baseline: 0.05 for 5%.",
+    "That difference relative to the baseline: 0.05 for 5%.",
   ),
-  power: optional(fraction, `The chance of detecting it; ${USUAL_POWER} by default.`),
+  power: optional(
+    fraction,
+    `The power: the probability of detecting it; ${USUAL_POWER} by default.`,
+  ),
   baseline: optional(anyNumber, "The control's mean. With no sd, it is a proportion."),
   sd: optional(positive, "The metric's standard deviation."),
   per: optional(
@@ -85,10 +88,14 @@ export const powerOptions = {
   ),
   icc: optional(
     numberWhere((value) => value >= 0 && value <= 1, "from 0 to 1"),
-    "The correlation of two rows in one unit.",
+    "The intraclass correlation (ICC) of two rows in one unit.",
   ),
   clusterSizeSd: optional(positive, "The standard deviation of those sizes."),
-  varianceSaved: defaulted(share, 0, "The share of the variance that covariates will remove."),
+  varianceSaved: defaulted(
+    share,
+    0,
+    "The share of the variance that covariates will remove, as by CUPED.",
+  ),
   looks: optional(
     wholeNumber(1, 1000),
     "For a sequential experiment, how many evenly spaced looks it gets.",

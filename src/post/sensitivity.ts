@@ -39,12 +39,12 @@ export const sensitivityOptions = {
   outcomeR2: defaulted(
     share,
     0.03,
-    "The share of the outcome's remaining variance that confounders explain.",
+    "How strongly hidden confounders predict the outcome: the share of its residual variance that they explain (partial R²).",
   ),
   rieszR2: defaulted(
     share,
     0.03,
-    "The share of the Riesz representer's variance that they explain.",
+    "How strongly hidden confounders predict treatment: the share of the Riesz representer's variance that they explain.",
   ),
   rho: defaulted(
     numberWhere((value) => Math.abs(value) <= 1, "from -1 to 1"),
@@ -112,6 +112,41 @@ function ofLeastSquares({ estimate, stdError }: Measured, fit: PartialFit, k: nu
   };
 }
 
+/** Designs that do not assume unconfoundedness: what each assumes, and how to probe that. */
+const OTHER_DESIGNS: Record<string, string> = {
+  did: 'parallel trends. For bounds under departures from them, set "magnitudes"',
+  discontinuity:
+    "continuity at the cutoff. See the density test, covariate jumps and other bandwidths in its summary",
+  syntheticControl:
+    "that the synthetic control tracks the treated. See the pre-treatment fit in its summary",
+  experiment: "random assignment. See the sample ratio mismatch (SRM) check in its summary",
+};
+
+/** Methods that have an analysis of their own, or that the usual remedies do not suit. */
+const OTHER_REMEDIES: Record<string, string> = {
+  onlineAte: "Run ate on a sample of the rows",
+  hazardsDifference: "Use robustnessChecks, or eValue on the result of survivalCurveTmle",
+  networkBounds: "Its own bounds cover only errors in the exposure mapping",
+  robustPolicyValue: 'Its own bounds allow for confounding: set "densityRatio"',
+  matching:
+    'For Rosenbaum bounds, match pairs with "replace" set to false; or use eValue or robustnessChecks',
+};
+
+function remedyFor({ instrument, time, event }: Result["settings"]): string {
+  if (instrument) return "Use late, or partiallyLinearIv with one instrument";
+  if (event) return "Use eValue on a difference in survival or a ratio, or robustnessChecks";
+  if (time) return "Try robustnessChecks with a negative control";
+  return "Use eValue on a risk ratio or a difference, or robustnessChecks; for bounds, use ate, att, linearFunctional, partiallyLinear or bLearner";
+}
+
+function whyNoBounds({ method, settings, rows }: Result, term: string, owner: string): string {
+  if (OTHER_DESIGNS[method])
+    return `${owner} bounds unmeasured confounding, but ${method} instead assumes ${OTHER_DESIGNS[method]}.`;
+  if (!OTHER_REMEDIES[method] && Object.keys(rows ?? {}).length === 0)
+    return `${owner} needs a result's rows, and this result of ${method} has none, as when read from JSON. Run it again, or keep it with save.`;
+  return `${owner} has no bounds for ${show(term)} of ${method}: they need each row's outcome residual and Riesz representer, which it does not give for that term. ${OTHER_REMEDIES[method] ?? remedyFor(settings)}.`;
+}
+
 export function ingredientsOf(result: Result, term: unknown, owner: string): Ingredients[] {
   requireResult(result, owner);
   const terms = result.estimates.map((estimate) => estimate.term);
@@ -132,13 +167,8 @@ export function ingredientsOf(result: Result, term: unknown, owner: string): Ing
       (name) => rows[name + termSuffix(terms[k], k) + repeatSuffix(repeat)],
     );
     const residual = rows[`residual${repeatSuffix(repeat)}`];
-    if (!influence || !riesz || !rieszScore || !residual) {
-      throw new InputError(
-        "no-sensitivity",
-        `${owner} needs a result with its rows, for an effect that rests on no unmeasured confounding. ` +
-          `It has no bounds for ${show(terms[k])} of ${result.method}. Use ate, att, late, linearFunctional or the partially linear models, with at most one instrument, or least squares with none.`,
-      );
-    }
+    if (!influence || !riesz || !rieszScore || !residual)
+      throw new InputError("no-sensitivity", whyNoBounds(result, terms[k], owner));
     const squares = product(residual, residual);
     // The robust form of ν² can come out negative under poor overlap, and the plain one cannot.
     const spreads =

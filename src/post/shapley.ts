@@ -115,7 +115,7 @@ function explainModel(explainer: Explainer, model: Model, term?: string): Promis
   if (parts.length > 1)
     throw new InputError(
       "bad-model",
-      `${OWNER} explains one number, and this model gives the chances of ${counted(parts.length, "label")}. Fit one label against the rest.`,
+      `${OWNER} explains one number, and this model gives the probabilities of ${counted(parts.length, "label")}. Fit one label against the rest.`,
     );
   const [members] = parts;
   if (members.some(({ learner }) => "offset" in learner || "codes" in learner))

@@ -72,7 +72,7 @@ export function overlap(
   return [
     "Overlap",
     ...table([
-      ["", "propensity", "rows without overlap", "effective rows", "largest weight"],
+      ["", "propensity", "rows without overlap", "effective sample size", "largest weight"],
       ...overlap.map((arm) => [
         armName({ name, level: arm.level }),
         `${arm.minPropensity.toFixed(3)} to ${arm.maxPropensity.toFixed(3)}`,
@@ -108,7 +108,7 @@ export function learners({ diagnostics: { learners }, settings }: Result): Block
   });
   const stacks = learners.some(({ members }) => members.length > 1);
   return [
-    settings.folds === 1 ? "Learners, on their own rows" : "Learners, out of fold",
+    settings.folds === 1 ? "Nuisance learners, in sample" : "Nuisance learners, out of fold",
     ...table([["", "RMSE", "R²", stacks ? "weight" : ""], ...lines]),
   ];
 }
@@ -126,7 +126,7 @@ export function balance(result: Result): Block[] {
   const which =
     worst.length < balance.length ? `: the worst ${worst.length} of ${balance.length}` : "";
   return [
-    `Balance, in standard deviations${which}`,
+    `Balance, as standardised mean differences (SMD)${which}`,
     ...table([
       ["", "before", afterBalancing(result)],
       ...worst.map(({ covariate, before, after }) => [

@@ -15,7 +15,7 @@ export function describeJoint({ level, criticalValue, estimates }: JointInterval
     formatPValue(pValue),
   ]);
   return textOfBlocks([
-    `All terms together, at ${criticalValue.toFixed(2)} standard errors`,
+    `All terms together (simultaneous intervals), at ${criticalValue.toFixed(2)} standard errors`,
     ...table([["", `joint ${formatPercent(level)} interval`, "Romano-Wolf p-value"], ...lines]),
   ]);
 }
@@ -35,6 +35,12 @@ export function describeSensitivity(result: Result, bounds: Sensitivity[]): stri
   return textOfBlocks(paragraph(sensitivityInWords(result, bounds)));
 }
 
+/** What rieszR2 is a share of. */
+const varianceOf = (result: Result) =>
+  "partialFit" in result.diagnostics
+    ? `the ${assignedBy(result)}'s residual variance`
+    : `the Riesz representer's variance (how strongly they predict the ${assignedBy(result)})`;
+
 export function sensitivityInWords(result: Result, all: Sensitivity[]): string {
   const [{ outcomeR2, rieszR2 }] = all;
   const each = all.map(({ term, lower, upper, confLow, confHigh, robustnessValue }) => {
@@ -44,12 +50,12 @@ export function sensitivityInWords(result: Result, all: Sensitivity[]): string {
     const robustness =
       robustnessValue === undefined
         ? ""
-        : ` It would take ${(100 * robustnessValue).toFixed(1)}% of each to explain it all.`;
+        : ` It would take ${(100 * robustnessValue).toFixed(1)}% of each to explain it all (the robustness value).`;
     if (!Number.isFinite(upper - lower)) return `could leave ${term} without bounds.${robustness}`;
     return `could put ${term} anywhere from ${low} to ${high}, or from ${least} to ${most} with sampling error.${robustness}`;
   });
   return (
-    `Unmeasured confounders that explain ${formatPercent(outcomeR2)} of the outcome's remaining variance and ` +
-    `${formatPercent(rieszR2)} of the ${assignedBy(result)}'s ${"partialFit" in result.diagnostics ? "remaining variance" : "weighting"} ${each.join(" They ")}`
+    `Unmeasured confounders that explain ${formatPercent(outcomeR2)} of the outcome's residual variance and ` +
+    `${formatPercent(rieszR2)} of ${varianceOf(result)} ${each.join(" They ")}`
   );
 }

@@ -169,18 +169,20 @@ function procedure(result: Result): Block[] {
     ...(folds
       ? [
           typeof folds === "number"
-            ? counted(folds, "fold")
+            ? settings.learner && folds > 1
+              ? `${folds}-fold cross-fitting`
+              : counted(folds, "fold")
             : `Folds from ${[folds].flat().join(", ")}`,
         ]
       : []),
     ...(settings.trees ? [counted(settings.trees as number, "tree")] : []),
-    ...(diagnostics.repeats ? [`the ${aggregate ?? "median"} of ${repeats} splits`] : []),
+    ...(diagnostics.repeats ? [`the ${aggregate ?? "median"} of ${repeats} sample splits`] : []),
     ...(calibrate === true
       ? [`calibrated, with ${counted(draws as number, "bootstrap draw")}`]
       : []),
     ...(calibrate === false && !diagnostics.arms ? ["not calibrated"] : []),
     ...(calibrate === false && diagnostics.arms
-      ? [`not calibrated, with propensities trimmed at ${trim}`]
+      ? [`not calibrated, with propensity scores trimmed at ${trim}`]
       : []),
     ...(stacking && stacking !== "short" ? [`${stacking} stacking`] : []),
     ...(variance && !viewOf(result).omitsVariance ? [`${variance} errors`] : []),

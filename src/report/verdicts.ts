@@ -22,7 +22,7 @@ function overlapVerdict({ diagnostics: { overlap = [] }, warnings }: Result): Ve
     return {
       title: "Overlap is poor",
       grade: "poor",
-      text: "Some rows have no comparable rows in another arm.",
+      text: "Some rows have no comparable rows in another arm, so positivity fails.",
     };
   if (overlap.length === 0) return undefined;
   const least = Math.min(...overlap.map(({ effectiveSampleSize }) => effectiveSampleSize));
@@ -42,7 +42,7 @@ function balanceVerdict({ diagnostics: { balance = [] } }: Result): Verdict | un
   return {
     title: `Balance is ${grade === "doubtful" ? "imperfect" : grade}`,
     grade,
-    text: `The largest standardised difference is ${after.toFixed(2)}, from ${largest("before").toFixed(2)} before adjustment.`,
+    text: `The largest standardised mean difference (SMD) is ${after.toFixed(2)}, from ${largest("before").toFixed(2)} before adjustment.`,
   };
 }
 

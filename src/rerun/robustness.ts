@@ -37,15 +37,15 @@ export const robustnessOptions = {
   placebos: defaulted(
     wholeNumber(0, 1000),
     10,
-    "How many times the treatment is shuffled, which should leave no effect.",
+    "Placebo test: how many times the treatment is shuffled, which should leave no effect.",
   ),
   placeboTreatment: optional(
     oneOrMoreColumns,
-    "Columns that share the treatment's confounders, and cannot affect the outcome.",
+    "Negative-control exposures: columns that share the treatment's confounders, and cannot affect the outcome.",
   ),
   negativeControl: optional(
     oneOrMoreColumns,
-    "Outcomes that share the confounders, and that treatment cannot affect.",
+    "Negative-control outcomes, which share the confounders, and which treatment cannot affect.",
   ),
   leaveOut: defaulted(
     choice("both", "covariates", "clusters", "none"),

@@ -4,16 +4,16 @@ import { list } from "../base/errors.js";
 import type { Result } from "../engine/result.js";
 
 export const UNCONFOUNDED =
-  "Nothing that was left out of the covariates drives both {treatment} and {outcome}. The data cannot check this.";
+  "No unmeasured confounding: nothing that was left out of the covariates drives both {treatment} and {outcome}. The data cannot check this.";
 export const OVERLAP =
-  "Whatever its covariates, each row could have had another value of {treatment}.";
+  "Overlap (positivity): whatever its covariates, each row could have had another value of {treatment}.";
 
 export const INSTRUMENTED = [
-  "Given the covariates, {instrument} is as good as random.",
-  "{instrument} moves {treatment}, and reaches {outcome} in no other way. The data cannot check the second.",
+  "Independence: given the covariates, {instrument} is as good as random.",
+  "Relevance and exclusion: {instrument} moves {treatment}, and reaches {outcome} in no other way. The data cannot check the second.",
 ];
 export const ONE_SLOPE =
-  "A unit of {treatment} has the same effect for everyone. If not, this is an average that favours the rows where it varies most.";
+  "Constant effect: a unit of {treatment} has the same effect for everyone. If not, this is an average that favours the rows where it varies most.";
 export const SMOOTH_EFFECT =
   "The effect changes smoothly with the modifiers. Intervals for single rows allow for noise, and not for smoothing.";
 

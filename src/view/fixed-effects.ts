@@ -40,9 +40,11 @@ export function inPanels<Typed extends Result>(
       if (!effectsOf(result)) return view.assumptions(result);
       const own = [
         `Apart from the fixed effects for {fixedEffects} and any covariates, nothing drives both ${assigned(result)} and {outcome}. The data cannot check this.`,
-        `Earlier values of {outcome} do not move later values of ${assigned(result)}.`,
+        `Strict exogeneity: earlier values of {outcome} do not move later values of ${assigned(result)}.`,
         ...(result.settings.instrument
-          ? ["{instrument} moves {treatment}, and reaches {outcome} in no other way."]
+          ? [
+              "Relevance and exclusion: {instrument} moves {treatment}, and reaches {outcome} in no other way.",
+            ]
           : []),
         "The effect is the same in all groups and periods. If units start treatment at different times and the effect changes over time, the estimate can miss every one of them.",
       ];

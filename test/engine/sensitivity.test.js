@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { ate, late, partiallyLinearIv, sensitivity } from "../../src/index.js";
+import { ate, did, late, matching, partiallyLinearIv, sensitivity } from "../../src/index.js";
 import { report } from "../../src/report/plot.js";
+import { simulate } from "../../src/simulate/index.js";
 import { dot, expectClose, expectRefusal, mean, nothing, random, times } from "../helpers.js";
 
 const { normal, coin } = random(5);
@@ -49,10 +50,21 @@ test("late has the same bounds, and none once the first stage could be confoundi
   expectClose(found, wanted, 0.01);
   const strong = { outcomeR2: 0.9, rieszR2: 0.9 };
   expect(sensitivity(result, strong)).toMatchObject({ lower: -Infinity, confHigh: Infinity });
-  expect(report(result)).toContain("of the instrument");
+  expect(report(result)).toContain("how strongly they predict the instrument");
   expect(report(result, { sensitivity: strong })).toContain("without bounds");
   const two = await partiallyLinearIv({ y, d, z, u }, { ...linear, instrument: ["z", "u"] });
   await expectRefusal(() => sensitivity(two), "no-sensitivity", "one instrument");
+});
+
+test("a refusal names the method, says why, and says what to use instead", async () => {
+  const refuses = (result, ...words) =>
+    expectRefusal(() => sensitivity(result), "no-sensitivity", ...words);
+  const panel = await simulate("did", { n: 500 });
+  await refuses(await did(panel.data, panel.options), "did", "parallel trends", '"magnitudes"');
+  const adjusted = { ...roles, covariates: ["u"] };
+  await refuses(await matching({ y, d, u }, adjusted), "matching", "Riesz", "Rosenbaum", "eValue");
+  const { rows: _, ...bare } = await ate({ y, d, u }, { ...adjusted, learner: "glm" });
+  await refuses(bare, "needs a result's rows", "of ate has none", "save");
 });
 
 const armsOf = (outcome) =>

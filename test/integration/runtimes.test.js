@@ -148,8 +148,8 @@ test("a page that imports only ate downloads at most 150 KB, and nothing that it
   console.log(`The page downloaded ${size} bytes, gzipped.`);
   expect(size).toBeLessThan(150_000);
   const code = served.join();
-  expect(code).toContain("on everyone");
-  expect(code).not.toContain("on those who got it");
+  expect(code).toContain("average treatment effect (ATE) for two or more arms");
+  expect(code).not.toContain("effect on the treated (ATT)");
   const isServed = (name) => code.includes(readFileSync(`build/wasm/${name}.wasm`, "base64"));
   expect(["core", "extras", "neural"].map(isServed)).toEqual([true, false, false]);
 });

@@ -243,7 +243,13 @@ describe("dynamicBalancing", async () => {
 
   test("says in words when no weights exist, or few followers do", async () => {
     const x1 = data.x1.map((item, i) => item + 50 * data.d[i]);
-    await expectRefusal(run({}, { ...data, x1 }), "infeasible-balance", "period 1", "mostSlack");
+    await expectRefusal(
+      run({}, { ...data, x1 }),
+      "infeasible-balance",
+      "Too few units stayed",
+      "period 1",
+      "mostSlack",
+    );
     expect(
       codes(
         await run(

@@ -158,7 +158,7 @@ test("with nothing missing the mean has Owen's likelihood, and with gaps it bala
     1e-9,
   );
   expect([found.n, codes(found)]).toEqual([200, ["outcomes-modelled"]]);
-  expect(report(found)).toContain("The covariates explain which rows lack y.");
+  expect(report(found)).toContain("Missing at random: the covariates explain which rows lack y.");
 });
 
 test("an invertible map of the basis changes nothing, and neither does a dependent column", async () => {

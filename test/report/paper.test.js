@@ -194,7 +194,7 @@ test("the methods paragraph says what was run, and each work that it cites has a
     `Of 614 observations, we excluded ${old} not meeting the condition age < 50 and 3 missing re78, and analysed ${611 - old}`,
     "We defined twice as 2 * age.",
     "We adjusted for age, race, married and re74.",
-    "a stacked ensemble of linear or logistic regression and a random forest (van der Laan et al. 2007), with 4-fold cross-fitting",
+    "a stacked ensemble (super learner) of linear or logistic regression and a random forest (van der Laan et al. 2007), with 4-fold cross-fitting",
     "100 bootstrap draws",
     "seed 7",
   ])

@@ -50,7 +50,7 @@ export function warnOfUnevenClusters(
   );
   sample.warn(
     "uneven-clusters",
-    `The ${counted(grouping.count, "cluster")} of ${show(name)} are uneven in size or treatment, and count for about ${Math.round(degreesOfFreedom + 1)}; the ` +
+    `The ${counted(grouping.count, "cluster")} of ${show(name)} are uneven in size or treatment, so their effective number is about ${Math.round(degreesOfFreedom + 1)}; the ` +
       `largest holds ${wholePercent(largest)} of the rows. Intervals allow for that, by ${remedy} with ${degreesOfFreedom} degrees of freedom. ` +
       "A narrower interval needs more clusters, not more rows.",
   );
@@ -113,7 +113,7 @@ export function requireClustersInArms(sample: Sample): void {
     throw new InputError(
       "too-few-in-arm",
       `All rows with ${armName({ name, level })} lie in one cluster of ${show(selection.cluster)}, so the effect ` +
-        "cannot be told apart from that cluster's own noise. Each arm needs at least two clusters.",
+        "is confounded with that cluster's own noise. Each arm needs at least two clusters.",
       { option: "cluster", column: name },
     );
   }

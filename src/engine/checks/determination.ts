@@ -282,7 +282,7 @@ function warnOfAssignment(
   { noun, name }: Part,
   names: string[],
 ): void {
-  const found = `${subjectOf(names)} the ${noun} ${show(name)}, so there is no overlap: rows that are alike never differ in it, and any estimate is extrapolated.`;
+  const found = `${subjectOf(names)} the ${noun} ${show(name)}, so there is no overlap (positivity fails): rows that are alike never differ in it, and any estimate is extrapolated.`;
   sample.warn(
     code,
     `${found} ${AFTER_TREATMENT(names.length)} If the ${noun} was really assigned by such a rule, no method that adjusts for covariates can find its effect; if the rule is a threshold, use discontinuity.`,

@@ -54,7 +54,7 @@ export function checkStudy<Options extends object>(
   sample.warn(
     "wide-data",
     `There are ${counted(countColumns(sample), "covariate column")} for ${counted(sample.size, "row")}. The estimate holds only if ` +
-      "a few of them matter, and its interval leaves out the error of missing one: on a hard simulated design, it covered 78% of the time. Keep those that could confound, or add rows.",
+      "a few of them matter (sparsity), and its interval leaves out the error of missing one: on a hard simulated design, it covered 78% of the time. Keep those that could confound, or add rows.",
   );
 }
 

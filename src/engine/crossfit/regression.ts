@@ -147,27 +147,27 @@ export function warnOfFit(
     const earlier = [...new Set(features.sources.slice(0, j))];
     sample.warn(
       "collinear-covariate",
-      `Column ${show(features.names[j])} is a linear combination of the intercept and the columns ` +
+      `Column ${show(features.names[j])} is collinear with the intercept and the columns ` +
         `before it (${list(earlier.map(show))}) in some training rows, so ${learnerName} left it out there.`,
     );
   }
   if (separated) {
     sample.warn(
       "separation",
-      `For ${name}, the columns predict some rows perfectly, so ${learnerName} has no finite ` +
+      `For ${name}, the columns predict some rows perfectly (separation), so ${learnerName} has no finite ` +
         "solution and gives those rows extreme predictions. A penalised learner such as lasso avoids this.",
     );
   }
   if (optimistic) {
     sample.warn(
       "optimistic-validation",
-      `The codes for ${name} were screened on the validation rows too, so the validation areas are too high. Judge it by the test rows.`,
+      `The codes for ${name} were screened on the validation rows too, so the validation AUCs are too high. Judge it by the test rows.`,
     );
   }
   if (unconverged) {
     sample.warn(
       "not-converged",
-      `For ${name}, ${learnerName} stopped short of its solution. Remove near-duplicate columns, ` +
+      `For ${name}, ${learnerName} did not converge. Remove near-duplicate columns, ` +
         "or use a larger penalty.",
     );
   }

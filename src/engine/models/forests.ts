@@ -29,7 +29,7 @@ export function keptOf(model: Model, owner: string): Kept {
   if (!rows) throw refuse("the training rows. Fit forest({ keepRows: true }).");
   if (parts.length > 1) {
     throw refuse(
-      `a numeric or two-valued target, and ${show(model.target)} has ${parts.length} labels.`,
+      `a numeric or binary target, and ${show(model.target)} has ${parts.length} labels.`,
     );
   }
   if (!("parameters" in member) || member.learner.type !== "forest" || member.parameters.constant) {

@@ -77,5 +77,5 @@ export function encodeFor(
 
 export const warningOption = optional(
   code<(warning: Warning) => void>((value) => typeof value === "function", "a function"),
-  "Hears of missing values and unseen levels, which are filled in.",
+  "Called with warnings of missing values and unseen levels, which are filled in.",
 );

@@ -98,7 +98,7 @@ export class Scores {
     const columns = inputs.map((input, k) => {
       const scores = armScore(input, estimator);
       if (Number.isFinite(sum(scores))) return scores;
-      const message = `A row with ${armName(this.armMeans[k].arm)} has a propensity of 0, so its weight is infinite. Set trim above 0.`;
+      const message = `A row with ${armName(this.armMeans[k].arm)} has a propensity score of 0, so its weight is infinite. Set trim above 0.`;
       throw new InputError("zero-propensity", message, { option: "trim" });
     });
     return this.evaluate([...columns, ...this.variables.map(({ values }) => values)]);

@@ -24,10 +24,13 @@ const metricOptions = {
   quantile: optional(fraction, "A quantile, in place of the mean."),
   covariates: optional(columns, "In place of the experiment's."),
   name: optional(text, "Its label."),
-  cap: optional(anyNumber, "Larger values count as this."),
-  capQuantile: optional(fraction, "The same, at this quantile of all arms together."),
+  cap: optional(anyNumber, "Winsorises: larger values count as this."),
+  capQuantile: optional(fraction, "Winsorises at this quantile of all arms together."),
   direction: defaulted(choice("higher", "lower"), "higher", "Which is better."),
-  margin: optional(fraction, "For a guardrail, the relative harm that can be borne."),
+  margin: optional(
+    fraction,
+    "For a guardrail, the non-inferiority margin: the relative harm that can be borne.",
+  ),
 };
 
 /** A column, or a metric made from columns. */

@@ -48,7 +48,7 @@ export async function estimateLinear(
     if (solutions)
       return solutions.map((each) => ({ ...each, stdError: inflation * each.stdError }));
     if (instruments) throw noFirstStage([options.instrument ?? []].flat(), names);
-    const message = `Given the covariates, the treatments ${list(names.map(show))} move together. Leave one out.`;
+    const message = `Given the covariates, the treatments ${list(names.map(show))} are collinear. Leave one out.`;
     throw new InputError("no-variation", message, { option: ["treatment", "covariates"] });
   };
 

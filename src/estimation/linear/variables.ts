@@ -19,7 +19,7 @@ export function readIndependent(
     const earlier = list(variables.slice(0, j).map((variable) => show(variable.name)));
     sample.warn(
       "collinear-variable",
-      `${role} ${show(name)} is a linear combination of a constant and ${earlier}, so it was left out.`,
+      `${role} ${show(name)} is collinear with a constant and ${earlier}, so it was left out.`,
     );
     return false;
   });

@@ -127,6 +127,6 @@ export class ArmTargeting {
 
 export function requirePositive(arm: Arm, chances: Float64Array): void {
   if (!chances.includes(0)) return;
-  const message = `Some row has no chance of ${armName(arm)}, so its weight there is infinite. Set trim above 0.`;
+  const message = `Some row has zero probability of ${armName(arm)}, so its weight there is infinite. Set trim above 0.`;
   throw new InputError("zero-propensity", message, { option: "trim" });
 }

@@ -124,8 +124,8 @@ export function describeTargeting(
       continue;
     sample.warn(
       "poor-overlap",
-      `The weights for ${of} leave ${counted(rows, "row")} counting for about ${Math.round(effectiveSampleSize)}, and ${clippedRows} were clipped. ` +
-        "The estimate leans on the outcome's model, and its interval may be too narrow.",
+      `The weights for ${of} leave ${counted(rows, "row")} with an effective sample size of about ${Math.round(effectiveSampleSize)}, and ${clippedRows} were clipped. ` +
+        "The estimate leans on the outcome model, and its interval may be too narrow.",
       { advice: "Restrict the sample, or ask about a smaller change." },
     );
   }

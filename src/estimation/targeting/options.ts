@@ -25,16 +25,16 @@ const MOST_ROUNDS = 100;
 export const targetingOptions = {
   bounds: optional(
     boundsKind,
-    "The least and the most that the outcome can be. By default its range in the data.",
+    "The outcome's lower and upper bounds. By default its range in the data.",
   ),
   fluctuation: defaulted(
     choice("logistic", "linear"),
     "logistic",
-    "The scale on which the outcome's fit moves. Only the logistic keeps estimates within the bounds.",
+    "The scale of TMLE's fluctuation (targeting step). Only the logistic keeps estimates within the bounds.",
   ),
   submodel: optional(
     choice(...SUBMODELS),
-    "How the fits are moved. The method's page gives its default.",
+    "TMLE's least favourable submodel. The method's page gives its default.",
   ),
   tolerance: optional(
     positive,
@@ -62,7 +62,7 @@ export const targetedOptions = {
   folds: defaulted(
     foldsKind,
     5,
-    "The number of folds, or a column of fold ids; 1 fits on all the rows, which suits only simple learners.",
+    "The number of cross-fitting folds, or a column of fold ids; 1 fits on all the rows, which suits only simple learners.",
   ),
 };
 

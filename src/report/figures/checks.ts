@@ -49,11 +49,11 @@ export function overlapFigures(
           name: k === 0 ? "overlap" : `overlap:${level}`,
           title: arms.length > 2 ? `Overlap for ${arm}` : "Overlap",
           description:
-            `The learned chance of ${arm}, for the rows that have it and, below, for the rest. The two should cover the same ground. ` +
+            `The propensity score (the estimated probability of ${arm}), for the rows that have it and, below, for the rest. The two should overlap (positivity). ` +
             `It runs from ${minPropensity.toFixed(3)} to ${maxPropensity.toFixed(3)}${rowsWithoutOverlap > 0 ? `, and there is next to no overlap for ${counted(rowsWithoutOverlap, "row")}` : ""}.`,
           chart: {
             kind: "histogram",
-            x: { label: `Chance of ${arm}`, domain: [0, 1] },
+            x: { label: `Propensity score for ${arm}`, domain: [0, 1] },
             y: { label: "Share of the group", percent: true },
             edges: [0, ...histogram.inArm.map((_, bin) => (bin + 1) / histogram.inArm.length)],
             series: [
@@ -84,10 +84,10 @@ export function balanceFigures(result: Result): Figure[] {
         shown.length < balance.length
           ? `Balance: the worst ${shown.length} of ${balance.length}`
           : "Balance",
-      description: `How far the arms differ in each covariate. Each should be within ${USUAL_BALANCE} of zero ${afterBalancing(result)}. The largest that remains is ${formatNumber(worst.after, 1)}, in ${worst.covariate}.`,
+      description: `The standardised mean difference between the arms in each covariate (a Love plot). Each should be within ${USUAL_BALANCE} of zero ${afterBalancing(result)}. The largest that remains is ${formatNumber(worst.after, 1)}, in ${worst.covariate}.`,
       chart: {
         kind: "dots",
-        x: { label: "Difference, in standard deviations" },
+        x: { label: "Standardised mean difference (SMD)" },
         names: [afterBalancing(result), "before"],
         rows: shown.map(({ covariate, before, after }) => ({
           label: covariate,
@@ -128,7 +128,7 @@ export function calibrationFigures(
         name: ofOutcome ? "calibration:outcome" : "calibration",
         title: ofOutcome ? `Calibration of ${settings.outcome}` : `Calibration of the ${what}s`,
         description:
-          "Each learned prediction, against what it became once calibrated. Along the dashed diagonal, a learner needed no correction.",
+          "Each nuisance prediction, against what it became once calibrated. Along the dashed diagonal, a learner needed no correction.",
         chart: {
           kind: "lines",
           x: {
@@ -163,7 +163,7 @@ export function stackingFigures(reports: LearnerReport[] = []): Figure[] {
     {
       name: "stacking",
       title: "Stacking weights",
-      description: `How each prediction mixes its learners. The most weight goes to ${list(leaders, 4)}.`,
+      description: `How each nuisance model's stack (super learner) mixes its learners. The most weight goes to ${list(leaders, 4)}.`,
       chart: { kind: "shares", x: { label: "Weight", percent: true }, names, rows },
     },
   ];
@@ -177,11 +177,11 @@ export function rocFigures({ diagnostics: { screening }, target }: Model): Figur
     {
       name: "roc",
       title: `How well ${target} is ranked`,
-      description: `The ROC curve on the test rows. Its area is ${auc.toFixed(3)}, where chance, the dashed diagonal, has 0.5.`,
+      description: `The ROC curve on the test rows. Its area (AUC) is ${auc.toFixed(3)}, where chance, the dashed diagonal, has 0.5.`,
       chart: {
         kind: "lines",
-        x: { label: "Controls flagged", ...share },
-        y: { label: "Cases found", ...share },
+        x: { label: "False positive rate", ...share },
+        y: { label: "True positive rate", ...share },
         series: [
           { points: roc.map((y, k) => ({ x: k / (roc.length - 1), y })) },
           { style: "dashed", muted: true, points: [0, 1].map((x) => ({ x, y: x })) },

@@ -72,16 +72,17 @@ export function sensitivityFigure(
   const share = { percent: true, domain: [0, most] as [number, number] };
   return {
     name: "sensitivity",
-    title: "If a confounder was not measured",
+    title: "Sensitivity to unmeasured confounding",
     description:
-      `Each curve joins the strengths of hidden confounding that could move ${term} to the value at its end.` +
+      `Each curve joins the strengths of hidden confounding that could move ${term} to the value at its end. ` +
+      `The axes are the shares that a confounder explains of the ${"partialFit" in result.diagnostics ? `${assignedBy(result)}'s residual` : "Riesz representer's"} variance and of the outcome's residual variance.` +
       (robustnessValue === undefined
         ? ""
         : ` With ${(100 * robustnessValue).toFixed(1)}% on both axes, no effect is left.`),
     chart: {
       kind: "lines",
-      x: { label: `Share of the ${assignedBy(result)}'s weighting that it explains`, ...share },
-      y: { label: `Share of ${outcome}'s remaining variance that it explains`, ...share },
+      x: { label: `How strongly it predicts the ${assignedBy(result)}`, ...share },
+      y: { label: `How strongly it predicts ${outcome}`, ...share },
       series,
     },
   };

@@ -182,7 +182,7 @@ function adjustment(result: Result): Piece[] {
 function learnerName(spec: unknown): string {
   if (!isRecord(spec)) return String(spec);
   if (spec.type === "stack")
-    return `a stacked ensemble of ${conjoined([...new Set((spec.learners as unknown[]).map(learnerName))], MOST_LISTED)}`;
+    return `a stacked ensemble (super learner) of ${conjoined([...new Set((spec.learners as unknown[]).map(learnerName))], MOST_LISTED)}`;
   if (spec.type === "tuned") return `${learnerName(spec.learner)}, tuned by cross-validation`;
   const basis =
     spec.basis === "splines"

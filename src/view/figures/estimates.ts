@@ -13,7 +13,7 @@ const TITLES = {
   variance: "The variance of the effect",
   shares: "Shares",
   times: "Restricted means",
-  gaps: "Differences in chances",
+  gaps: "Risk differences",
 };
 
 type Row = Pick<Estimate, "term" | "estimate"> & Partial<JointEstimate> & { muted?: boolean };
@@ -30,7 +30,7 @@ export function intervalsFigure(
   const inWords = ({ term, estimate, stdError, confLow, confHigh }: Row) =>
     `${term} at ${formatNumber(estimate, stdError)}${confLow === undefined || confHigh === undefined ? "" : ` (${formatInterval(confLow, confHigh, stdError ?? 0)})`}`;
   const joint = rows.some((row) => row.jointLow !== undefined)
-    ? " The thin lines hold for all together."
+    ? " The thin lines are simultaneous intervals."
     : "";
   const grey = rows.some(({ muted }) => muted) ? " Those in grey are only for comparison." : "";
   const which =

@@ -153,7 +153,7 @@ function noComparison({ cohorts, starts }: Timing, { comparison, cluster }: Opti
   return new InputError(
     "no-comparison-group",
     `No cohort has a comparison group of at least two ${cluster ? `clusters of ${show(cluster)}` : "units"} that is seen with it both just before and during its treatment. ` +
-      `With fewer, an effect cannot be told apart from their own noise. ${remedy}`,
+      `With fewer, an effect is confounded with their own noise. ${remedy}`,
     { option: [cluster ? "cluster" : undefined, "comparison"] },
   );
 }

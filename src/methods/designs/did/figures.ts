@@ -21,9 +21,9 @@ function eventStudy(result: DidResult, wording: Wording): Figure[] {
   return [
     {
       name: "eventStudy",
-      title: "The effect, by time since treatment began",
+      title: "Event study: the effect by time since treatment began",
       description:
-        `Thick lines are ${formatPercent(level)} intervals, and thin ones hold for all times together. ${before.length > 0 ? `${earlier} ` : ""}` +
+        `Thick lines are ${formatPercent(level)} intervals, and thin ones are simultaneous over all times. ${before.length > 0 ? `${earlier} ` : ""}` +
         `Under treatment, the effect goes from ${formatNumber(after[0].y, att.stdError)} to ${formatNumber(after[after.length - 1].y, att.stdError)}.`,
       chart: {
         kind: "lines",
@@ -73,7 +73,7 @@ function trendBounds(result: DidResult, wording: Wording): Figure[] {
     {
       name: "trendBounds",
       title: "If the trends are not parallel",
-      description: `Each row lets the trends part by that multiple of the most that they did before treatment. Thick lines are bounds on the ATT, and thin ones ${formatPercent(level)} intervals. At ${widest.magnitude} times, the interval is ${formatInterval(widest.confLow, widest.confHigh, att.stdError)}.`,
+      description: `Each row lets the trends diverge by that multiple of the most that they did before treatment (relative magnitudes). Thick lines are bounds on the ATT, and thin ones ${formatPercent(level)} intervals. At ${widest.magnitude} times, the interval is ${formatInterval(widest.confLow, widest.confHigh, att.stdError)}.`,
       chart: {
         kind: "intervals",
         x: effectAxis(result, wording),

@@ -28,7 +28,8 @@ export const didMethod = defineMethod({
   name: "did",
   family: "designs",
   status,
-  summary: "Difference-in-differences and its event study, for treatments that start at any times.",
+  summary:
+    "The ATT and event study by difference-in-differences with staggered adoption (Callaway and Sant'Anna).",
   citation: "Callaway and Sant'Anna (2021), Difference-in-differences with multiple time periods",
   options: didOptions,
   roles: { time: "needed", id: "needed", firstTreated: "optional" },

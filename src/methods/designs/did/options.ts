@@ -25,7 +25,7 @@ export const didOptions = {
   ),
   covariates: optional(
     columns,
-    "What the trends may depend on. They are read in the earlier of each two periods.",
+    "Covariates for conditional parallel trends. They are read in the earlier of each two periods.",
   ),
   comparison: defaulted(
     choice("neverTreated", "notYetTreated"),
@@ -35,7 +35,7 @@ export const didOptions = {
   basePeriod: defaulted(
     choice("varying", "universal"),
     "varying",
-    "Whether a period before treatment is compared with the one before it, or with the last untreated one.",
+    "The base period: whether a period before treatment is compared with the one before it, or with the last untreated one.",
   ),
   anticipation: defaulted(
     wholeNumber(0),
@@ -45,11 +45,11 @@ export const didOptions = {
   magnitudes: defaulted(
     oneOrMore(numberWhere((value) => value >= 0 && value <= 1000, "a number from 0 to 1000")),
     [0.5, 1, 2],
-    "Departures from parallel trends to allow for, as multiples of the largest one before treatment.",
+    "Relative magnitudes (honest DiD): departures from parallel trends to allow for, as multiples of the largest one before treatment.",
   ),
   ...optionalLearning,
   ...plainOptions,
-  cluster: optional(column, "Groups of dependent units. Each unit is its own by default."),
+  cluster: optional(column, "Clusters of dependent units. Each unit is its own by default."),
 };
 
 export type Options = Resolved<typeof didOptions>;

@@ -46,7 +46,7 @@ function eventStudy({ estimates: [att, ...all], level }: DidResult): Block[] {
       ];
     });
   return [
-    `By time since treatment began${all.length > MOST_ROWS ? ` (the nearest ${MOST_ROWS} of ${all.length})` : ""}`,
+    `Event study, by time since treatment began${all.length > MOST_ROWS ? ` (the nearest ${MOST_ROWS} of ${all.length})` : ""}`,
     ...table([[...estimateHeader(level).slice(0, 4), "uniform band"], ...rows]),
   ];
 }
@@ -88,12 +88,12 @@ function earlierTrends({
   return [
     "Parallel trends",
     ...paragraph(
-      `The test of parallel trends before treatment has a p-value of ${formatPValue(preTrendTest.pValue)}; a large one does not prove them. ` +
-        `From one period to the next, the trends then parted by at most ${formatNumber(largestPreTrend, stdError)}. ${verdict || ""}`.trim(),
+      `The test of parallel trends before treatment (pre-trends) has a p-value of ${formatPValue(preTrendTest.pValue)}; a large one does not prove them. ` +
+        `From one period to the next, the trends then diverged by at most ${formatNumber(largestPreTrend, stdError)}. ${verdict || ""}`.trim(),
       "  ",
     ),
     ...table([
-      ["if they later part by", "the ATT is within", `${formatPercent(level)} interval`],
+      ["if they later diverge by", "the ATT is within", `${formatPercent(level)} interval`],
       ...bounds.map(({ magnitude, low, high, confLow, confHigh }) => [
         `${magnitude} × that`,
         formatInterval(low, high, stdError),

@@ -59,7 +59,7 @@ export function warnOfPreTrends({ warn }: Sample, { pValue }: PreTrendTest): voi
   if (pValue >= REJECTED) return;
   warn(
     "pre-trends",
-    `The treated and comparison units' trends already differed before treatment (p-value ${pValue < 0.001 ? "below 0.001" : pValue.toFixed(3)}). ` +
+    `The treated and comparison units' trends already differed before treatment (pre-trends test, p-value ${pValue < 0.001 ? "below 0.001" : pValue.toFixed(3)}). ` +
       'If that went on, the estimate is biased. See the event study and the bounds, add covariates that explain the trends, or set "anticipation".',
   );
 }

@@ -96,7 +96,7 @@ function density(result: DiscontinuityResult): Figure[] {
     {
       name: "density",
       title: "Rows around the cutoff",
-      description: `A jump at the cutoff would suggest that units choose their side. The test for one has a p-value of ${formatPValue(density.pValue)}.`,
+      description: `A jump at the cutoff would suggest manipulation: units choose their side. The density test has a p-value of ${formatPValue(density.pValue)}.`,
       chart: {
         kind: "lines",
         x: axis,

@@ -112,7 +112,7 @@ function requireSupport({ kernel }: Smoother, side: Side, fit: LocalPolynomial):
   if (countClusters(side, fit.size) < 2)
     throw new InputError(
       "too-few-clusters",
-      `${where} all rows lie in one cluster, so a jump cannot be told apart from that cluster's own noise. Each side needs at least two.`,
+      `${where} all rows lie in one cluster, so a jump is confounded with that cluster's own noise. Each side needs at least two.`,
       { option: "cluster" },
     );
 }

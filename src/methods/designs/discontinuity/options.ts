@@ -26,11 +26,11 @@ const numberOrDate: Kind<number | string> = {
 
 export const discontinuityOptions = {
   outcome: roleOptions.outcome,
-  running: required(column, "The score or date that decides who is treated."),
+  running: required(column, "The running variable: the score or date that decides who is treated."),
   cutoff: required(numberOrDate, "The threshold. Rows that are at it count as above it."),
   treatment: optional(
     column,
-    "Who was treated in fact, if the cutoff only changes the chance of that. This makes the design fuzzy.",
+    "Who was treated in fact, if the cutoff only changes the probability of that. This makes the design fuzzy.",
   ),
   covariates: optional(
     columns,
@@ -42,7 +42,7 @@ export const discontinuityOptions = {
   ),
   biasBandwidth: optional(
     positive,
-    "The same for estimating the bias. It needs a bandwidth, and by default equals it.",
+    "The bandwidth for estimating the bias. It needs a bandwidth, and by default equals it.",
   ),
   kernel: defaulted(
     choice(...KERNELS),
@@ -52,11 +52,11 @@ export const discontinuityOptions = {
   degree: defaulted(
     wholeNumber(0, 3),
     1,
-    "Of the local polynomials. The bias is estimated with one degree more.",
+    "The degree of the local polynomials. The bias is estimated with one degree more.",
   ),
   ...optionalLearning,
   ...plainOptions,
-  cluster: optional(column, "Groups of dependent rows."),
+  cluster: optional(column, "Clusters of dependent rows, for clustered standard errors."),
 };
 
 export type Options = Resolved<typeof discontinuityOptions>;

@@ -67,10 +67,10 @@ export const view: View<DiscontinuityResult> = {
   assumptions(result) {
     const covariates = covariatesOf(result);
     const templates = [
-      "But for the treatment, the mean of {outcome} would pass smoothly through the cutoff: nothing else changes there, and units cannot set their {running} precisely.",
+      "Continuity: but for the treatment, the mean of {outcome} would pass smoothly through the cutoff: nothing else changes there, and units cannot set their {running} precisely.",
       ...(result.settings.treatment
         ? [
-            "The cutoff moves everyone's {treatment} in the same direction, and reaches {outcome} in no other way.",
+            "Monotonicity and exclusion: the cutoff moves everyone's {treatment} in the same direction, and reaches {outcome} in no other way.",
           ]
         : []),
       "The effect is that at the cutoff. Far from it, it may be another.",

@@ -23,7 +23,7 @@ export function warnOfChecks(
     warn(
       "density-jumps",
       `There are more rows just ${density.statistic > 0 ? "above" : "below"} the cutoff than just ${density.statistic > 0 ? "below" : "above"} it, beyond chance (p-value ${density.pValue < 0.001 ? "below 0.001" : density.pValue.toFixed(3)}). ` +
-        `If units could choose their side, or ${show(running)} was rounded to the cutoff, the sides are not alike. Find out how it was set.`,
+        `If units could choose their side (manipulation), or ${show(running)} was rounded to the cutoff, the sides are not alike. Find out how it was set.`,
     );
   const jumping = covariateJumps.filter(
     ({ pValue, estimate }) => (pValue ?? Number(estimate === 0)) * covariateJumps.length < REJECTED,
@@ -55,7 +55,7 @@ export function warnOfChecks(
   if (cluster && degreesOfFreedom)
     warn(
       "few-clusters",
-      `Near the cutoff, the clusters of ${show(cluster)} count for about ${Math.round(degreesOfFreedom)}. The interval allows for that, by CR3 errors and Student's t, and is wider than its standard error suggests.`,
+      `Near the cutoff, the clusters of ${show(cluster)} have an effective number of about ${Math.round(degreesOfFreedom)}. The interval allows for that, by CR3 errors and Student's t, and is wider than its standard error suggests.`,
     );
   if (stdError === 0)
     warn(

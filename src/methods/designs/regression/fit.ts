@@ -202,7 +202,9 @@ function identified(
   const dropped = candidates.filter((term) => !kept.has(term));
   for (const isAbsorbed of [true, false]) {
     const names = termsIn(dropped.filter((term) => term.isAbsorbed === isAbsorbed)).map(show);
-    const cause = isAbsorbed ? "the fixed effects absorb" : "the other terms determine";
+    const cause = isAbsorbed
+      ? "the fixed effects absorb"
+      : "the other terms determine (collinearity)";
     if (names.length === 0) continue;
     const isGrave = dropped.some((term) => term.isAbsorbed === isAbsorbed && term.isEndogenous);
     sample.warn(

@@ -158,7 +158,7 @@ function warnOfErrors(
     const unit = names.length > 0 ? "cluster" : "row";
     sample.warn(
       names.length > 0 ? "dominant-cluster" : "dominant-row",
-      `The estimate for ${show(terms[blind].term)} rests on one ${unit}, as when only one is treated. It cannot be told apart from that ${unit}'s own noise, which no standard error can measure. It needs more ${unit}s in which it varies.`,
+      `The estimate for ${show(terms[blind].term)} rests on one ${unit}, as when only one is treated. It is confounded with that ${unit}'s own noise, which no standard error can measure. It needs more ${unit}s in which it varies.`,
     );
   }
   const corrected = treatments

@@ -31,7 +31,7 @@ export const regressionMethod = defineMethod({
   family: "designs",
   status,
   summary:
-    "Least squares, two-stage least squares, Poisson or logit, with any number of fixed effects.",
+    "Least squares (OLS), two-stage least squares (2SLS), Poisson or logit regression, with any fixed effects.",
   citation:
     "Bergé (2018), Efficient estimation of maximum likelihood models with multiple fixed-effects",
   options: regressionOptions,

@@ -40,7 +40,7 @@ const levels: Kind<Record<string, string | number | boolean>> = {
 export const regressionOptions = {
   outcome: roleOptions.outcome,
   graph: graphOption,
-  treatment: required(oneOrMoreColumns, "The columns whose effects are wanted."),
+  treatment: required(oneOrMoreColumns, "The treatments, whose effects are wanted."),
   covariates: optional(
     columns,
     "Confounders, measured before treatment. Labels get a term for each level but the reference.",
@@ -48,7 +48,7 @@ export const regressionOptions = {
   fixedEffects: fixedEffectsOption,
   instrument: optional(
     oneOrMoreColumns,
-    "Columns that move the treatment, and reach the outcome in no other way.",
+    "Instruments: columns that move the treatment, and reach the outcome in no other way.",
   ),
   family: defaulted(
     choice("gaussian", "poisson", "logit"),
@@ -61,7 +61,7 @@ export const regressionOptions = {
   ),
   interactions: optional(
     terms,
-    "Products of treatments, covariates or fixed effects' columns, such as treated:female.",
+    "Interactions of treatments, covariates or fixed effects' columns, such as treated:female.",
   ),
   control: controlOption,
   reference: optional(
@@ -87,7 +87,7 @@ export const regressionOptions = {
   ...surveyOptions,
   cluster: optional(
     columnsUpTo(2, "the name of a column, or two names"),
-    "Groups of dependent rows. Two columns cluster two ways.",
+    "Clusters of dependent rows, for clustered standard errors. Two columns cluster two ways.",
   ),
 };
 

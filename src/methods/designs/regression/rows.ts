@@ -46,7 +46,7 @@ export function informativeRows(
   if (singletons > 0)
     sample.warn(
       "singletons-dropped",
-      `Left out ${counted(singletons, "singleton")}: rows that are alone in a level of the fixed effects (${effects}). That changes no coefficient.`,
+      `Left out ${counted(singletons, "singleton")}: singletons, which are alone in a level of the fixed effects (${effects}). That changes no coefficient.`,
     );
   if (separated > 0)
     sample.warn(

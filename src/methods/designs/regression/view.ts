@@ -26,7 +26,7 @@ import type { RegressionDiagnostics } from "./result.js";
 
 const MOST_SENTENCES = 5;
 const LINEAR =
-  "The covariates act as their terms say: in straight lines, and with no interaction that is not listed.";
+  "The model is correctly specified: linear in the covariates, and with no interaction that is not listed.";
 
 function clause(result: RegressionResult): string {
   const {
@@ -100,7 +100,7 @@ function firstStages({ diagnostics, level }: RegressionResult): Block[] {
       stages[0].estimates.length > 1 &&
       `The effective F is ${formatNumber(stages[0].effectiveF)}.`,
     overidentification &&
-      `${overidentification.test}'s test that the instruments agree gives χ²(${overidentification.degreesOfFreedom}) = ${formatNumber(overidentification.statistic)}, p-value ${formatPValue(overidentification.pValue)}.`,
+      `${overidentification.test}'s overidentification test gives χ²(${overidentification.degreesOfFreedom}) = ${formatNumber(overidentification.statistic)}, p-value ${formatPValue(overidentification.pValue)}.`,
   ].filter(Boolean);
   return [
     ...stages.flatMap(({ treatment, estimates }) => [

@@ -6,7 +6,7 @@ import type { Axis } from "../../../view/figures/figure.js";
 import { changeIn, withDoubt } from "../../../view/sentences.js";
 
 export const NO_SPILLOVER =
-  "One unit's treatment leaves the others' outcomes alone, and nothing else changed for the treated units alone at the same time.";
+  "One unit's treatment leaves the others' outcomes alone (no interference), and nothing else changed for the treated units alone at the same time.";
 
 export const onTheTreated = withDoubt(
   (result) => `Over the treated units' treated periods, treatment ${changeIn(result)}`,

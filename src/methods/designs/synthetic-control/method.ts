@@ -52,7 +52,7 @@ export const syntheticControlMethod = defineMethod({
   family: "designs",
   status,
   summary:
-    "Synthetic difference-in-differences or synthetic control, for a few treated units with a long history.",
+    "The ATT by synthetic difference-in-differences or synthetic control, for few treated units and a long panel.",
   citation:
     "Arkhangelsky, Athey, Hirshberg, Imbens and Wager (2021), Synthetic difference-in-differences",
   options: syntheticControlOptions,

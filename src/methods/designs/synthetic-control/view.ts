@@ -56,7 +56,7 @@ function weights({
   const sentences = [
     `Treatment starts at ${start}, for ${conjoined(units.map(String), 4)}.`,
     settings.estimator !== "did" &&
-      `The controls' weights are ${largest(unitWeights.map(({ unit, weight }) => [unit, weight]))}.`,
+      `The controls' (donors') weights are ${largest(unitWeights.map(({ unit, weight }) => [unit, weight]))}.`,
     settings.estimator === "syntheticDid" &&
       `The earlier periods' weights are ${largest(timeWeights.map(({ time, weight }) => [time, weight]))}.`,
     `Before treatment, the typical gap between the two paths is ${formatNumber(preTreatmentRmse, stdError)}.`,
@@ -87,7 +87,7 @@ export const view: View<SyntheticControlResult> = {
       `Whatever drove the units before treatment still does, so ${counterfactual(result)}. A close fit supports this, and cannot prove it.`,
       result,
     ),
-    "Treatment has no effect before it starts.",
+    "No anticipation: treatment has no effect before it starts.",
     NO_SPILLOVER,
     ...(covariatesOf(result).length > 0
       ? [`The treatment changed none of the covariates: ${list(covariatesOf(result), 30)}.`]

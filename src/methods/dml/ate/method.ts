@@ -11,7 +11,8 @@ export const ateMethod = defineMethod({
   name: "ate",
   family: "dml",
   status,
-  summary: "The average effect of a treatment on everyone, for two or more arms.",
+  summary:
+    "The average treatment effect (ATE) for two or more arms, by doubly robust AIPW (double machine learning).",
   citation: CALIBRATED_DML,
   options: {
     ...armOptions,

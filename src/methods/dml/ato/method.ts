@@ -17,7 +17,7 @@ export const atoMethod = defineMethod({
   family: "dml",
   status,
   summary:
-    "The average effect where the arms overlap, weighting rows by how open their treatment was.",
+    "The average treatment effect where the arms overlap (ATO), by overlap weights and double machine learning.",
   citation: "Li, Morgan and Zaslavsky (2018), Balancing covariates via propensity score weighting",
   options: {
     ...adjustingOptions,

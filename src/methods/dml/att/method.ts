@@ -10,7 +10,7 @@ export const attMethod = defineMethod({
   name: "att",
   family: "dml",
   status,
-  summary: "The average effect of a treatment on those who got it.",
+  summary: "The average treatment effect on the treated (ATT), by doubly robust AIPW.",
   citation: CALIBRATED_DML,
   options: armOptions,
   defaults: meansIfUnadjusted,

@@ -10,5 +10,8 @@ export const view: View<AttResult> = {
   question: "Average effect of {treatment} on {outcome}, among the treated",
   answer: withDoubt(usualEffect),
   condition: ifUnconfounded(),
-  assumptions: assuming([UNCONFOUNDED, "Every treated row has untreated rows that are like it."]),
+  assumptions: assuming([
+    UNCONFOUNDED,
+    "Overlap (positivity): every treated row has untreated rows that are like it.",
+  ]),
 };

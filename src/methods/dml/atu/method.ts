@@ -10,7 +10,7 @@ export const atuMethod = defineMethod({
   name: "atu",
   family: "dml",
   status,
-  summary: "The average effect that a treatment would have on those who did not get it.",
+  summary: "The average treatment effect on the untreated (ATU, or ATC), by doubly robust AIPW.",
   citation: CALIBRATED_DML,
   options: armOptions,
   defaults: meansIfUnadjusted,

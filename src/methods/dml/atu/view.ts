@@ -10,5 +10,8 @@ export const view: View<AtuResult> = {
   question: "Average effect of {treatment} on {outcome}, among the untreated",
   answer: withDoubt(usualEffect),
   condition: ifUnconfounded(),
-  assumptions: assuming([UNCONFOUNDED, "Every untreated row has treated rows that are like it."]),
+  assumptions: assuming([
+    UNCONFOUNDED,
+    "Overlap (positivity): every untreated row has treated rows that are like it.",
+  ]),
 };

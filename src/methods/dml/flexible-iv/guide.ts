@@ -2,7 +2,7 @@ import { type Guide, INSTRUMENT } from "../../../view/guide.js";
 
 export const guide: Guide = {
   question: INSTRUMENT,
-  title: "Many instruments, or curved ones (optimal IV)",
+  title: "Many instruments, or nonlinear ones (optimal IV)",
   terms: [
     "instrumental variables",
     "optimal instrument",

@@ -14,7 +14,7 @@ export const flexibleIvMethod = defineMethod({
   family: "dml",
   status,
   summary:
-    "The effect of a unit more of a confounded treatment, with the best instrument learned from many.",
+    "The effect per unit of an endogenous treatment, by double machine learning with optimal instruments.",
   citation: DDML,
   options: {
     ...partialOptions,

@@ -22,7 +22,7 @@ export const guide: Guide = {
   ],
   example: {
     title: "Does job training raise earnings?",
-    text: "Some simulated jobseekers are invited to a course, with chances that depend on their records. Keener people attend even without an invitation, and would earn more anyway.",
+    text: "Some simulated jobseekers are invited to a course, with probabilities that depend on their records. Keener people attend even without an invitation, and would earn more anyway.",
     codebook: {
       y: { label: "change in hourly pay", unit: "euros" },
       d: { label: "job training", values: { 0: "no training", 1: "training" } },

@@ -11,13 +11,14 @@ export const lateMethod = defineMethod({
   name: "late",
   family: "dml",
   status,
-  summary: "The average effect on compliers, from a two-valued instrument and treatment.",
+  summary:
+    "The local average treatment effect (LATE) on compliers, by double machine learning with a binary instrument.",
   citation: `${DDML}; ${CALIBRATED_DML}`,
   options: {
     ...armOptions,
     instrument: required(
       column,
-      "An offer or assignment that reaches the outcome only through treatment.",
+      "The instrument: an offer or assignment that reaches the outcome only through treatment.",
     ),
   },
   defaults: meansIfUnadjusted,

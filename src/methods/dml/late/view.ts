@@ -9,5 +9,8 @@ export const view: View<LateResult> = {
   question: "Average effect of {treatment} on {outcome}, among those whom {instrument} moves",
   answer: withDoubt((result) => `For compliers, ${result.settings.treatment} ${effectOn(result)}`),
   condition: ifInstrumentIsValid(),
-  assumptions: assuming([...INSTRUMENTED, "{instrument} moves nobody the opposite way."]),
+  assumptions: assuming([
+    ...INSTRUMENTED,
+    "Monotonicity (no defiers): {instrument} moves nobody the opposite way.",
+  ]),
 };

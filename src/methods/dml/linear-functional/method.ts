@@ -23,7 +23,8 @@ export const linearFunctionalMethod = defineMethod({
   name: "linearFunctional",
   family: "dml",
   status,
-  summary: "The value of a policy, the effect of shifting a dose, or an average derivative.",
+  summary:
+    "A policy value, shift effect or average derivative, by automatic debiased machine learning (Riesz regression).",
   citation: CALIBRATED_DML,
   options: {
     ...adjustingOptions,

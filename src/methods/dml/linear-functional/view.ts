@@ -11,6 +11,6 @@ export const view: View<LinearFunctionalResult> = {
   condition: ifUnconfounded(),
   assumptions: assuming([
     UNCONFOUNDED,
-    "The values of {treatment} that are asked about occur among rows with such covariates.",
+    "Positivity: the values of {treatment} that are asked about occur among rows with such covariates.",
   ]),
 };

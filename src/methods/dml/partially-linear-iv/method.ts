@@ -13,7 +13,8 @@ export const partiallyLinearIvMethod = defineMethod({
   name: "partiallyLinearIv",
   family: "dml",
   status,
-  summary: "The effect of a unit more of confounded treatments, from one or several instruments.",
+  summary:
+    "The effect per unit of endogenous treatments, by double machine learning in a partially linear IV model.",
   citation: DDML,
   options: { ...partialOptions, instrument: instrumentsOption, fixedEffects: fixedEffectsOption },
   defaults: clusterByUnit,

@@ -13,7 +13,8 @@ export const partiallyLinearMethod = defineMethod({
   name: "partiallyLinear",
   family: "dml",
   status,
-  summary: "The effect of a unit more of one or several treatments, with flexible covariates.",
+  summary:
+    "The effect per unit of one or several treatments, by double machine learning in a partially linear model.",
   citation: DDML,
   options: { ...partialOptions, fixedEffects: fixedEffectsOption },
   defaults: clusterByUnit,

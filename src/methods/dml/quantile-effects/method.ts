@@ -54,7 +54,7 @@ const quantileOptions = {
   ),
   instrument: optional(
     column,
-    "An offer or assignment with two values. The quantiles are then the compliers'.",
+    "A binary instrument, such as an offer. The quantiles are then the compliers'.",
   ),
   control: controlOption,
   trim: trimOption,
@@ -74,7 +74,8 @@ export const quantileEffectsMethod = defineMethod({
   name: "quantileEffects",
   family: "dml",
   status,
-  summary: "The effect on the outcome's median or other quantiles, for everyone or for compliers.",
+  summary:
+    "Quantile treatment effects (QTE), for everyone or for compliers, by localised debiased machine learning.",
   citation:
     "Kallus, Mao and Uehara (2024), Localized debiased machine learning: efficient inference on quantile treatment effects and beyond",
   options: quantileOptions,

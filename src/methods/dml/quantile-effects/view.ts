@@ -33,7 +33,10 @@ export const view: View<QuantileEffectsResult> = {
   assumptions: (result) =>
     assuming(
       result.settings.instrument
-        ? [...INSTRUMENTED, "{instrument} moves nobody the opposite way."]
+        ? [
+            ...INSTRUMENTED,
+            "Monotonicity (no defiers): {instrument} moves nobody the opposite way.",
+          ]
         : IGNORABLE,
     )(result),
 };

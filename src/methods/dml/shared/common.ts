@@ -30,13 +30,13 @@ export function meansIfUnadjusted({
 
 export const instrumentsOption = required(
   oneOrMoreColumns,
-  "Columns that move the treatment, and reach the outcome in no other way.",
+  "Instruments: columns that move the treatment, and reach the outcome in no other way.",
 );
 
 /** The options of the methods that end in a regression on residuals. */
 export const partialOptions = {
   ...adjustingOptions,
-  treatment: required(oneOrMoreColumns, "The columns whose effects are wanted."),
+  treatment: required(oneOrMoreColumns, "The treatments, whose effects are wanted."),
   ...linearOptions,
   ...studyOptions,
   ...surveyOptions,

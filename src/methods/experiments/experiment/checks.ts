@@ -69,7 +69,7 @@ export function checkSampleRatio(
   if (pValue < ALARM)
     sample.warn(
       "sample-ratio-mismatch",
-      `The arms hold ${conjoined(arms.levels.map((arm, a) => `${percent(counts[a] / total)} (${arm})`))} of the ${counted(total, "unit")}, against ${options.split ? `the intended ${conjoined(shares.map(percent))}` : "equal shares"} (p-value below ${ALARM}). ` +
+      `Sample ratio mismatch (SRM): the arms hold ${conjoined(arms.levels.map((arm, a) => `${percent(counts[a] / total)} (${arm})`))} of the ${counted(total, "unit")}, against ${options.split ? `the intended ${conjoined(shares.map(percent))}` : "equal shares"} (p-value below ${ALARM}). ` +
         `${options.split ? "" : 'If that was the plan, state it in "split". '}${options.cluster || options.sums ? "" : 'If a unit has several rows, name it in "cluster". '}` +
         "Otherwise assignment or logging loses units unevenly, and the arms are not alike.",
     );

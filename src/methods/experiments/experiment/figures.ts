@@ -105,8 +105,8 @@ function sequence({
   return [
     {
       name: "sequence",
-      title: `The difference in ${metric}, as the units came`,
-      description: `The ${formatPercent(level)} band holds for all looks together. For the first arm it ends at ${formatInterval(confLow, confHigh, stdError)}.`,
+      title: `The difference in ${metric}, as units accrued`,
+      description: `The ${formatPercent(level)} confidence sequence holds for all looks together. For the first arm it ends at ${formatInterval(confLow, confHigh, stdError)}.`,
       chart: {
         kind: "lines",
         x:

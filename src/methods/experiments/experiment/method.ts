@@ -45,7 +45,8 @@ export const experimentMethod: Method<typeof experimentOptions> = {
   name: "experiment",
   family: "experiments",
   status,
-  summary: "The scorecard of an A/B test: every metric by every arm, from rows or from sums.",
+  summary:
+    "An A/B test scorecard of every metric by every arm, with CUPED, an SRM check and sequential testing.",
   citation: "Deng, Knoblich and Lu (2018), Applying the delta method in metric analytics",
   options: experimentOptions,
   readsAllColumns: ({ sums }) => sums === true,

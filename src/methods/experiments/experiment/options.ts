@@ -45,24 +45,27 @@ export const experimentOptions = {
   treatment: required(column, "The arm that each row was assigned to."),
   metrics: required(metricsKind, "What to compare. The first is the headline."),
   control: controlOption,
-  split: optional(shares, "The intended share of each arm. Equal by default."),
+  split: optional(
+    shares,
+    "The intended share of each arm, for the sample ratio mismatch (SRM) check. Equal by default.",
+  ),
   covariates: optional(
     columns,
-    "Columns from before the experiment, which narrow the intervals of means and ratios.",
+    "Pre-experiment columns for CUPED, which narrows the intervals of means and ratios.",
   ),
   adjustment: optional(
     choice(...ADJUSTMENTS),
-    "Whether all arms share the covariates' slopes, which is the default, or each has its own.",
+    "Whether all arms share the covariates' slopes (CUPED, the default), or each has its own (Lin).",
   ),
   postStratify: optional(
     column,
-    "A category from before the experiment, whose chance imbalance is removed.",
+    "A pre-experiment category for post-stratification, which removes its chance imbalance.",
   ),
   learner: optional(
     anyLearner,
-    "If set, its cross-fitted prediction from the covariates takes their place.",
+    "If set, its cross-fitted prediction from the covariates takes their place (CUPAC).",
   ),
-  folds: optional(wholeNumber(2), "The number of folds for a learner; 5 by default."),
+  folds: optional(wholeNumber(2), "The number of cross-fitting folds for a learner; 5 by default."),
   segments: optional(
     columns,
     "Categories from before the experiment, by which to break the effects down.",
@@ -70,12 +73,12 @@ export const experimentOptions = {
   correction: defaulted(
     choice("holm", "benjaminiHochberg", "simultaneous", "none"),
     "holm",
-    "How verdicts and adjusted p-values allow for many metrics and arms. The third also gives intervals that hold together.",
+    "The multiple-testing correction across metrics and arms. The third also gives simultaneous intervals.",
   ),
   sequential: defaulted(
     flag,
     false,
-    "Makes intervals and p-values hold however often you look, and whenever you stop.",
+    "Sequential testing: confidence sequences and p-values that hold however often you look, and whenever you stop.",
   ),
   plannedSize: optional(
     wholeNumber(1, 1e15),
@@ -92,10 +95,10 @@ export const experimentOptions = {
   sums: defaulted(
     flag,
     false,
-    "Whether the data is sums by arm, with columns such as n, sum_y and sum_y__y.",
+    "Whether the data is summary statistics: sums by arm, with columns such as n, sum_y and sum_y__y.",
   ),
   ...plainOptions,
-  cluster: optional(column, "The unit of assignment, where it has several rows."),
+  cluster: optional(column, "The randomisation unit, where it has several rows."),
 };
 
 export type Options = Resolved<typeof experimentOptions>;

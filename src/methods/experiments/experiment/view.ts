@@ -10,7 +10,7 @@ import type { Effect } from "./result.js";
 const MOST_SEGMENT_ROWS = 40;
 const CORRECTIONS = {
   holm: "Holm's correction",
-  benjaminiHochberg: "Benjamini and Hochberg's correction",
+  benjaminiHochberg: "Benjamini and Hochberg's correction (FDR)",
   simultaneous: "the joint intervals",
   none: "no correction",
 };
@@ -75,8 +75,8 @@ function lifts({ estimates, settings, level }: ExperimentResult): Block[] {
     isMany &&
       `Adjusted p-values and verdicts are by ${CORRECTIONS[settings.correction ?? "holm"]}.`,
     settings.sequential
-      ? "Intervals and p-values hold however often you look."
-      : 'Intervals hold for one look, at a size fixed in advance. To look as the data comes, set "sequential".',
+      ? "Intervals are confidence sequences: they and the p-values hold however often you look."
+      : 'Intervals hold for one look, at a size fixed in advance. For sequential testing, set "sequential".',
   ];
   return [
     "Relative to the control",
@@ -87,7 +87,7 @@ function lifts({ estimates, settings, level }: ExperimentResult): Block[] {
         `${formatPercent(level)} interval`,
         ...(isMany ? ["adjusted p"] : []),
         "verdict",
-        ...(saves ? ["variance saved"] : []),
+        ...(saves ? ["variance reduction"] : []),
       ],
       ...rows,
     ]),
@@ -181,7 +181,7 @@ function assignment({
   const sizes = sampleRatio.arms.map(({ arm, units }) => `${formatNumber(units, 100)} in ${arm}`);
   const [worst] = covariateBalance.toSorted((a, b) => a.pValue - b.pValue);
   return paragraph(
-    `The units are ${conjoined(sizes, 20)}; the check against the intended split has a p-value of ${formatPValue(sampleRatio.pValue)}.` +
+    `The units are ${conjoined(sizes, 20)}; the sample ratio mismatch (SRM) check has a p-value of ${formatPValue(sampleRatio.pValue)}.` +
       (worst
         ? ` The least balanced covariate is ${worst.covariate}, by ${formatNumber(worst.difference, 0.1)} standard deviations (p-value ${formatPValue(worst.pValue)}).`
         : ""),
@@ -192,7 +192,7 @@ export const view: View<ExperimentResult> = {
   estimator: "differences between the randomised arms, with the delta method for ratios and lifts",
   alert: ({ diagnostics }) =>
     diagnostics.sampleRatio.isMismatched
-      ? "Sample ratio mismatch: the arms' sizes do not match the intended split. Find out why before you use anything below."
+      ? "Sample ratio mismatch (SRM): the arms' sizes do not match the intended split. Find out why before you use anything below."
       : undefined,
   question: ({ estimates }) =>
     `Effect of {treatment} on ${list([...new Set(estimates.map(({ metric }) => metric.replace(/[{}]/g, "")))], 4)}`,
@@ -212,7 +212,7 @@ export const view: View<ExperimentResult> = {
         `{treatment} was assigned at random, to each ${cluster ? "{cluster}" : "unit"} independently, with shares that never changed.`,
         result,
       ),
-      "One unit's arm leaves the others' metrics alone.",
+      "No interference (SUTVA): one unit's arm leaves the others' metrics alone.",
       "Covariates, strata and segments date from before the experiment.",
       ...(sequential ? [] : ["The size of the experiment did not depend on its results."]),
     ];

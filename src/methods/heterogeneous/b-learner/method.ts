@@ -65,11 +65,11 @@ const bLearnerOptions = {
   ...conditionalOptions,
   oddsRatio: optional(
     oneOrMore(numberWhere((value) => value >= 1 && value <= 1e6, "a number from 1 to 1000000")),
-    "Λ: the most that hidden confounders may multiply the odds of treatment. By default ten steps up to e.",
+    "Λ of the marginal sensitivity model: the most that hidden confounders may multiply the odds of treatment. By default ten steps up to e.",
   ),
   benchmark: optional(
     columns,
-    "Covariates whose own hold on the odds of treatment is measured, as a yardstick.",
+    "Covariates whose own effect on the odds of treatment serves as a benchmark.",
   ),
   ...tailOptions,
   nuisances: optional(givenKind, "Out-of-fold predictions of your own, for one odds ratio."),
@@ -99,8 +99,7 @@ export const bLearnerMethod = defineMethod({
   name: "bLearner",
   family: "heterogeneous",
   status,
-  summary:
-    "Bounds on conditional effects under hidden confounding, and for whom the sign survives it.",
+  summary: "Bounds on conditional effects (CATE) under unmeasured confounding, by the B-learner.",
   citation:
     "Oprescu, Dorn, Ghoummaid, Jesson, Kallus and Shalit (2023), B-Learner: quasi-oracle bounds on heterogeneous causal effects under hidden confounding",
   options: bLearnerOptions,

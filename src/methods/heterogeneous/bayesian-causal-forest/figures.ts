@@ -9,7 +9,7 @@ function traceFigures(result: BayesianCausalForestResult, wording: Wording): Fig
   return [
     {
       name: "trace",
-      title: "Each chain's draws of the average effect",
+      title: "Trace plot of the average effect",
       description: `Chains that have converged wander over the same range. R-hat is ${rhat.toFixed(2)}.`,
       chart: {
         kind: "lines",

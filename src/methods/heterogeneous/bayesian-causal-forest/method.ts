@@ -29,7 +29,7 @@ const bayesianOptions = {
     "The trees that model the outcome apart from it.",
   ),
   chains: defaulted(wholeNumber(2, 100), 4, "Independent Markov chains, which run on workers."),
-  burnIn: defaulted(wholeNumber(1, 1e6), 160, "The sweeps that each chain discards."),
+  burnIn: defaulted(wholeNumber(1, 1e6), 160, "The burn-in sweeps that each chain discards."),
   draws: defaulted(
     wholeNumber(10, 100_000),
     80,
@@ -41,7 +41,8 @@ export const bayesianCausalForestMethod = defineMethod({
   name: "bayesianCausalForest",
   family: "heterogeneous",
   status,
-  summary: "Who benefits: Bayesian sums of trees, with posterior intervals, for two arms.",
+  summary:
+    "Who benefits: conditional effects (CATE) with credible intervals, by a Bayesian causal forest (BCF).",
   citation:
     "Hahn, Murray and Carvalho (2020), Bayesian regression tree models for causal inference",
   options: bayesianOptions,

@@ -129,7 +129,7 @@ function warnOfFollowUp(
   if (unlikely > WORRYING_SHARE * sample.size)
     sample.warn(
       "poor-overlap",
-      `For ${counted(unlikely, "row")}, the chance of staying uncensored to the horizon is under ${POOR_CHANCE}, so their effects are extrapolated. Use an earlier "horizon".`,
+      `For ${counted(unlikely, "row")}, the probability of staying uncensored to the horizon is under ${POOR_CHANCE}, so their effects are extrapolated. Use an earlier "horizon".`,
     );
   for (const arm of arms) {
     const count = dot(arm.values, events);

@@ -22,7 +22,7 @@ export const causalForestMethod = defineMethod({
   family: "heterogeneous",
   status,
   summary:
-    "Who benefits: a forest of effects with intervals, for arms, a dose, an instrument or a censored time.",
+    "Who benefits: conditional effects (CATE) by a causal forest, for arms, a dose, an instrument or survival.",
   citation: "Athey, Tibshirani and Wager (2019), Generalized random forests",
   options: forestOptions,
   isComparedByDefault: true,

@@ -23,11 +23,11 @@ export const forestOptions = {
   ...conditionalOptions,
   outcome: optional(
     column,
-    'The column to explain. For a censored one, give "time" and "event" instead.',
+    'The outcome column. For a censored one, give "time" and "event" instead.',
   ),
   instrument: optional(
     column,
-    "A column that moves the treatment, and reaches the outcome in no other way.",
+    "An instrument: a column that moves the treatment, and reaches the outcome in no other way.",
   ),
   time: optional(column, "The time to the event, or to the end of follow-up."),
   event: optional(column, "1 if that time is the event's, and 0 if it is censored."),
@@ -38,7 +38,7 @@ export const forestOptions = {
   ),
   estimand: optional(
     choice("restrictedMean", "survival"),
-    "For a censored outcome, the effect on the mean time alive up to the horizon, by default; or on the chance of passing it.",
+    "For a censored outcome, the effect on the restricted mean survival time (RMST), by default; or on survival at the horizon.",
   ),
   trees: defaulted(wholeNumber(1, 100_000), 2000, "The number of trees, rounded up to whole bags."),
   minLeaf: optional(

@@ -37,9 +37,13 @@ export async function bySlope(
     const cause = options.instrument
       ? "A forest with an instrument"
       : `${show(treatment.name)} is a dose, which`;
-    throw new InputError("unused-option", `${cause} has no propensity to trim. Remove "trim".`, {
-      option: "trim",
-    });
+    throw new InputError(
+      "unused-option",
+      `${cause} has no propensity score to trim. Remove "trim".`,
+      {
+        option: "trim",
+      },
+    );
   }
   const instrument = options.instrument && readVariable(sample, options.instrument, "Instrument");
   const variables = instrument ? [outcome, treatment, instrument] : [outcome, treatment];

@@ -14,14 +14,14 @@ import { heterogeneity } from "../shared/view.js";
 import type { CausalForestResult } from "./method.js";
 
 const CENSORING =
-  "Given the arm and the covariates, who is censored says nothing of when the event would come.";
+  "Independent censoring: given the arm and the covariates, who is censored says nothing of when the event would come.";
 
 function subjectOf({
   settings: { outcome, event, horizon, estimand },
 }: CausalForestResult): string {
   if (event === undefined) return outcome;
   return estimand === "survival"
-    ? `the chance of no ${event} by ${outcome} ${horizon}`
+    ? `the probability of no ${event} by ${outcome} ${horizon}`
     : `the mean ${outcome} without ${event} up to ${horizon}`;
 }
 
@@ -55,7 +55,10 @@ export const view: View<CausalForestResult> = {
   assumptions(result) {
     const { instrument, event } = result.settings;
     const design = instrument
-      ? [...INSTRUMENTED, "{instrument} moves nobody's {treatment} the opposite way."]
+      ? [
+          ...INSTRUMENTED,
+          "Monotonicity (no defiers): {instrument} moves nobody's {treatment} the opposite way.",
+        ]
       : IGNORABLE;
     return assuming([...design, ...(event ? [CENSORING] : []), SMOOTH_EFFECT])(result);
   },

@@ -83,7 +83,8 @@ export const distributionalEffectsMethod = defineMethod({
   name: "distributionalEffects",
   family: "heterogeneous",
   status,
-  summary: "How treatment moves a quantile, a tail or a risk measure, and for whom.",
+  summary:
+    "Conditional effects on a quantile (CQTE), a tail mean (CVaR) or a risk measure, by a doubly robust learner.",
   citation:
     "Kallus and Oprescu (2023), Robust and agnostic learning of conditional distributional treatment effects",
   options: distributionalOptions,

@@ -129,7 +129,7 @@ export const drForestMethod = defineMethod({
   family: "heterogeneous",
   status,
   summary:
-    "How an effect varies with a few modifiers, among many covariates, with no propensity model.",
+    "Conditional effects (CATE) in a few modifiers, among many covariates, by an automatic doubly robust forest.",
   citation: "Chen, Duan, Chernozhukov and Syrgkanis (2024), Automatic doubly robust forests",
   options: drForestOptions,
   async estimate(study): Promise<Findings<DrForestDiagnostics>> {
@@ -304,7 +304,7 @@ function describeFits(
   if (unconvergedRows > 0) {
     sample.warn(
       "not-converged",
-      `The local lassos of ${counted(unconvergedRows, "row")} stopped short of their solutions. Raise lambda or minLeaf.`,
+      `The local lassos of ${counted(unconvergedRows, "row")} did not converge. Raise lambda or minLeaf.`,
     );
   }
   return {

@@ -15,7 +15,8 @@ export const drLearnerMethod = defineMethod({
   name: "drLearner",
   family: "heterogeneous",
   status,
-  summary: "Who benefits: any learner, on doubly robust scores.",
+  summary:
+    "Who benefits: conditional effects (CATE) by the DR-learner or R-learner, with any regression.",
   citation:
     "Kennedy (2023), Towards optimal doubly robust estimation of heterogeneous causal effects",
   options: {

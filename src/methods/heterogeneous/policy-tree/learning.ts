@@ -49,8 +49,8 @@ export const searchOptions = {
     "What treating one row costs, in the outcome's units: one number, or one for each arm.",
   ),
   goal: goalOption,
-  depth: defaulted(wholeNumber(1, 2), 2, "The most questions that the rule asks of a row."),
-  prune: defaulted(flag, true, "Removes the splits whose gain may be noise."),
+  depth: defaulted(wholeNumber(1, 2), 2, "The policy tree's depth: the most splits above a leaf."),
+  prune: defaulted(flag, true, "Prunes the splits whose gain may be noise."),
   holdOut: defaulted(fraction, 0.5, "The share of rows kept from the search, to value its rule."),
 };
 

@@ -38,7 +38,7 @@ export const policyTreeMethod = defineMethod({
   name: "policyTree",
   family: "heterogeneous",
   status,
-  summary: "Whom to give which arm: a policy tree of depth two, and its value on held-out rows.",
+  summary: "Whom to give which arm: a depth-2 policy tree, and its policy value on held-out rows.",
   citation: "Athey and Wager (2021), Policy learning with observational data",
   options: policyOptions,
   async estimate(study): Promise<Findings<PolicyTreeDiagnostics>> {

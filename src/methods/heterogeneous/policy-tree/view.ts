@@ -36,9 +36,9 @@ function answer(result: PolicyTreeResult): string {
   const simplest = uniformly(result, bestUniform);
   const gain = `${formatNumber(estimate, stdError)} for each row (${formatInterval(confLow, confHigh, stdError)})`;
   if ("treat" in tree && stdError === 0)
-    return `No split earned its place, so ${simplest}. ${terms}`;
+    return `No split survived pruning, so ${simplest}. ${terms}`;
   if ("treat" in tree)
-    return `No split earned its place. The search rows say ${uniformly(result, tree)}, but the held-out rows favour another arm: ${simplest}. Against that, the search's choice gains ${gain}. ${terms}`;
+    return `No split survived pruning. The search rows say ${uniformly(result, tree)}, but the held-out rows favour another arm: ${simplest}. Against that, the search's choice gains ${gain}. ${terms}`;
   if (confLow > 0)
     return `The best rule that treats all alike is to ${simplest}. This rule beats it by an estimated ${gain}, net of cost. ${terms}`;
   return `This rule ${confHigh < 0 ? "does worse than" : "is not shown to beat"} the best one that treats all alike: it gains ${gain}. So ${simplest}. ${terms}`;

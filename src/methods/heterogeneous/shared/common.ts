@@ -21,7 +21,7 @@ import type { Learner, LearnerSpec } from "../../../learners/types.js";
 
 export const modifiersOption = optional(
   columns,
-  "The columns that the effect may depend on; by default the covariates. They are adjusted for too.",
+  "Effect modifiers, which the effect may depend on; by default the covariates. They are adjusted for too.",
 );
 
 export const biasAwareOption = defaulted(
@@ -55,7 +55,7 @@ export function effectLearnerOption(trees: number): Field<Learner | undefined, L
   return defaulted(
     effectLearnerKind,
     { type: "forest", honest: true, trees, minLeaf: 15 },
-    "Regresses the scores on the modifiers. An honest forest and ols give intervals.",
+    "Regresses the doubly robust scores (pseudo-outcomes) on the modifiers. An honest forest and ols give intervals.",
   );
 }
 

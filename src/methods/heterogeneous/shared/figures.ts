@@ -215,10 +215,10 @@ export function targetingFigures(result: Result, wording: Wording): Figure[] {
   return [
     {
       name: "targeting",
-      title: "Treating the most promising first",
+      title: "Targeting curve (TOC): treating the most promising first",
       description:
         `How far the effect among those ranked highest exceeds the average, on ${counted(found.rows, "held-out row")}. A useless ranking stays at zero. ` +
-        `The area under the curve is ${formatNumber(estimate, stdError)} (${formatInterval(confLow, confHigh, stdError)}).`,
+        `The area under the curve (RATE) is ${formatNumber(estimate, stdError)} (${formatInterval(confLow, confHigh, stdError)}).`,
       chart: {
         kind: "lines",
         x: { label: "Share that is treated", percent: true },

@@ -21,7 +21,7 @@ export function heterogeneity({
   const { otherArms = [] } = heterogeneity;
   return [heterogeneity, ...otherArms].flatMap((found, k) => [
     ...(k > 0 ? [""] : []),
-    `Does the effect differ between rows?${otherArms.length > 0 ? ` ${estimates[k].term}` : ""}`,
+    `Heterogeneity: does the effect differ between rows?${otherArms.length > 0 ? ` ${estimates[k].term}` : ""}`,
     ...differences(found, estimates[k], level),
   ]);
 }

@@ -38,7 +38,7 @@ export const weakIvCateMethod = defineMethod({
   family: "heterogeneous",
   status,
   summary:
-    "Conditional effects from confounded data, corrected by an experiment that some groups ignore.",
+    "Conditional effects (CATE) from observational data, corrected by an experiment with a weak instrument.",
   citation:
     "Oprescu and Kallus (2025), Estimating heterogeneous treatment effects by combining weak instruments and observational data",
   options: weakIvOptions,
@@ -169,7 +169,7 @@ async function averageScores(
   if (inverse.some((column, j) => column[j] === 0)) {
     sample.warn(
       "partly-identified",
-      "The instrument cannot tell some terms of the bias apart, so the average's interval leaves out their error. Use fewer terms.",
+      "Some terms of the bias are collinear given the instrument, so the average's interval leaves out their error. Use fewer terms.",
     );
   }
   const loading = combine(

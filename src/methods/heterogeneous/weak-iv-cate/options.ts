@@ -20,7 +20,7 @@ export const weakIvOptions = {
   ...studied,
   instrument: required(
     column,
-    "The experiment's two-valued offer. It is empty in the observational rows.",
+    "The experiment's binary instrument, such as an offer. It is empty in the observational rows.",
   ),
   experiment: optional(
     column,
@@ -49,11 +49,11 @@ export const weakIvOptions = {
   compliance: defaulted(
     choice("arms", "joint", "regression"),
     "arms",
-    "Whether uptake is learned in each arm of the instrument, in both at once, or by regressing its weighted contrast.",
+    "Whether compliance is learned in each arm of the instrument, in both at once, or by regressing its weighted contrast.",
   ),
   complianceLearner: optional(
     learnerKind,
-    "Learns uptake in the experiment. By default the treatment's learner.",
+    "Learns compliance (uptake) in the experiment. By default the treatment's learner.",
   ),
   negativeCompliance: defaulted(
     flag,

@@ -35,7 +35,7 @@ export const counterfactualModifierMsmMethod = defineMethod({
   family: "longitudinal",
   status,
   summary:
-    "The mean outcome under a treatment history, and how its effect varies with a modifier that may be missing or itself treated.",
+    "A marginal structural model of treatment regimes, by longitudinal TMLE; a modifier may be missing or treated.",
   citation:
     "Zheng, Luo and van der Laan (2016), Marginal structural models with counterfactual effect modifiers",
   options: msmOptions,
@@ -273,12 +273,12 @@ function warnOf(analysis: Analysis): void {
   ) {
     sample.warn(
       "separation",
-      `Nearly all the followers of a history${subject} have the same outcome, so its log odds and their interval cannot be trusted. Merge values, or add data.`,
+      `Nearly all the units that adhered to a regime${subject} have the same outcome, so its log odds and their interval cannot be trusted. Merge values, or add data.`,
     );
   }
   const { period, followers, flooredShare } = steps[steps.length - 1];
   if (flooredShare >= WORRYING_SHARE) {
-    const message = `For ${wholePercent(flooredShare)} of the followers in period ${period}, the chance of having come so far is under ${options.trim}.`;
+    const message = `For ${wholePercent(flooredShare)} of the adherent units in period ${period}, positivity is weak: the cumulative probability of adhering is under ${options.trim}.`;
     sample.warn("poor-overlap", message, {
       advice: 'Choose a commoner history, or an earlier "end".',
     });
@@ -286,7 +286,7 @@ function warnOf(analysis: Analysis): void {
   if (Math.min(...followers) < FEW_FOLLOWERS) {
     sample.warn(
       "small-arm",
-      `In period ${period} the histories have only ${conjoined(followers.map(String), followers.length)} followers, so the interval is probably too narrow. Use an earlier "end".`,
+      `In period ${period} the regimes have only ${conjoined(followers.map(String), followers.length)} adherent units, so the interval is probably too narrow. Use an earlier "end".`,
     );
   }
 }

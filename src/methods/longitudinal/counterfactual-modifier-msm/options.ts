@@ -35,7 +35,7 @@ export const msmOptions = {
   ),
   modifiers: optional(
     columns,
-    "What the effect may vary with, one value for each unit. Each gets its own model. With none, just the means.",
+    "Effect modifiers, with one value for each unit. Each gets its own model. With none, just the means.",
   ),
   baseline: optional(
     columns,
@@ -65,9 +65,16 @@ export const msmOptions = {
     "equal",
     "Whether the working model weighs the histories alike, or by how often each is followed at a value of the modifier.",
   ),
-  followersOnly: defaulted(flag, false, "Fits each regression on a history's followers alone."),
-  lags: optional(wholeNumber(0), "The most earlier periods in a history. By default all."),
-  trim: trimAt(0.025, "The chance of having followed a history so far is floored at this."),
+  followersOnly: defaulted(
+    flag,
+    false,
+    "Fits each regression only on the units that adhered to the regime.",
+  ),
+  lags: optional(wholeNumber(0), "The most lags (earlier periods) in a history. By default all."),
+  trim: trimAt(
+    0.025,
+    "The cumulative probability of adhering to a regime is truncated below at this.",
+  ),
   bounds: targetingOptions.bounds,
   gComputation: defaulted(
     flag,
@@ -78,7 +85,7 @@ export const msmOptions = {
   checkSeeds: checkSeedsOption,
   folds: foldsOption(
     1,
-    "The number of folds, or a column of fold ids; 1 fits on all the units, which suits only simple learners.",
+    "The number of cross-fitting folds, or a column of fold ids; 1 fits on all the units, which suits only simple learners.",
   ),
   ...plainOptions,
 };

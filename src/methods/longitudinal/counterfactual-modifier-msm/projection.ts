@@ -47,7 +47,7 @@ export function project({ sample, runner }: Study, core: Fluctuation, cells: Cel
   );
   if (inverse.some((row, j) => row[j] === 0)) {
     const message =
-      "The working model's terms cannot all be told apart: some value of the modifier has no followers of a history, or only one outcome. Merge values, or choose a smaller basis.";
+      "The working model's terms are collinear: at some value of the modifier no unit adhered to a regime, or the outcome is constant. Merge values, or choose a smaller basis.";
     throw new InputError("not-identified", message, { option: ["modifiers", "basis"] });
   }
   return {

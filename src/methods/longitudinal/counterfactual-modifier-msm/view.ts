@@ -48,12 +48,12 @@ function sequential({
   const others = (settings.otherRegimes ?? []).map((history) => history.join(", "));
   return [
     "Followers",
-    ...table([["period", "reference", "regime", ...others, "weights floored"], ...lines]),
+    ...table([["period", "reference", "regime", ...others, "weights truncated"], ...lines]),
   ];
 }
 
 export const view: View<CounterfactualModifierMsmResult> = {
-  question: "Effect of a history of {treatment} on {outcome}",
+  question: "Effect of a regime of {treatment} on {outcome}",
   answer: withDoubt((result) => {
     const { modification, sequential } = result.diagnostics;
     if (!modification) return historyEffect(result);

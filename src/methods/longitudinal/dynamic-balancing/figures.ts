@@ -15,10 +15,10 @@ function imbalanceFigures({ diagnostics: { histories } }: DynamicBalancingResult
     {
       name: "balance",
       title: "Balance in each period",
-      description: `The largest gap in any column between each history's followers and those whom they stand for. The largest that remains is ${formatNumber(Math.max(...rows.map(({ values }) => values[0])), 1)}.`,
+      description: `The largest standardised mean difference (SMD) between the units that adhered to each regime and their target population. The largest that remains is ${formatNumber(Math.max(...rows.map(({ values }) => values[0])), 1)}.`,
       chart: {
         kind: "dots",
-        x: { label: "Largest gap, in standard deviations" },
+        x: { label: "Largest standardised mean difference" },
         names: ["after weighting", "before"],
         rows,
         rules: [0],

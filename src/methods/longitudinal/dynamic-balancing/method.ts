@@ -45,7 +45,7 @@ export const dynamicBalancingMethod = defineMethod({
   family: "longitudinal",
   status,
   summary:
-    "The effect of one treatment history against another, among many covariates, with no propensity model.",
+    "The effect of one treatment history against another, by dynamic covariate balancing, with no propensity model.",
   citation:
     "Viviano and Bradic (2024), Dynamic covariate balancing: estimating treatment effects over time with potential local projections",
   options: balancingOptions,
@@ -135,9 +135,14 @@ async function analyse(study: BalancingStudy, windows: Windows, periods: number[
       periods: [],
     };
     for (const [t, stage] of windows.stages.entries()) {
-      const label = `the history ${history.slice(0, t + 1).join(", ")} in period ${periods[t]}`;
+      const soFar = history.slice(0, t + 1);
+      const label = `the history ${soFar.join(", ")} in period ${periods[t]}`;
+      const course = soFar.every((arm) => arm === soFar[0])
+        ? `stayed ${soFar[0] ? "treated" : "untreated"}`
+        : `adhered to the regime ${soFar.join(", ")}`;
       const problem = {
         label,
+        adherence: `${course} through period ${periods[t]}`,
         stage,
         followers: followers[t],
         previous: path.weights[t - 1] ?? combine([samplingWeights], [1 / windows.units.length]),
@@ -183,7 +188,7 @@ function warnOfPeriod(
   { followers, effectiveSampleSize }: Omit<PeriodBalance, "period">,
 ): void {
   if (followers >= FEW_FOLLOWERS && effectiveSampleSize >= FEW_EFFECTIVE) return;
-  const message = `The ${counted(followers, "follower")} of ${label} count for about ${Math.round(effectiveSampleSize)}, so the normal interval is probably too narrow. Use interval: "robust", or fewer "periods".`;
+  const message = `The ${counted(followers, "unit")} that adhered to ${label} have an effective sample size of about ${Math.round(effectiveSampleSize)}, so the normal interval is probably too narrow. Use interval: "robust", or fewer "periods".`;
   sample.warn("small-arm", message);
 }
 

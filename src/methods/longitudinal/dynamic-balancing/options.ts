@@ -21,12 +21,12 @@ export const balancingOptions = {
   pooled: defaulted(flag, false, "Uses every stretch of that many periods, and not only the last."),
   lags: optional(
     wholeNumber(0),
-    "The most earlier periods in a history. By default all, or when pooled as many as are set.",
+    "The most lags (earlier periods) in a history. By default all, or when pooled as many as are set.",
   ),
   model: defaulted(
     choice("linear", "interacted"),
     "linear",
-    "Whether each regression uses all units, with the treatments as terms, or only a history's followers.",
+    "Whether each regression uses all units, with the treatments as terms, or only those that adhered to the regime.",
   ),
   penalty: defaulted(
     choice("oneError", "least", "none"),
@@ -36,7 +36,7 @@ export const balancingOptions = {
   caps: defaulted(
     choice("followers", "paper"),
     "followers",
-    "Whether the allowed imbalance and the largest weight follow the count of followers, or of all units.",
+    "Whether the allowed imbalance and the largest weight follow the count of adherent units, or of all units.",
   ),
   search: defaulted(
     choice("grid", "fast"),

@@ -21,13 +21,16 @@ function histories({ diagnostics: { histories } }: DynamicBalancingResult): Bloc
   );
   return [
     "Balancing",
-    ...table([["", "followers", "effective", "largest imbalance before", "after"], ...lines]),
+    ...table([
+      ["", "adherent units", "effective n", "largest imbalance before", "after"],
+      ...lines,
+    ]),
     ...paragraph(`The normal interval is ${usual}, and the robust one ${wide}.`),
   ];
 }
 
 export const view: View<DynamicBalancingResult> = {
-  question: "Effect of a history of {treatment} on {outcome}",
+  question: "Effect of a regime of {treatment} on {outcome}",
   answer: withDoubt(historyEffect),
   condition: ifUnconfounded({ beside: "earlier outcomes" }),
   assumptions: inPanel([

@@ -32,6 +32,8 @@ const LEAST_EFFECT = 1e-4;
 export interface Balancing {
   /** How messages name the history and the period. */
   label: string;
+  /** What its followers did, as in "stayed untreated through period 2". */
+  adherence: string;
   stage: Stage;
   followers: Float64Array;
   /** The weights of the stage before. */
@@ -145,7 +147,7 @@ export async function balance(
   if (!tightest) {
     throw new InputError(
       "infeasible-balance",
-      `No weights on the ${counted(rows.length, "follower")} of ${label} can balance their ${counted(columns.length, "column")} of history. Raise "mostSlack", or set fewer "periods" or "lags".`,
+      `Too few units ${problem.adherence} to balance ${counted(columns.length, "covariate")}, counting lags: no weights on those ${rows.length} can. Raise "mostSlack", or set fewer "periods" or "lags".`,
       { option: ["mostSlack", "periods", "lags"] },
     );
   }

@@ -20,8 +20,8 @@ const treatments = oneOrMore(numberWhere((value) => value === 0 || value === 1, 
 export const panelOptions = {
   id: required(column, "The unit that each row belongs to."),
   time: required(column, "Its period, as a number or a date."),
-  outcome: required(column, "The column to explain, measured after each period's treatment."),
-  treatment: required(column, "Each period's two-valued treatment."),
+  outcome: required(column, "The outcome, measured after each period's treatment."),
+  treatment: required(column, "Each period's binary treatment."),
   covariates: {
     ...roleOptions.covariates,
     description: "Confounders, measured before each period's treatment.",
@@ -29,9 +29,9 @@ export const panelOptions = {
   regime: defaulted(
     treatments,
     1,
-    "The treatment history whose effect is wanted: one value for every period, or one for each.",
+    "The treatment regime (history) whose effect is wanted: one value for every period, or one for each.",
   ),
-  reference: defaulted(treatments, 0, "The history that it is compared with."),
+  reference: defaulted(treatments, 0, "The regime that it is compared with."),
   end: optional(anyNumber, "The period of the outcome. By default the last."),
 };
 

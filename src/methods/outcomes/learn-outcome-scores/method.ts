@@ -23,7 +23,7 @@ export const learnOutcomeScoresMethod = defineMethod({
   family: "outcomes",
   status,
   summary:
-    "Exploratory: weighs a scale's items into scores that follow a treatment, and show no sign of confounding.",
+    "Exploratory: learns composite outcomes from a scale's items that respond to treatment and seem unconfounded.",
   citation:
     "Strobl (2025), Learning causally predictable outcomes from psychiatric longitudinal data",
   options: scoreOptions,
@@ -257,7 +257,8 @@ function warnOfScores(study: ScoreStudy, scores: LearnedScore[], estimates: Esti
   warnWhere(
     "null-score",
     (_, k) => estimates[k].confLow <= 0 && estimates[k].confHigh >= 0,
-    (names) => `The held-out effect cannot be told from zero for ${names}, which may be noise.`,
+    (names) =>
+      `The held-out effect is not significantly different from zero for ${names}, which may be noise.`,
   );
   warnWhere(
     "confounded-score",

@@ -30,7 +30,8 @@ export const sparseOutcomeEffectsMethod = defineMethod({
   name: "sparseOutcomeEffects",
   family: "outcomes",
   status,
-  summary: "Finds the few outcomes that an experiment moved, among up to tens of thousands.",
+  summary:
+    "Sparse effects: finds the few outcomes an experiment moved among thousands, by the lasso and sample splitting.",
   citation:
     "Jeong, Fox and Johari, Identifying sparse treatment effects in high-dimensional outcome spaces",
   options: sparseOptions,

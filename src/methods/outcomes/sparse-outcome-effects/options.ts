@@ -46,7 +46,7 @@ export const sparseOptions = {
   outcomes: required(columns, "The columns that treatment may have moved."),
   treatment: required(
     column,
-    "The two-valued treatment, assigned at random with one chance for all.",
+    "The binary treatment, assigned at random with one probability for all.",
   ),
   covariates: {
     ...roleOptions.covariates,

@@ -69,7 +69,7 @@ export async function selectByLasso(
   )
     sample.warn(
       "not-converged",
-      'The lasso stopped short, as too many outcomes came into play. Raise "lambda" or "alpha", or remove near-duplicate outcomes.',
+      'The lasso did not converge, as too many outcomes came into play. Raise "lambda" or "alpha", or remove near-duplicate outcomes.',
     );
 
   return outputs.flatMap((output) => {

@@ -72,7 +72,7 @@ export const view: View<SparseOutcomeEffectsResult> = {
   },
   condition: () => causalOnlyIf("treatment was assigned at random"),
   assumptions: assuming([
-    "{treatment} was assigned at random, with the same chance for every row. Nothing here adjusts for confounding.",
+    "{treatment} was assigned at random, with the same probability for every row. Nothing here adjusts for confounding.",
     "An outcome may be selected because it cancels the noise of another. Only its test says that it moved.",
   ]),
   findings: [selected, overSplits, bonferroni, jointIntervals],

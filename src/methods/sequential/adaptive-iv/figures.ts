@@ -11,11 +11,11 @@ function allocationFigures({ diagnostics: { experiment } }: AdaptiveIvResult): F
     {
       name: "allocation",
       title: "Who was encouraged",
-      description: `The mean chance of encouragement among the latest units, in tenths of ${covariate}. It goes from ${points[0].propensity.toFixed(2)} to ${points.at(-1)?.propensity.toFixed(2)}.`,
+      description: `The mean probability of encouragement among the latest units, in tenths of ${covariate}. It goes from ${points[0].propensity.toFixed(2)} to ${points.at(-1)?.propensity.toFixed(2)}.`,
       chart: {
         kind: "lines",
         x: { label: covariate },
-        y: { label: "Chance of encouragement", percent: true, domain: [0, 1] },
+        y: { label: "Probability of encouragement", percent: true, domain: [0, 1] },
         series: [{ points: points.map(({ value, propensity }) => ({ x: value, y: propensity })) }],
         rules: [{ y: 0.5 }],
       },

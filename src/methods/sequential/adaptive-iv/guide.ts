@@ -15,12 +15,12 @@ export const guide: Guide = {
   ],
   example: {
     title: "Does a free trial raise spending?",
-    text: "A simulated service offers a free trial at random, and changes the chance of an offer as customers arrive. Those who would refuse it spend less anyway.",
+    text: "A simulated service offers a free trial at random, and changes the probability of an offer as customers arrive. Those who would refuse it spend less anyway.",
     codebook: {
       y: { label: "change in spending", unit: "euros" },
       d: { label: "trial use", values: { 0: "no free trial", 1: "a free trial" } },
       z: { label: "offer", values: { 0: "no offer", 1: "an offer" } },
-      chance: { label: "chance of an offer" },
+      chance: { label: "probability of an offer" },
       x1: { label: "daily use (hours)" },
       x2: { label: "account age (years)" },
     },

@@ -32,7 +32,7 @@ export const adaptiveIvMethod = defineMethod({
   family: "sequential",
   status,
   summary:
-    "The average effect from the log of an adaptive encouragement experiment, with an interval that can be watched.",
+    "The ATE from an adaptive experiment with noncompliance, with a confidence sequence for sequential testing.",
   citation: "Oprescu, Cho and Kallus (2025), Efficient adaptive experimentation with noncompliance",
   options: replayOptions,
   roles: { propensity: "optional", trainedOn: "optional" },
@@ -140,7 +140,7 @@ function readLog(sample: Sample, options: Options): Log {
   const propensity = sample.numbers(options.propensity, "Propensity");
   const impossible = propensity.findIndex((chance) => !(chance > 1e-9 && chance < 1 - 1e-9));
   if (impossible >= 0) {
-    const message = `Propensity ${show(options.propensity)} is ${propensity[impossible]} in ${rowName(sample.rows[impossible])}. Give the chance of encouragement that was used, strictly between 0 and 1.`;
+    const message = `Propensity ${show(options.propensity)} is ${propensity[impossible]} in ${rowName(sample.rows[impossible])}. Give the probability of encouragement that was used, strictly between 0 and 1.`;
     throw new InputError("not-probabilities", message, { option: "propensity" });
   }
   const unprompted = options.oneSided

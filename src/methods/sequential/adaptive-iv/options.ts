@@ -18,11 +18,15 @@ import { requireOneTuning, sequenceOptions } from "../shared/confidence-sequence
 const PLANNED_SIZE = 2000;
 
 const shared = {
-  oneSided: defaulted(flag, false, "Nobody can take the treatment without being encouraged."),
+  oneSided: defaulted(
+    flag,
+    false,
+    "One-sided noncompliance: nobody can take the treatment without being encouraged.",
+  ),
   burnIn: defaulted(
     wholeNumber(0),
     200,
-    "The first units, which get an even chance, train the models and are not scored.",
+    "The first units, which are randomised evenly, train the models and are not scored.",
   ),
   refitEvery: defaulted(
     wholeNumber(1),
@@ -34,11 +38,11 @@ const shared = {
     0.1,
     "Or this share of the units so far, if that is more.",
   ),
-  learner: optional(learnerKind, "The learner for every nuisance. By default small forests."),
+  learner: optional(learnerKind, "The learner for every nuisance model. By default small forests."),
   leastCompliance: defaulted(
     numberWhere((value) => value > 0 && value <= 1, "above 0 and at most 1"),
     0.01,
-    "The floor on how much encouragement raises uptake.",
+    "The floor on compliance: how much encouragement raises uptake.",
   ),
   ...sequenceOptions(PLANNED_SIZE),
   ...unweightedOptions,
@@ -47,7 +51,7 @@ const shared = {
 export const replayOptions = {
   ...roleOptions,
   instrument: required(column, "The encouragement, with two values."),
-  propensity: required(column, "The chance of encouragement that each unit was given."),
+  propensity: required(column, "The probability of encouragement that each unit was given."),
   trainedOn: optional(
     column,
     "How many units each row's models had seen, as a live experiment's log has it.",
@@ -56,7 +60,7 @@ export const replayOptions = {
   learners: learnersByRole(
     learnerKind,
     ["outcome", "treatment"],
-    "Learners by nuisance: outcome, treatment.",
+    "Learners by nuisance model: outcome, treatment.",
   ),
   ...shared,
 };
@@ -69,7 +73,7 @@ export const liveOptions = {
   adaptive: defaulted(
     flag,
     true,
-    "Whether to learn the chance of encouragement, or keep it at a half.",
+    "Whether to learn the probability of encouragement, or keep it at a half.",
   ),
   autoRefit: defaulted(
     flag,
@@ -79,7 +83,7 @@ export const liveOptions = {
   learners: learnersByRole(
     learnerKind,
     ["outcome", "treatment", "variance"],
-    "Learners by nuisance: outcome, treatment, variance.",
+    "Learners by nuisance model: outcome, treatment, variance.",
   ),
   ...unprepared,
 };

@@ -37,7 +37,7 @@ export const view: View<AdaptiveIvResult> = {
         )
       : undefined,
   assumptions: assuming([
-    "The rows are in the order of enrolment, and {instrument} was drawn with the chance in {propensity}.",
+    "The rows are in the order of enrolment, and {instrument} was drawn with the probability in {propensity}.",
     INSTRUMENTED[1],
     "Given the covariates, a unit's effect has nothing to do with whether it complies. If it has, this averages the compliers' effects.",
   ]),

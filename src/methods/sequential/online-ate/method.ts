@@ -25,7 +25,7 @@ export const onlineAteMethod = defineMethod({
   family: "sequential",
   status,
   summary:
-    "The average effect from a stream or a huge file, in one pass, with an interval that can be watched.",
+    "The ATE from a stream or huge file, by online one-step estimation, with a confidence sequence.",
   citation:
     "Lendle and van der Laan (2015), Online one-step and online targeted one-step estimation",
   options: onlineOptions,

@@ -93,17 +93,17 @@ export const onlineOptions = {
   learner: defaulted(
     learnerKind,
     "glm",
-    "A linear learner for both nuisances. A penalised one needs its lambda.",
+    "A linear learner for both nuisance models. A penalised one needs its lambda.",
   ),
   learners: learnersByRole(
     learnerKind,
     ["outcome", "treatment"],
-    "Learners by nuisance: outcome, treatment.",
+    "Learners by nuisance model: outcome, treatment.",
   ),
   interactions: defaulted(
     flag,
     false,
-    "Lets every term of the outcome's model differ between the arms.",
+    "Lets every term of the outcome model differ between the arms.",
   ),
   optimizer: defaulted(
     choice("gradient", "averaged"),
@@ -121,13 +121,13 @@ export const onlineOptions = {
   targeting: defaulted(
     choice(...UPDATE_RULES),
     "none",
-    "How the outcome's model is targeted: by gradient steps, by each batch's best fit, or by the mean of those.",
+    "How the outcome model is targeted: by gradient steps, by each batch's best fit, or by the mean of those.",
   ),
   targetingRate: optional(atLeastZero, "The first size of those gradient steps; 0.1 by default."),
   trim: defaulted(
     numberWhere((value) => value > 0 && value < 0.5, "above 0 and below 0.5"),
     0.01,
-    "Propensities are clipped to [trim, 1 - trim].",
+    "Propensity scores are clipped (truncated) to [trim, 1 - trim].",
   ),
   variance: defaulted(
     choice("rows", "batches"),

@@ -246,6 +246,6 @@ function warnOfRows(
   if (totals.clipped > MANY_CLIPPED * count)
     warn(
       "poor-overlap",
-      `The propensity was clipped in ${counted(totals.clipped, "row")} of the ${count} scored. The estimate leans on the outcome's model there.`,
+      `The propensity score was clipped in ${counted(totals.clipped, "row")} of the ${count} scored. The estimate leans on the outcome model there.`,
     );
 }

@@ -13,9 +13,9 @@ function stream({ diagnostics: { stream }, estimates: [{ stdError }] }: OnlineAt
   const parts =
     plugIn === undefined
       ? ""
-      : ` The outcome's model alone gives ${formatNumber(plugIn, stdError)}, and the correction adds ${formatNumber(correction, stdError)}.`;
+      : ` The outcome model alone gives ${formatNumber(plugIn, stdError)}, and the correction adds ${formatNumber(correction, stdError)}.`;
   return paragraph(
-    `Scored ${counted(scoredRows, "row")} after the burn-in, and clipped the propensity in ${percent(clippedShare)}.${parts}`,
+    `Scored ${counted(scoredRows, "row")} after the burn-in, and clipped the propensity score in ${percent(clippedShare)}.${parts}`,
   );
 }
 

@@ -59,7 +59,7 @@ function readChances(sample: Sample, given: string | string[], arms: Arm[]): Flo
   for (let i = 0; i < sample.size; i++) {
     const chances = columns.map((column) => column[i]);
     if (Math.min(...chances) >= 0 && Math.abs(sum(chances) - 1) < 1e-6) continue;
-    const message = `In ${rowName(sample.rows[i])}, ${list(names.map(show))} gives the chances ${show(chances)}, which must be at least 0 and sum to 1. ${actions}.`;
+    const message = `In ${rowName(sample.rows[i])}, ${list(names.map(show))} gives the probabilities ${show(chances)}, which must be at least 0 and sum to 1. ${actions}.`;
     throw new InputError("bad-policy", message, { column: names });
   }
   return columns;

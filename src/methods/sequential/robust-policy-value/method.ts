@@ -45,7 +45,7 @@ export const robustPolicyValueMethod = defineMethod({
   family: "sequential",
   status,
   summary:
-    "The worst and best long-run value of a policy, from logs, if the dynamics may shift or be confounded.",
+    "Off-policy evaluation in a robust MDP: a policy's worst and best long-run value if the dynamics shift.",
   citation:
     "Bennett, Kallus, Oprescu, Sun and Wang (2024), Efficient and sharp off-policy evaluation in robust Markov decision processes",
   options: robustOptions,

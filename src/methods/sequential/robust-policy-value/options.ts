@@ -44,16 +44,16 @@ export const robustOptions = {
   next: required(columns, "The next state: a column for each of the state's, in the same order."),
   policy: required(
     chances,
-    "The target policy's chance of each action in this state, with the control first. Of two actions, the second's will do.",
+    "The target policy's probability of each action in this state, with the control first. Of two actions, the second's will do.",
   ),
-  nextPolicy: required(chances, "The same in the next state."),
+  nextPolicy: required(chances, "The target policy's probabilities in the next state."),
   initialStates: required(
     states,
     "A column that marks the rows whose states are a sample of initial ones; or those states as rows, with their policy.",
   ),
   discount: required(
     numberWhere((value) => value >= 0 && value < 1, "at least 0 and below 1"),
-    "How much a reward counts, against one a step earlier.",
+    "The discount factor for each step.",
   ),
   terminal: optional(column, "Marks the rows after which there is no more reward."),
   densityRatio: optional(
@@ -62,7 +62,7 @@ export const robustOptions = {
   ),
   densityRatioColumn: optional(
     column,
-    "The same for each row, as a function of its state and action.",
+    "That density ratio for each row, as a function of its state and action.",
   ),
   control: controlOption,
   basis: optional(

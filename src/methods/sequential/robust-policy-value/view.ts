@@ -32,7 +32,7 @@ function visitation({
   ]);
   return [
     "Weights, on held-out rows",
-    ...table([["", "mean shift", "mean weight", "largest", "effective rows"], ...lines]),
+    ...table([["", "mean shift", "mean weight", "largest", "effective sample size"], ...lines]),
   ];
 }
 
@@ -47,7 +47,7 @@ export const view: View<RobustPolicyValueResult> = {
   },
   condition: () => undefined,
   assumptions: assuming([
-    "The state holds all that the past says of the future, and {outcome} depends only on the state and {treatment}.",
+    "Markov property: the state holds all that the past says of the future, and {outcome} depends only on the state and {treatment}.",
     "Once deployed, no transition is more than the density ratio times as likely, or as unlikely, as in the logs.",
     "The logs cover the states and actions that the policy would reach, under the shift too.",
   ]),

@@ -23,8 +23,8 @@ export function sequenceFigures(
   return [
     {
       name: "sequence",
-      title: "The estimate as the rows came",
-      description: `The inner band is the ${formatPercent(level)} interval for one look, and the outer holds for all looks together. It ends at ${formatInterval(sequence.low, sequence.high, stdError)}.`,
+      title: "The estimate as rows accrued",
+      description: `The inner band is the ${formatPercent(level)} interval for one look, and the outer a confidence sequence, for all looks together. It ends at ${formatInterval(sequence.low, sequence.high, stdError)}.`,
       chart: {
         kind: "lines",
         x: { label: "Scored rows", log: true },

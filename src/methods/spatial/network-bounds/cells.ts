@@ -112,7 +112,7 @@ export async function fitCells(
   if (convolves && !chanceOf)
     throw new InputError(
       "unused-option",
-      'Only a built-in exposure with few values follows from the neighbours\' propensities. Remove "exposureModel".',
+      'Only a built-in exposure with few values follows from the neighbours\' propensity scores. Remove "exposureModel".',
       { option: "exposureModel" },
     );
   const isAnalysed = scatter(filled(analysed.length, 1), analysed, new Float64Array(sample.size));

@@ -69,12 +69,12 @@ export function readExposure(
   if (isolated > 0)
     sample.warn(
       "isolated-nodes",
-      `Left out ${counted(isolated, "node")} with no tie, for which no share of neighbours is defined.`,
+      `Left out ${counted(isolated, "node")} with no edge, for which no share of neighbours is defined.`,
     );
   if (analysed.length < 2)
     throw new InputError(
       "no-rows",
-      "Hardly any node has both an outcome and a tie. Check the edges and the outcome.",
+      "Hardly any node has both an outcome and an edge. Check the edges and the outcome.",
       { option: ["edges", "outcome"] },
     );
 
@@ -219,7 +219,7 @@ export function readDoubt(
   if (options.boundType === "paper")
     sample.warn(
       "paper-bounds",
-      "The paper's bounds can exclude the truth even when the mapping errs by no more than is allowed, since a limit on the exposure's chances does not limit the outcome's density. Trimming bounds hold.",
+      "The paper's bounds can exclude the truth even when the mapping errs by no more than is allowed, since a limit on the exposure's probabilities does not limit the outcome's density. Trimming bounds hold.",
     );
 
   const [least, most] = [shares[0], Math.min(shares[1], 2)];

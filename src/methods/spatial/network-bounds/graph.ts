@@ -36,7 +36,7 @@ function readEnds(sample: Sample, { id, edges, edgeColumns }: Options): Int32Arr
   if (!edgeColumns && table.names.length !== 2)
     throw new InputError(
       "missing-option",
-      `The edges have the columns ${list(table.names.map(show))}. Name the two that hold ids in "edgeColumns". Ties have no weight or direction.`,
+      `The edges have the columns ${list(table.names.map(show))}. Name the two that hold ids in "edgeColumns". Edges have no weight or direction.`,
       { option: ["edgeColumns", "edges"] },
     );
   return (edgeColumns ?? table.names).map((name) => {
@@ -48,7 +48,7 @@ function readEnds(sample: Sample, { id, edges, edgeColumns }: Options): Int32Arr
     const unknown = found.filter((row) => row < 0).length;
     throw new InputError(
       "unknown-id",
-      `In ${rowName(tie)} of the edges, ${show(name)} is ${ends.levels[ends.values[tie]] === undefined ? "empty" : show(ends.levels[ends.values[tie]])}, which is no node's ${show(id)}. That is so for ${counted(unknown, "tie")}. Add those nodes, with no outcome if it is unknown, or remove the ties.`,
+      `In ${rowName(tie)} of the edges, ${show(name)} is ${ends.levels[ends.values[tie]] === undefined ? "empty" : show(ends.levels[ends.values[tie]])}, which is no node's ${show(id)}. That is so for ${counted(unknown, "edge")}. Add those nodes, with no outcome if it is unknown, or remove the edges.`,
       { option: ["edges", "id"] },
     );
   });
@@ -60,7 +60,7 @@ export function readGraph(sample: Sample, options: Options): Graph {
   if (loop >= 0)
     throw new InputError(
       "self-loop",
-      `In ${rowName(loop)} of the edges, a node is tied to itself. Remove such rows.`,
+      `In ${rowName(loop)} of the edges, a node is joined to itself (a self-loop). Remove such rows.`,
       { option: "edges" },
     );
   const ends = new Int32Array(sample.size + 1);
@@ -82,7 +82,7 @@ export function readGraph(sample: Sample, options: Options): Graph {
   if (kept < all.length)
     sample.warn(
       "ties-merged",
-      `Merged ${counted((all.length - kept) / 2, "tie")} that repeated another, in either direction.`,
+      `Merged ${counted((all.length - kept) / 2, "edge")} that repeated another, in either direction.`,
     );
   return {
     starts,

@@ -28,7 +28,7 @@ export const networkBoundsMethod = defineMethod({
   family: "spatial",
   status,
   summary:
-    "Bounds on direct and spillover effects in a network, when the summary of the neighbours' treatments may be wrong.",
+    "Bounds on direct and spillover effects under network interference, when the exposure mapping may be wrong.",
   citation:
     "Schröder, Oprescu, Feuerriegel and Kallus (2026), Causal inference on networks under misspecified exposure mappings: a partial identification framework",
   options: boundsOptions,
@@ -239,7 +239,7 @@ async function varianceOf(
   if (median(sizes) > WIDE_NEIGHBOURHOOD * sample.size)
     sample.warn(
       "dense-network",
-      `A typical node has ${Math.round(median(sizes))} of the ${sample.size} within ${counted(options.distance, "tie")}, so few are independent and the intervals may be too narrow.`,
+      `A typical node has ${Math.round(median(sizes))} of the ${sample.size} within ${counted(options.distance, "edge")}, so few are independent and the intervals may be too narrow.`,
     );
   const independent = shares.map((share) => dot(share, share));
   const upper = shares.map((share, j) => sums.map((other, k) => (k < j ? 0 : dot(share, other))));
@@ -283,7 +283,7 @@ function describeCell(
   if (flooredNodes > 0.05 * low.length)
     sample.warn(
       "poor-overlap",
-      `For ${counted(flooredNodes, "node")}, the chance of ${name} is below "trim". The bounds lean on the outcome's model there.`,
+      `For ${counted(flooredNodes, "node")}, the probability of ${name} is below "trim". The bounds lean on the outcome model there.`,
     );
   const [least] = range(low);
   return {

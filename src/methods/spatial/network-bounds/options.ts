@@ -61,7 +61,7 @@ const error = oneOrMore(numberWhere((value) => value >= 0 && value < 1, "at leas
 export const boundsOptions = {
   ...adjustingOptions,
   id: required(column, "Each node's id."),
-  edges: required(table, "The ties, with a row for each and the ids of its two ends."),
+  edges: required(table, "The edge list, with a row for each edge and the ids of its two ends."),
   edgeColumns: optional(
     pairOf(v.string(), "list", "two column names"),
     "The columns of those ids. They must be named if there are others.",
@@ -69,7 +69,7 @@ export const boundsOptions = {
   control: controlOption,
   exposure: optional(
     choice("threshold", "count", "share"),
-    "How the neighbours' treatments are summed up. By default, whether their share reaches the threshold.",
+    "The exposure mapping, which summarises the neighbours' treatments. By default, whether their share reaches the threshold.",
   ),
   exposureColumn: optional(column, "An exposure of your own, in place of that."),
   threshold: optional(fraction, "That threshold; 0.5 by default."),
@@ -109,7 +109,7 @@ export const boundsOptions = {
   exposureModel: defaulted(
     choice("learner", "convolution"),
     "learner",
-    "Whether the exposure's chances are learned, or follow from the neighbours' propensities.",
+    "Whether the exposure's probabilities are learned, or follow from the neighbours' propensity scores.",
   ),
   neighbourCovariates: optional(
     columns,
@@ -123,14 +123,14 @@ export const boundsOptions = {
   distance: defaulted(
     wholeNumber(0, 10),
     2,
-    "Nodes within this many ties of each other may have correlated errors.",
+    "Nodes within this many edges of each other may have correlated errors.",
   ),
   modifiers: optional(columns, "Columns on which to regress the bounds, for the function effects."),
   effectLearner: optional(learnerKind, "The learner for that; least squares by default."),
   trim: defaulted(
     numberWhere((value) => value > 0 && value < 0.5, "above 0 and below 0.5"),
     0.01,
-    "The floor on a node's chance of being in a cell.",
+    "The floor on a node's probability of being in a cell.",
   ),
   ...learnerOptions,
   checkSeeds: checkSeedsOption,

@@ -27,7 +27,7 @@ function networkBounds({
     ],
   );
   return [
-    "Bounds, if the exposure is wrong",
+    "Bounds, if the exposure mapping is wrong",
     ...table([
       ["", DOUBTS[network.sensitivity], "bounds", `${formatPercent(level)} interval`],
       ...lines,
@@ -48,8 +48,8 @@ function networkCells({
     `${cell.leastLimit.toFixed(2)} to ${cell.greatestLimit?.toFixed(2) ?? "no limit"}`,
   ]);
   return [
-    `The network has ${counted(network.nodes, "node")} and ${counted(network.edges, "tie")}`,
-    ...table([["", "nodes", "effective", "floored", "range of b"], ...lines]),
+    `The network has ${counted(network.nodes, "node")} and ${counted(network.edges, "edge")}`,
+    ...table([["", "nodes", "effective n", "truncated", "range of b"], ...lines]),
   ];
 }
 
@@ -63,14 +63,14 @@ export const view: View<NetworkBoundsResult> = {
       sensitivity === "chanceRatios"
         ? "Within the given limits"
         : `If the ${DOUBTS[sensitivity]} is at most ${size}`;
-    return `${allowed}, the ${term} is bounded by ${formatInterval(lower, upper, stdError)}. If the exposure is right, it is an estimated ${headlineValue(result)}.`;
+    return `${allowed}, the ${term} is bounded by ${formatInterval(lower, upper, stdError)}. If the exposure mapping is right, it is an estimated ${headlineValue(result)}.`;
   },
   condition: ifUnconfounded(),
   assumptions: (result) =>
     causalAssumptions(result, [
       "Given the covariates, each node's {treatment} is as good as random, and independent of the others'.",
-      "Every node could have had each treatment and exposure that is compared.",
-      "The headline takes the exposure to be right. The bounds allow it to be wrong by the stated amount, and leave out the error in estimating what that implies.",
+      "Positivity: every node could have had each treatment and exposure that is compared.",
+      "The headline takes the exposure mapping to be right. The bounds allow it to be wrong by the stated amount, and leave out the error in estimating what that implies.",
     ]),
   findings: [networkBounds],
   checks: [networkCells],

@@ -38,7 +38,7 @@ export const spatialDeconfounderMethod = defineMethod({
   family: "spatial",
   status,
   summary:
-    "Direct and spillover effects on one map, adjusted for a smooth hidden confounder, with and without a learned substitute for it.",
+    "Direct and spillover effects on one map under spatial confounding, with and without the spatial deconfounder.",
   citation:
     "Khot, Oprescu, Schröder, Kagawa and Luo (2025), Spatial deconfounder: interference-aware deconfounding for spatial causal inference",
   options: deconfounderOptions,

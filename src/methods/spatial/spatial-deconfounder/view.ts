@@ -33,7 +33,7 @@ export const view: View<SpatialDeconfounderResult> = {
     causalAssumptions(result, [
       "{treatment} reaches {outcome} only within the radius.",
       "Whatever hidden cause drives both changes smoothly over the map, and adds to {outcome}. None acts on one cell alone.",
-      "The substitute is made from what the outcome's model already sees, so it adds no information. Compare the fits with and without it.",
+      "The substitute is made from what the outcome model already sees, so it adds no information. Compare the fits with and without it.",
     ]),
   checks: [deconfounder, training],
 };

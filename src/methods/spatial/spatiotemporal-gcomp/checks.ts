@@ -74,6 +74,6 @@ export function warnOfTimes({ frames }: Series, options: Options, warn: Warn): v
   )
     warn(
       "uncarried-trend",
-      `The mean of ${show(options.outcome)} follows time (correlation ${trends[OUTCOME].toFixed(2)}), and no covariate does. One law must hold at all times, so add covariates for trends and seasons.`,
+      `The mean of ${show(options.outcome)} follows time (correlation ${trends[OUTCOME].toFixed(2)}), and no covariate does. The method assumes stationarity, so add covariates for trends and seasons.`,
     );
 }

@@ -36,7 +36,7 @@ export const spatiotemporalGcompMethod = defineMethod({
   family: "spatial",
   status,
   summary:
-    "Maps of the outcome some steps ahead under a plan of treatments, from one series of maps, with spillover and time-varying confounding.",
+    "Outcome maps under a treatment plan, by spatiotemporal g-computation, with time-varying confounding.",
   citation:
     "Oprescu, Park, Luo, Yoo and Kallus (2025), GST-UNet: a neural framework for spatiotemporal causal inference with time-varying confounding",
   options: gcompOptions,

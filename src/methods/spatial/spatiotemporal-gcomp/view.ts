@@ -43,8 +43,8 @@ export const view: View<SpatiotemporalGcompResult> = {
   condition: ifUnconfounded({ beside: "earlier outcomes" }),
   assumptions: (result) =>
     causalAssumptions(result, [
-      "The recent maps hold everything that drives both {treatment} and later {outcome}. The data cannot check this.",
-      "One law takes each time to the next, in every cell. Trends and seasons must be among the covariates.",
+      "Sequential ignorability: the recent maps hold everything that drives both {treatment} and later {outcome}. The data cannot check this.",
+      "Stationarity: the same dynamics hold at every time and cell. Trends and seasons must be among the covariates.",
       "The regressions are right, since nothing corrects them. In one step, the linear ones see only a cell's eight neighbours.",
     ]),
   findings: [regions],

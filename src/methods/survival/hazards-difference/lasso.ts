@@ -80,7 +80,7 @@ export async function fitHazards(
   if (penalized.unconverged) {
     sample.warn(
       "not-converged",
-      `The hazard's lasso stopped short, as it needed over ${MOST_ACTIVE_COLUMNS} columns or could not tell some apart. Raise "lambda", or remove near-duplicate columns.`,
+      `The hazard's lasso did not converge, as it needed over ${MOST_ACTIVE_COLUMNS} columns or some are collinear. Raise "lambda", or remove near-duplicate columns.`,
     );
   }
   const [whole, ...others] = splitColumns(

@@ -41,7 +41,7 @@ export const hazardsDifferenceMethod = defineMethod({
   family: "survival",
   status,
   summary:
-    "The events that treatment adds for each unit of person-time, among up to thousands of covariates.",
+    "The hazard difference (extra events per person-time), by additive hazards with high-dimensional covariates.",
   citation:
     "Hou, Bradic and Xu (2019), Estimating treatment effect under additive hazards models with high-dimensional covariates",
   options: hazardsOptions,
@@ -94,7 +94,7 @@ export const hazardsDifferenceMethod = defineMethod({
     if (!(total("denominator") > LEAST_WEIGHT * dot(weighted(arms[0].values), followUp.times))) {
       throw new InputError(
         "no-overlap",
-        `No control has any chance of ${armName(arms[1])} while treated rows are at risk, so there is nothing to compare. Remove the covariates that decide treatment.`,
+        `No control has a positive probability of ${armName(arms[1])} while treated rows are at risk, so there is nothing to compare. Remove the covariates that decide treatment.`,
         { option: "covariates" },
       );
     }

@@ -39,12 +39,15 @@ export const hazardsOptions = {
   ),
   uncensored: optional(
     code<Uncensored>((value) => typeof value === "function", "a function"),
-    "For the score, if censoring depends on treatment: (time, row) => the chance of being still uncensored.",
+    "For the score's censoring weights (IPCW), if censoring depends on treatment: (time, row) => the probability of being still uncensored.",
   ),
   ...learnerOptions,
-  learner: defaulted(learnerKind, "lasso", "The learner of the propensity."),
+  learner: defaulted(learnerKind, "lasso", "The learner of the propensity score."),
   checkSeeds: checkSeedsOption,
-  folds: foldsOption(1, "The number of folds, or a column of fold ids; 1 fits on all the rows."),
+  folds: foldsOption(
+    1,
+    "The number of cross-fitting folds, or a column of fold ids; 1 fits on all the rows.",
+  ),
   ...plainOptions,
 };
 

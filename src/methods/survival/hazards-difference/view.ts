@@ -27,8 +27,8 @@ export const view: View<HazardsDifferenceResult> = {
   assumptions: assuming([
     WHEN_UNCONFOUNDED,
     OVERLAP,
-    "{treatment} adds the same amount to the hazard at all times and for everyone.",
-    "Given the covariates, leaving follow-up is unrelated to {event}, and also to {treatment}.",
+    "Additive hazards: {treatment} adds the same amount to the hazard at all times and for everyone.",
+    "Independent censoring: given the covariates, leaving follow-up is unrelated to {event}, and also to {treatment}.",
   ]),
   checks: [hazards, otherEstimators],
 };

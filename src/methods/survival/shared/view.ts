@@ -1,5 +1,5 @@
 export const WHEN_UNCONFOUNDED =
-  "Nothing that was left out of the covariates drives both {treatment} and {event}. The data cannot check this."; /** A curve's table shows at most this many times. */
+  "No unmeasured confounding: nothing that was left out of the covariates drives both {treatment} and {event}. The data cannot check this."; /** A curve's table shows at most this many times. */
 const SHOWN_TIMES = 6;
 
 export const spaced = <Entry>(entries: Entry[]) =>

@@ -24,7 +24,7 @@ function cureFigures({ diagnostics: { cure }, settings, level }: SplineCureModel
     {
       name: "survival",
       title: `Survival from ${start}`,
-      description: `The chance of staying free of ${event}, averaged over the sample, with ${formatPercent(level)} intervals. It ends at ${list(cure.survival.toReversed().map(({ points }) => endOf(points)))}.`,
+      description: `The probability of staying free of ${event}, averaged over the sample, with ${formatPercent(level)} intervals. It ends at ${list(cure.survival.toReversed().map(({ points }) => endOf(points)))}.`,
       chart: { kind: "lines", x, y: { label: `Free of ${event}`, percent: true }, series },
     },
     {

@@ -2,7 +2,7 @@ import { type Guide, WHEN } from "../../../view/guide.js";
 
 export const guide: Guide = {
   question: WHEN,
-  title: "A cure model: most escape it; late entry or inexact times",
+  title: "A cure model, with late entry or interval censoring",
   featured: ["treatment", "entry", "eventBy", "eventValue"],
   terms: [
     "cure model",

@@ -44,7 +44,7 @@ export const splineCureModelMethod = defineMethod({
   family: "survival",
   status,
   summary:
-    "Hazard ratios and risks for an event that most escape, with late entry and times known only to a window.",
+    "Hazard ratios and risks from a spline cure model, with left truncation (late entry) and interval censoring.",
   citation:
     "Wu, Chambers and Xu (2019), Semiparametric sieve maximum likelihood estimation under cure model with partly interval censored and left truncated data for application to spontaneous abortion",
   options: cureOptions,
@@ -245,7 +245,7 @@ function variablesOf({ sample, runner, features, encodings }: CureStudy, arms: A
   if (!idle) return variables;
   throw new InputError(
     "collinear-covariate",
-    `Column ${show(idle.name)} is constant, or follows from the columns before it, so it has no hazard ratio of its own. Leave it out.`,
+    `Column ${show(idle.name)} is constant, or collinear with the columns before it, so it has no hazard ratio of its own. Leave it out.`,
     { option: "covariates" },
   );
 }

@@ -26,15 +26,15 @@ export const cureOptions = {
     column,
     "1 if the event happened, at that time or in a window after it, and 0 if not.",
   ),
-  treatment: optional(column, "A two-valued exposure, whose risks are averaged over the sample."),
+  treatment: optional(column, "A binary exposure, whose risks are averaged over the sample."),
   horizon: required(
     positive,
     "The time after which the event cannot happen. Those who reach it are cured.",
   ),
-  entry: optional(column, "When each row came under observation. By default 0."),
+  entry: optional(column, "When each row came under observation (left truncation). By default 0."),
   eventBy: optional(
     column,
-    "For an event known only to a window, the window's end. Empty for an exact one.",
+    "For an interval-censored event, the end of its window. Empty for an exact one.",
   ),
   landmark: optional(
     time,

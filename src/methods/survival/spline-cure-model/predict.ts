@@ -20,7 +20,7 @@ interface Kept extends CureModel {
 }
 
 const cureOptions = {
-  at: optional(positive, "The time. By default the horizon, which gives the chance of cure."),
+  at: optional(positive, "The time. By default the horizon, which gives the probability of cure."),
   level: levelOption,
   onWarning: warningOption,
 };
@@ -41,7 +41,7 @@ export async function predictCure(
   const { encodings, levels, landmark, horizon } = model;
   const { at = horizon, level = result.level } = settings;
   if (at <= landmark) {
-    const message = `Chances are for those event-free at the landmark ${landmark}, so "at" must be later; got ${at}.`;
+    const message = `Probabilities are for those event-free at the landmark ${landmark}, so "at" must be later; got ${at}.`;
     throw new InputError("bad-option", message, { option: "at" });
   }
   const none = new Float64Array();

@@ -20,7 +20,7 @@ function cure({ diagnostics: { cure }, settings }: SplineCureModelResult): Block
     ...survival.map(({ points }) => withInterval(points[k])),
   ]);
   return [
-    `The chance of staying free of ${settings.event}, for those free of it at ${formatNumber(landmark)}`,
+    `The probability of staying free of ${settings.event}, for those free of it at ${formatNumber(landmark)}`,
     ...table([
       [
         String(settings.time),
@@ -32,7 +32,7 @@ function cure({ diagnostics: { cure }, settings }: SplineCureModelResult): Block
       ...lines,
     ]),
     ...paragraph(
-      `There are ${counted(counts.exact, "exact event")}, ${counts.interval} in windows and ${counts.censored} censored; ${counts.late} entered late. The hazard has ${counted(knots.length, "knot")}.`,
+      `There are ${counted(counts.exact, "exact event")}, ${counts.interval} interval-censored and ${counts.censored} right-censored; ${counts.late} entered late. The hazard has ${counted(knots.length, "knot")}.`,
     ),
   ];
 }
@@ -46,7 +46,7 @@ export const view: View<SplineCureModelResult> = {
   condition: ifUnconfounded(),
   assumptions: assuming([
     WHEN_UNCONFOUNDED,
-    "Each covariate multiplies the hazard by the same factor at all times. This is a regression, and is not robust to a wrong model.",
+    "Proportional hazards: each covariate multiplies the hazard by the same factor at all times. This is a regression, and is not robust to a wrong model.",
     "Given the covariates, when a row enters and is looked at is unrelated to when its event comes.",
   ]),
   findings: [cure],

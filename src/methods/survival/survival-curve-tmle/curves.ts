@@ -172,7 +172,7 @@ export function warnOfCurve(
     );
   }
   if (flooredShare >= WORRYING_SHARE) {
-    const message = `For ${wholePercent(flooredShare)} of the rows and periods, the chance of having ${arm} and being still followed is under ${options.trim}.`;
+    const message = `For ${wholePercent(flooredShare)} of the rows and periods, the probability of having ${arm} and being still followed is under ${options.trim}.`;
     sample.warn("poor-overlap", message, {
       advice: 'Use an earlier "horizon", or keep only the rows that overlap.',
     });

@@ -24,7 +24,7 @@ function curveFigures(
   { name, suffix, title, meaning, axis, start }: Kind,
 ): Figure[] {
   const arms = given.toReversed();
-  const bands = `The darker bands are ${formatPercent(level)} intervals, and the paler hold at all times together.`;
+  const bands = `The darker bands are ${formatPercent(level)} intervals, and the paler are simultaneous over all times.`;
   const x = { label: String(time) };
   const series = arms.map(
     (arm): Series => ({
@@ -73,7 +73,7 @@ function incidenceFigures(result: SurvivalCurveTmleResult): Figure[] {
       name: `incidence${suffix}`,
       suffix,
       title: `Cumulative incidence of ${event}`,
-      meaning: `The chance of having had ${event} before any competing event`,
+      meaning: `The probability of having had ${event} before any competing event`,
       axis: "Cumulative incidence",
       start: 0,
     });
@@ -87,7 +87,7 @@ function survivalFigures(result: SurvivalCurveTmleResult): Figure[] {
     name: "survival",
     suffix: incidence ? " in survival" : "",
     title: "Survival",
-    meaning: `The chance of being still free of ${event}`,
+    meaning: `The probability of being still free of ${event}`,
     axis: `Free of ${event}`,
     start: 1,
   });

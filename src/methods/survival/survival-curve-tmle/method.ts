@@ -34,7 +34,7 @@ export const survivalCurveTmleMethod = defineMethod({
   family: "survival",
   status,
   summary:
-    "Each arm's survival curve or cumulative incidence, their difference and restricted means, with bands for all times together.",
+    "Adjusted survival or cumulative incidence curves and restricted means (RMST), by TMLE with simultaneous bands.",
   citation:
     "Cai (2019), Targeted learning of high-dimensional parameters and its finite sample inference",
   options: curveOptions,

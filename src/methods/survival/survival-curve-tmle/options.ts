@@ -53,7 +53,10 @@ export const curveOptions = {
     "ridge",
     "Whether each step of targeting moves along all the times' scores, or only the largest.",
   ),
-  trim: trimAt(0.01, "The chance of being in an arm and still uncensored is floored at this."),
+  trim: trimAt(
+    0.01,
+    "The probability of being in an arm and still uncensored is truncated below at this, for the IPTW and IPCW weights.",
+  ),
   tolerance: optional(
     positive,
     "Targeting stops when each score is within this many of its standard deviations. By default 1 / (√n log n).",
@@ -65,7 +68,7 @@ export const curveOptions = {
   checkSeeds: checkSeedsOption,
   folds: foldsOption(
     1,
-    "The number of folds, or a column of fold ids; 1 fits on all the rows, which suits only simple learners.",
+    "The number of cross-fitting folds, or a column of fold ids; 1 fits on all the rows, which suits only simple learners.",
   ),
   ...plainOptions,
   ...surveyOptions,

@@ -55,7 +55,7 @@ function curveTargeting({
   diagnostics: { survival, incidence },
 }: SurvivalCurveTmleResult): Block[] {
   const { arms } = survival;
-  const state = arms.every(({ converged }) => converged) ? "converged in" : "stopped short after";
+  const state = arms.every(({ converged }) => converged) ? "converged in" : "did not converge in";
   const curves =
     incidence?.[0].arms.map((arm) => arm.aalenJohansen) ??
     arms.map(({ comparators }) => comparators["Kaplan-Meier"]);
@@ -119,7 +119,7 @@ function answer(result: SurvivalCurveTmleResult): string {
 
 export const view: View<SurvivalCurveTmleResult> = {
   estimator:
-    "targeted maximum likelihood estimation from discrete-time hazards, with inverse probability weights for treatment and censoring",
+    "targeted maximum likelihood estimation from discrete-time hazards, with inverse probability weights for treatment and censoring (IPTW and IPCW)",
   sources: ["targeting"],
   question: (result) =>
     `Effect of {treatment} on the ${result.diagnostics.incidence ? "cumulative incidence of" : "time until"} {event}${namedValue(result)}`,
@@ -129,7 +129,7 @@ export const view: View<SurvivalCurveTmleResult> = {
     assuming([
       WHEN_UNCONFOUNDED,
       OVERLAP,
-      "Given {treatment} and the covariates, those who leave follow-up are like those who stay.",
+      "Independent censoring: given {treatment} and the covariates, those who leave follow-up are like those who stay.",
       result.diagnostics.incidence
         ? "The effect is a total one: {treatment} may change this risk by changing that of a competing event."
         : "No competing event, such as death from another cause, ends follow-up. If one does, the risks are too high.",

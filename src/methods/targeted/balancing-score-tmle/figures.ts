@@ -25,11 +25,11 @@ function adjustmentFigures(result: BalancingScoreTmleResult, wording: Wording): 
   return [
     {
       name: "adjustment",
-      title: "The adjustment for the propensity",
+      title: "The adjustment for the propensity score",
       description: `What was added to the fit of ${inUnits(String(settings.outcome), wording)} in each arm. Both stay near zero if that fit was right.`,
       chart: {
         kind: "lines",
-        x: { label: `Chance of ${nameOf(arms[1].level)}` },
+        x: { label: `Propensity score for ${nameOf(arms[1].level)}` },
         y: { label: "Adjustment, on the scale of targeting" },
         series,
         rules: [{ y: 0 }],

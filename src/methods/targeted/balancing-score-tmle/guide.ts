@@ -2,7 +2,7 @@ import { AVERAGE, type Guide } from "../../../view/guide.js";
 
 export const guide: Guide = {
   question: AVERAGE,
-  title: "When the chances of treatment are doubtful (balancing score TMLE)",
+  title: "When the propensity scores are doubtful (balancing score TMLE)",
   terms: [
     "balancing score",
     "TMLE",
@@ -13,7 +13,7 @@ export const guide: Guide = {
   ],
   example: {
     title: "Does a payday loan raise the risk of arrears?",
-    text: "Simulated households with both high debt and unsteady income take payday loans far more often. A simple model ranks them well, but gets their chances wrong.",
+    text: "Simulated households with both high debt and unsteady income take payday loans far more often. A simple model ranks them well, but gets their probabilities wrong.",
     codebook: {
       y: { label: "arrears", values: { 0: "no arrears", 1: "arrears" } },
       a: { label: "payday borrowing", values: { 0: "no payday loan", 1: "a payday loan" } },

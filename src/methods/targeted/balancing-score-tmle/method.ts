@@ -29,7 +29,7 @@ const balancingOptions = {
   adjuster: defaulted(
     choice("spline", "strata", "neighbour"),
     "spline",
-    "How the outcome's fit is adjusted for the propensity's ranks.",
+    "How the outcome's fit is adjusted for the propensity score's ranks.",
   ),
   pieces: optional(
     wholeNumber(2, 100),
@@ -43,7 +43,7 @@ export const balancingScoreTmleMethod = defineMethod({
   family: "targeted",
   status,
   summary:
-    "The average effect when the propensity ranks rows well, though its probabilities may be off.",
+    "The ATE by balancing-score TMLE, for a propensity score that ranks rows well but may be miscalibrated.",
   citation: LENDLE,
   options: balancingOptions,
   async estimate(study): Promise<Findings<BalancingScoreTmleDiagnostics>> {

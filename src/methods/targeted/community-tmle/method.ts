@@ -45,7 +45,8 @@ export const communityTmleMethod = defineMethod({
   name: "communityTmle",
   family: "targeted",
   status,
-  summary: "The mean outcome under a policy that is set for whole villages, schools or clinics.",
+  summary:
+    "The mean outcome under a cluster-level intervention (on villages, schools or clinics), by community TMLE.",
   citation:
     "Zhang (2019), Targeted maximum likelihood estimation and ensemble learning for community-level data and healthcare claims data",
   options: communityOptions,

@@ -165,7 +165,7 @@ export function readPolicy(
   )
     throw new InputError(
       "bad-option",
-      `A policy's chance must be from 0 to 1, and needs one two-valued treatment; got ${show(chance)}. Otherwise use draws.`,
+      `A policy's probability must be from 0 to 1, and needs one binary treatment; got ${show(chance)}. Otherwise use draws.`,
       { option: "policies" },
     );
   return policy(

@@ -15,7 +15,7 @@ export const view: View<CommunityTmleResult> = {
   condition: ifUnconfounded(),
   assumptions: assuming([
     UNCONFOUNDED,
-    "Each policy gives only values of {treatment} that such communities have had.",
+    "Positivity: each policy gives only values of {treatment} that such communities have had.",
   ]),
   checks: [targeting, inverseWeights],
 };

@@ -41,7 +41,7 @@ export const conditionalRelativeRiskMethod = defineMethod({
   family: "targeted",
   status,
   summary:
-    "An adjusted risk ratio for a common outcome, for arms or a dose, with no inverse weights.",
+    "The conditional relative risk (adjusted risk ratio) for arms or a dose, by semiparametric TMLE.",
   citation:
     "Tuglus, Porter and van der Laan (2011), Targeted maximum likelihood estimation of conditional relative risk in a semi-parametric regression model",
   options: riskOptions,

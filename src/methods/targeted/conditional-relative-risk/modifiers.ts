@@ -50,6 +50,6 @@ export function readModifiers(
   const isKept = areIndependent(runner.numerics, columns, weights);
   const dependent = modifiers.filter((_, j) => !isKept[j]);
   if (dependent.length === 0) return modifiers;
-  const message = `Modifier ${list(dependent.map(({ name }) => show(name)))} is constant, or a linear combination of those before it. Leave it out.`;
+  const message = `Modifier ${list(dependent.map(({ name }) => show(name)))} is constant, or collinear with those before it. Leave it out.`;
   throw new InputError("collinear-modifier", message, { option: "modifiers" });
 }

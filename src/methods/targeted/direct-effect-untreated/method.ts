@@ -47,7 +47,7 @@ const directOptions = {
   ...targetedOptions,
   mediators: required(
     columns,
-    "Columns that treatment may change, and that may in turn change the outcome.",
+    "Mediators: columns that treatment may change, and that may in turn change the outcome.",
   ),
   among: defaulted(
     choice("untreated", "treated"),
@@ -75,7 +75,7 @@ export const directEffectUntreatedMethod = defineMethod({
   name: "directEffectUntreated",
   family: "targeted",
   status,
-  summary: "The part of an effect that does not pass through the mediators, among the untreated.",
+  summary: "Mediation: the natural direct effect among the untreated, by TMLE.",
   citation: LENDLE,
   options: directOptions,
   roles: { mediators: "needed" },

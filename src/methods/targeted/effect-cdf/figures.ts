@@ -18,7 +18,7 @@ function distributionFigures(result: EffectCdfResult, wording: Wording): Figure[
     {
       name: "distribution",
       title: "The distribution of effects",
-      description: `The smoothed share of rows whose effect is at most each value, with ${formatPercent(level)} intervals; the paler band holds at all points together. The ${headline.term} is ${wholePercent(headline.estimate)}.`,
+      description: `The smoothed share of rows whose effect is at most each value, with ${formatPercent(level)} intervals; the paler band is simultaneous over all points. The ${headline.term} is ${wholePercent(headline.estimate)}.`,
       chart: {
         kind: "lines",
         x: effectAxis(result, wording),

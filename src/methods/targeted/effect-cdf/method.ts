@@ -46,7 +46,7 @@ const cdfOptions = {
   ),
   bandwidth: optional(
     positive,
-    "The kernel's reach, in the outcome's units. By default its range times n^(−1 / (2·order + 1)).",
+    "The kernel's bandwidth, in the outcome's units. By default its range times n^(−1 / (2·order + 1)).",
   ),
   kernel: defaulted(choice("polynomial", "uniform"), "polynomial", "The kernel's shape."),
   order: defaulted(
@@ -95,7 +95,8 @@ export const effectCdfMethod = defineMethod({
   name: "effectCdf",
   family: "targeted",
   status,
-  summary: "The share of people whose conditional effect is at most 0, and its whole distribution.",
+  summary:
+    "The distribution (CDF) of the conditional effect (CATE), and the share for whom it is at most 0, by TMLE.",
   citation: LEVY,
   options: cdfOptions,
   async estimate(study): Promise<Findings<EffectCdfDiagnostics>> {

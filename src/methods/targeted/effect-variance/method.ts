@@ -32,7 +32,7 @@ export const effectVarianceMethod = defineMethod({
   name: "effectVariance",
   family: "targeted",
   status,
-  summary: "How much the effect varies with the covariates: is personalising worth it?",
+  summary: "The variance of the conditional effect (CATE), by TMLE: is personalising worth it?",
   citation: LEVY,
   options: targetedOptions,
   async estimate(study): Promise<Findings<EffectVarianceDiagnostics>> {

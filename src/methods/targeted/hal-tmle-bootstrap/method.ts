@@ -34,7 +34,7 @@ const { learner, learners, stacking, finalLearner, folds, checkSeeds, ...plain }
 
 const bootstrapOptions = {
   ...plain,
-  treatment: optional(column, "The two-valued treatment. The average density needs none."),
+  treatment: optional(column, "The binary treatment. The average density needs none."),
   covariates: optional(columns, plain.covariates.description),
   estimand: defaulted(
     choice("ATE", "effectVariance", "averageDensity"),
@@ -61,7 +61,7 @@ const bootstrapOptions = {
   plateau: defaulted(
     choice("convex", "concave"),
     "convex",
-    "The bend that starts the plateau: convex if the widths fall with the penalty, and concave if they rise.",
+    "The curvature that starts the plateau: convex if the widths fall with the penalty, and concave if they rise.",
   ),
 };
 
@@ -72,7 +72,7 @@ export const halTmleBootstrapMethod = defineMethod({
   family: "targeted",
   status,
   summary:
-    "An interval that also allows for the learner's own error, for small samples and rough regressions.",
+    "The ATE by highly adaptive lasso TMLE (HAL-TMLE), with a bootstrap interval for small samples.",
   citation: CAI,
   options: bootstrapOptions,
   async estimate(study): Promise<Findings<HalTmleBootstrapDiagnostics>> {

@@ -2,7 +2,7 @@ import type { Story } from "../../../view/guide.js";
 
 export const surgery: Story = {
   title: "Does surgery help some patients and harm others?",
-  text: "In simulated hospital records, fitter patients have surgery more often and recover more often. Surgery helps them, but lowers the chance of recovery for the least fit.",
+  text: "In simulated hospital records, fitter patients have surgery more often and recover more often. Surgery helps them, but lowers the probability of recovery for the least fit.",
   codebook: {
     y: { label: "recovery", values: { 0: "no recovery", 1: "recovery" } },
     a: { label: "surgery", values: { 0: "no surgery", 1: "surgery" } },

@@ -14,7 +14,7 @@ export function inverseWeights({
     formatNumber(quantiles.at(-1) ?? 0, 1),
     formatNumber(clippedRows, 100),
   ]);
-  return ["Weights", ...table([["", "count", "effective", "largest", "clipped"], ...lines])];
+  return ["Weights", ...table([["", "count", "effective n", "largest", "clipped"], ...lines])];
 }
 
 export function targeting({

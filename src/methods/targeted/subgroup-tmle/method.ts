@@ -62,7 +62,7 @@ export const subgroupTmleMethod = defineMethod({
   family: "targeted",
   status,
   summary:
-    "Risks and effects in many subgroups from one set of fits, with intervals that hold together.",
+    "Subgroup analysis: risks and effects in many subgroups by TMLE, with simultaneous confidence intervals.",
   citation:
     "Wei, Petersen, van der Laan, Zheng, Wu and Wang (2023), Efficient targeted learning of heterogeneous treatment effects for multiple subgroups",
   options: subgroupOptions,

@@ -57,7 +57,7 @@ const surrogateOptions = {
   outcome: required(column, "The delayed outcome. It is empty where it has not matured."),
   surrogates: required(
     columns,
-    "Early signs of the outcome, measured after treatment and known for every row.",
+    "Surrogates: early signs of the outcome, measured after treatment and known for every row.",
   ),
   observed: optional(
     column,
@@ -88,7 +88,7 @@ export const surrogateTmleMethod = defineMethod({
   family: "targeted",
   status,
   summary:
-    "The effect on an outcome that has not matured for everyone, helped by an early surrogate.",
+    "The ATE on a delayed, partly missing outcome, as in a stepped wedge, by surrogate-assisted TMLE.",
   citation:
     "Li (2026), Surrogate-assisted targeted learning for nested bridge functionals under administrative censoring",
   options: surrogateOptions,

@@ -80,10 +80,10 @@ export class Rollout {
       if (row < 0) continue;
       const remedy = this.isWedge
         ? "A stepped wedge starts with nobody treated and ends with everybody; otherwise set steppedWedge to false"
-        : "Correct the chances, or set trim above 0";
+        : "Correct the probabilities, or set trim above 0";
       throw new InputError(
         "zero-propensity",
-        `There is no chance of ${armName(arm)} in ${rowName(sample.rows[row])}, which has it. ${remedy}.`,
+        `There is zero probability of ${armName(arm)} in ${rowName(sample.rows[row])}, which has it. ${remedy}.`,
         { option: ["treatment", "trim"] },
       );
     }
@@ -125,7 +125,7 @@ export class Rollout {
     if (empty.length > 0)
       sample.warn(
         "empty-cell",
-        `No outcome is observed for ${list(empty)}, so the effect there rests on the outcome's model.`,
+        `No outcome is observed for ${list(empty)}, so the effect there rests on the outcome model.`,
       );
     return cells;
   }
@@ -166,7 +166,7 @@ export class Rollout {
     if (odd < 0) return;
     sample.warn(
       "uneven-rollout",
-      `By ${options.time} = ${periods[odd]}, ${crossed[odd]} of ${counted(count, "cluster")} are treated, which even crossovers would hardly give. Give the design's chances as learners.treatment, with precomputed.`,
+      `By ${options.time} = ${periods[odd]}, ${crossed[odd]} of ${counted(count, "cluster")} are treated, which even crossovers would hardly give. Give the design's probabilities as learners.treatment, with precomputed.`,
     );
   }
 }

@@ -35,7 +35,7 @@ export const view: View<SurrogateTmleResult> = {
   }),
   assumptions: assuming([
     "Given the covariates and the period, {treatment} is as good as random.",
-    "Those, {treatment} and {surrogates} explain whose {outcome} is missing.",
+    "Missing at random: those, {treatment} and {surrogates} explain whose {outcome} is missing.",
   ]),
   findings: [censoring],
   checks: [targeting, inverseWeights],

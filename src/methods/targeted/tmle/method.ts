@@ -30,7 +30,8 @@ export const tmleMethod = defineMethod({
   name: "tmle",
   family: "targeted",
   status,
-  summary: "Average effects, arm means, and risk and odds ratios that stay inside their ranges.",
+  summary:
+    "The ATE, ATT, arm means, and risk and odds ratios, by targeted maximum likelihood estimation (TMLE).",
   citation: LEVY,
   options: {
     ...targetedOptions,

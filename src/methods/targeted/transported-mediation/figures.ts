@@ -12,10 +12,10 @@ function siteOverlapFigures({ rows }: TransportedMediationResult): Figure[] {
     {
       name: "overlap",
       title: "Overlap of the sites",
-      description: `Each row's learned chance of being at the source. Rows near 0 have no counterpart with an outcome; ${wholePercent(values[0])} are in the lowest bin.`,
+      description: `Each row's estimated probability of being at the source site. Rows near 0 have no counterpart with an outcome; ${wholePercent(values[0])} are in the lowest bin.`,
       chart: {
         kind: "histogram",
-        x: { label: "Chance of being at the source", domain: [0, 1] },
+        x: { label: "Probability of being at the source", domain: [0, 1] },
         y: { label: "Share of the rows", percent: true },
         edges,
         series: [{ values }],

@@ -52,13 +52,13 @@ const transportOptions = {
   ),
   intermediate: required(
     column,
-    "Two-valued, such as uptake: treatment moves it, and it moves the mediator and the outcome.",
+    "The binary intermediate confounder, such as uptake: treatment moves it, and it moves the mediator and the outcome.",
   ),
-  mediator: required(column, "The two-valued mediator."),
+  mediator: required(column, "The binary mediator."),
   restricted: defaulted(
     flag,
     false,
-    "Assumes that treatment acts only through the intermediate, which narrows the intervals.",
+    "The exclusion restriction: treatment acts only through the intermediate, which narrows the intervals.",
   ),
   mediatorSite: defaulted(
     choice("target", "source"),
@@ -75,7 +75,10 @@ const transportOptions = {
     false,
     "Learns the intermediate and the mediator from both sites at once.",
   ),
-  trim: trimAt(0.001, "Chances that are divided by are clipped to [trim, 1 - trim]."),
+  trim: trimAt(
+    0.001,
+    "Probabilities in the weights' denominators are clipped to [trim, 1 - trim].",
+  ),
   draws: refitDrawsOption,
 };
 
@@ -83,7 +86,8 @@ export const transportedMediationMethod = defineMethod({
   name: "transportedMediation",
   family: "targeted",
   status,
-  summary: "Direct and mediated effects at a site where the outcome was not measured.",
+  summary:
+    "Stochastic direct and indirect effects, transported by TMLE to a site where the outcome was not measured.",
   citation: LEVY,
   options: transportOptions,
   roles: { outcome: "optional", site: "needed", intermediate: "needed", mediator: "needed" },

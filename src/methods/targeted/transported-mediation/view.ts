@@ -32,12 +32,12 @@ export const view: View<TransportedMediationResult> = {
       `At the target site, with ${result.settings.mediator} drawn as if untreated, ${result.settings.treatment} ${changeIn(result)}`,
   ),
   condition: ifUnconfounded({
-    further: ", the mediator is unconfounded too, and the outcome follows one rule at both sites",
+    further: ", the mediator is unconfounded too, and the outcome follows one model at both sites",
   }),
   assumptions: assuming([
     ...IGNORABLE,
     "Given the covariates and {intermediate}, nothing else drives both {mediator} and {outcome}.",
-    "{outcome} follows one rule at both values of {site}, and each row could have been at the source.",
+    "Transportability: {outcome} follows one model at both values of {site}, and each row could have been at the source.",
   ]),
   findings: [otherTarget],
   checks: [targeting, inverseWeights],

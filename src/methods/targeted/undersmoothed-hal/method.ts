@@ -67,8 +67,12 @@ const undersmoothedOptions = {
     ...halOptions.exact,
     description: "Puts a knot at every value. The rows then run out before the criterion is met.",
   },
-  learner: optional(learnerKind, "Learns the propensity. By default hal, on the same knots."),
-  folds: defaulted(foldsKind, 1, "The propensity's folds; 1 fits it on all the rows."),
+  learner: optional(learnerKind, "Learns the propensity score. By default hal, on the same knots."),
+  folds: defaulted(
+    foldsKind,
+    1,
+    "The propensity score's cross-fitting folds; 1 fits it on all the rows.",
+  ),
   estimand: defaulted(
     choice("ATE", "treatedMean", "controlMean"),
     "ATE",
@@ -101,7 +105,7 @@ export const undersmoothedHalMethod = defineMethod({
   family: "targeted",
   status,
   summary:
-    "The average effect as the plug-in of one readable regression, with no inverse weights in it.",
+    "The ATE as the plug-in of an undersmoothed highly adaptive lasso (HAL), with no inverse probability weights.",
   citation: CAI,
   options: undersmoothedOptions,
   async estimate(study): Promise<Findings<UndersmoothedHalDiagnostics>> {

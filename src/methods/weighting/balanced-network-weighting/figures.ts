@@ -25,7 +25,7 @@ function curveFigures(result: BalancedNetworkWeightingResult, wording: Wording):
   const subject =
     settings.threshold === undefined
       ? inUnits(String(settings.outcome), wording)
-      : `Chance that ${settings.outcome} ≤ ${settings.threshold}`;
+      : `Probability that ${settings.outcome} ≤ ${settings.threshold}`;
   if (points) {
     const series = curves.slice(0, MOST_CURVES).map(
       (curve): Series => ({
@@ -43,7 +43,7 @@ function curveFigures(result: BalancedNetworkWeightingResult, wording: Wording):
       {
         name: "curve",
         title: `If everyone had the same ${settings.treatment}`,
-        description: `The ${curves[0].statistic} goes from ${ends.join(" to ")}. The darker band holds ${formatPercent(level)} intervals, and the paler holds at all doses together.`,
+        description: `The ${curves[0].statistic} goes from ${ends.join(" to ")}. The darker band holds ${formatPercent(level)} intervals, and the paler is simultaneous over all doses.`,
         chart: {
           kind: "lines",
           x: { label: String(settings.treatment) },

@@ -22,7 +22,7 @@ export const balancedNetworkWeightingMethod = defineMethod({
   family: "weighting",
   status,
   summary:
-    "The mean, quantile or expectile of the outcome at each dose or arm, by calibrated weights from a network.",
+    "The dose-response curve of a mean, quantile or expectile, by balancing weights from a neural network.",
   citation:
     "Wu, Wang, Huang and Zhang (2025), A new and efficient debiased estimation of general treatment models by balanced neural networks weighting",
   options: networkOptions,

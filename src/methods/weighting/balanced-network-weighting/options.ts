@@ -27,10 +27,10 @@ export const networkOptions = {
   statistic: defaulted(
     choice(...LOSSES),
     "mean",
-    "What the curve traces. A probability is the mean of a two-valued outcome, by the log loss.",
+    "What the curve traces. A probability is the mean of a binary outcome, by the log loss.",
   ),
   quantile: optional(oneOrMore(fraction), "The levels of a quantile or expectile; 0.5 by default."),
-  threshold: optional(anyNumber, "Traces the chance that the outcome is at most this."),
+  threshold: optional(anyNumber, "Traces the probability that the outcome is at most this."),
   curve: optional(
     choice("arms", "linear", "quadratic", "cubic", "splines"),
     "The curve's shape. By default a level for each arm, or with over five numeric values a line.",

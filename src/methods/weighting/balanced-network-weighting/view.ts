@@ -29,7 +29,7 @@ function curves({
           String(settings.treatment),
           "estimate",
           `${formatPercent(level)} interval`,
-          "band for all doses",
+          "uniform band",
         ],
         ...points
           .filter((_, k) => k % stride === 0)
@@ -75,7 +75,7 @@ export const view: View<BalancedNetworkWeightingResult> = {
   condition: ifUnconfounded(),
   assumptions: assuming([
     UNCONFOUNDED,
-    "Whatever its covariates, each row could have had any of the values of {treatment}.",
+    "Overlap (positivity): whatever its covariates, each row could have had any of the values of {treatment}.",
     "If the true curve has another shape, this is the best fit to it over the observed values of {treatment}.",
   ]),
   findings: [curves],

@@ -42,9 +42,12 @@ const npivOptions = {
   ...adjustingOptions,
   treatment: required(
     several,
-    "The regressors that may be confounded. The functional moves the first.",
+    "The endogenous (confounded) regressors. The functional moves the first.",
   ),
-  instrument: required(several, "Columns that move those, and reach the outcome in no other way."),
+  instrument: required(
+    several,
+    "Instruments: columns that move those, and reach the outcome in no other way.",
+  ),
   functional: optional(
     functionalKind,
     "What to estimate, as for linearFunctional. By default the average derivative, or the contrast of two values.",
@@ -64,7 +67,8 @@ export const debiasedNpivMethod = defineMethod({
   name: "debiasedNpiv",
   family: "weighting",
   status,
-  summary: "An average derivative or policy effect of a curved response, from instruments.",
+  summary:
+    "An average derivative or policy effect, by debiased nonparametric instrumental variables (NPIV).",
   citation: BAKHITOV,
   options: npivOptions,
 

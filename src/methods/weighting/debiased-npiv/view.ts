@@ -16,7 +16,7 @@ export const view: View<DebiasedNpivResult> = {
   assumptions: assuming([
     ...INSTRUMENTED,
     "What was not measured adds to {outcome}, and does not change how that responds to {treatment}.",
-    "{instrument} moves {treatment} in enough ways to trace out the whole response.",
+    "Completeness: {instrument} moves {treatment} in enough ways to trace out the whole response.",
   ]),
   checks: [debiasing],
 };

@@ -52,9 +52,9 @@ const demandOptions = {
   market: required(column, "The market of each row. Markets are independent."),
   special: required(
     column,
-    "A trait that raises a product's appeal in a straight line, and sets the scale of demand.",
+    "The special regressor: a characteristic that enters utility linearly, and sets the scale of demand.",
   ),
-  covariates: required(columns, "The product's other traits."),
+  covariates: required(columns, "The product's other characteristics."),
   instrument: required(
     columnsUpTo(100, "the name of a column, or several names"),
     "Cost shifters, or other columns that move prices and not tastes.",
@@ -80,7 +80,7 @@ export const demandElasticityMethod = defineMethod({
   family: "weighting",
   status,
   summary:
-    "Price elasticities of demand from market shares, without the logit's pattern of substitution.",
+    "Own- and cross-price elasticities of demand from market shares, by debiased nonparametric IV.",
   citation: BAKHITOV,
   options: demandOptions,
   roles: { market: "needed", special: "needed", product: "needed" },

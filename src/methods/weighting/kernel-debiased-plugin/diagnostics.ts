@@ -95,13 +95,13 @@ export function warnOfRun(
 ): void {
   const { lambda, change, pushed, isConverged } = path;
   if (!isConverged) {
-    const message = `The updates did not converge: after ${counted(change.length, "round")} at lambda ${lambda} they still moved the chances by ${change[change.length - 1].toPrecision(2)}. Raise "lambda" or "maxIterations".`;
+    const message = `The updates did not converge: after ${counted(change.length, "round")} at lambda ${lambda} they still moved the probabilities by ${change[change.length - 1].toPrecision(2)}. Raise "lambda" or "maxIterations".`;
     sample.warn("not-converged", message);
   }
   if (pushed >= MOST_PUSHED) {
     sample.warn(
       "overfitted",
-      `At lambda ${lambda} the updates pushed ${wholePercent(pushed)} of the fitted chances to within 0.01 of 0 or 1, so they overfit. Raise "lambda", "tolerance" or "bandwidth".`,
+      `At lambda ${lambda} the updates pushed ${wholePercent(pushed)} of the fitted probabilities to within 0.01 of 0 or 1, so they overfit. Raise "lambda", "tolerance" or "bandwidth".`,
     );
   }
   if (report.truncation > WORRYING_TRUNCATION) {

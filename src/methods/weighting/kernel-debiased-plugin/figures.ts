@@ -30,11 +30,11 @@ function kernelFigures({
   const fit: Figure = {
     name: "debiasing",
     title: "The fit before and after debiasing",
-    description: `The chance of ${settings.outcome} under each regime, in groups of rows along ${curves.covariate}. Dashed lines are the initial fit. Debiasing took the ${headline.term} from ${first} to ${last}.`,
+    description: `The probability of ${settings.outcome} under each regime, in groups of rows along ${curves.covariate}. Dashed lines are the initial fit. Debiasing took the ${headline.term} from ${first} to ${last}.`,
     chart: {
       kind: "lines",
       x: { label: curves.covariate },
-      y: { label: `Chance of ${settings.outcome}`, percent: true },
+      y: { label: `Probability of ${settings.outcome}`, percent: true },
       series: [
         ...curves.regimes.map(({ regime, final }) => ({
           name: `${[settings.treatment].flat().join(", ")} = ${regime}`,

@@ -24,7 +24,7 @@ export const kernelDebiasedPluginMethod = defineMethod({
   family: "weighting",
   status,
   summary:
-    "One debiased distribution of two-valued treatments and outcomes, from which any smooth summary can be read.",
+    "The ATE or any smooth estimand of binary treatments and outcomes, by kernel debiased plug-in (KDPE).",
   citation:
     "Cho, Mukhin, Gan and Malenica (2024), Kernel debiased plug-in estimation: simultaneous, automated debiasing without influence functions for many target parameters",
   options: pluginOptions,

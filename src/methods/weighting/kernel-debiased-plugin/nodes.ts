@@ -64,7 +64,7 @@ export function readNodes({ sample, options }: PluginStudy): Node[] {
     return nodes;
   throw new InputError(
     "too-large",
-    `Every pattern of ${nodes.length} two-valued columns, for ${counted(sample.size, "row")} and any bootstrap draws, is too large a grid to hold. Use fewer of them; at most ${MOST_NODES} columns fit.`,
+    `Every pattern of ${nodes.length} binary columns, for ${counted(sample.size, "row")} and any bootstrap draws, is too large a grid to hold. Use fewer of them; at most ${MOST_NODES} columns fit.`,
     { option: ["intermediate", "treatment", "draws"] },
   );
 }

@@ -26,15 +26,12 @@ const chances = oneOrMore(numberWhere((value) => value >= 0 && value <= 1, "from
 
 export const pluginOptions = {
   ...adjustingOptions,
-  outcome: { ...adjustingOptions.outcome, description: "The two-valued column to explain." },
+  outcome: { ...adjustingOptions.outcome, description: "The binary outcome." },
   treatment: required(
     columnsUpTo(7, "the name of a column, or several in time order"),
-    "The two-valued treatment, or one for each period in order.",
+    "The binary treatment, or one for each period in order.",
   ),
-  intermediate: optional(
-    columns,
-    "Two-valued columns measured after some treatment, in time order.",
-  ),
+  intermediate: optional(columns, "Binary columns measured after some treatment, in time order."),
   after: optional(
     oneOrMore(wholeNumber(0, 7)),
     "For each of those, how many treatments came before it. By default 1, 2 and so on.",
@@ -52,7 +49,7 @@ export const pluginOptions = {
   ),
   lambda: optional(
     positive,
-    "The penalty on each update. By default the least of 0.1, 1 and 15 that converges without extreme chances.",
+    "The penalty on each update. By default the least of 0.1, 1 and 15 that converges without extreme probabilities.",
   ),
   bandwidth: defaulted(
     positive,
@@ -63,18 +60,18 @@ export const pluginOptions = {
   rank: defaulted(
     wholeNumber(2, 2000),
     300,
-    "The most features that stand in for the kernel, across covariates and histories.",
+    "The most features that approximate the kernel, across covariates and histories.",
   ),
   tolerance: defaulted(
     positive,
     0.002,
-    "Updates stop once they move the chances by less than this, in root mean square.",
+    "Updates stop once they move the probabilities by less than this, in root mean square.",
   ),
   maxIterations: defaulted(wholeNumber(1, 10_000), 50, "The most updates."),
   bound: defaulted(
     numberWhere((value) => value > 0 && value < 0.25, "between 0 and 0.25"),
     0.001,
-    "Fitted chances stay this far from 0 and 1.",
+    "Fitted probabilities stay this far from 0 and 1.",
   ),
   trim: trimAt(0.01, "In the standard errors, propensities are at least this."),
   draws: refitDrawsOption,

@@ -239,7 +239,7 @@ export class Evaluator {
     if (!names.includes(name))
       throw new InputError(
         "unknown-column",
-        `The law has no node ${show(name)}. ${suggest(String(name), names)}`,
+        `The distribution has no node ${show(name)}. ${suggest(String(name), names)}`,
         {},
       );
     const parents = names.slice(0, names.indexOf(name));
@@ -252,7 +252,7 @@ export class Evaluator {
     }
     throw new InputError(
       "bad-regime",
-      `The chances of ${show(name)} need a history with 0 or 1 for just these: ${list(parents.map(show)) || "none"}.`,
+      `The probabilities of ${show(name)} need a history with 0 or 1 for just these: ${list(parents.map(show)) || "none"}.`,
       {},
     );
   }

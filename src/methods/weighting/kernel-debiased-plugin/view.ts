@@ -28,11 +28,11 @@ export const view: View<KernelDebiasedPluginResult> = {
   answer: withDoubt((result) => {
     const { treatment, regime, reference } = result.settings;
     const [set, usual] = [regime, reference].map((doses) => [doses].flat().join(", "));
-    return `Setting ${list([treatment].flat())} to ${set} in place of ${usual} ${changeIn(result, `the chance of ${outcomeOf(result)}`)}`;
+    return `Setting ${list([treatment].flat())} to ${set} in place of ${usual} ${changeIn(result, `the probability of ${outcomeOf(result)}`)}`;
   }),
   condition: ifUnconfounded(),
   assumptions: assuming([
-    "At each time, nothing that was left out drives both {treatment} and {outcome}. The data cannot check this.",
+    "Sequential ignorability: at each time, nothing that was left out drives both {treatment} and {outcome}. The data cannot check this.",
     OVERLAP,
     "There are few enough covariates for a kernel to smooth over them.",
   ]),

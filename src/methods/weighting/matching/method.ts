@@ -38,7 +38,7 @@ export const matchingMethod = defineMethod({
   family: "weighting",
   status,
   summary:
-    "The average effect by nearest-neighbour matching, on the propensity score or the Mahalanobis distance.",
+    "The ATT or ATE by nearest-neighbour matching, on the propensity score or the Mahalanobis distance.",
   citation:
     "Abadie and Imbens (2006), Large sample properties of matching estimators for average treatment effects",
   options: matchingOptions,

@@ -35,13 +35,13 @@ export const matchingOptions = {
   replace: defaulted(
     flag,
     true,
-    "Whether a row may be a match more than once. Without, matching is greedy, from the highest propensity down.",
+    "Matching with replacement: a row may be a match more than once. Without, matching is greedy, from the highest propensity down.",
   ),
   caliper: optional(
     positive,
-    "The largest gap in the logit of the propensity, in its standard deviations. Rows with no match within it are dropped.",
+    "The largest gap in the logit of the propensity score, in its standard deviations. Rows with no match within it are dropped.",
   ),
-  exactOn: optional(columns, "Columns in which a match must be equal."),
+  exactOn: optional(columns, "Columns for exact matching."),
   biasCorrection: defaulted(
     flag,
     true,
@@ -50,7 +50,7 @@ export const matchingOptions = {
   learner: {
     ...optionalLearning.learner,
     description:
-      "Learns the propensity, with cross-fitting. By default it is a logistic regression on all rows.",
+      "Learns the propensity score, with cross-fitting. By default it is a logistic regression on all rows.",
   },
   folds: optionalLearning.folds,
   ...unweightedOptions,

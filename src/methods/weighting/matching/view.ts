@@ -64,7 +64,7 @@ function rosenbaum({ diagnostics: { matching } }: MatchingResult): Block[] {
     ]),
     ...paragraph(
       criticalGamma > 1
-        ? `A hidden confounder could explain the pairs' differences if it multiplied the odds of treatment within a pair by Γ = ${criticalGamma.toFixed(2)} or more.`
+        ? `By Rosenbaum bounds, a hidden confounder could explain the pairs' differences if it multiplied the odds of treatment within a pair by Γ = ${criticalGamma.toFixed(2)} or more.`
         : "The pairs' differences are not significant even with no hidden confounder.",
     ),
   ];
@@ -82,7 +82,10 @@ export const view: View<MatchingResult> = {
     assuming(
       result.settings.estimand === "ATE"
         ? IGNORABLE
-        : [UNCONFOUNDED, "Every matched treated row has untreated rows that are like it."],
+        : [
+            UNCONFOUNDED,
+            "Overlap (positivity): every matched treated row has untreated rows that are like it.",
+          ],
     )(result),
   checks: [counts, rosenbaum],
 };

@@ -87,7 +87,7 @@ export function caseOf(study: LikelihoodStudy, core: WeightingCore, estimand: st
     ];
     const absent = sample.size - sum(values);
     if (absent > 0) {
-      const message = `Outcome ${show(read.name)} is missing in ${counted(absent, "row")}. They stay in, on the assumption that the covariates explain who is missing.`;
+      const message = `Outcome ${show(read.name)} is missing in ${counted(absent, "row")}. They stay in, on the assumption that the covariates explain who is missing (missing at random).`;
       sample.warn("outcomes-modelled", message);
     }
     return { term: estimand, outcome, arms: [], terms, sidesAt: () => sides, carriers: everyone };

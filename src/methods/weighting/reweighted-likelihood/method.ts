@@ -30,7 +30,7 @@ export const reweightedLikelihoodMethod = defineMethod({
   family: "weighting",
   status,
   summary:
-    "Balancing weights with a likelihood-ratio interval, for means, quantiles and their effects.",
+    "Means, quantiles and their treatment effects, by balancing weights with an empirical likelihood interval.",
   citation:
     "Adusumilli, Otsu and Qiu (2023), Reweighted nonparametric likelihood inference for linear functionals",
   options: likelihoodOptions,
@@ -232,7 +232,7 @@ function describeBalance(
     if (sides[k].balance.length === 0 || effectiveSampleSize >= ROWS_PER_TERM * terms) continue;
     sample.warn(
       "small-arm",
-      `After weighting, the ${of} count for about ${Math.round(effectiveSampleSize)}, and ${counted(terms, "term")} need ${ROWS_PER_TERM * terms}. ` +
+      `After weighting, the ${of} have an effective sample size of about ${Math.round(effectiveSampleSize)}, and ${counted(terms, "term")} need ${ROWS_PER_TERM * terms}. ` +
         "The interval is probably too narrow. Use a smaller basis, or keep only the rows that overlap.",
     );
   }

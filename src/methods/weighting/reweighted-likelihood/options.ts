@@ -49,7 +49,7 @@ export const likelihoodOptions = {
   ...adjustingOptions,
   treatment: optional(
     column,
-    "The column whose effect is wanted. With none, the outcome's own mean or quantile, allowing for the rows that lack it.",
+    "The treatment (exposure), whose effect is wanted. With none, the outcome's own mean or quantile, allowing for the rows that lack it.",
   ),
   control: controlOption,
   estimand: optional(

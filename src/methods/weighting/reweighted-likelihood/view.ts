@@ -29,7 +29,7 @@ function likelihood({ diagnostics: { likelihood } }: ReweightedLikelihoodResult)
   const [{ confLow, confHigh, stdError }] = likelihood.wald;
   return paragraph(
     `The weights balance ${counted(terms, "term")}. The interval inverts a likelihood ratio${correction === 1 ? "" : `, divided by ${formatNumber(correction)}`}; ` +
-      `Wald's is ${formatInterval(confLow, confHigh, stdError)}.${surplus ? ` The surplus equations have a p-value of ${formatPValue(surplus.pValue)}.` : ""}`,
+      `Wald's is ${formatInterval(confLow, confHigh, stdError)}.${surplus ? ` The overidentification test has a p-value of ${formatPValue(surplus.pValue)}.` : ""}`,
   );
 }
 
@@ -47,7 +47,7 @@ export const view: View<ReweightedLikelihoodResult> = {
           "The basis is rich enough to describe how {outcome} follows the covariates, or how the weights should.",
         ])(result)
       : [
-          withRoles("The covariates explain which rows lack {outcome}.", result),
+          withRoles("Missing at random: the covariates explain which rows lack {outcome}.", result),
           independentRows(result),
         ],
   findings: [ratioTests],

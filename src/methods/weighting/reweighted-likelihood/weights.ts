@@ -104,7 +104,7 @@ export class Balancer {
       ) {
         throw new InputError(
           "infeasible-balance",
-          `In the rows ${group.label}, ${show(this.names[j])} is constant or follows from the terms before it, and in the target it does not. ` +
+          `In the rows ${group.label}, ${show(this.names[j])} is constant or collinear with the terms before it, and in the target it does not. ` +
             "No weights can balance it. Leave it out, use a smaller basis, or keep only the rows that overlap.",
           { option: ["covariates", "basis"] },
         );

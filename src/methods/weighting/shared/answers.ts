@@ -4,7 +4,7 @@ import { armContrast, changeIn, plainEstimate, usualEffect } from "../../../view
 export function outcomeOf({ settings: { outcome, threshold } }: Result): string {
   return threshold === undefined
     ? `${outcome}`
-    : `the chance that ${outcome} is at most ${threshold}`;
+    : `the probability that ${outcome} is at most ${threshold}`;
 }
 
 /** Such as "quantile 0.5", if the headline is not about the mean. */

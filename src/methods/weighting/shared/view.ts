@@ -39,6 +39,6 @@ export function weightings({
   ]);
   return [
     "Balancing weights",
-    ...table([["", "rows", "effective rows", "negative", "largest weight"], ...lines]),
+    ...table([["", "rows", "effective sample size", "negative", "largest weight"], ...lines]),
   ];
 }

@@ -80,6 +80,6 @@ export function warnOfUnconverged({ sample }: Study, fits: HalFit[]): void {
   if (count > 0)
     sample.warn(
       "not-converged",
-      `${count} of ${fits.length} fits of the highly adaptive lasso stopped short of their solutions. Lower maxDegree, or set exact to false.`,
+      `${count} of ${fits.length} fits of the highly adaptive lasso did not converge. Lower maxDegree, or set exact to false.`,
     );
 }

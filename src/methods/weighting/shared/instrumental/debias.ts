@@ -298,13 +298,13 @@ function warnOf(
   if (folds.some(({ converged }) => !converged)) {
     sample.warn(
       "not-converged",
-      `The correction for ${show(term)} did not converge in some folds. Raise "penalty", or choose a smaller "instrumentBasis".`,
+      `The debiasing correction for ${show(term)} did not converge in some folds. Raise "penalty", or choose a smaller "instrumentBasis".`,
     );
   }
   if (largestRepresenter === 0) {
     sample.warn(
       "no-correction",
-      `The correction for ${show(term)} is zero, so the estimate is the plug-in, whose interval is far too narrow. Lower "penalty".`,
+      `The debiasing correction for ${show(term)} is zero, so the estimate is the plug-in, whose interval is far too narrow. Lower "penalty".`,
     );
   } else if (folds.every(({ largestResidual }) => largestResidual > WORRYING_RESIDUAL)) {
     sample.warn(

@@ -38,7 +38,7 @@ export function gmmOptions(usual: {
     ),
     rank: optional(
       wholeNumber(1, 2000),
-      "For the kernel, the most features that stand in for its matrix; 200 by default.",
+      "For the kernel, the most features that approximate its matrix; 200 by default.",
     ),
     basis: optional(
       choice(...BASES),

@@ -88,14 +88,14 @@ function sievePlanner(equation: Equation): Planner {
       if (unidentified) {
         throw new InputError(
           "not-identified",
-          `The instruments' ${p} terms cannot tell the ${q} terms of the regressors apart, so two-stage least squares has no solution. Choose a smaller "structureBasis", or the structure "doubleLasso".`,
+          `The instruments' ${p} terms do not identify the ${q} terms of the regressors (the rank condition fails), so two-stage least squares has no solution. Choose a smaller "structureBasis", or the structure "doubleLasso".`,
           { option: ["structureBasis", "structure"] },
         );
       }
       if (unconverged)
         study.sample.warn(
           "not-converged",
-          'The double lasso stopped short of its solution. Choose a smaller "structureBasis".',
+          'The double lasso did not converge. Choose a smaller "structureBasis".',
         );
       return structureOf(
         regressors,
