@@ -33,7 +33,10 @@ export function layout(page, content) {
   const title = /<h1[^>]*>(.*?)<\/h1>/.exec(content)[1].replace(/<[^>]+>/g, "");
   const body = content
     .replaceAll("<th></th>", "<td></td>")
-    .replace(/<table>(?=\s*<thead>\s*<tr>\s*<th>Option<\/th>\s*<th>Value)/g, '<table class="options">');
+    .replace(
+      /<table>(?=\s*<thead>\s*<tr>\s*<th>Option<\/th>\s*<th>Value)/g,
+      '<table class="options">',
+    );
   return `<!doctype html>
 <html lang="en">
 <head>

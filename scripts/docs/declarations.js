@@ -10,7 +10,10 @@ export const source = (file) => withoutComments(read(file));
 
 const KEYWORD = "(?:export|import|declare|type|interface) ";
 /** Before a statement's comment, or else before the statement. */
-const STATEMENT_START = new RegExp(String.raw`^(?=/\*\*(?:(?!\*/)[^])*\*/\n${KEYWORD})|(?<!\*/\n)^(?=${KEYWORD})`, "m");
+const STATEMENT_START = new RegExp(
+  String.raw`^(?=/\*\*(?:(?!\*/)[^])*\*/\n${KEYWORD})|(?<!\*/\n)^(?=${KEYWORD})`,
+  "m",
+);
 
 /** Each statement as it is written, with its comments, by its text on one line. */
 export const written = new Map();

@@ -132,7 +132,7 @@ export function createProgram(): Command {
     .argument("<method>")
     .option("--n <number>", "The number of rows. (default: 2000)")
     .option("--seed <number>", "Fixes the sample. (default: 0)")
-    .option("--edges <file>", "Where to write a network's ties.")
+    .option("--edges <file>", "Where to write a network's edges.")
     .action(writeSample);
   return program;
 }

@@ -112,22 +112,22 @@ function ofLeastSquares({ estimate, stdError }: Measured, fit: PartialFit, k: nu
   };
 }
 
-/** Designs that do not assume unconfoundedness: what each assumes, and how to probe that. */
+/** Designs that do not assume unconfoundedness, by a diagnostic or a setting of theirs: what each assumes, and how to probe that. */
 const OTHER_DESIGNS: Record<string, string> = {
-  did: 'parallel trends. For bounds under departures from them, set "magnitudes"',
-  discontinuity:
+  byCohort: 'parallel trends. For bounds under departures from them, set "magnitudes"',
+  running:
     "continuity at the cutoff. See the density test, covariate jumps and other bandwidths in its summary",
-  syntheticControl:
+  controlUnits:
     "that the synthetic control tracks the treated. See the pre-treatment fit in its summary",
-  experiment: "random assignment. See the sample ratio mismatch (SRM) check in its summary",
+  metrics: "random assignment. See the sample ratio mismatch (SRM) check in its summary",
 };
 
-/** Methods that have an analysis of their own, or that the usual remedies do not suit. */
+/** Likewise, results that have an analysis of their own, or that the usual remedies do not suit. */
 const OTHER_REMEDIES: Record<string, string> = {
-  onlineAte: "Run ate on a sample of the rows",
-  hazardsDifference: "Use robustnessChecks, or eValue on the result of survivalCurveTmle",
-  networkBounds: "Its own bounds cover only errors in the exposure mapping",
-  robustPolicyValue: 'Its own bounds allow for confounding: set "densityRatio"',
+  stream: "Run ate on a sample of the rows",
+  hazards: "Use robustnessChecks, or eValue on the result of survivalCurveTmle",
+  interference: "Its own bounds cover only errors in the exposure mapping",
+  policyBounds: 'Its own bounds allow for confounding: set "densityRatio"',
   matching:
     'For Rosenbaum bounds, match pairs with "replace" set to false; or use eValue or robustnessChecks',
 };
@@ -139,12 +139,19 @@ function remedyFor({ instrument, time, event }: Result["settings"]): string {
   return "Use eValue on a risk ratio or a difference, or robustnessChecks; for bounds, use ate, att, linearFunctional, partiallyLinear or bLearner";
 }
 
-function whyNoBounds({ method, settings, rows }: Result, term: string, owner: string): string {
-  if (OTHER_DESIGNS[method])
-    return `${owner} bounds unmeasured confounding, but ${method} instead assumes ${OTHER_DESIGNS[method]}.`;
-  if (!OTHER_REMEDIES[method] && Object.keys(rows ?? {}).length === 0)
+function whyNoBounds(
+  { method, settings, diagnostics, rows }: Result,
+  term: string,
+  owner: string,
+): string {
+  const [design, remedy] = [OTHER_DESIGNS, OTHER_REMEDIES].map(
+    (texts) => Object.entries(texts).find(([key]) => key in diagnostics || key in settings)?.[1],
+  );
+  if (design)
+    return `${owner} bounds unmeasured confounding, but ${method} instead assumes ${design}.`;
+  if (!remedy && Object.keys(rows ?? {}).length === 0)
     return `${owner} needs a result's rows, and this result of ${method} has none, as when read from JSON. Run it again, or keep it with save.`;
-  return `${owner} has no bounds for ${show(term)} of ${method}: they need each row's outcome residual and Riesz representer, which it does not give for that term. ${OTHER_REMEDIES[method] ?? remedyFor(settings)}.`;
+  return `${owner} has no bounds for ${show(term)} of ${method}: they need each row's outcome residual and Riesz representer, which it does not give for that term. ${remedy ?? remedyFor(settings)}.`;
 }
 
 export function ingredientsOf(result: Result, term: unknown, owner: string): Ingredients[] {

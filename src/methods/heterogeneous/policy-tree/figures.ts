@@ -19,7 +19,11 @@ function policyFigures({ diagnostics: { policy }, settings }: PolicyTreeResult):
     return {
       isChosen: treat,
       lines: [
-        typeof arm === "string" || policy.costs?.[1] ? String(arm) : treat ? "Treat" : "Withhold",
+        typeof arm === "string" || policy.costs?.[1]
+          ? `${settings.treatment} = ${arm}`
+          : treat
+            ? "Treat"
+            : "Withhold",
         counted(rows, "row"),
         ...(effect ? [`effect ${formatNumber(effect.estimate, 10 * effect.stdError)}`] : []),
       ],
@@ -33,7 +37,7 @@ function policyFigures({ diagnostics: { policy }, settings }: PolicyTreeResult):
   return [
     {
       name: "policy",
-      title: `Whom to give ${settings.treatment}`,
+      title: `The policy tree for ${settings.treatment}`,
       description: `The rule, with each group's held-out rows and effect: ${inWords(root)}`,
       chart: { kind: "tree", root },
     },

@@ -79,7 +79,7 @@ function policy(result: PolicyTreeResult): Block[] {
 }
 
 export const view: View<PolicyTreeResult> = {
-  question: "Whom to give {treatment}, for the sake of {outcome}",
+  question: "The best rule for {treatment}, by its effect on {outcome}",
   answer,
   headlines: (result) => [result],
   condition: ifUnconfounded(),

@@ -2,7 +2,7 @@ import { AVERAGE, type Guide } from "../../../view/guide.js";
 
 export const guide: Guide = {
   question: AVERAGE,
-  title: "As a risk ratio among like rows (conditional relative risk)",
+  title: "As a risk ratio given the covariates (conditional relative risk)",
   terms: [
     "relative risk",
     "adjusted risk ratio",
