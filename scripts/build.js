@@ -1,7 +1,16 @@
 // Writes everything under build/. docs/architecture.md says who uses each folder.
 
 import { execFileSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import {
+  chmodSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { resolve } from "node:path";
 import { build } from "esbuild";
 import { buildWasm, writeInline } from "./build-wasm.js";
@@ -9,6 +18,8 @@ import { buildWorkbench } from "./build-workbench.js";
 import { writeCatalog } from "./catalog.js";
 import { describeOptions } from "./describe-options.js";
 
+const STAMP = "build/code.stamp";
+const OUTPUTS = ["lib", "node", "web", "workbench"].map((name) => `build/${name}`);
 const BUNDLED = ["valibot/LICENSE.md", "leven/license", "fflate/LICENSE"];
 /** Node imports these on first use, and the web bundle holds them. */
 const READERS = [
@@ -176,16 +187,44 @@ function writeEdgeLight() {
   }
 }
 
+/** Of all that the build reads, so that tests and packing need not repeat it. */
+function hashInputs() {
+  const hash = createHash("sha256").update(process.argv.slice(2).join());
+  const paths = ["src", "scripts", "build/wasm"].flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((path) => `${folder}/${path}`),
+  );
+  for (const path of [
+    ...paths.sort(),
+    "package.json",
+    "package-lock.json",
+    "tsconfig.json",
+    "LICENSE",
+  ])
+    if (statSync(path, { throwIfNoEntry: false })?.isFile())
+      hash.update(path).update(readFileSync(path));
+  return hash.digest("hex");
+}
+
+async function buildCode() {
+  for (const folder of OUTPUTS) rmSync(folder, { recursive: true, force: true });
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+  writeEdgeLight();
+  await buildWorker();
+  await describeOptions();
+  await Promise.all([buildNode(), buildWeb(), buildWorkbench(shared)]);
+  for (const unused of ["cli", "workbench", "project", "platform/node.js", "platform/node.d.ts"]) {
+    rmSync(`build/lib/${unused}`, { recursive: true });
+  }
+}
+
 writeCatalog();
 await buildWasm({ names: process.argv.includes("--names") });
-for (const folder of ["lib", "node", "web", "workbench"]) {
-  rmSync(`build/${folder}`, { recursive: true, force: true });
-}
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
-writeEdgeLight();
-await buildWorker();
-await describeOptions();
-await Promise.all([buildNode(), buildWeb(), buildWorkbench(shared)]);
-for (const unused of ["cli", "workbench", "project", "platform/node.js", "platform/node.d.ts"]) {
-  rmSync(`build/lib/${unused}`, { recursive: true });
+const stamp = hashInputs();
+if (
+  ![STAMP, "build/inline/worker.js", ...OUTPUTS].every(existsSync) ||
+  readFileSync(STAMP, "utf8") !== stamp
+) {
+  rmSync(STAMP, { force: true });
+  await buildCode();
+  writeFileSync(STAMP, stamp);
 }

@@ -13,7 +13,7 @@ function sectionOf(statement) {
   const name = declaredBy(statement);
   const code = written.get(statement).replace(/^(export )?declare /gm, "$1");
   const link = existsSync(`docs/${pageOf(name)}`)
-    ? `\n\n[Its options and result](${pageOf(name)}#options)`
+    ? `\n\n[Its page, with its options](${pageOf(name)})`
     : "";
   return `### ${name}\n\n\`\`\`ts\n${code}\n\`\`\`${link}`;
 }

@@ -3,9 +3,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseAst } from "vite";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { findMethods } from "../../scripts/catalog.js";
 import { methodNamed } from "../../src/catalog/methods.js";
+import { lease, retire } from "../../src/engine/executors/threads.js";
 import * as library from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import { LearnerFailure } from "../../src/learners/custom.js";
@@ -154,8 +155,16 @@ test("a refusal keeps its options on the way from a worker thread", async () => 
     const send = (message) => thread.send(message.task ? { ...message, memoryLimit: 1 } : message);
     return { ...thread, send };
   });
+  // Idle threads outlive a test, so those of others must go first, and these afterwards.
+  const retireIdle = async () => {
+    for (spy.mockClear(); spy.mock.calls.length === 0; ) retire(await lease(256));
+  };
+  await retireIdle();
+  onTestFinished(async () => {
+    await retireIdle();
+    spy.mockRestore();
+  });
   const error = await refusal("ate", { learner: "forest", workers: 2 }, confounded(20_000));
-  spy.mockRestore();
   expect([error.code, error.options[0]]).toEqual(["too-large", "memoryLimit"]);
 });
 

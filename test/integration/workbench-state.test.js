@@ -21,7 +21,13 @@ import {
 
 const site = useWorkbench();
 const men = await readTable(MEN);
-const large = csvOf("large.csv", confounded(400_000));
+/** Playwright is slow to hand over a large buffer. */
+function onDisk({ name, buffer }) {
+  writeFileSync(join(site.folder, name), buffer);
+  return join(site.folder, name);
+}
+
+const large = onDisk(csvOf("large.csv", confounded(1_000_000)));
 const expectRun = async (tab, method, data, options) => {
   await pressRun(tab);
   expect((await resultOn(tab)).estimates).toEqual((await library[method](data, options)).estimates);
@@ -337,7 +343,7 @@ test("long work shows its progress on every screen, stops at once, and gives its
   await choose(tab, large);
   await tab.locator(".job", { hasText: "Reading large.csv" }).getByText("Cancel").click();
   expect(await tab.locator(".job, .error, .grid").count()).toBe(0);
-  await openFile(tab, large);
+  await openFile(tab, onDisk(csvOf("long.csv", confounded(200_000))));
   await fillIn(tab, { method: "effectCdf", ...roles });
   await press(tab, "Run");
   await tab.getByText(/^Running: \d+%/).waitFor();
@@ -350,7 +356,7 @@ test("long work shows its progress on every screen, stops at once, and gives its
     Array.from({ length: 60 }, (_, j) => [`c${j}`, new Array(90_000).fill(j % 10)]),
   );
   await follow(tab, "Data");
-  await openFile(tab, csvOf("wide.csv", { ...confounded(90_000), ...columns }));
+  await openFile(tab, onDisk(csvOf("wide.csv", { ...confounded(90_000), ...columns })));
   await fillIn(tab, { ...roles, learner: "glm" });
   await pressRun(tab);
   await soon(() => tab.workers()).toEqual([]);

@@ -63,14 +63,17 @@ test.for([
 );
 
 test.each([...new Set(METHODS.map(({ family }) => family))])(
-  "the examples of the family %s give the library's estimates, in one project",
+  "the examples of the family %s fill their forms, and give the library's estimates",
   async (family) => {
     const tab = await site.open();
-    for (const { name } of METHODS.filter((method) => method.family === family)) {
+    for (const [k, { name }] of METHODS.filter((method) => method.family === family).entries()) {
       await follow(tab, "Orthogon");
       await field(tab, "Or try a simulated example").selectOption(name);
       await press(tab, "Open the example");
       await follow(tab, "Next: the analysis");
+      expect(await field(tab, "Method").inputValue()).toBe(name);
+      // The unit tests run every example through the same state and worker code.
+      if (k > 0 && !process.env.ORTHOGON_THOROUGH) continue;
       await pressRun(tab);
       expect((await resultOn(tab)).estimates, name).toEqual(await estimatesOfExample(name));
       expect(await tab.locator(".origin").textContent()).toContain("The true value is");

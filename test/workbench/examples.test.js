@@ -4,6 +4,7 @@ import { load } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import { inWordsOf } from "../../src/project/codebook.js";
 import { digestOf } from "../../src/report/digest.js";
+import { simulate } from "../../src/simulate/index.js";
 import { analysisOf } from "../../src/workbench/state/draft.js";
 import { keyOf, Store } from "../../src/workbench/state/store.js";
 import { runOf, service } from "./support.js";
@@ -20,6 +21,12 @@ test.each(METHODS)(
     expect(inWordsOf({}, run.report.digest)).toEqual(
       digestOf(result, method, { origin: { example: method.name } }),
     );
+
+    const { data, options } = await simulate(method.name);
+    expect(Object.keys(data)).toEqual(store.dataset.value.columns);
+    const { edges, ...given } = options;
+    for (const [name, value] of Object.entries(given))
+      expect([result.settings[name]].flat(), name).toEqual([value].flat());
 
     const { codebook, rows, columns } = store.dataset.value;
     const worded = inWordsOf(codebook, run.report.digest);
