@@ -59,9 +59,6 @@ export default defineConfig({
         extends: true,
         test: {
           name: "integration",
-          // These often wait for a browser or a server.
-          maxWorkers: Math.min(availableParallelism() + 1, 8),
-          sequence: { groupOrder: 1 },
           include: ["test/integration/*.test.js"],
           testTimeout: 300_000,
           hookTimeout: 300_000,
