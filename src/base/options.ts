@@ -97,6 +97,11 @@ export function columnsUpTo(
 
 export const oneOrMoreColumns = columnsUpTo(1000, "the name of a column, or an array of names");
 
+/** Whether it takes one column, which may be joined by a few more, and not a list. */
+export function takesFewColumns({ input, expects }: Pick<Field, "input" | "expects">): boolean {
+  return input === "columns" && expects.startsWith("the name of");
+}
+
 export const flag: Kind<boolean> = {
   schema: v.boolean(),
   input: "boolean",

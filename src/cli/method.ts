@@ -4,7 +4,13 @@ import { writeFile } from "node:fs/promises";
 import { basename, resolve } from "node:path";
 import type { Command } from "commander";
 import { InputError } from "../base/errors.js";
-import { kebabCase, parseOptions, refuseUnused } from "../base/options.js";
+import {
+  type Field,
+  kebabCase,
+  parseOptions,
+  refuseUnused,
+  takesFewColumns,
+} from "../base/options.js";
 import { GUIDES } from "../catalog/guides.js";
 import { dialectOptions } from "../data/dialect.js";
 import { parseFlag } from "../data/option-text.js";
@@ -197,21 +203,19 @@ async function runFromFlags(method: Method, file: string | undefined, flags: Run
   if (failures.length > 0) throw new WriteFailure(failures.join(" "));
 }
 
+function placeholderOf(field: Field): string {
+  if (field.input === "table") return "FILE";
+  if (field.input === "column" || takesFewColumns(field)) return "COLUMN";
+  return field.input === "columns" ? "x1,x2" : "VALUE";
+}
+
 function usageOf({ name, options }: Method): string {
   const command = `orthogon ${kebabCase(name)}`;
-  const flags = Object.entries(options).flatMap(([option, { required, input, expects }]) => {
-    const isList = input === "columns" && !expects.startsWith("the name of");
-    const value = isList
-      ? "x1,x2"
-      : input === "table"
-        ? "FILE"
-        : input.startsWith("column")
-          ? "COLUMN"
-          : "VALUE";
-    return required || (option === "treatment" && GUIDES[name].featured?.includes(option))
-      ? `--${kebabCase(option)} ${value}`
-      : [];
-  });
+  const flags = Object.entries(options).flatMap(([option, field]) =>
+    field.required || (option === "treatment" && GUIDES[name].featured?.includes(option))
+      ? `--${kebabCase(option)} ${placeholderOf(field)}`
+      : [],
+  );
   return `Examples:\n  ${command} --example\n  ${command} data.csv ${flags.join(" ")}\n`;
 }
 

@@ -10,6 +10,7 @@ import { dialectOptions } from "../data/dialect.js";
 import type { Result } from "../engine/result.js";
 import { runOptions } from "../engine/run-options.js";
 import { areSameEstimates, readSource, runAnalysis, type Table } from "../project/analysis.js";
+import { Cache } from "../project/cache.js";
 import { copyOf } from "../project/copy.js";
 import { unpackStudy } from "../project/file.js";
 import {
@@ -108,12 +109,8 @@ async function repeat(file: string, paths: string[], flags: Flags): Promise<void
       ? recordedIn(study.project, paths, ids)
       : [recordedBy(study.result, sources)];
 
-  const tables = new Map<string, Promise<Table>>();
-  const read = (source: Source) => {
-    const key = JSON.stringify(source);
-    if (!tables.has(key)) tables.set(key, readSource(source, files));
-    return tables.get(key) as Promise<Table>;
-  };
+  const tables = new Cache<Table>(Infinity);
+  const read = (source: Source) => tables.get(source, () => readSource(source, files));
   const repeated = [];
   for (const { name, analysis, estimates, version } of recorded) {
     const result = await withProgress((onProgress) =>

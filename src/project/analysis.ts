@@ -17,7 +17,7 @@ import type { Analysis, Files, Options, Source } from "./project.js";
 export interface Table {
   data: Columns;
   reading: Reading;
-  /** An example's own options, and the truth under them. */
+  /** An example's own options but for tables, and the truth under them. */
   example?: { options: Options; truth: number };
 }
 
@@ -42,12 +42,13 @@ export async function readSource(
   if ("example" in source) {
     const { simulate } = await import("../simulate/index.js");
     const { data, options, truth } = await simulate(source.example);
+    const { edges, ...settings } = options;
     const reading = new Reading({});
     reading.begin("simulated");
     return {
       data: source.table ? Object(options)[source.table] : data,
       reading,
-      example: { options, truth },
+      example: { options: settings, truth },
     };
   }
   const file = files.get(source.file);

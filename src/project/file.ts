@@ -42,7 +42,7 @@ export async function packProject(project: Project, files: Files): Promise<Blob>
   return size > LARGEST_COMPRESSED ? packStored(content) : new Blob([pack(content) as BlobPart]);
 }
 
-export function requireKnownVersion({ version }: Project): void {
+function requireKnownVersion({ version }: Project): void {
   if (version <= PROJECT_VERSION) return;
   const message = `This project has version ${version}, and this Orthogon reads up to ${PROJECT_VERSION}. Upgrade Orthogon.`;
   throw new InputError("newer-format", message);

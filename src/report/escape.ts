@@ -21,11 +21,14 @@ const IN_LATEX: Record<string, string> = {
   "−": "$-$",
 };
 
-/** For HTML and XML. It also replaces the characters that XML forbids. */
+/** Replaces the characters that XML forbids. */
+export function legalInXml(text: string): string {
+  return text.replace(/[^\P{Cc}\t\n]|[\p{Cs}\ufffe\uffff]/gu, "\ufffd");
+}
+
+/** For HTML and XML. */
 export function escaped(text: string): string {
-  return text
-    .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)
-    .replace(/[^\P{Cc}\t\n]|[\p{Cs}\ufffe\uffff]/gu, "\ufffd");
+  return legalInXml(text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`));
 }
 
 const RIGHT_TO_LEFT =

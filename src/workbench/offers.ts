@@ -1,6 +1,6 @@
 // The methods and their options, as forms need them. The build replaces this module by its values, so that the page loads no method.
 
-import type { Fields, Input } from "../base/options.js";
+import { type Fields, type Input, takesFewColumns } from "../base/options.js";
 import { GUIDES } from "../catalog/guides.js";
 import { METHODS } from "../catalog/methods.js";
 import { dialectOptions, limitOptions } from "../data/dialect.js";
@@ -36,7 +36,7 @@ function entriesOf(fields: Fields): Entry[] {
         ? []
         : {
             name,
-            input: input === "columns" && expects.startsWith("the name of") ? "few" : input,
+            input: takesFewColumns({ input, expects }) ? "few" : input,
             description: input === "json" ? `${description} It takes ${expects}.` : description,
             isRequired: required,
             fallback: fallback === undefined ? undefined : flagText(input, fallback),

@@ -1,6 +1,7 @@
 // The page, as a function of the project and the address.
 
 import { useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
+import { isStarted } from "../state/edits.js";
 import { DRAFT, downloadProject } from "./actions.js";
 import { AnalysesScreen } from "./analyses/screen.js";
 import { Button, Link } from "./controls.js";
@@ -66,7 +67,7 @@ function Steps({ screen }: { screen: string }) {
 }
 
 function SavedState() {
-  if (store.project.value.lastDataset + store.project.value.lastRun === 0) return null;
+  if (!isStarted(store.project.value)) return null;
   return (
     <span class="hint saved">
       {!isUnsaved.value ? "Saved" : isKeeping.value ? "Saving…" : "Not saved"}

@@ -9,6 +9,7 @@ import {
   type Project,
   type Run,
 } from "../../project/project.js";
+import { isStarted } from "../state/edits.js";
 import { store } from "./store.js";
 
 const CONSENT = "orthogon-keep";
@@ -194,8 +195,7 @@ export function startKeeping(): void {
   if (isKeeping.peek()) void inTurn(list);
   effect(() => {
     const [id, project, files] = [store.id.value, store.project.value, store.files.value];
-    if (isKeeping.value && project.lastDataset + project.lastRun > 0)
-      void inTurn(() => write(id, project, files));
+    if (isKeeping.value && isStarted(project)) void inTurn(() => write(id, project, files));
   });
   addEventListener("beforeunload", (event) => isUnsaved.peek() && event.preventDefault());
 }

@@ -3,7 +3,7 @@
 import { counted } from "../../base/errors.js";
 import type { Progress } from "../../engine/run-options.js";
 import { fileOf } from "../../project/project.js";
-import type { Removal } from "../state/edits.js";
+import { isStarted, type Removal } from "../state/edits.js";
 import { openFile } from "./actions.js";
 import { Button, FileButton } from "./controls.js";
 import { isKeeping, keepingFault, setKeeping } from "./keeping.js";
@@ -81,21 +81,20 @@ export function Banners() {
   const isAbsent = fileOf(source).some((id) => !store.files.value.has(id));
   return (
     <>
-      {isKeeping.value === undefined &&
-        store.project.value.lastDataset + store.project.value.lastRun > 0 && (
-          <div class="banner row">
-            <span>
-              Keep your work in this browser? It is then saved as you go, with its data, on this
-              device only. On a shared computer, say no.
-            </span>
-            <Button class="small" onClick={() => setKeeping(true)}>
-              Keep it
-            </Button>
-            <Button class="small" onClick={() => setKeeping(false)}>
-              Do not keep it
-            </Button>
-          </div>
-        )}
+      {isKeeping.value === undefined && isStarted(store.project.value) && (
+        <div class="banner row">
+          <span>
+            Keep your work in this browser? It is then saved as you go, with its data, on this
+            device only. On a shared computer, say no.
+          </span>
+          <Button class="small" onClick={() => setKeeping(true)}>
+            Keep it
+          </Button>
+          <Button class="small" onClick={() => setKeeping(false)}>
+            Do not keep it
+          </Button>
+        </div>
+      )}
       {keepingFault.value && (
         <p class="error" role="alert">
           {keepingFault.value}

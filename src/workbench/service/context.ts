@@ -6,10 +6,10 @@ import type { Result } from "../../engine/result.js";
 import type { Progress, RunOptions } from "../../engine/run-options.js";
 import { load } from "../../post/saving.js";
 import { areSameEstimates, readSource, runAnalysis, type Table } from "../../project/analysis.js";
+import { Cache } from "../../project/cache.js";
 import type { Analysis, Files, Source } from "../../project/project.js";
 import type { RunKey } from "../protocol.js";
 import { LARGE_CELLS } from "../state/size.js";
-import { Cache } from "./cache.js";
 
 const tables = new Cache<Table>(2);
 const results = new Cache<Result>(2);

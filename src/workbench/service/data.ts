@@ -9,9 +9,9 @@ import { asTable, columnNames, type NamedTable } from "../../data/table.js";
 import type { ColumnData } from "../../io/column-builder.js";
 import { describeCells } from "../../io/describe.js";
 import { valuesOf } from "../../io/description.js";
+import { Cache } from "../../project/cache.js";
 import { withNumerics } from "../../wasm/load.js";
 import type { AnswerOf, Prepared, Profile, RequestOf, Sort } from "../protocol.js";
-import { Cache } from "./cache.js";
 import { type Cell, compareCells, readerOf, writtenReaderOf } from "./cells.js";
 import type { Context } from "./context.js";
 
@@ -37,7 +37,6 @@ export async function open(
     const label = annotations.get(data[name])?.label;
     return label ? [[name, { label }]] : [];
   });
-  const { edges, ...options } = example?.options ?? {};
   return {
     rows,
     columns,
@@ -48,7 +47,7 @@ export async function open(
         ? (await import("../../catalog/guides.js")).GUIDES[source.example].example.codebook
         : Object.fromEntries(labels),
     notes: reading.warnings.map(({ message }) => message),
-    ...(example && { example: options }),
+    ...(example && { example: example.options }),
   };
 }
 

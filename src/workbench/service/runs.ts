@@ -55,11 +55,10 @@ export async function run(
   const start = performance.now();
   const result = await context.run(analysis);
   const report = reportOf(result, method, analysis, (performance.now() - start) / 1000);
-  const { edges, ...usual } = example?.options ?? {};
   const isAsItCame =
     Object(source).example === analysis.method &&
     Object.values(tables).every((table) => "example" in table) &&
-    sortedText(options) === sortedText(usual);
+    sortedText(options) === sortedText(example?.options ?? {});
   return {
     report: isAsItCame ? { ...report, truth: example?.truth } : report,
     result:

@@ -13,6 +13,7 @@ import {
   TextRun,
   WidthType,
 } from "docx";
+import { legalInXml } from "../../report/escape.js";
 import type { Passage, RequestOf } from "../protocol.js";
 
 /** In pixels at 96 to the inch, between the margins of A4 or Letter. */
@@ -21,11 +22,8 @@ const TEXT_TWIPS = 15 * TEXT_WIDTH;
 const RULE = { style: BorderStyle.SINGLE, size: 4, color: "BBBBBB" };
 const NO_RULE = { style: BorderStyle.NONE };
 
-/** XML forbids control characters. */
-const legal = (text: string) => text.replace(/[^\P{Cc}\t\n]|[\p{Cs}\ufffe\uffff]/gu, "\ufffd");
-
 function linesOf(text: string, style: object = {}): TextRun[] {
-  return legal(text)
+  return legalInXml(text)
     .split("\n")
     .map((line, k) => new TextRun({ text: line, break: k > 0 ? 1 : undefined, ...style }));
 }
@@ -97,7 +95,7 @@ function partsOf(passage: Passage): (Paragraph | Table)[] {
             type: "png",
             data: passage.png,
             transformation,
-            altText: { name: "Figure", description: legal(text) },
+            altText: { name: "Figure", description: legalInXml(text) },
           }),
         ],
       }),
@@ -115,7 +113,7 @@ function partsOf(passage: Passage): (Paragraph | Table)[] {
 export function word({ title, passages }: RequestOf<"word">): Promise<Blob> {
   return Packer.toBlob(
     new Document({
-      title: legal(title),
+      title: legalInXml(title),
       creator: "Orthogon",
       styles: {
         default: {

@@ -23,6 +23,11 @@ export function newProject(): Project {
   };
 }
 
+/** Whether it has ever held data or a run. */
+export function isStarted({ lastDataset, lastRun }: Project): boolean {
+  return lastDataset + lastRun > 0;
+}
+
 export function currentOf({ datasets, current }: Project): Dataset | undefined {
   return datasets.find(({ id }) => id === current);
 }

@@ -4,7 +4,6 @@ import { batch, computed, signal } from "@preact/signals";
 import { attempt, InputError } from "../../base/errors.js";
 import { stringsIn } from "../../base/options.js";
 import { VERSION } from "../../base/version.js";
-import type { Progress } from "../../engine/run-options.js";
 import { copyOf } from "../../project/copy.js";
 import {
   type Analysis,
@@ -30,14 +29,7 @@ import {
   withRestored,
   withRun,
 } from "./edits.js";
-
-/** Work that takes long enough to show, and that can be cancelled. */
-export interface Job {
-  kind: "open" | "run" | "other";
-  label: string;
-  progress?: Progress;
-  cancel(): void;
-}
+import { asJob, type Job } from "./jobs.js";
 
 export function faultFrom(error: unknown): Fault {
   if (error instanceof InputError)
@@ -102,36 +94,9 @@ export class Store {
     );
   }
 
-  /** A job with no label shows only once it reports progress. */
-  private async asJob<Answer>(
-    kind: Job["kind"],
-    label: string,
-    action: (asking: Required<Asking>) => Promise<Answer>,
-  ): Promise<Answer> {
-    const controller = new AbortController();
-    const change = (changed: (job: Job) => Job[]) => {
-      this.jobs.value = this.jobs
-        .peek()
-        .flatMap((job) => (job.cancel === cancel ? changed(job) : job));
-    };
-    function cancel() {
-      change(() => []);
-      controller.abort(new InputError("cancelled", "Cancelled."));
-    }
-    this.jobs.value = [...this.jobs.peek(), { kind, label, cancel }];
-    try {
-      return await action({
-        signal: controller.signal,
-        onProgress: (progress) => change((job) => [{ ...job, progress }]),
-      });
-    } finally {
-      change(() => []);
-    }
-  }
-
   /** For a view. It is usually quick, but may have to read a file again. */
   look<Asked extends Name>(name: Asked, request: RequestOf<Asked>): Promise<AnswerOf<Asked>> {
-    return this.asJob("other", "", (asking) => this.ask(name, request, asking));
+    return asJob(this.jobs, "other", "", (asking) => this.ask(name, request, asking));
   }
 
   /** Gives undefined if the job is cancelled or fails. */
@@ -144,7 +109,7 @@ export class Store {
     },
   ): Promise<Answer | undefined> {
     this.failure.value = undefined;
-    return this.asJob(kind, label, action).catch((error) => {
+    return asJob(this.jobs, kind, label, action).catch((error) => {
       if (error?.code !== "cancelled") onFault(faultFrom(error));
       return undefined;
     });
