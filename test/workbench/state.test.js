@@ -230,6 +230,17 @@ describe("a run", () => {
     expect(store.project.value).toEqual(before);
   });
 
+  test("that is being repeated for other outcomes is cancelled with no error", async () => {
+    const store = await storeWith();
+    const faults = [];
+    const repeating = store.repeatFor(await runOf(store), ["re74", "re75"], (fault) =>
+      faults.push(fault),
+    );
+    store.jobs.value[0].cancel();
+    await repeating;
+    expect([faults, store.project.value.runs.length]).toEqual([[], 1]);
+  });
+
   test("speaks in the codebook's words, whenever those were given", async () => {
     const { report } = await runOf(await storeWith());
     const codebook = {

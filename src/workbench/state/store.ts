@@ -311,6 +311,7 @@ export class Store {
           try {
             ids.push(await this.runOnce(own, analysisOf(own), asking));
           } catch (error) {
+            asking.signal.throwIfAborted();
             if (!(error instanceof InputError)) throw error;
             refusals.push(`For ${outcome}: ${error.message}`);
           }
