@@ -22,6 +22,8 @@ import type { Study } from "../engine/study.js";
 
 /** The standardised difference within which a covariate counts as balanced (Stuart 2010). */
 export const USUAL_BALANCE = 0.1;
+/** Past this standardised difference, adjustment rests on the outcome model (Rubin 2001). */
+export const POOR_BALANCE = 0.25;
 
 /** A row lacks overlap when its chance of an arm is below this, and below a tenth of the arm's share. */
 const LEAST_PROPENSITY = 0.02;

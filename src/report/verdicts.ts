@@ -2,7 +2,7 @@
 
 import { attempt, grouped } from "../base/errors.js";
 import type { Result } from "../engine/result.js";
-import { USUAL_BALANCE } from "../estimation/overlap.js";
+import { POOR_BALANCE, USUAL_BALANCE } from "../estimation/overlap.js";
 import { sensitivity } from "../post/sensitivity.js";
 import { hasAnswer } from "./caveats.js";
 import { assignedBy } from "./figures/sensitivity.js";
@@ -13,9 +13,6 @@ export interface Verdict {
   grade?: "good" | "doubtful" | "poor";
   text: string;
 }
-
-/** Past this standardised difference, adjustment rests on the outcome model (Rubin 2001). */
-const POOR_BALANCE = 0.25;
 
 function overlapVerdict({ diagnostics: { overlap = [] }, warnings }: Result): Verdict | undefined {
   if (warnings.some(({ code }) => code === "no-overlap" || code === "poor-overlap"))

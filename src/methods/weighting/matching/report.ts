@@ -9,6 +9,7 @@ import type { Study } from "../../../engine/study.js";
 import {
   measureBalance,
   measureOverlap,
+  POOR_BALANCE,
   USUAL_BALANCE,
   warnOfOverlap,
   warnOfSmallArm,
@@ -18,8 +19,6 @@ import type { Options } from "./options.js";
 import type { MatchingDiagnostics } from "./result.js";
 
 const MOST_LISTED = 20;
-/** In standard deviations (Stuart 2010). */
-const POOR_BALANCE = 0.25;
 /** An imbalance must also pass this many of the standard errors that a randomised study would have. */
 const BEYOND_CHANCE = 3;
 
