@@ -2,15 +2,14 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { Worker } from "node:worker_threads";
 import { parseAst } from "vite";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { findMethods } from "../../scripts/catalog.js";
 import { methodNamed } from "../../src/catalog/methods.js";
-import { lease, retire } from "../../src/engine/executors/threads.js";
 import * as library from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
 import { LearnerFailure } from "../../src/learners/custom.js";
-import { platform } from "../../src/platform/node.js";
 import { confounded, roles, times } from "../helpers.js";
 
 const N = 240;
@@ -149,21 +148,12 @@ test("a failed learner keeps its class and its cause", async () => {
 
 test("a refusal keeps its options on the way from a worker thread", async () => {
   // Only the threads are short of memory, so the refusal can come from nowhere else.
-  const spawn = platform.spawn;
-  const spy = vi.spyOn(platform, "spawn").mockImplementation(async () => {
-    const thread = await spawn();
-    const send = (message) => thread.send(message.task ? { ...message, memoryLimit: 1 } : message);
-    return { ...thread, send };
+  // Threads outlive a test, so the change is to their class, where it can be undone for all.
+  const { postMessage } = Worker.prototype;
+  const spy = vi.spyOn(Worker.prototype, "postMessage").mockImplementation(function (message) {
+    postMessage.call(this, message.task ? { ...message, memoryLimit: 1 } : message);
   });
-  // Idle threads outlive a test, so those of others must go first, and these afterwards.
-  const retireIdle = async () => {
-    for (spy.mockClear(); spy.mock.calls.length === 0; ) retire(await lease(256));
-  };
-  await retireIdle();
-  onTestFinished(async () => {
-    await retireIdle();
-    spy.mockRestore();
-  });
+  onTestFinished(() => spy.mockRestore());
   const error = await refusal("ate", { learner: "forest", workers: 2 }, confounded(20_000));
   expect([error.code, error.options[0]]).toEqual(["too-large", "memoryLimit"]);
 });

@@ -1,3 +1,4 @@
+import { Worker } from "node:worker_threads";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { lease, retire } from "../../src/engine/executors/threads.js";
 import { ate, fit, forest, grid, hal, mlp } from "../../src/index.js";
@@ -83,20 +84,15 @@ test.each([1, 2])(
 );
 
 describe("threads", () => {
-  afterEach(async () => {
-    vi.restoreAllMocks();
-    await stopAllThreads();
-  });
+  afterEach(() => vi.restoreAllMocks());
 
-  /** Makes each thread started from now on die at its first `deaths` tasks, counted over all. */
+  /** Makes threads die at their next `deaths` tasks, counted over all. */
   function sabotage(deaths) {
-    const spawn = platform.spawn;
+    const { postMessage } = Worker.prototype;
     const state = { left: deaths };
-    vi.spyOn(platform, "spawn").mockImplementation(async () => {
-      const thread = await spawn();
-      const send = (message) =>
-        message.task && state.left-- > 0 ? thread.stop() : thread.send(message);
-      return { ...thread, send };
+    vi.spyOn(Worker.prototype, "postMessage").mockImplementation(function (message) {
+      if (message.task && state.left-- > 0) this.terminate();
+      else postMessage.call(this, message);
     });
     return state;
   }
@@ -109,14 +105,12 @@ describe("threads", () => {
   }
 
   test("a task whose worker dies is run again", async () => {
-    await stopAllThreads();
     const state = sabotage(2);
     expect(await ate(data, { ...quick, workers: 2 })).toEqual(expected);
     expect(state.left).toBeLessThan(0);
   });
 
   test("a task that kills every worker is given up", async () => {
-    await stopAllThreads();
     sabotage(Number.POSITIVE_INFINITY);
     await expect(ate(data, { ...quick, workers: 2 })).rejects.toThrow("died 3 times");
   });
