@@ -170,6 +170,12 @@ export function range(values: Float64Array): [least: number, most: number] {
   return [least, most];
 }
 
+/** Kish's effective sample size, (Σw)² / Σw²; zero if all the weights are. */
+export function kishSize(weights: Float64Array): number {
+  const total = sum(weights);
+  return (total * total) / (dot(weights, weights) || 1);
+}
+
 export function clip(values: Float64Array, least: number, most: number): Float64Array {
   const clipped = new Float64Array(values.length);
   for (let i = 0; i < values.length; i++) clipped[i] = Math.min(Math.max(values[i], least), most);

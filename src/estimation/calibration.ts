@@ -1,15 +1,21 @@
 // Isotonic calibration (van der Laan, Luedtke and Carone 2024).
 
 import { counted } from "../base/errors.js";
-import { mean, standardDeviation } from "../base/vectors.js";
+import { mean, range, standardDeviation, within } from "../base/vectors.js";
 import type { Sampling } from "../data/clusters.js";
+import type { Sample } from "../data/sample.js";
 import { type Arm, describeArms } from "../data/variables.js";
 import { estimatesOf, type Term } from "../engine/findings.js";
 import { type CalibrationOptions, calibrationOptions } from "../engine/options.js";
 import type { Curve, Diagnostics } from "../engine/result.js";
 import type { Study } from "../engine/study.js";
 import type { Solution } from "../stats/inference.js";
-import { type ArmInputs, type FunctionalInputs, statisticOf } from "../stats/resampling.js";
+import {
+  type ArmInputs,
+  type CalibrationSettings,
+  type FunctionalInputs,
+  statisticOf,
+} from "../stats/resampling.js";
 import { standardError } from "../stats/variance.js";
 import { withNumerics } from "../wasm/load.js";
 import type { Numerics } from "../wasm/numerics.js";
@@ -24,13 +30,16 @@ export function isPlainSurvey(study: Study): boolean {
   return study.sample.strata !== undefined && study.features.columns.length === 0;
 }
 
+export function isEnoughToCalibrate({ size }: Sample, arms: Arm[]): boolean {
+  return size >= FEWEST_ROWS && arms.every(({ rows }) => rows >= FEWEST_IN_ARM);
+}
+
 /** Whether to calibrate, with warnings where the data or the other options disagree. */
 export function decideCalibration(study: Study<CalibrationOptions>, arms: Arm[]): boolean {
   const { options, sample } = study;
   const smallest = Math.min(sample.size, ...arms.map((arm) => arm.rows));
   const calibrates =
-    options.calibrate ??
-    (sample.size >= FEWEST_ROWS && smallest >= FEWEST_IN_ARM && !isPlainSurvey(study));
+    options.calibrate ?? (isEnoughToCalibrate(sample, arms) && !isPlainSurvey(study));
   if (calibrates && (sample.size < FEWEST_ROWS || smallest < 2 * options.minBlock)) {
     sample.warn(
       "small-sample-calibration",
@@ -63,10 +72,9 @@ export interface Calibrated {
 }
 
 export function calibrate(
-  study: Study<CalibrationOptions>,
+  { sample, options, runner }: Pick<Study<CalibrationSettings>, "sample" | "options" | "runner">,
   inputs: ArmInputs | FunctionalInputs,
 ): Calibrated {
-  const { sample, options, runner } = study;
   const action = ({ core }: Numerics) =>
     core.collect<Calibrated>(() =>
       core.call.emitCalibration(statisticOf(core, inputs, options), sample.weights),
@@ -74,6 +82,12 @@ export function calibrate(
   // The call's own instance would keep this memory beside the bootstrap's.
   const isLarge = sample.size > ROWS_APART && !options.memoryLimit;
   return isLarge ? withNumerics(action) : action(runner.numerics);
+}
+
+/** A calibrated propensity, raised to the least that any of the arm's own rows has. */
+export function flooredPropensity({ weighting }: Calibrated, inArm: Float64Array): Float64Array {
+  const [floor] = range(weighting.filter((_, i) => inArm[i] === 1));
+  return within(weighting, floor, 1);
 }
 
 /**

@@ -7,6 +7,7 @@ import {
   dot,
   filled,
   indicesWhere,
+  kishSize,
   product,
   range,
   sum,
@@ -75,34 +76,40 @@ export function measureOverlap(
     rowsWithoutOverlap: lacking.length,
     clippedRows: indicesWhere(size, (i) => used[i] !== unclipped[i]).length,
     largestWeight: total > 0 ? range(weights)[1] / total : 0,
-    effectiveSampleSize: total > 0 ? (total * total) / dot(weights, weights) : 0,
+    effectiveSampleSize: kishSize(weights),
     histogram: { inArm, others },
   };
 }
 
-/**
- * One warning for all the arms. `remedy` says what to do about those that lack overlap; none is
- * given where that does no harm.
- */
+/** One warning for all the arms. `remedy` says what to do about those that lack overlap. */
+export function warnOfPoorOverlap(
+  sample: Sample,
+  arms: Arm[],
+  overlap: Overlap[],
+  remedy: (lacking: Arm[]) => string,
+): void {
+  const rowsOf = (arm: Arm) => overlap[arms.indexOf(arm)].rowsWithoutOverlap;
+  const lacking = arms.filter((arm) => rowsOf(arm) >= WORRYING_SHARE * sample.size);
+  if (lacking.length === 0) return;
+  const found = lacking.map(
+    (arm) =>
+      `${counted(rowsOf(arm), "row")} (${wholePercent(rowsOf(arm) / sample.size)}) have a near-zero probability of ${armName(arm)}`,
+  );
+  sample.warn(
+    "poor-overlap",
+    `${conjoined(found)}, so overlap (positivity) fails: their outcome in that arm is extrapolated and the interval cannot be trusted.`,
+    { advice: remedy(lacking) },
+  );
+}
+
+/** That, and of arms that weighting leaves small. No `remedy` is given where a lack of overlap does no harm. */
 export function warnOfOverlap(
   sample: Sample,
   arms: Arm[],
   overlap: Overlap[],
   remedy?: (lacking: Arm[]) => string,
 ): void {
-  const rowsOf = (arm: Arm) => overlap[arms.indexOf(arm)].rowsWithoutOverlap;
-  const lacking = arms.filter((arm) => rowsOf(arm) >= WORRYING_SHARE * sample.size);
-  if (remedy && lacking.length > 0) {
-    const found = lacking.map(
-      (arm) =>
-        `${counted(rowsOf(arm), "row")} (${wholePercent(rowsOf(arm) / sample.size)}) have a near-zero probability of ${armName(arm)}`,
-    );
-    sample.warn(
-      "poor-overlap",
-      `${conjoined(found)}, so overlap (positivity) fails: their outcome in that arm is extrapolated and the interval cannot be trusted.`,
-      { advice: remedy(lacking) },
-    );
-  }
+  if (remedy) warnOfPoorOverlap(sample, arms, overlap, remedy);
   for (const [k, arm] of arms.entries())
     warnOfSmallArm(sample, arm, overlap[k].effectiveSampleSize);
 }

@@ -1,25 +1,15 @@
 // Overlap, balance and the diagram's verdict, with no outcome read (Rubin 2008).
 
-import { conjoined, counted, show } from "../base/errors.js";
-import { column, type OptionsOf, optional } from "../base/options.js";
-import {
-  clip,
-  distinct,
-  indicesWhere,
-  mean,
-  pick,
-  range,
-  standardDeviation,
-  sum,
-} from "../base/vectors.js";
-import { asLabels, FEW_LEVELS, type Level } from "../data/column.js";
-import type { Sample } from "../data/sample.js";
+import { choice, column, defaulted, type OptionsOf, optional } from "../base/options.js";
+import { clip, kishSize } from "../base/vectors.js";
+import type { Level } from "../data/column.js";
 import type { Data } from "../data/table.js";
-import { type Arm, armName, readArms } from "../data/variables.js";
+import { type Arm, readArms, readTwoArms } from "../data/variables.js";
 import type { Findings } from "../engine/findings.js";
 import { defineMethod, type ResultOf, runMethod } from "../engine/method.js";
 import {
   adjustingOptions,
+  calibrationOptions,
   controlOption,
   foldsOption,
   learnerOptions,
@@ -28,19 +18,15 @@ import {
 } from "../engine/options.js";
 import type { Study } from "../engine/study.js";
 import { PropensityModel } from "../estimation/arms/nuisances.js";
+import { calibrate, flooredPropensity, isEnoughToCalibrate } from "../estimation/calibration.js";
 import {
-  leastPropensity,
   measureBalance,
   measureOverlap,
-  warnOfOverlap,
+  warnOfPoorOverlap,
+  warnOfSmallArm,
   weightsIn,
 } from "../estimation/overlap.js";
-
-/** An arm's absence from a group of rows counts once chance alone would have put this many there. */
-const EXPECTED_ROWS = 7;
-/** A covariate marks the rows without overlap if their mean is this many standard deviations from the rest's. */
-const MARKED_GAP = 0.5;
-const FEWEST_LACKING = 10;
+import { findBreaks, type OverlapBreak, warnOfBreaks } from "./overlap-breaks.js";
 
 const { learners, ...learning } = learnerOptions;
 
@@ -48,97 +34,69 @@ const checkDesignOptions = {
   ...adjustingOptions,
   outcome: optional(column, "The outcome's node in the diagram. Its column is never read."),
   control: controlOption,
+  estimand: defaulted(
+    choice("ATE", "ATT", "ATU", "ATO"),
+    "ATE",
+    "Whom the arms are weighted to resemble: everyone, the treated, the untreated, or the overlap population.",
+  ),
   trim: trimOption,
   ...learning,
   folds: foldsOption(2),
   ...plainOptions,
 };
 
-export interface OverlapBreak {
-  covariate: string;
-  /** The arm that is absent. */
-  level: Level;
-  /** Where it is absent, such as "age > 70". */
-  where: string;
-  rows: number;
-  /** Set if the arm is only rare, in a combination of covariates. `where` then says how those rows differ, such as "higher age". */
-  isJoint?: boolean;
+interface Population {
+  /** The balancing weight of a row in an arm, from its chance of that arm (Li, Morgan and Zaslavsky 2018). */
+  weight(chance: number, arm: Arm): number;
+  /** Whether the arm stands in for rows outside it, and so must be found among them. */
+  needsOverlap(arm: Arm): boolean;
+  remedy?: string;
 }
+
+const ofArm = (own: number, remedy: string): Population => ({
+  weight: (chance, { position }) => (position === own ? 1 : (1 - chance) / chance),
+  needsOverlap: ({ position }) => position !== own,
+  remedy,
+});
+
+const POPULATIONS: Record<string, Population> = {
+  ATE: {
+    weight: (chance) => 1 / chance,
+    needsOverlap: () => true,
+    remedy: "Restrict the sample to rows that could be in any arm, or plan on att or ato.",
+  },
+  ATT: ofArm(1, "Find controls that resemble these treated rows, or plan on ato."),
+  ATU: ofArm(0, "Find treated rows that resemble these controls, or plan on ato."),
+  ATO: { weight: (chance) => 1 - chance, needsOverlap: () => false },
+};
 
 export interface CheckDesignDiagnostics {
   design: {
-    /** The control first. `effectiveRows` is Kish's count under inverse propensity weights. */
-    arms: { level: Level; rows: number; effectiveRows: number }[];
+    /** The control first. */
+    arms: {
+      level: Level;
+      rows: number;
+      /** Kish's count under the estimand's weights. */
+      effectiveRows: number;
+      /** The same after isotonic calibration, where `ate`, `att` and `atu` would use it by default. */
+      calibratedRows?: number;
+    }[];
     /** Those with the most rows first. */
     breaks: OverlapBreak[];
   };
 }
 
-/** The levels or the tails of one covariate in which an arm has no rows. */
-function breaksIn(sample: Sample, covariate: string, arm: Arm): OverlapBreak[] {
-  const { values, levels, isDate } = sample.column(covariate);
-  const group = (where: string, holds: (value: number) => boolean) => {
-    const rows = indicesWhere(sample.size, (i) => holds(values[i]));
-    const isBreak =
-      (rows.length * arm.rows) / sample.size >= EXPECTED_ROWS && sum(pick(arm.values, rows)) === 0;
-    return isBreak ? [{ covariate, level: arm.level, where, rows: rows.length }] : [];
+/** Calibration of a propensity does not depend on the outcome, so the arm itself stands in for one. */
+function calibrated({ sample, options, runner }: Study, { values }: Arm, propensity: Float64Array) {
+  const settings = {
+    minBlock: calibrationOptions.minBlock.fallback as number,
+    estimator: "doublyRobust" as const,
   };
-  const absent = group(`${covariate} is missing`, Number.isNaN);
-  if (levels || (!isDate && distinct(values, FEW_LEVELS))) {
-    const labelled = asLabels(sample.column(covariate));
-    const present = new Set(labelled.values.filter((_, i) => arm.values[i]));
-    const lacking = labelled.levels.flatMap((level, code) =>
-      present.has(code)
-        ? []
-        : group(`${covariate} = ${level}`, (value) => value === (levels ? code : level)),
-    );
-    return [...lacking, ...absent];
-  }
-  const [least, most] = range(values.filter((_, i) => arm.values[i]));
-  if (least > most) return [];
-  const shown = (value: number) =>
-    isDate ? new Date(value).toISOString().slice(0, 10) : Number(value.toPrecision(6));
-  return [
-    ...group(`${covariate} < ${shown(least)}`, (value) => value < least),
-    ...group(`${covariate} > ${shown(most)}`, (value) => value > most),
-    ...absent,
-  ];
-}
-
-/** Covariates may also break overlap only together. These are the ones in which the rows that lack it stand out. */
-function jointBreaks({ sample, features }: Study, arm: Arm, chances: Float64Array): OverlapBreak[] {
-  const least = leastPropensity(sample, arm);
-  const lacking = indicesWhere(sample.size, (i) => chances[i] < least);
-  if (lacking.length < FEWEST_LACKING || lacking.length === sample.size) return [];
-  return features.columns.flatMap((values, j) => {
-    const gap = (mean(pick(values, lacking)) - mean(values)) / (1 - lacking.length / sample.size);
-    const size = Math.abs(gap) / standardDeviation(values);
-    if (!(size > Math.max(MARKED_GAP, 4 / Math.sqrt(lacking.length)))) return [];
-    const [name, covariate] = [features.names[j], features.sources[j]];
-    const often = `${gap > 0 ? "more" : "less"} often ${name}`;
-    const ofNumber = distinct(values, 2)
-      ? `${often} = ${range(values)[1]}`
-      : `${gap > 0 ? "higher" : "lower"} ${name}`;
-    const where = name === covariate ? ofNumber : often;
-    return { covariate, level: arm.level, where, rows: lacking.length, isJoint: true };
-  });
-}
-
-function warnOfBreaks({ warn }: Sample, arm: Arm, breaks: OverlapBreak[]): void {
-  const own = breaks.filter(({ level }) => level === arm.level);
-  if (own.length === 0) return;
-  const alone = own
-    .filter(({ isJoint }) => !isJoint)
-    .map(({ where, rows }) => `${where} (${counted(rows, "row")})`);
-  const joint = own.filter(({ isJoint }) => isJoint);
-  const sentences = [
-    `Overlap (positivity) fails in ${conjoined([...new Set(own.map(({ covariate }) => show(covariate)))])}.`,
-    alone.length > 0 && `There are no rows with ${armName(arm)} where ${conjoined(alone)}.`,
-    joint.length > 0 &&
-      `The ${counted(joint[0].rows, "row")} with a near-zero probability of ${armName(arm)} differ from the rest: ${conjoined(joint.map(({ where }) => where))}.`,
-    'Leave such rows out with "where", or ask about another population.',
-  ];
-  warn("covariate-breaks-overlap", sentences.filter(Boolean).join(" "));
+  const inputs = { inArm: values, outcome: values, outcomeFit: values, propensity };
+  return flooredPropensity(
+    calibrate({ sample, runner, options: { ...options, ...settings } }, inputs),
+    values,
+  );
 }
 
 export const checkDesignMethod = defineMethod({
@@ -152,43 +110,52 @@ export const checkDesignMethod = defineMethod({
 
   async estimate(study): Promise<Findings<CheckDesignDiagnostics>> {
     const { sample, options } = study;
-    const arms = readArms(sample, options.treatment, "Treatment", options.control);
+    const { estimand, treatment, control, trim } = options;
+    const { weight, needsOverlap, remedy } = POPULATIONS[estimand];
+    const arms: Arm[] = (estimand === "ATE" ? readArms : readTwoArms)(
+      sample,
+      treatment,
+      "Treatment",
+      control,
+    );
     const model = new PropensityModel(study, "treatment", arms);
     const [repeat] = await study.crossFit(model.nuisances, arms);
     const chances = model.chances(repeat);
-    const used = chances.map((values) => clip(values, Math.max(options.trim, Number.EPSILON), 1));
-    const weights = arms.map((arm, a) => weightsIn(sample, arm, (i) => 1 / used[a][i]));
+    const used = arms.map((arm, a) =>
+      clip(chances[a], needsOverlap(arm) ? Math.max(trim, Number.EPSILON) : 0, 1),
+    );
+    const weightsOf = (arm: Arm, by: Float64Array) =>
+      weightsIn(sample, arm, (i) => weight(by[i], arm));
+    const weights = arms.map((arm, a) => weightsOf(arm, used[a]));
     const overlap = arms.map((arm, a) =>
       measureOverlap(sample, arm, { learned: chances[a], used: used[a] }, weights[a]),
     );
 
-    const breaks = arms
-      .flatMap((arm, a) => {
-        const alone = options.covariates.flatMap((name) => breaksIn(sample, name, arm));
-        const isNew = ({ covariate }: OverlapBreak) =>
-          !alone.some((each) => each.covariate === covariate);
-        return [...alone, ...jointBreaks(study, arm, chances[a]).filter(isNew)];
-      })
+    const standIns = arms.filter(needsOverlap);
+    const breaks = standIns
+      .flatMap((arm) => findBreaks(study, options.covariates, arm, chances[arm.position]))
       .sort((a, b) => b.rows - a.rows);
-    for (const arm of arms) warnOfBreaks(sample, arm, breaks);
-    warnOfOverlap(
-      sample,
-      arms,
-      overlap,
-      () => "Restrict the sample to rows that could be in any arm, or plan on att or ato.",
-    );
+    for (const arm of standIns) warnOfBreaks(sample, arm, breaks);
+
+    const calibrates = standIns.length > 0 && isEnoughToCalibrate(sample, arms);
+    const sizes = arms.map((arm, a) => ({
+      level: arm.level,
+      rows: arm.rows,
+      effectiveRows: overlap[a].effectiveSampleSize,
+      ...(calibrates && {
+        calibratedRows: kishSize(weightsOf(arm, calibrated(study, arm, chances[a]))),
+      }),
+    }));
+    const needed = standIns.map(({ position }) => overlap[position]);
+    if (remedy) warnOfPoorOverlap(sample, standIns, needed, () => remedy);
+    for (const [a, { effectiveRows, calibratedRows = effectiveRows }] of sizes.entries())
+      warnOfSmallArm(sample, arms[a], Math.min(effectiveRows, calibratedRows));
+
     return {
       estimates: [],
       diagnostics: {
-        design: {
-          arms: arms.map(({ level, rows }, a) => ({
-            level,
-            rows,
-            effectiveRows: overlap[a].effectiveSampleSize,
-          })),
-          breaks,
-        },
-        overlap,
+        design: { arms: sizes, breaks },
+        overlap: remedy ? needed : overlap,
         balance: measureBalance(study, arms, weights),
         learners: repeat.reports,
       },

@@ -47,32 +47,53 @@ function tests(result: TestGraphResult): Block[] {
   return [`Independences${which}`, ...table([header, ...lines])];
 }
 
-function verdictOfDesign({ diagnostics, warnings }: CheckDesignResult): string {
+/** A result of the first release has no estimand. */
+const estimandOf = ({ settings }: CheckDesignResult) => settings.estimand ?? "ATE";
+
+const WORDS = {
+  ATE: { overlap: "The arms overlap", weighting: "Inverse probability weighting" },
+  ATT: {
+    overlap: "The controls overlap the treated",
+    weighting: "Weighting the controls by their odds of treatment",
+  },
+  ATU: {
+    overlap: "The treated overlap the controls",
+    weighting: "Weighting the treated by their odds of no treatment",
+  },
+  ATO: { overlap: "Only rows that could be in either arm count", weighting: "Overlap weighting" },
+};
+
+function verdictOfDesign(result: CheckDesignResult): string {
+  const { diagnostics, warnings } = result;
   const { balance = [], design } = diagnostics;
+  const { overlap, weighting } = WORDS[estimandOf(result)];
   const isGrave = warnings.some(({ severity }) => severity === "critical");
   const worst = Math.max(0, ...balance.map(({ after }) => Math.abs(after)));
   const verdict = isGrave
     ? "This design needs a change before any estimate."
     : design.breaks.length > 0
-      ? "The arms overlap, except in the groups that the warnings name."
-      : "The arms overlap.";
+      ? `${overlap}, except in the groups that the warnings name.`
+      : `${overlap}.`;
   const balanced =
     worst > USUAL_BALANCE
-      ? `Inverse probability weighting leaves a difference of ${worst.toFixed(2)} standard deviations, which an outcome model would have to make up.`
-      : `Inverse probability weighting balances every covariate to within ${USUAL_BALANCE} standard deviations.`;
+      ? `${weighting} leaves a difference of ${worst.toFixed(2)} standard deviations, which an outcome model would have to make up.`
+      : `${weighting} balances every covariate to within ${USUAL_BALANCE} standard deviations.`;
   return `${verdict} ${balanced} No outcome was read.`;
 }
 
-function effectiveSample({ diagnostics: { design }, settings }: CheckDesignResult): Block[] {
-  const lines = design.arms.map(({ level, rows, effectiveRows }) => [
-    armName({ name: settings.treatment, level }),
-    formatNumber(rows, 100),
-    formatNumber(effectiveRows, 100),
+function effectiveSample(result: CheckDesignResult): Block[] {
+  const { arms } = result.diagnostics.design;
+  const lines = arms.map(({ level, rows, effectiveRows, calibratedRows }) => [
+    armName({ name: result.settings.treatment, level }),
+    ...[rows, effectiveRows, calibratedRows].flatMap((count) =>
+      count === undefined ? [] : formatNumber(count, 100),
+    ),
   ]);
-  return [
-    "Effective sample size, for the ATE",
-    ...table([["", "rows", "after weighting"], ...lines]),
-  ];
+  const header = ["", "rows", "after weighting", "with calibrated weights"].slice(
+    0,
+    lines[0].length,
+  );
+  return [`Effective sample size, for the ${estimandOf(result)}`, ...table([header, ...lines])];
 }
 
 const testGraph: View<TestGraphResult> = {

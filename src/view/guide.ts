@@ -7,6 +7,8 @@ export interface Guide {
   title: string;
   /** Optional settings that most users will want to see. */
   featured?: string[];
+  /** Whose effect it gives, for the check of the design, if not everyone's and no option says. */
+  estimand?: "ATT" | "ATU" | "ATO";
   /** What the field calls it, for search. */
   terms: string[];
   /** The answers that lead to it. Of the methods that fit, the one that names most answers is recommended. */

@@ -118,6 +118,46 @@ describe("checkDesign", () => {
     expectClose(first.diagnostics.design.arms[1].effectiveRows, (total * total) / squares);
   });
 
+  describe.each(["ATE", "ATT", "ATU", "ATO"])("for the %s", (estimand) => {
+    const method = orthogon[estimand.toLowerCase()];
+    const options = { ...roles, covariates: ["old age", "offer", "shared"] };
+    const sizesIn = (overlap) => overlap.map(({ effectiveSampleSize }) => effectiveSampleSize);
+
+    test("foretells the overlap and the balance that its method reports", async () => {
+      const { diagnostics } = await checkDesign(data, { ...options, estimand });
+      const plain = await method(data, {
+        ...options,
+        ...(estimand !== "ATO" && { calibrate: false }),
+      });
+      expectClose(sizesIn(diagnostics.overlap), sizesIn(plain.diagnostics.overlap), 1e-3);
+      expectClose(
+        ...[diagnostics, plain.diagnostics].map(({ balance }) => balance.map(({ after }) => after)),
+        1e-3,
+      );
+      const { overlap } = (await method(data, options)).diagnostics;
+      const foretold = overlap.map(({ level }) => diagnostics.design.arms[level]);
+      expectClose(
+        foretold.map((arm) => arm.calibratedRows ?? arm.effectiveRows),
+        sizesIn(overlap),
+      );
+    });
+
+    test("minds a ward with nobody treated only if that ward is asked about", async () => {
+      const ward = times(600, (i) => ["east", "west", "closed"][i % 3]);
+      const d = data.d.map((value, i) => (ward[i] === "closed" ? 0 : value));
+      const result = await checkDesign(
+        { ward, d },
+        { treatment: "d", covariates: ["ward"], estimand },
+      );
+      const isAsked = ["ATE", "ATU"].includes(estimand);
+      expect(result.diagnostics.design.breaks.map(({ where }) => where)).toEqual(
+        isAsked ? ["ward = closed"] : [],
+      );
+      expect(codes(result).includes("poor-overlap")).toBe(isAsked);
+      expect(summary(result)).toContain(`for the ${estimand}`);
+    });
+  });
+
   test("names the level and the tail in which nobody is treated", async () => {
     const ward = times(600, (i) => ["east", "west", "closed"][i % 3]);
     const d = data.d.map((value, i) => (ward[i] === "closed" || data.skill[i] > 1 ? 0 : value));

@@ -1,5 +1,5 @@
 import { attempt } from "../../base/errors.js";
-import { dot, sum } from "../../base/vectors.js";
+import { kishSize } from "../../base/vectors.js";
 import type { Arm, Variable } from "../../data/variables.js";
 import { estimatesOf, type Findings, findingsOf } from "../../engine/findings.js";
 import type { Role } from "../../engine/learner-roles.js";
@@ -110,7 +110,7 @@ function assessWeights(
   const weights = model.arms.map((arm) => {
     if (arm === model.population) {
       const values = weightsIn(sample, arm, () => 1);
-      warnOfSmallArm(sample, arm, (sum(values) * sum(values)) / dot(values, values));
+      warnOfSmallArm(sample, arm, kishSize(values));
       return values;
     }
     const k = armMeans.findIndex((mean) => mean.arm === arm);

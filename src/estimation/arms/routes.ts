@@ -1,6 +1,6 @@
 // The two ways from cross-fitted predictions to estimates. What follows need not know which was taken.
 
-import { range, within } from "../../base/vectors.js";
+import { within } from "../../base/vectors.js";
 import { armName } from "../../data/variables.js";
 import type { CalibrationOptions } from "../../engine/options.js";
 import type { Repeat } from "../../engine/repeat.js";
@@ -10,7 +10,13 @@ import type { Solution } from "../../stats/inference.js";
 import { type RatioMoments, ratioMoments } from "../../stats/instruments.js";
 import type { ArmInputs } from "../../stats/resampling.js";
 import { covarianceOfDraws } from "../../stats/variance.js";
-import { calibrate, curvesOf, describeCalibration, withDesignDraws } from "../calibration.js";
+import {
+  calibrate,
+  curvesOf,
+  describeCalibration,
+  flooredPropensity,
+  withDesignDraws,
+} from "../calibration.js";
 import { bootstrap } from "../calibration-bootstrap.js";
 import type { ArmNuisances } from "./nuisances.js";
 import type { Scores } from "./scores.js";
@@ -62,11 +68,11 @@ export async function calibratedRoute(fits: CrossFitted): Promise<Route> {
   const uncalibrated = trimmedRoute(fits);
   const steps = learned.map((means) => means.map((mean) => calibrate(study, mean)));
   const inputs = learned.map((means, r) =>
-    means.map((mean, k) => {
-      const { outcomeFit, weighting } = steps[r][k];
-      const [floor] = range(weighting.filter((_, i) => mean.inArm[i] === 1));
-      return { ...mean, outcomeFit, propensity: within(weighting, floor, 1) };
-    }),
+    means.map((mean, k) => ({
+      ...mean,
+      outcomeFit: steps[r][k].outcomeFit,
+      propensity: flooredPropensity(steps[r][k], mean.inArm),
+    })),
   );
   const points = inputs.map((input) => scores.solve(input, options.estimator));
   const { means, discarded } = await bootstrap(

@@ -2,7 +2,7 @@
 
 import { counted } from "../../base/errors.js";
 import { STREAMS } from "../../base/streams.js";
-import { dot, product, quantiles, sum } from "../../base/vectors.js";
+import { kishSize, product, quantiles } from "../../base/vectors.js";
 import type { Sampling } from "../../data/clusters.js";
 import type { Sample } from "../../data/sample.js";
 import type { Arm } from "../../data/variables.js";
@@ -153,7 +153,7 @@ export function measureWeights(
     of,
     rows: used.length,
     quantiles: used.length > 0 ? quantiles(used, [0, 0.25, 0.5, 0.75, 1]) : [],
-    effectiveSampleSize: (sum(both) * sum(both)) / (dot(both, both) || 1),
+    effectiveSampleSize: kishSize(both),
     clippedRows: factors.filter((factor, i) => factor > 0 && isClipped(i)).length,
   };
 }

@@ -4,6 +4,7 @@ import { sedatives } from "../shared/story.js";
 export const guide: Guide = {
   question: AVERAGE,
   title: "Where the groups are alike (overlap weights)",
+  estimand: "ATO",
   terms: [
     "ATO",
     "overlap weights",

@@ -4,6 +4,7 @@ import { sedatives } from "../shared/story.js";
 export const guide: Guide = {
   question: AVERAGE,
   title: "On those who did not get it (ATU)",
+  estimand: "ATU",
   terms: [
     "ATU",
     "ATC",

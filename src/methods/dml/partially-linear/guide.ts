@@ -3,6 +3,7 @@ import { DOSE, type Guide } from "../../../view/guide.js";
 export const guide: Guide = {
   question: DOSE,
   title: "One slope (partially linear model)",
+  estimand: "ATO",
   featured: ["fixedEffects"],
   terms: [
     "partially linear model",

@@ -6,8 +6,8 @@ import {
   difference,
   distinct,
   dot,
+  kishSize,
   product,
-  sum,
 } from "../../../base/vectors.js";
 import type { Features } from "../../../data/features.js";
 import type { Study } from "../../../engine/study.js";
@@ -97,7 +97,7 @@ export function withProducts(study: Study, within: Float64Array[], absorb: Absor
       const term = centred(product(gaps[k], gaps[j]));
       const statistics = residuals.map((residual) => {
         const scores = product(term, residual);
-        return (sum(scores) * sum(scores)) / dot(scores, scores) || 0;
+        return kishSize(scores);
       });
       return { k, j, statistic: Math.max(...statistics) };
     })

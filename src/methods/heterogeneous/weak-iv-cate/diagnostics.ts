@@ -1,12 +1,11 @@
 import { counted, list, show } from "../../../base/errors.js";
 import {
   combine,
-  dot,
   filled,
+  kishSize,
   pick,
   product,
   standardDeviation,
-  sum,
   weightedMean,
 } from "../../../base/vectors.js";
 import type { Findings } from "../../../engine/findings.js";
@@ -139,7 +138,7 @@ export function describeCorrection(
         : names.map((term, j) => ({ term, estimate: coefficients[j] })),
       ...(covariance && { test: waldTest(numerics, { values: coefficients, covariance }) }),
       ...(lambda !== undefined && { lambda }),
-      effectiveSampleSize: (sum(squares) * sum(squares)) / (dot(squares, squares) || 1),
+      effectiveSampleSize: kishSize(squares),
       ...(condition !== undefined && { conditionNumber: condition }),
       byCompliance,
       extrapolatedRows,

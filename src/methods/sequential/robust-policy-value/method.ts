@@ -3,8 +3,8 @@ import type { OptionsOf } from "../../../base/options.js";
 import { STREAMS } from "../../../base/streams.js";
 import {
   centred,
-  dot,
   filled,
+  kishSize,
   mean,
   pick,
   product,
@@ -225,7 +225,7 @@ function debias(
     meanWeight: weightedMean(visitation, weights),
     largestWeight: range(visitation)[1],
     negativeShare: sum(mass.map((value) => Math.max(-value, 0))) / (sum(mass.map(Math.abs)) || 1),
-    effectiveSampleSize: (sum(mass) * sum(mass)) / (dot(mass, mass) || 1),
+    effectiveSampleSize: kishSize(mass),
     rows: { influence, actionValue, quantile, visitation },
   };
 }

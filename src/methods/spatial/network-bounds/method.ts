@@ -1,6 +1,15 @@
 import { counted, InputError } from "../../../base/errors.js";
 import type { OptionsOf } from "../../../base/options.js";
-import { combine, dot, mean, median, pick, range, scatter, sum } from "../../../base/vectors.js";
+import {
+  combine,
+  dot,
+  kishSize,
+  mean,
+  median,
+  pick,
+  range,
+  scatter,
+} from "../../../base/vectors.js";
 import { readTwoArms, readVariable } from "../../../data/variables.js";
 import type { Findings } from "../../../engine/findings.js";
 import { defineMethod, type Estimator, type ResultOf, runMethod } from "../../../engine/method.js";
@@ -290,7 +299,7 @@ function describeCell(
     treatment: arms[treated].level,
     exposure: level,
     nodes: members.rows,
-    effectiveSampleSize: (sum(pull) * sum(pull)) / (dot(pull, pull) || 1),
+    effectiveSampleSize: kishSize(pull),
     flooredNodes,
     leastLimit: 1 / range(high)[1],
     ...(least > 0 && { greatestLimit: 1 / least }),
