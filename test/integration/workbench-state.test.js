@@ -400,3 +400,39 @@ test("every column can be seen and marked, values keep their digits, and objects
     functional: { shift: 0.5 },
   });
 });
+
+test("lists and objects within an option have controls, which come back as they were set", async () => {
+  const open = async (method, option) => {
+    await fillIn(tab, { method });
+    await tab
+      .locator(`[data-option=${option}]`)
+      .evaluate((node) => node.closest("details")?.setAttribute("open", ""));
+  };
+  const settingsOfRun = async () => {
+    await pressRun(tab);
+    const { settings } = await resultOn(tab);
+    await press(tab, "Change and run again");
+    return settings;
+  };
+  const tab = await site.withForm(MEN, { ...ROLES, learner: "ridge" });
+  await press(tab, "Add to ridge's settings");
+  await field(tab, "ridge's settings 1").selectOption("penaltyFactors");
+  const factors = field(tab, "Value of ridge's settings 1");
+  await factors.pressSequentially("age=0.05; educ=2");
+  expect((await settingsOfRun()).learner.penaltyFactors).toEqual({ age: 0.05, educ: 2 });
+  expect(await factors.inputValue()).toBe("age = 0.05; educ = 2");
+
+  await fillIn(tab, {
+    method: "sparseOutcomeEffects",
+    outcomes: ["re74", "re75", "re78"],
+    size: 1,
+  });
+  await open("sparseOutcomeEffects", "resolutions");
+  await press(tab, "Add to resolutions");
+  const resolutions = tab.locator("[data-option=resolutions]");
+  await resolutions.getByText("Outcomes: choose columns").click();
+  await field(resolutions, "re78").first().check();
+  await expect(pressRun(tab)).rejects.toThrow("has a value and no name");
+  await field(tab, "resolutions 1").fill("late");
+  expect((await settingsOfRun()).resolutions).toEqual({ late: { outcomes: ["re78"] } });
+});

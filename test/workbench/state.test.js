@@ -12,7 +12,12 @@ import {
   withArrowToggled,
   withUnmeasured,
 } from "../../src/workbench/state/diagram.js";
-import { analysisOf, preparedOf } from "../../src/workbench/state/draft.js";
+import {
+  analysisOf,
+  designOptionsOf,
+  newDraft,
+  preparedOf,
+} from "../../src/workbench/state/draft.js";
 import { whereOf } from "../../src/workbench/state/filters.js";
 import { adviceFor, search } from "../../src/workbench/state/guidance.js";
 import { remediesFor } from "../../src/workbench/state/remedies.js";
@@ -131,12 +136,57 @@ describe("the draft", () => {
       ],
       { type: "forest", trees: 50 },
     ],
+    [
+      "counterfactualModifierMsm",
+      "otherRegimes",
+      [
+        ["", "[1,0]"],
+        ["", ""],
+      ],
+      [[1, 0]],
+    ],
+    [
+      "networkBounds",
+      "contrasts",
+      [["mine", "[[1,1],[0,1]]"]],
+      {
+        mine: [
+          [1, 1],
+          [0, 1],
+        ],
+      },
+    ],
   ])("of %s reads %s from %j", (method, name, value, option) => {
     const entry = OFFERS.find((offer) => offer.name === method).entries.find(
       (each) => each.name === name,
     );
     expect(optionOf(entry, value)).toEqual(option);
     expect(optionOf(entry, valueFrom(entry, option))).toEqual(option);
+  });
+
+  test.each([
+    [[["", "0.3"]], "has a value and no name"],
+    [
+      [
+        ["a", "0.3"],
+        ["a", "0.7"],
+      ],
+      "twice",
+    ],
+  ])("refuses the entries %j, one of which would be ignored", (pairs, words) => {
+    expect(() => optionOf({ name: "split", input: "json" }, pairs)).toThrow(words);
+  });
+
+  test.each([
+    ["ate", {}, undefined],
+    ["att", {}, "ATT"],
+    ["ato", {}, "ATO"],
+    ["matching", {}, "ATT"],
+    ["matching", { "estimand/matching/": "ATE" }, undefined],
+    ["tmle", { "estimands/tmle/": "ATC, ATE" }, "ATU"],
+  ])("of %s with %j has its design checked for the estimand %s", (method, settings, estimand) => {
+    const values = { treatment: ["d"], covariates: ["x"], ...settings };
+    expect(designOptionsOf({ draft: { ...newDraft(), method, values } }).estimand).toBe(estimand);
   });
 
   test("quotes the names and labels of its filters", () => {

@@ -16,7 +16,7 @@ import type {
 import { type Entry, OFFERS, type Offer } from "../offers.js";
 import type { Prepared } from "../protocol.js";
 import { completeDefinitions, definitionsFor, whereOf } from "./filters.js";
-import { isRole, optionsFrom, valueFrom } from "./values.js";
+import { isRole, optionOf, optionsFrom, valueFrom } from "./values.js";
 
 /** These have controls of their own, outside a method's form. */
 const ELSEWHERE = ["categorical", "where", "derive", "graph", "goal"];
@@ -198,6 +198,13 @@ export function assignedIn(draft: Draft): string {
   );
 }
 
+/** The draft's headline estimand, in `checkDesign`'s terms. Undefined stands for the ATE. */
+function estimandOf(draft: Draft): string | undefined {
+  const entry = entriesOf(draft).find(({ name }) => /^estimands?$/.test(name));
+  const [chosen] = entry ? [optionOf(entry, valueIn(draft, entry)) ?? entry.fallback].flat() : [];
+  return offerNamed(draft.method).estimand ?? { ATT: "ATT", ATC: "ATU" }[String(chosen)];
+}
+
 /** For `checkDesign`, once there is a treatment and something to adjust for. */
 export function designOptionsOf({ draft }: Dataset): Options | undefined {
   const entries = entriesOf(draft).filter(({ name }) => CHECKED.includes(name));
@@ -213,7 +220,12 @@ export function designOptionsOf({ draft }: Dataset): Options | undefined {
     return given.covariates
       ? withPreparation(draft, { ...given, treatment: assignedIn(draft), control: undefined })
       : undefined;
-  return withPreparation(draft, { ...given, treatment, ...(graph && { graph, outcome }) });
+  return withPreparation(draft, {
+    ...given,
+    treatment,
+    estimand: estimandOf(draft),
+    ...(graph && { graph, outcome }),
+  });
 }
 
 /** The dataset with an analysis's own settings. Marks and derived columns that it has no use for stay. */

@@ -1,6 +1,6 @@
 // From what a form's fields hold to options, and back.
 
-import { InputError } from "../../base/errors.js";
+import { InputError, show } from "../../base/errors.js";
 import { type Input, isRecord } from "../../base/options.js";
 import { flagText, parseFlag } from "../../data/option-text.js";
 import type { Options, Pair, Value } from "../../project/project.js";
@@ -22,26 +22,37 @@ export function titleOf(name: string): string {
 /** As it is typed in a flag. A metric that is made from columns is its JSON. */
 export function valueText(value: Value): string {
   if (typeof value === "string") return value;
-  return (
-    isPairs(value) ? value.map(([key, text]) => (text ? `${key} = ${text}` : key)) : value
-  ).join(", ");
+  return (isPairs(value) ? value.map((pair) => pair.filter(Boolean).join(" = ")) : value).join(
+    ", ",
+  );
 }
 
 export const isObjectText = (text: string): boolean => /^\{"outcome":/.test(text);
 
+/** The value of one entry, from its text. */
+export function entryValue(name: string, text: string): unknown {
+  return /^(true|false)$/.test(text)
+    ? text === "true"
+    : parseFlag(name, /^[[{]/.test(text) ? "json" : "number", text);
+}
+
+export const entryText = (value: unknown): string =>
+  typeof value === "object" ? JSON.stringify(value) : String(value ?? "");
+
 function objectOf({ name }: Entry, pairs: Pair[]): unknown {
-  const parse = (text: string) =>
-    /^(true|false)$/.test(text)
-      ? text === "true"
-      : parseFlag(name, /^[[{]/.test(text) ? "json" : "number", text);
   const filled = pairs
-    .filter(([key, text]) => key && text.trim())
-    .map(([key, text]) => [key, parse(text.trim())] as const);
-  if (name === "policies")
-    return filled.length > 0 ? filled.map(([key, value]) => ({ [key]: value })) : undefined;
-  if (name === "functional" && filled.length === 0 && pairs[0][0] === "derivative")
-    return "derivative";
-  return filled.length > 0 ? Object.fromEntries(filled) : undefined;
+    .filter(([, text]) => text.trim())
+    .map(([key, text]) => [key, entryValue(name, text.trim())] as const);
+  const refusal = (message: string) => new InputError("bad-option", message, { option: name });
+  if (filled.length === 0)
+    return name === "functional" && pairs[0][0] === "derivative" ? "derivative" : undefined;
+  if (name === "otherRegimes") return filled.map(([, history]) => history);
+  if (filled.some(([key]) => !key))
+    throw refusal(`An entry of "${name}" has a value and no name. Name it, or remove it.`);
+  if (name === "policies") return filled.map(([key, value]) => ({ [key]: value }));
+  const twice = filled.find(([key], k) => filled.findIndex(([other]) => other === key) < k);
+  if (twice) throw refusal(`${show(twice[0])} is in "${name}" twice. Remove one.`);
+  return Object.fromEntries(filled);
 }
 
 /** Undefined stands for the default. */
@@ -85,12 +96,9 @@ export function valueFrom(entry: Entry, option: unknown): Value {
       return JSON.stringify({ outcome, ...rest });
     });
   const pairsOf = (object: object) =>
-    Object.entries(object).map(
-      ([key, entry]): Pair => [
-        key,
-        typeof entry === "object" ? JSON.stringify(entry) : String(entry),
-      ],
-    );
+    Object.entries(object).map(([key, value]): Pair => [key, entryText(value)]);
+  if (entry.name === "otherRegimes" && Array.isArray(option) && option.length > 0)
+    return option.map((history): Pair => ["", entryText(history)]);
   if (entry.name === "functional" && option === "derivative") return [[option, ""]];
   if (isRecord(option) && Object.keys(option).length > 0) return pairsOf(option);
   const isSimple =

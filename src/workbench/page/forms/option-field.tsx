@@ -1,7 +1,6 @@
 // The field of any option, made from its schema.
 
 import type { ComponentChildren } from "preact";
-import type { Codebook } from "../../../project/codebook.js";
 import type { Value } from "../../../project/project.js";
 import type { Entry } from "../../offers.js";
 import type { Fault } from "../../protocol.js";
@@ -16,10 +15,10 @@ import {
   Text,
 } from "../controls.js";
 import { ColumnPicker } from "./column-picker.js";
-import { type Known, LearnerControl, MetricRows, Structured } from "./structured.js";
+import type { Known } from "./entries.js";
+import { LearnerControl, MetricRows, Structured } from "./structured.js";
 
 export interface Surroundings extends Known {
-  codebook: Codebook;
   taken?: string[];
   unusual?: string[];
   /** For an option that names one of a column's values. */
@@ -172,7 +171,15 @@ function Control({ labelled, ...props }: Props & { labelled: Labelled }) {
     );
   if (input === "columns") return <ColumnList {...props} />;
   if (input === "learner")
-    return <LearnerControl entry={entry} value={value} onChange={onChange} {...labelled} />;
+    return (
+      <LearnerControl
+        entry={entry}
+        value={value}
+        known={around}
+        onChange={onChange}
+        {...labelled}
+      />
+    );
   if (input === "json")
     return <Structured entry={entry} value={value} known={around} onChange={onChange} />;
   const words = (choice: string) => WORDS[choice] ?? choice;

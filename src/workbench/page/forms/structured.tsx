@@ -1,15 +1,26 @@
 // Controls for the options that the library takes as objects.
 
+import { attempt } from "../../../base/errors.js";
 import type { Pair, Value } from "../../../project/project.js";
 import { type Entry, KEYS, LEARNERS } from "../../offers.js";
-import { isPairs, optionOf, titleOf, valueFrom } from "../../state/values.js";
+import {
+  entryText,
+  entryValue,
+  isPairs,
+  optionOf,
+  titleOf,
+  valueFrom,
+} from "../../state/values.js";
 import { Button, Check, type Choice, type Labelled, Rows, Select, Text } from "../controls.js";
-
-export interface Known {
-  columns: string[];
-  /** The treatment's values. */
-  arms?: string[];
-}
+import {
+  Contrast,
+  type EntryControl,
+  History,
+  type Known,
+  LEARNER_SETTINGS,
+  Predictions,
+  Resolution,
+} from "./entries.js";
 
 interface Props {
   entry: Entry;
@@ -23,6 +34,10 @@ interface Shape {
   keys?: string[];
   suggestions?: string[];
   isSingle?: boolean;
+  /** Set for a list, whose entries have no names. */
+  isList?: boolean;
+  /** For the entries whose value is more than a word or a number. */
+  controlOf?(key: string): EntryControl | undefined;
 }
 
 function shapeOf({ name }: Entry, { columns, arms }: Known): Shape | undefined {
@@ -40,9 +55,10 @@ function shapeOf({ name }: Entry, { columns, arms }: Known): Shape | undefined {
     reference: { keys: columns },
     limits: { keys: KEYS.limits },
     learners: { keys: KEYS.learners, suggestions: Object.keys(LEARNERS) },
-    contrasts: {},
-    resolutions: {},
-    nuisances: {},
+    contrasts: { controlOf: () => Contrast },
+    resolutions: { controlOf: () => Resolution },
+    nuisances: { keys: arms, controlOf: () => Predictions },
+    otherRegimes: { isList: true, controlOf: () => History },
   };
   return shapes[name];
 }
@@ -56,40 +72,49 @@ function Pairs({
   pairs,
   shape,
   noun,
+  known,
   onChange,
 }: {
   pairs: Pair[];
   shape: Shape;
   noun: string;
+  known: Known;
   onChange(pairs: Pair[]): void;
 }) {
-  const { keys, suggestions, isSingle } = shape;
-  const line = ([key, text]: Pair, change: (pair: Pair) => void, name: string) => (
-    <>
-      {keys ? (
-        <Select
-          aria-label={name}
-          value={key}
-          choices={asChoices(keys, "Choose")}
-          onChange={(next) => change([next, text])}
-        />
-      ) : (
-        <Text
-          aria-label={name}
-          placeholder="Name"
-          value={key}
-          onChange={(next) => change([next, text])}
-        />
-      )}
-      <Text
-        aria-label={`Value of ${name}`}
-        placeholder="Value"
-        value={text}
-        suggestions={suggestions}
-        onChange={(next) => change([key, next])}
-      />
-    </>
-  );
+  const { keys, suggestions, isSingle, isList, controlOf } = shape;
+  const line = ([key, text]: Pair, change: (pair: Pair) => void, name: string) => {
+    const naming = {
+      "aria-label": name,
+      value: key,
+      onChange: (next: string) => change([next, text]),
+    };
+    const Control = controlOf?.(key);
+    return (
+      <>
+        {keys ? (
+          <Select {...naming} choices={asChoices(keys, "Choose")} />
+        ) : (
+          !isList && <Text {...naming} placeholder="Name" />
+        )}
+        {Control ? (
+          <Control
+            name={name}
+            known={known}
+            value={attempt(() => entryValue(key, text)) || undefined}
+            onChange={(value) => change([key, entryText(value)])}
+          />
+        ) : (
+          <Text
+            aria-label={`Value of ${name}`}
+            placeholder="Value"
+            value={text}
+            suggestions={suggestions}
+            onChange={(next) => change([key, next])}
+          />
+        )}
+      </>
+    );
+  };
   if (isSingle)
     return <div class="line">{line(pairs[0] ?? ["", ""], (pair) => onChange([pair]), noun)}</div>;
   return (
@@ -127,6 +152,7 @@ export function Structured({ entry, value, known, onChange }: Props) {
           pairs={isPairs(value) ? value : []}
           shape={shape}
           noun={noun}
+          known={known}
           onChange={(pairs) =>
             onChange(pairs.length > 0 && (pairs[0][0] || !shape.isSingle) ? pairs : "")
           }
@@ -140,12 +166,7 @@ export function Structured({ entry, value, known, onChange }: Props) {
 const SEVERAL = "several, stacked";
 
 /** One learner with its settings, or a stack of several. */
-export function LearnerControl({
-  entry,
-  value,
-  onChange,
-  ...labelled
-}: Omit<Props, "known"> & Labelled) {
+export function LearnerControl({ entry, value, known, onChange, ...labelled }: Props & Labelled) {
   const names = Object.keys(LEARNERS);
   const pairs: Pair[] = isPairs(value) ? value : [["type", String(value)]];
   const type = pairs.find(([key]) => key === "type")?.[1] ?? "";
@@ -187,7 +208,11 @@ export function LearnerControl({
       {LEARNERS[type] && (
         <Pairs
           pairs={settings}
-          shape={{ keys: LEARNERS[type].map(({ name }) => name) }}
+          shape={{
+            keys: LEARNERS[type].map(({ name }) => name),
+            controlOf: (key) => LEARNER_SETTINGS[key],
+          }}
+          known={known}
           noun={`${type}'s settings`}
           onChange={(next) => onChange(next.length > 0 ? [["type", type], ...next] : type)}
         />
