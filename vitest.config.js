@@ -1,8 +1,24 @@
+import { readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+const unitFiles = readdirSync(path("test"), { recursive: true })
+  .map((file) => `test/${file.replaceAll("\\", "/")}`)
+  .filter((file) => file.endsWith(".test.js") && !file.startsWith("test/integration/"));
+
+const unit = (name, include) => ({
+  extends: true,
+  test: {
+    name,
+    include,
+    testTimeout: 60_000,
+    isolate: false,
+    server: { deps: { external: [/\/build\//] } },
+  },
+});
 
 export default defineConfig({
   resolve: {
@@ -22,17 +38,12 @@ export default defineConfig({
       },
     ],
     projects: [
-      {
-        extends: true,
-        test: {
-          name: "unit",
-          include: ["test/**/*.test.js"],
-          exclude: ["test/integration/**"],
-          testTimeout: 60_000,
-          isolate: false,
-          server: { deps: { external: [/\/build\//] } },
-        },
-      },
+      unit("unit", unitFiles),
+      // Merely loading the files that have no slow test would take half a minute.
+      unit(
+        "slow",
+        unitFiles.filter((file) => readFileSync(path(file), "utf8").includes('tags: "slow"')),
+      ),
       {
         resolve: {
           alias: {

@@ -1,10 +1,14 @@
 // Compiles each entry in assembly/modules to build/wasm, and to base64 in build/inline.
 
 import { createHash } from "node:crypto";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
 import { writeKernels } from "./kernels.js";
 
 const STAMP = "build/wasm.stamp";
+const MOST_THREADS = 4;
 
 export function writeInline(name, text) {
   mkdirSync("build/inline", { recursive: true });
@@ -33,12 +37,28 @@ const modules = readdirSync("assembly/modules")
   .filter((name) => name !== "base")
   .sort();
 
-async function compile(name, output, flags) {
-  const { default: asc } = await import("assemblyscript/asc");
-  const { error } = await asc.main([`assembly/modules/${name}.ts`, "-o", output, ...flags], {
-    stderr: process.stderr,
-  });
-  if (error) throw new Error(`Could not compile ${name}.wasm: ${error.message}`);
+/** Compiles every module into `folder`, on a thread for each core. */
+async function compileAll(folder, flags) {
+  const queue = [...modules];
+  const lane = async () => {
+    const worker = new Worker(new URL("compile-wasm.js", import.meta.url));
+    try {
+      for (let name = queue.shift(); name; name = queue.shift()) {
+        worker.postMessage([
+          `assembly/modules/${name}.ts`,
+          "-o",
+          `${folder}/${name}.wasm`,
+          ...flags,
+        ]);
+        const [{ error, diagnostics }] = await once(worker, "message");
+        process.stderr.write(diagnostics);
+        if (error) throw new Error(`Could not compile ${name}.wasm: ${error}`);
+      }
+    } finally {
+      await worker.terminate();
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(availableParallelism(), MOST_THREADS) }, lane));
 }
 
 /** `names` keeps function names in the binaries, for a profiler. */
@@ -47,22 +67,13 @@ export async function buildWasm({ names }) {
   const outputs = modules.flatMap((name) => [`build/wasm/${name}.wasm`, `build/inline/${name}.js`]);
   if ([STAMP, ...outputs].every(existsSync) && readFileSync(STAMP, "utf8") === stamp) return;
 
-  for (const name of modules) {
-    const output = `build/wasm/${name}.wasm`;
-    await compile(name, output, names ? ["--debug"] : []);
-    writeInline(name, readFileSync(output).toString("base64"));
-  }
+  await compileAll("build/wasm", names ? ["--debug"] : []);
+  for (const name of modules) writeInline(name, readFileSync(`build/wasm/${name}.wasm`, "base64"));
   await writeKernels(modules);
   writeFileSync(STAMP, stamp);
 }
 
 /** The same modules in build/checked, where an index outside its array traps. */
-export async function buildCheckedWasm() {
-  for (const name of modules)
-    await compile(name, `build/checked/${name}.wasm`, [
-      "--use",
-      "CHECKS_BOUNDS=1",
-      "--debug",
-      "-O1",
-    ]);
+export function buildCheckedWasm() {
+  return compileAll("build/checked", ["--use", "CHECKS_BOUNDS=1", "--debug", "-O1"]);
 }

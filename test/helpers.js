@@ -214,6 +214,12 @@ export function slowRegression(columns, y) {
 export const offeredBy = (fields) => (options) =>
   Object.fromEntries(Object.entries(options).filter(([key]) => key in fields));
 
+/** For tests of every method: a smaller basis and bootstrap for those on the highly adaptive lasso. */
+export const quickHal = (fields) => ({
+  ...(fields.maxDegree && fields.exact && { knots: 10 }),
+  ...(fields.plateau && { draws: 20, penalties: 3 }),
+});
+
 /** Names that would break out of HTML, SVG, a script, a shell or a spreadsheet. */
 export const MARKUP = {
   y: '<img src=x onerror="document.title=1">',

@@ -11,6 +11,7 @@ import {
   expectRefusal,
   mapColumns,
   offeredBy,
+  quickHal,
   times,
 } from "../helpers.js";
 import { estimatesOfExample, run } from "./support.js";
@@ -32,7 +33,7 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   const options = {
     ...roles,
     ...offeredBy(fields)({ learner: "glm", trees: 60, checkSeeds: false }),
-    ...(fields.plateau && { draws: 20, penalties: 3 }),
+    ...quickHal(fields),
   };
   const plain = await method(data, options);
 

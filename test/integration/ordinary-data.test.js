@@ -12,6 +12,7 @@ import {
   expectSameEstimates,
   mapColumns,
   offeredBy,
+  quickHal,
   random,
   times,
   warningOf,
@@ -329,7 +330,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
     ...offeredBy(fields)({ trees: 60, checkSeeds: false, workers: 1 }),
     ...(fields.calibrate && { draws: 50 }),
     ...(fields.chains && { chains: 2, burnIn: 40, draws: 20, trees: 20, prognosticTrees: 30 }),
-    ...(fields.plateau && { draws: 20, penalties: 3 }),
+    ...quickHal(fields),
   };
   const context = {
     ...{ name, family, fields, method, data, roles, options },

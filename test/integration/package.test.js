@@ -1,22 +1,38 @@
 import { spawnSync } from "node:child_process";
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { describe, expect, inject, test } from "vitest";
 import { findMethods } from "../../scripts/catalog.js";
-import { emptyProject, install, run } from "./support.js";
+import { install } from "./setup.js";
+import { emptyProject, projectWithPackage, run } from "./support.js";
 
 const tarball = inject("tarball");
 const job =
   "att lalonde.csv --outcome re78 --treatment treat --covariates * --workers 2 --json".split(" ");
 const expected = run(process.execPath, ["../build/node/cli.js", ...job], "examples");
-const packed = emptyProject();
+const packed = projectWithPackage();
+
+/** The last commit, with the WebAssembly that is already compiled, which the install would take a minute to repeat. */
+function installFromGit(folder) {
+  const clone = join(folder, "repository");
+  run("git", ["clone", "--quiet", resolve("."), clone]);
+  for (const path of ["build/wasm", "build/inline", "build/wasm.stamp"])
+    cpSync(path, join(clone, path), { recursive: true });
+  run("git", ["add", "--force", "build"], clone);
+  run(
+    "git",
+    ["-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-m", "Add the core"],
+    clone,
+  );
+  install(folder, `git+file://${clone}`);
+}
 
 describe.each([
-  ["the tarball", packed, tarball],
-  ["the git repository", emptyProject(), `git+file://${resolve(".")}`],
-])("installed from %s", (_, folder, source) => {
+  ["the tarball", packed, () => {}],
+  ["the git repository", emptyProject(), installFromGit],
+])("installed from %s", (_, folder, prepare) => {
   test("the command line and the library run the main job", () => {
-    install(folder, source);
+    prepare(folder);
     for (const file of ["lalonde.csv", "lalonde.js"])
       copyFileSync(`examples/${file}`, join(folder, file));
     expect(run(join(folder, "node_modules/.bin/orthogon"), job, folder)).toBe(expected);

@@ -17,17 +17,17 @@ import { readTable } from "orthogon/io";
 import { simulate } from "orthogon/simulate";
 import * as parquet from "parquet-wasm/node";
 import * as vite from "vite";
-import { afterAll, beforeAll, expect, inject, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import webpack from "webpack";
 import { launchChromium } from "../../scripts/chromium.js";
 import { inFirefox } from "../../scripts/firefox.js";
 import { METHODS } from "../../src/catalog/methods.js";
 import { lalonde, mapColumns, times } from "../helpers.js";
 import { reopen, rerun } from "./reopen-models.js";
-import { emptyProject, install, quickOptions, run } from "./support.js";
+import { projectWithPackage, quickOptions, run } from "./support.js";
 
 const { ate } = library;
-const folder = emptyProject();
+const folder = projectWithPackage();
 const data = {
   ...Object.fromEntries(Object.entries(lalonde).map(([name, values]) => [name, [...values]])),
   w: times(614, (i) => 1 + (i % 7) / 3),
@@ -51,7 +51,6 @@ let server;
 let browser;
 
 beforeAll(async () => {
-  install(folder, inject("tarball"));
   const web = "/node_modules/orthogon/build/web";
   write("main.js", 'import { ate } from "orthogon"; globalThis.orthogon = { ate };');
   write(

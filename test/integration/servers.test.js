@@ -5,17 +5,17 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import * as vite from "vite";
-import { beforeAll, expect, inject, test, vi } from "vitest";
+import { beforeAll, expect, test, vi } from "vitest";
 import webpack from "webpack";
 import { freePort, launch } from "../../scripts/cluster.js";
-import { emptyProject, install, run } from "./support.js";
+import { install } from "./setup.js";
+import { projectWithPackage, run } from "./support.js";
 
-const folder = emptyProject();
+const folder = projectWithPackage();
 const write = (file, text) => writeFileSync(join(folder, file), text);
 let expected;
 
 beforeAll(() => {
-  install(folder, inject("tarball"));
   write(
     "analyse.js",
     `import { ate, causalForest, summary } from "orthogon";

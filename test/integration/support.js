@@ -1,10 +1,19 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as orthogon from "orthogon";
 import { simulate } from "orthogon/simulate";
 import { afterAll, inject } from "vitest";
+import { quickHal } from "../helpers.js";
 
 export function run(command, flags, cwd) {
   return execFileSync(command, flags, { cwd, encoding: "utf8", stdio: "pipe" });
@@ -18,8 +27,21 @@ export function emptyProject() {
   return folder;
 }
 
-export function install(folder, source) {
-  run("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source], folder);
+/** The same, with the packed package installed. */
+export function projectWithPackage() {
+  const folder = emptyProject();
+  const installed = join(inject("sharedFolder"), "installed");
+  cpSync(join(installed, "node_modules"), join(folder, "node_modules"), {
+    recursive: true,
+    verbatimSymlinks: true,
+  });
+  const manifest = {
+    private: true,
+    type: "module",
+    dependencies: { orthogon: `file:${inject("tarball")}` },
+  };
+  writeFileSync(join(folder, "package.json"), JSON.stringify(manifest));
+  return folder;
 }
 
 /** The library's estimates for a method's example. Test files share them, since some take long. */
@@ -39,5 +61,5 @@ export const quickOptions = (fields) => ({
   ...(fields.learner?.fallback === "stack" && { learner: "glm" }),
   ...(fields.checkSeeds && { checkSeeds: false }),
   ...(fields.trees && { trees: 100 }),
-  ...(fields.plateau && { draws: 20, penalties: 3 }),
+  ...quickHal(fields),
 });

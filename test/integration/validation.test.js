@@ -22,7 +22,8 @@ describe.each(Object.values(STUDIES))("$name", (study) => {
     if (scenario.isDefault) expect(record.runs).toBeGreaterThanOrEqual(FEWEST_RUNS);
     const failures = judge(scenario, record).filter(({ passed }) => !passed);
     expect(failures.filter(({ misses }) => !misses)).toEqual([]);
-    for (const [seed, recorded] of record.digests.entries()) {
+    const digests = record.digests.slice(0, process.env.ORTHOGON_THOROUGH ? undefined : 1);
+    for (const [seed, recorded] of digests.entries()) {
       const { digest, warning } = await probe(scenario, seed);
       expect(isSame(digest, recorded), `The estimates have changed. ${remedy}`).toBe(true);
       // A known miss warns, and an interval's warning gives its measured coverage.

@@ -6,10 +6,10 @@ import { createServer } from "node:http";
 import { basename, extname, join } from "node:path";
 import axe from "axe-core";
 import { load } from "orthogon";
-import { afterAll, afterEach, beforeAll, expect, inject } from "vitest";
+import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { fillIn, launchChromium, openFile, press, startWorkbench } from "../../scripts/chromium.js";
 import { csvLines } from "../../src/io/write.js";
-import { emptyProject, install } from "./support.js";
+import { projectWithPackage } from "./support.js";
 
 export const MEN = "examples/lalonde.csv";
 export const ROLES = {
@@ -56,13 +56,12 @@ export async function expectAccessible(tab) {
 
 /** Every test also shows that nothing left the origin, that nothing threw, and that the policy blocked nothing. */
 export function useWorkbench() {
-  const folder = emptyProject();
+  const folder = projectWithPackage();
   const root = join(folder, "node_modules/orthogon/build");
   const site = { folder, cli: join(root, "node/cli.js"), troubles: [] };
   const hosts = [];
   let workbench;
   beforeAll(async () => {
-    install(folder, inject("tarball"));
     [site.browser, workbench] = await Promise.all([launchChromium(), startWorkbench(site.cli)]);
     site.url = workbench.url;
   });

@@ -12,6 +12,7 @@ import {
   expectSameEstimates,
   mapColumns,
   offeredBy,
+  quickHal,
   times,
 } from "../helpers.js";
 
@@ -44,7 +45,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
     }),
     ...(fields.targeting && { learner: "glm", targeting: "gradient" }),
     ...(fields.calibrate && { draws: 50 }),
-    ...(fields.plateau && { draws: 20, penalties: 3 }),
+    ...quickHal(fields),
   };
 
   test("finds its design's truth with the default learners, and an error of the right size", async () => {

@@ -13,7 +13,7 @@ import { csvLines } from "../../src/io/write.js";
 import { changedSettings } from "../../src/report/code.js";
 import { report } from "../../src/report/plot.js";
 import { simulate } from "../../src/simulate/index.js";
-import { confounded, MARKUP, mapColumns, offeredBy, roles, varying } from "../helpers.js";
+import { confounded, MARKUP, mapColumns, offeredBy, quickHal, roles, varying } from "../helpers.js";
 
 const folder = mkdtempSync(join(tmpdir(), "orthogon-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -147,7 +147,7 @@ test.each(METHODS)("the settings of $name survive being written as flags", async
   const quick = offeredBy(method.options)({
     learner: "glm",
     trees: 20,
-    ...(method.options.plateau && { draws: 20, penalties: 3 }),
+    ...quickHal(method.options),
   });
   const result = await orthogon[method.name](data, { ...options, ...quick });
   const typed = Object.entries(changedSettings(result, method)).map(([name, value]) => {

@@ -5,6 +5,7 @@ import { METHODS } from "../../src/catalog/methods.js";
 import * as library from "../../src/index.js";
 import { simulate } from "../../src/simulate/index.js";
 import { inWorkspace } from "../../src/wasm/load.js";
+import { quickHal } from "../helpers.js";
 
 test("a read past an array's end traps", () =>
   inWorkspace(async (workspace) => {
@@ -18,7 +19,7 @@ test.each(METHODS)("$name stays within its arrays", async ({ name, options: fiel
   const quick = {
     ...(fields.learner && { learner: "glm" }),
     ...(fields.trees && { trees: 50 }),
-    ...(fields.plateau && { draws: 20, penalties: 3 }),
+    ...quickHal(fields),
   };
   expect((await library[name](data, { ...options, ...quick, workers: 1 })).method).toBe(name);
 });
