@@ -20,6 +20,11 @@ const unit = (name, include) => ({
   },
 });
 
+const ACCURACY = {
+  name: "accuracy",
+  description: "Of a learner on a large sample, which is very slow with every index checked.",
+};
+
 export default defineConfig({
   resolve: {
     alias: {
@@ -36,13 +41,14 @@ export default defineConfig({
         name: "slow",
         description: "Takes seconds, so `npm test` leaves it to `npm run test:slow`.",
       },
+      ACCURACY,
     ],
     projects: [
       unit("unit", unitFiles),
       // Merely loading the files that have no slow test would take half a minute.
       unit(
         "slow",
-        unitFiles.filter((file) => readFileSync(path(file), "utf8").includes('tags: "slow"')),
+        unitFiles.filter((file) => /tags:.*"slow"/.test(readFileSync(path(file), "utf8"))),
       ),
       {
         resolve: {
@@ -54,6 +60,7 @@ export default defineConfig({
         },
         test: {
           name: "checked",
+          tags: [ACCURACY],
           include: [
             "test/learners/*.test.js",
             "test/methods/matching.test.js",

@@ -14,7 +14,7 @@ import {
   quickHal,
   times,
 } from "../helpers.js";
-import { estimatesOfExample, run } from "./support.js";
+import { estimatesOfExample, IS_THOROUGH, run } from "./support.js";
 
 function deeplyFrozen(value) {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return value;
@@ -27,7 +27,7 @@ const buffersIn = (value) =>
     ? [value.buffer]
     : Object.values(typeof value === "object" && value ? value : {}).flatMap(buffersIn);
 
-describe.each(METHODS)("$name", async ({ name, options: fields }) => {
+describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
   const method = orthogon[name];
   const { data, options: roles } = await simulate(name, { n: 600 });
   const options = {
@@ -37,15 +37,14 @@ describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   };
   const plain = await method(data, options);
 
-  test("its example gives the same from the command line as from the library, and raises no false alarm", async () => {
+  test("its example runs from the command line as from the library, and raises no false alarm", async () => {
     const example = await simulate(name);
     const printed = JSON.parse(
       run(process.execPath, ["build/node/cli.js", kebabCase(name), "--example", "--json"]),
     );
-    expect([printed.estimates, printed.truth]).toEqual([
-      await estimatesOfExample(name),
-      example.truth,
-    ]);
+    expect(printed.truth).toEqual(example.truth);
+    if (IS_THOROUGH || METHODS.find((each) => each.family === family).name === name)
+      expect(printed.estimates).toEqual(await estimatesOfExample(name));
     expect(printed.warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);
   });
 

@@ -7,9 +7,10 @@ import { simulate } from "orthogon/simulate";
 import { describe, expect, test } from "vitest";
 import { METHODS } from "../../src/catalog/methods.js";
 import { expectFinite, offeredBy, times } from "../helpers.js";
+import { IS_THOROUGH } from "./support.js";
 
 /** A method's tables end once so many have given a result. */
-const ENOUGH_RESULTS = process.env.ORTHOGON_THOROUGH ? Infinity : 48;
+const ENOUGH_RESULTS = IS_THOROUGH ? Infinity : 48;
 const { effects, forest, jointIntervals, sensitivity, summary } = orthogon;
 
 /** Confounding that could explain a whole denominator, a ratio's or a first stage, leaves no limits. */

@@ -39,6 +39,7 @@ const options = {
   covariates: ["age", "educ", "race", "married", "re74", "re75"],
   weights: "w",
   seed: 11,
+  checkSeeds: false,
 };
 const { rows, ...expected } = await ate(data, { ...options, workers: 1 });
 
@@ -311,12 +312,13 @@ test("the learners of the other modules give Node's bits in Chromium and workerd
     { type: "hal", maxDegree: 1 },
     { type: "mlp", activation: "elu" },
   ];
-  const { rows, ...rest } = await ate(data, { ...options, learner });
-  expect((await inChromium("/dist/index.html", 2, { learner })).text).toBe(
+  const changes = { learner, folds: 2 };
+  const { rows, ...rest } = await ate(data, { ...options, ...changes });
+  expect((await inChromium("/dist/index.html", 2, changes)).text).toBe(
     JSON.stringify({ ...rest, rows }),
   );
   await inWorkerd("examples/edge/worker.js", async (post) => {
-    const response = await post({ data, options: { ...options, learner } });
+    const response = await post({ data, options: { ...options, ...changes } });
     expect(await response.text()).toBe(JSON.stringify(rest));
   });
 });

@@ -9,7 +9,7 @@ import { beforeAll, expect, test, vi } from "vitest";
 import webpack from "webpack";
 import { freePort, launch } from "../../scripts/cluster.js";
 import { install } from "./setup.js";
-import { projectWithPackage, run } from "./support.js";
+import { IS_THOROUGH, projectWithPackage, run } from "./support.js";
 
 const folder = projectWithPackage();
 const write = (file, text) => writeFileSync(join(folder, file), text);
@@ -100,7 +100,7 @@ test.each([
   },
 );
 
-test("Next.js's edge runtime gives Node's bits, by either of its bundlers", async () => {
+test("Next.js's edge runtime gives Node's bits", async () => {
   vi.stubEnv("NEXT_TELEMETRY_DISABLED", "1");
   vi.stubEnv("NODE_ENV", "production");
   install(folder, "next@16");
@@ -112,7 +112,7 @@ test("Next.js's edge runtime gives Node's bits, by either of its bundlers", asyn
     export default async () => new Response(await analyse(), { headers: { "x-runtime": EdgeRuntime } });`,
   );
   const next = join(folder, "node_modules/next/dist/bin/next");
-  for (const bundler of ["--turbopack", "--webpack"]) {
+  for (const bundler of IS_THOROUGH ? ["--turbopack", "--webpack"] : ["--turbopack"]) {
     run(process.execPath, [next, "build", bundler], folder);
     const port = await freePort();
     const server = await launch(process.execPath, [

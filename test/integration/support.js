@@ -15,6 +15,9 @@ import { simulate } from "orthogon/simulate";
 import { afterAll, inject } from "vitest";
 import { quickHal } from "../helpers.js";
 
+/** Adds the repetitions that would take `.ci/run` past twenty minutes. */
+export const IS_THOROUGH = Boolean(process.env.ORTHOGON_THOROUGH);
+
 export function run(command, flags, cwd) {
   return execFileSync(command, flags, { cwd, encoding: "utf8", stdio: "pipe" });
 }

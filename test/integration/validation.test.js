@@ -6,6 +6,7 @@ import { describes, isSame, probe, recordsOf, STUDIES } from "../../bench/valida
 import { overview, tableOf } from "../../bench/validation/tables.js";
 import { pageOfStudy, textOf } from "../../scripts/docs/pages.js";
 import { METHODS } from "../../src/catalog/methods.js";
+import { IS_THOROUGH } from "./support.js";
 
 describe.each(Object.values(STUDIES))("$name", (study) => {
   const records = recordsOf(study);
@@ -22,8 +23,11 @@ describe.each(Object.values(STUDIES))("$name", (study) => {
     if (scenario.isDefault) expect(record.runs).toBeGreaterThanOrEqual(FEWEST_RUNS);
     const failures = judge(scenario, record).filter(({ passed }) => !passed);
     expect(failures.filter(({ misses }) => !misses)).toEqual([]);
-    const digests = record.digests.slice(0, process.env.ORTHOGON_THOROUGH ? undefined : 1);
-    for (const [seed, recorded] of digests.entries()) {
+    // A record has a single digest if its probe is slow.
+    const isSlowVariant =
+      record.digests.length === 1 && !scenario.isDefault && scenario !== study.scenarios[0];
+    if (isSlowVariant && failures.length === 0 && !IS_THOROUGH) return;
+    for (const [seed, recorded] of record.digests.entries()) {
       const { digest, warning } = await probe(scenario, seed);
       expect(isSame(digest, recorded), `The estimates have changed. ${remedy}`).toBe(true);
       // A known miss warns, and an interval's warning gives its measured coverage.

@@ -10,7 +10,7 @@ import { expect, test } from "vitest";
 import { field, fillIn, follow, openFile, press, pressRun } from "../../scripts/chromium.js";
 import { METHODS } from "../../src/catalog/methods.js";
 import { confounded, MARKUP } from "../helpers.js";
-import { estimatesOfExample, run } from "./support.js";
+import { estimatesOfExample, IS_THOROUGH, run } from "./support.js";
 import {
   choose,
   downloaded,
@@ -73,7 +73,7 @@ test.each([...new Set(METHODS.map(({ family }) => family))])(
       await follow(tab, "Next: the analysis");
       expect(await field(tab, "Method").inputValue()).toBe(name);
       // The unit tests run every example through the same state and worker code.
-      if (k > 0 && !process.env.ORTHOGON_THOROUGH) continue;
+      if (k > 0 && !IS_THOROUGH) continue;
       await pressRun(tab);
       expect((await resultOn(tab)).estimates, name).toEqual(await estimatesOfExample(name));
       expect(await tab.locator(".origin").textContent()).toContain("The true value is");

@@ -86,7 +86,9 @@ test("with one tree, the rows that it drew are counted and left out", async () =
   expect(drawn.filter((row) => result.index.includes(row))).toEqual([]);
 });
 
-test("an honest tree's leaves know nothing of the noise that shaped them", async () => {
+test("an honest tree's leaves know nothing of the noise that shaped them", {
+  tags: "accuracy",
+}, async () => {
   const { normal } = random(5);
   const data = { x: times(2000, normal), y: times(2000, normal) };
   const gaps = async (honest) => {

@@ -97,7 +97,7 @@ test("whole-number weights equal repeated rows", async () => {
   );
 });
 
-test("on quantile knots it learns Friedman's function", async () => {
+test("on quantile knots it learns Friedman's function", { tags: "accuracy" }, async () => {
   const fresh = friedman(1000, 2);
   const model = await fit(hal({ maxDegree: 2 }), friedman(1000, 1), {
     ...onFriedman,

@@ -38,7 +38,9 @@ test("with a centre at every row it is the closed form, (K + λW⁻¹)⁻¹y", a
   expectClose(await predict(model, fresh), expected, 1e-6);
 });
 
-test("with fewer centres than rows, the chosen penalty is nearly the best", async () => {
+test("with fewer centres than rows, the chosen penalty is nearly the best", {
+  tags: "accuracy",
+}, async () => {
   const [train, fresh] = [friedman(1500, 1), friedman(1000, 2)];
   const error = async (lambda) =>
     rmse(await predict(await fit(kernelRidge({ lambda }), train, onFriedman), fresh), fresh.truth);

@@ -138,7 +138,9 @@ test("cross-validation picks a penalty nearly as good as the best fixed one", as
   expect(Math.min(fixed[0], fixed[11])).toBeGreaterThan(1.5 * Math.min(...fixed));
 });
 
-test("on half a million rows, where one inner fold picks the penalty, the slope is hardly shrunk", async () => {
+test("on half a million rows, where one inner fold picks the penalty, the slope is hardly shrunk", {
+  tags: "accuracy",
+}, async () => {
   const { uniform } = random(3);
   const column = (value) => Float64Array.from({ length: 500_000 }, (_, i) => value(i));
   const [x, noise] = [column(() => 4 * uniform() - 2), column(() => 4 * uniform() - 2)];

@@ -231,7 +231,9 @@ test.each([
   expectClose(await predict(network, data), await predict(exact, data), 2e-3);
 });
 
-test("by default it learns Friedman's function, and stops early on noise", async () => {
+test("by default it learns Friedman's function, and stops early on noise", {
+  tags: "accuracy",
+}, async () => {
   const [train, fresh] = [friedman(3000, 1), friedman(1000, 2)];
   expect(rmse(await predict(await fit("mlp", train, onFriedman), fresh), fresh.truth)).toBeLessThan(
     0.8,

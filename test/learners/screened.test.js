@@ -144,7 +144,9 @@ describe("its parts", () => {
     }));
 });
 
-test("keeps the codes that matter, and the ensemble validates at least as well as any candidate", async () => {
+test("keeps the codes that matter, and the ensemble validates at least as well as any candidate", {
+  tags: "accuracy",
+}, async () => {
   const model = await fitted({ learners: undefined });
   const { candidates, validationAuc, test: held } = model.diagnostics.screening;
   expect(keptBy(model)).toEqual(["c00", "c01", "c02", "c03"]);

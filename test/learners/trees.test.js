@@ -78,7 +78,9 @@ test.each([
   },
 );
 
-test("trees beat any linear fit on Friedman's function, whose linear error is 2.4", async () => {
+test("trees beat any linear fit on Friedman's function, whose linear error is 2.4", {
+  tags: "accuracy",
+}, async () => {
   const [train, fresh] = [friedman(3000, 1), friedman(1000, 2)];
   for (const [learner, bound] of [
     [forest({ trees: 100 }), 1.9],
