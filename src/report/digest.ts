@@ -57,12 +57,16 @@ export interface Context extends Wording {
   statesUnit?: boolean;
 }
 
-export function confoundingOf(result: Result, scenario?: Scenario): Confounding | undefined {
-  const { bounds, figure } = sensitivityOf(result, scenario) ?? {};
+export function confoundingOf(
+  result: Result,
+  scenario?: Scenario,
+  found = sensitivityOf(result, scenario),
+): Confounding | undefined {
+  const { bounds, figure } = found ?? {};
   return (
     bounds &&
     figure && {
-      text: sensitivityInWords(result, sensitivityByArm(result, scenario)),
+      text: sensitivityInWords(result, sensitivityByArm(result, scenario, bounds)),
       figure,
       role: assignedBy(result),
       scenario: { outcomeR2: bounds.outcomeR2, rieszR2: bounds.rieszR2 },
@@ -85,7 +89,7 @@ function intervalOf({ unit, ...headline }: Result & Wording): string {
 export function digestOf(result: Result, method: Method, context: Context): Digest {
   const { settings, level, warnings } = result;
   const { name, summary } = method;
-  const { unit } = context;
+  const { unit, scenario } = context;
   const interval = (headline: Result) =>
     headline.estimates[0]?.stdError !== undefined
       ? ` The ${formatPercent(level)} interval runs from ${intervalOf(headline)}.`
@@ -96,16 +100,18 @@ export function digestOf(result: Result, method: Method, context: Context): Dige
       ? ` The unit of ${settings.outcomes ? "the outcomes" : (settings.outcome ?? settings.time)} is ${unit}.`
       : "";
   const strength = hasAnswer(warnings) && attempt(() => eValue(result));
+  // These bounds take most of a digest's time, so they are found once.
+  const found = hasAnswer(warnings) ? sensitivityOf(result, scenario) : undefined;
   const { text, references, bibtex } = methodsOf(result);
   return {
     question: questionOf(result),
     answer: answer + ofUnit,
-    verdicts: verdictsOf(result),
+    verdicts: verdictsOf(result, scenario ? undefined : found?.bounds),
     warnings: warningLines(warnings),
     estimates: estimates(result),
     findings: { blocks: findingsOf(result).flat(), figures: [...findingFigures(result, context)] },
     assumptions: viewOf(result).assumptions(result),
-    sensitivity: hasAnswer(warnings) ? confoundingOf(result, context.scenario) : undefined,
+    sensitivity: found && confoundingOf(result, scenario, found),
     ...(strength && { eValue: describeEValue(strength) }),
     rows: [...flowOfRows(result), ...baselineOf(result)],
     methods: { text, references, bibtex },

@@ -24,10 +24,11 @@ export function describeJoint({ level, criticalValue, estimates }: JointInterval
 export function sensitivityByArm(
   result: Result,
   scenario: Parameters<typeof sensitivity>[1] = {},
+  known?: Sensitivity,
 ): Sensitivity[] {
   const terms = headlinesOf(result).map(({ estimates }) => estimates[0]?.term);
   return (scenario.term === undefined ? terms : [scenario.term]).map((term) =>
-    sensitivity(result, { ...scenario, term }),
+    known && known.term === term ? known : sensitivity(result, { ...scenario, term }),
   );
 }
 

@@ -3,7 +3,7 @@
 import { attempt, grouped } from "../base/errors.js";
 import type { Result } from "../engine/result.js";
 import { POOR_BALANCE, USUAL_BALANCE } from "../estimation/overlap.js";
-import { sensitivity } from "../post/sensitivity.js";
+import { type Sensitivity, sensitivity } from "../post/sensitivity.js";
 import { hasAnswer } from "./caveats.js";
 import { assignedBy } from "./figures/sensitivity.js";
 
@@ -43,10 +43,10 @@ function balanceVerdict({ diagnostics: { balance = [] } }: Result): Verdict | un
   };
 }
 
-function robustnessVerdict(result: Result): Verdict | undefined {
+function robustnessVerdict(result: Result, bounds?: Sensitivity): Verdict | undefined {
   const { covariates } = result.settings;
   if (!Array.isArray(covariates) || covariates.length === 0) return undefined;
-  const value = attempt(() => sensitivity(result))?.robustnessValue;
+  const value = (bounds ?? attempt(() => sensitivity(result)))?.robustnessValue;
   if (value === undefined) return undefined;
   return {
     title: `Robustness value: ${(100 * value).toFixed(1)}%`,
@@ -54,10 +54,11 @@ function robustnessVerdict(result: Result): Verdict | undefined {
   };
 }
 
-export function verdictsOf(result: Result): Verdict[] {
+/** `bounds` are the result's default `sensitivity`, if that is at hand. */
+export function verdictsOf(result: Result, bounds?: Sensitivity): Verdict[] {
   if (result.estimates.length === 0) return [];
   const verdicts = hasAnswer(result.warnings)
-    ? [overlapVerdict(result), balanceVerdict(result), robustnessVerdict(result)]
+    ? [overlapVerdict(result), balanceVerdict(result), robustnessVerdict(result, bounds)]
     : [];
   return verdicts.filter((verdict) => verdict !== undefined);
 }
