@@ -14,19 +14,18 @@ const MARKED_UNIT = new RegExp(
   "g",
 );
 
-/** Figures look these columns up in a result's rows, so their names must stay as they are. */
-const LOOKED_UP = ["modifiers", "subgroups", "coordinates", "outcomes", "categorical"];
-/** The fields of estimates and diagnostics that hold a column's name. */
-const NAMING = [
-  "treatment",
-  "metric",
-  "by",
-  "covariate",
-  "nuisance",
-  "name",
-  "term",
-  "treatmentTerms",
-];
+/** Views look these columns up by names that are not marked, so they must stay as they are. */
+const LOOKED_UP = ["subgroups", "coordinates", "categorical"];
+/** The fields of a result that hold a column's name, alone or in a term or a rule. */
+const NAMING = new Set(
+  "treatment treatmentTerms outcome metric by covariate modifier feature column item nuisance name names sources term question rule".split(
+    " ",
+  ),
+);
+/** What parts the names in "y | d = 0", "d × x", "ratio for d", "hazard ratio: d" and "0 < x ≤ 1 and z > 0". */
+const BETWEEN_NAMES = /( \| | × | for | and | < |^rows with |^hazard ratio: |^mean: (?=.* = ))/;
+/** A name, and then what is said of it: "x = 1", "x ≤ 0.5", "y: 0", "y, experiment". */
+const NAME_FIRST = /^(.*?)((?: ?=| [>≤≥]|[:,] | is | below ).*)?$/s;
 
 export const markedName = (name: string): string => NAME + name + END;
 
@@ -53,21 +52,13 @@ function withMarkedNames(result: Result, fields: Fields): Result {
     ),
   );
   const markPart = (part: string) => {
-    const [, name, level = ""] = /^(.*?)( ?=.*)?$/s.exec(part) as string[];
-    return columns.has(part)
-      ? markedName(part)
-      : columns.has(name)
-        ? markedName(name) + level
-        : part;
+    if (columns.has(part)) return markedName(part);
+    const [, name, rest = ""] = NAME_FIRST.exec(part) as string[];
+    return columns.has(name) ? markedName(name) + rest : part;
   };
-  // Names are parts of "y | d = 0", "d × x" and "ratio for d".
-  const mark = (text: string, key: string) =>
-    NAMING.includes(key)
-      ? text
-          .split(/( \| | × | for )/)
-          .map(markPart)
-          .join("")
-      : text;
+  const markTerm = (text: string) =>
+    columns.has(text) ? markedName(text) : text.split(BETWEEN_NAMES).map(markPart).join("");
+  const mark = (text: string, key: string) => (NAMING.has(key) ? markTerm(text) : text);
   return {
     ...result,
     settings: Object.fromEntries(
@@ -80,6 +71,13 @@ function withMarkedNames(result: Result, fields: Fields): Result {
     ),
     estimates: mapStrings(result.estimates, mark),
     diagnostics: mapStrings(result.diagnostics, mark),
+    ...(result.state && { state: mapStrings(result.state, mark) }),
+    rows: Object.fromEntries(
+      Object.entries(result.rows).map(([key, values]) => [
+        key.replace(/(?<=^modifier:).+/s, markTerm),
+        values,
+      ]),
+    ) as Result["rows"],
   };
 }
 

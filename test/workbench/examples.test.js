@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { stringsIn } from "../../src/base/options.js";
 import { METHODS } from "../../src/catalog/methods.js";
 import { load } from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
@@ -35,6 +36,20 @@ test.each(METHODS)(
     expect(labels.some((label) => `${worded.question} ${worded.answer}`.includes(label))).toBe(
       true,
     );
+    // Other names are words too, which a sentence may use in its own sense.
+    const codes = new RegExp(
+      `(?<![\\w'-])(${columns.filter((name) => /\d|^[d-y]$/.test(name)).join("|") || "none at all"})(?![\\w'-])`,
+    );
+    const { question, answer, estimates, findings } = worded;
+    expect(
+      stringsIn([
+        question,
+        answer,
+        estimates,
+        findings.blocks,
+        findings.figures.map(({ title, description }) => [title, description]),
+      ]).filter((text) => codes.test(text)),
+    ).toEqual([]);
 
     const written = await readTable(await store.ask("download", { run: keyOf(run), kind: "rows" }));
     expect(Object.keys(written)).toEqual(expect.arrayContaining(columns));

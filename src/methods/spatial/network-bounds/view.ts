@@ -63,7 +63,8 @@ export const view: View<NetworkBoundsResult> = {
       sensitivity === "chanceRatios"
         ? "Within the given limits"
         : `If the ${DOUBTS[sensitivity]} is at most ${size}`;
-    return `${allowed}, the ${term} is bounded by ${formatInterval(lower, upper, stdError)}. If the exposure mapping is right, it is an estimated ${headlineValue(result)}.`;
+    const subject = result.settings.contrasts ? `contrast "${term}"` : term;
+    return `${allowed}, the ${subject} is bounded by ${formatInterval(lower, upper, stdError)}. If the exposure mapping is right, it is an estimated ${headlineValue(result)}.`;
   },
   condition: ifUnconfounded(),
   assumptions: (result) =>

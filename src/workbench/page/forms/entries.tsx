@@ -139,7 +139,7 @@ export function Contrast({ name, value, onChange }: Props) {
     );
   };
   return (
-    <div class="stack">
+    <div class="stack entry">
       {line(0, name, [
         ["", "Choose"],
         ["1", "treated, at"],
@@ -164,7 +164,7 @@ function withField(object: unknown, key: string, value: string | string[]): obje
 
 export function Resolution({ name, value, known, onChange }: Props) {
   return (
-    <div class="stack">
+    <div class="stack entry">
       {["outcomes", "covariates"].map((key) => {
         const chosen = listIn(Object(value)[key]).map(String);
         return (
@@ -187,7 +187,7 @@ export function Resolution({ name, value, known, onChange }: Props) {
 /** The columns that hold one arm's own predictions. */
 export function Predictions({ name, value, known: { columns, codebook }, onChange }: Props) {
   return (
-    <div class="stack">
+    <div class="stack entry">
       {["mean", "lowerQuantile", "upperQuantile", "lowerMean", "upperMean"].map((key) => (
         <div class="line" key={key}>
           <span>{titleOf(key)}</span>
