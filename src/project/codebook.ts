@@ -25,7 +25,7 @@ const NAMING = new Set(
 /** What parts the names in "y | d = 0", "d × x", "ratio for d", "hazard ratio: d" and "0 < x ≤ 1 and z > 0". */
 const BETWEEN_NAMES = /( \| | × | for | and | < |^rows with |^hazard ratio: |^mean: (?=.* = ))/;
 /** A name, and then what is said of it: "x = 1", "x ≤ 0.5", "y: 0", "y, experiment". */
-const NAME_FIRST = /^(.*?)((?: ?=| [>≤≥]|[:,] | is | below ).*)?$/s;
+const NAME_FIRST = /^(.*?)((?: ?=| [>≤≥≠]|[:,] | is | below ).*)?$/s;
 
 export const markedName = (name: string): string => NAME + name + END;
 
@@ -143,9 +143,11 @@ function reword(text: string, codebook: Codebook): string {
       const arm = [markedName(name), level]
         .map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"))
         .join(" ?= ?");
+      // The first value of "x = 1 or 2" must not take the name from the second.
       if (meaning.trim())
-        worded = worded.replace(new RegExp(`${arm}(?![\\p{L}\\p{N}_-]|\\.\\d)`, "gu"), () =>
-          meaning.trim(),
+        worded = worded.replace(
+          new RegExp(`${arm}(?![\\p{L}\\p{N}_-]|\\.\\d| or [^${NAME}])`, "gu"),
+          () => meaning.trim(),
         );
     }
   }

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { METHODS } from "../../src/catalog/methods.js";
 import * as library from "../../src/index.js";
 import { readTable } from "../../src/io/index.js";
-import { inWordsOf } from "../../src/project/codebook.js";
+import { inWordsOf, markedName } from "../../src/project/codebook.js";
 import { report } from "../../src/report/plot.js";
 import { OFFERS } from "../../src/workbench/offers.js";
 import { differences, isDoubtful } from "../../src/workbench/state/comparison.js";
@@ -289,6 +289,15 @@ describe("a run", () => {
     store.jobs.value[0].cancel();
     await repeating;
     expect([faults, store.project.value.runs.length]).toEqual([[], 1]);
+  });
+
+  test.each([
+    ["{} = 1", "North"],
+    ["{} = 1 or 2", "Region = 1 or 2"],
+    ["{} = 1 or {} = 2", "North or South"],
+  ])("words the rule %s as %s", (rule, worded) => {
+    const codebook = { r: { label: "Region", values: { 1: "North", 2: "South" } } };
+    expect(inWordsOf(codebook, rule.replaceAll("{}", markedName("r")))).toBe(worded);
   });
 
   test("speaks in the codebook's words, whenever those were given", async () => {
