@@ -59,13 +59,13 @@ export async function run(
     Object(source).example === analysis.method &&
     Object.values(tables).every((table) => "example" in table) &&
     sortedText(options) === sortedText(example?.options ?? {});
-  return {
-    report: isAsItCame ? { ...report, truth: example?.truth } : report,
-    result:
-      result.n > MOST_COMPRESSED_ROWS
-        ? packStored({ kind: "result", value: result })
-        : new Blob([save(result) as BlobPart]),
-  };
+  const file =
+    result.n > MOST_COMPRESSED_ROWS
+      ? packStored({ kind: "result", value: result })
+      : new Blob([save(result) as BlobPart]);
+  // A browser stores a blob in the background, which would stall the page as it draws. A read waits for that.
+  await file.slice(-1).arrayBuffer();
+  return { report: isAsItCame ? { ...report, truth: example?.truth } : report, result: file };
 }
 
 export async function confounding(
