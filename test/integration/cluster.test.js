@@ -15,7 +15,7 @@ import { simulate } from "orthogon/simulate";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { freePort, launch, startRedis, startWorker } from "../../scripts/cluster.js";
 import { METHODS } from "../../src/catalog/methods.js";
-import { emptyProject, quickOptions } from "./support.js";
+import { emptyProject, isSampled, quickOptions } from "./support.js";
 
 const { ate, forest } = orthogon;
 const PASSWORD = "s3cret/w@rd";
@@ -96,9 +96,9 @@ test("two workers give the local bits, from data that went up once and expires",
   expect(shown).not.toContain("s3cret");
 });
 
-test("every method gives the local bits", async () => {
+test("every family of methods gives the local bits", async () => {
   const { workers } = await setUp(2);
-  for (const { name, options: fields } of METHODS) {
+  for (const { name, options: fields } of METHODS.filter(({ name }) => isSampled(name))) {
     const { data: rows, options: entry } = await simulate(name, { n: 400 });
     const settings = { ...entry, ...(name !== "ate" && quickOptions(fields)) };
     expect(await orthogon[name](rows, { ...settings, workers }), name).toEqual(

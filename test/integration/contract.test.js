@@ -14,7 +14,7 @@ import {
   quickHal,
   times,
 } from "../helpers.js";
-import { estimatesOfExample, IS_THOROUGH, run } from "./support.js";
+import { estimatesOfExample, isSampled, run } from "./support.js";
 
 function deeplyFrozen(value) {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return value;
@@ -27,7 +27,7 @@ const buffersIn = (value) =>
     ? [value.buffer]
     : Object.values(typeof value === "object" && value ? value : {}).flatMap(buffersIn);
 
-describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
+describe.each(METHODS)("$name", async ({ name, options: fields }) => {
   const method = orthogon[name];
   const { data, options: roles } = await simulate(name, { n: 600 });
   const options = {
@@ -43,8 +43,7 @@ describe.each(METHODS)("$name", async ({ name, family, options: fields }) => {
       run(process.execPath, ["build/node/cli.js", kebabCase(name), "--example", "--json"]),
     );
     expect(printed.truth).toEqual(example.truth);
-    if (IS_THOROUGH || METHODS.find((each) => each.family === family).name === name)
-      expect(printed.estimates).toEqual(await estimatesOfExample(name));
+    if (isSampled(name)) expect(printed.estimates).toEqual(await estimatesOfExample(name));
     expect(printed.warnings.filter(({ code }) => DATA_ALARMS.test(code))).toEqual([]);
   });
 

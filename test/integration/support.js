@@ -13,10 +13,19 @@ import { join } from "node:path";
 import * as orthogon from "orthogon";
 import { simulate } from "orthogon/simulate";
 import { afterAll, inject } from "vitest";
+import { METHODS } from "../../src/catalog/methods.js";
 import { quickHal } from "../helpers.js";
 
 /** Adds the repetitions that would take `.ci/run` past twenty minutes. */
 export const IS_THOROUGH = Boolean(process.env.ORTHOGON_THOROUGH);
+
+/** Every method in a thorough run, and otherwise the first of each family. */
+export const isSampled = (name) =>
+  IS_THOROUGH ||
+  METHODS.some(
+    (method, k) =>
+      method.name === name && METHODS.findIndex(({ family }) => family === method.family) === k,
+  );
 
 export function run(command, flags, cwd) {
   return execFileSync(command, flags, { cwd, encoding: "utf8", stdio: "pipe" });

@@ -62,6 +62,9 @@ test.for([
   },
 );
 
+/** Those whose forms or figures differ most from the studies above. */
+const RUN_IN_BROWSER = ["experiments", "heterogeneous", "spatial", "survival"];
+
 test.each([...new Set(METHODS.map(({ family }) => family))])(
   "the examples of the family %s fill their forms, and give the library's estimates",
   async (family) => {
@@ -73,7 +76,7 @@ test.each([...new Set(METHODS.map(({ family }) => family))])(
       await follow(tab, "Next: the analysis");
       expect(await field(tab, "Method").inputValue()).toBe(name);
       // The unit tests run every example through the same state and worker code.
-      if (k > 0 && !IS_THOROUGH) continue;
+      if (!IS_THOROUGH && (k > 0 || !RUN_IN_BROWSER.includes(family))) continue;
       await pressRun(tab);
       expect((await resultOn(tab)).estimates, name).toEqual(await estimatesOfExample(name));
       expect(await tab.locator(".origin").textContent()).toContain("The true value is");
