@@ -67,7 +67,8 @@ export type Passage =
   | { kind: "heading"; text: string; level: number }
   | { kind: "paragraph" | "caption" | "bullet" | "code"; text: string }
   | { kind: "table"; rows: string[][] }
-  | { kind: "figure"; png: Uint8Array; width: number; height: number; text: string };
+  // Its PNG is the bytes of the request's `images` from `start` to `end`.
+  | { kind: "figure"; start: number; end: number; width: number; height: number; text: string };
 
 export interface Requests {
   open(request: { source: Source }): Overview;
@@ -110,7 +111,7 @@ export interface Requests {
   unpack(request: {
     file: string;
   }): { project: Project; files: Files } | { analysis: Analysis; report: Report };
-  word(request: { title: string; passages: Passage[] }): Blob;
+  word(request: { title: string; passages: Passage[]; images: Blob }): Blob;
 }
 
 export type Name = keyof Requests;

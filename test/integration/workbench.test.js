@@ -164,7 +164,10 @@ test("a study goes from plain questions, by a diagram, to a report and a project
 
   await follow(tab, "Report");
   const word = unzipSync(await downloaded(tab, "Report as Word"));
-  expect(Object.keys(word).filter((name) => name.endsWith(".png")).length).toBeGreaterThan(5);
+  const images = Object.keys(word).filter((name) => name.endsWith(".png"));
+  expect(images.length).toBeGreaterThan(5);
+  for (const name of images)
+    expect(Buffer.from(word[name]).toString("latin1")).toMatch(/^\x89PNG.*IEND.{4}$/s);
   for (const report of [
     String(await downloaded(tab, "Report as HTML")),
     strFromU8(word["word/document.xml"]),

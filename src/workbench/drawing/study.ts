@@ -3,7 +3,7 @@
 import { articleOf, listOf, partOf, sectionOf } from "../../report/article.js";
 import { element, markupOf } from "../../report/markup.js";
 import { pageAround } from "../../report/page.js";
-import type { Asking, Passage } from "../protocol.js";
+import type { Asking, Passage, RequestOf } from "../protocol.js";
 import type { Study } from "../state/study.js";
 import { pngOf } from "./tools.js";
 
@@ -43,7 +43,7 @@ export async function studyAsHtml(study: Study, asking: Asking): Promise<Blob> {
   return new Blob([pageAround(study.title, markup)], { type: "text/html" });
 }
 
-async function* passagesOf(node: Element): AsyncGenerator<Passage> {
+async function* passagesOf(node: Element, images: Blob[]): AsyncGenerator<Passage> {
   const { localName: tag } = node;
   const text = node.textContent ?? "";
   if (/^h\d$/.test(tag)) yield { kind: "heading", level: Number(tag[1]), text };
@@ -62,18 +62,23 @@ async function* passagesOf(node: Element): AsyncGenerator<Passage> {
     };
   else if (tag === "svg") {
     const { png, ...size } = await pngOf(node);
+    const start = images.reduce((total, image) => total + image.size, 0);
+    images.push(png);
     yield {
       kind: "figure",
-      png: new Uint8Array(await png.arrayBuffer()),
+      start,
+      end: start + png.size,
       ...size,
       text: node.getAttribute("aria-label") ?? "",
     };
-  } else if (tag !== "details") for (const child of node.children) yield* passagesOf(child);
+  } else if (tag !== "details") for (const child of node.children) yield* passagesOf(child, images);
 }
 
-export async function studyAsPassages(study: Study, asking: Asking): Promise<Passage[]> {
+/** The images are one blob, since copying hundreds to the worker would stall the page. */
+export async function studyAsPassages(study: Study, asking: Asking): Promise<RequestOf<"word">> {
+  const images: Blob[] = [];
   const passages: Passage[] = [];
   for await (const article of articlesOf(study, asking))
-    for await (const passage of passagesOf(article)) passages.push(passage);
-  return passages;
+    for await (const passage of passagesOf(article, images)) passages.push(passage);
+  return { title: study.title, passages, images: new Blob(images) };
 }

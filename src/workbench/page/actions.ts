@@ -100,11 +100,7 @@ export function downloadReport(format: "html" | "docx", runs?: Run[]): Promise<v
     const file =
       format === "html"
         ? await studyAsHtml(study, asking)
-        : await store.ask(
-            "word",
-            { title: study.title, passages: await studyAsPassages(study, asking) },
-            asking,
-          );
+        : await store.ask("word", await studyAsPassages(study, asking), asking);
     download(
       `${runs ? nameOf(runs[0]) : projectStem()}-${new Date().toLocaleDateString("sv")}.${format}`,
       file,

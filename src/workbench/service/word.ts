@@ -73,7 +73,7 @@ function tableOf(rows: string[][]): Table {
   });
 }
 
-function partsOf(passage: Passage): (Paragraph | Table)[] {
+function partsOf(passage: Passage, images: ArrayBuffer): (Paragraph | Table)[] {
   if (passage.kind === "table") return [tableOf(passage.rows), new Paragraph({})];
   const { kind, text } = passage;
   if (kind === "heading")
@@ -93,7 +93,7 @@ function partsOf(passage: Passage): (Paragraph | Table)[] {
         children: [
           new ImageRun({
             type: "png",
-            data: passage.png,
+            data: new Uint8Array(images.slice(passage.start, passage.end)),
             transformation,
             altText: { name: "Figure", description: legalInXml(text) },
           }),
@@ -110,7 +110,8 @@ function partsOf(passage: Passage): (Paragraph | Table)[] {
   ];
 }
 
-export function word({ title, passages }: RequestOf<"word">): Promise<Blob> {
+export async function word({ title, passages, images }: RequestOf<"word">): Promise<Blob> {
+  const bytes = await images.arrayBuffer();
   return Packer.toBlob(
     new Document({
       title: legalInXml(title),
@@ -120,7 +121,7 @@ export function word({ title, passages }: RequestOf<"word">): Promise<Blob> {
           document: { run: { font: "Calibri", size: 21 }, paragraph: { spacing: { after: 120 } } },
         },
       },
-      sections: [{ children: passages.flatMap(partsOf) }],
+      sections: [{ children: passages.flatMap((passage) => partsOf(passage, bytes)) }],
     }),
   );
 }
