@@ -232,6 +232,11 @@ export function refuseUnused(faults: Record<string, Fault | boolean | string | u
   }
 }
 
+/** The first name that comes a second time. */
+export function firstRepeated(names: readonly string[]): string | undefined {
+  return names.find((name, k) => names.indexOf(name) < k);
+}
+
 export function kebabCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }

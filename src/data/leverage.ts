@@ -1,6 +1,6 @@
 // How many clusters an estimate really rests on.
 
-import { combine, dot, filled, product, sum } from "../base/vectors.js";
+import { combine, dot, filled, kishSize, product, sum } from "../base/vectors.js";
 import type { ClusterCorrection, Grouping, Sampling } from "./clusters.js";
 
 /** Below this many, the plain sandwich and the normal interval run small. */
@@ -49,10 +49,7 @@ export function clusterCorrection(
   const degrees = (trace * trace) / (dot(diagonal, diagonal) + Math.max(offDiagonal, 0)) || 1;
   // Under shared shocks, a cluster's variance grows with its squared size (Carter, Schnepel and Steigerwald 2017).
   const shocks = combine(squares, filled(squares.length, 1));
-  const underShocks = Math.max(
-    (sum(shocks) * sum(shocks)) / dot(shocks, shocks),
-    FEWEST_UNDER_SHOCKS,
-  );
+  const underShocks = Math.max(kishSize(shocks), FEWEST_UNDER_SHOCKS);
   const areUneven = degrees + 1 < UNEVEN_SHARE * count;
   const fewest = areUneven ? Math.min(degrees, underShocks) : degrees;
   return {

@@ -2,7 +2,7 @@
 
 import JSON5 from "json5";
 import { InputError, show } from "../base/errors.js";
-import type { Input } from "../base/options.js";
+import { firstRepeated, type Input } from "../base/options.js";
 import { parseNumber, parseTruth } from "./cells.js";
 
 /** Text that does not parse is passed on as it is, for the library to refuse in its own words. */
@@ -49,11 +49,11 @@ function parseAssignments(name: string, text: string): unknown {
       const message = `Option "${name}" needs name = expression, as in lwage = log(wage); got ${show(part.trim())}.`;
       throw new InputError("bad-option", message, { option: name });
     });
-  const repeated = pairs.find(([key], k) => pairs.findIndex(([other]) => other === key) < k);
-  if (!repeated) return Object.fromEntries(pairs);
+  const repeated = firstRepeated(pairs.map(([key]) => key));
+  if (repeated === undefined) return Object.fromEntries(pairs);
   throw new InputError(
     "bad-option",
-    `Option "${name}" defines ${show(repeated[0])} twice. Rename one.`,
+    `Option "${name}" defines ${show(repeated)} twice. Rename one.`,
     { option: name },
   );
 }

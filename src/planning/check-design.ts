@@ -143,7 +143,9 @@ export const checkDesignMethod = defineMethod({
       rows: arm.rows,
       effectiveRows: overlap[a].effectiveSampleSize,
       ...(calibrates && {
-        calibratedRows: kishSize(weightsOf(arm, calibrated(study, arm, chances[a]))),
+        calibratedRows: kishSize(
+          needsOverlap(arm) ? weightsOf(arm, calibrated(study, arm, chances[a])) : weights[a],
+        ),
       }),
     }));
     const needed = standIns.map(({ position }) => overlap[position]);

@@ -8,6 +8,7 @@ import {
   column,
   columns,
   defaulted,
+  firstRepeated,
   fraction,
   type Kind,
   type OptionsOf,
@@ -85,13 +86,11 @@ export function resolveMetrics(specs: MetricSpec[], shared: string[] = []): Metr
       });
     return { ...given, name, covariates };
   });
-  const twice = metrics.find(
-    ({ name }, k) => metrics.findIndex((other) => other.name === name) < k,
-  );
-  if (twice)
+  const twice = firstRepeated(metrics.map(({ name }) => name));
+  if (twice !== undefined)
     throw new InputError(
       "bad-option",
-      `Two metrics are called ${show(twice.name)}. Give one a "name".`,
+      `Two metrics are called ${show(twice)}. Give one a "name".`,
       { option: "metrics" },
     );
   return metrics;

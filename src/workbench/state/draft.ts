@@ -1,7 +1,7 @@
 // A dataset's draft, and the analysis that it stands for.
 
 import { InputError, show } from "../../base/errors.js";
-import { stringsIn } from "../../base/options.js";
+import { firstRepeated, stringsIn } from "../../base/options.js";
 import { columnsInTerm, wordsInDiagram, wordsInExpression } from "../../data/terms.js";
 import { entryOf } from "../../project/codebook.js";
 import type {
@@ -114,8 +114,7 @@ export function columnsOf({ columns, draft }: Dataset): string[] {
 }
 
 function deriveOf(definitions: Pair[]): Record<string, string> | undefined {
-  const names = definitions.map(([name]) => name);
-  const twice = names.find((name, k) => names.indexOf(name) < k);
+  const twice = firstRepeated(definitions.map(([name]) => name));
   if (twice !== undefined)
     throw new InputError(
       "bad-option",

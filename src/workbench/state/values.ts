@@ -1,7 +1,7 @@
 // From what a form's fields hold to options, and back.
 
 import { InputError, show } from "../../base/errors.js";
-import { type Input, isRecord } from "../../base/options.js";
+import { firstRepeated, type Input, isRecord } from "../../base/options.js";
 import { flagText, parseFlag } from "../../data/option-text.js";
 import type { Options, Pair, Value } from "../../project/project.js";
 import type { Entry } from "../offers.js";
@@ -50,8 +50,8 @@ function objectOf({ name }: Entry, pairs: Pair[]): unknown {
   if (filled.some(([key]) => !key))
     throw refusal(`An entry of "${name}" has a value and no name. Name it, or remove it.`);
   if (name === "policies") return filled.map(([key, value]) => ({ [key]: value }));
-  const twice = filled.find(([key], k) => filled.findIndex(([other]) => other === key) < k);
-  if (twice) throw refusal(`${show(twice[0])} is in "${name}" twice. Remove one.`);
+  const twice = firstRepeated(filled.map(([key]) => key));
+  if (twice) throw refusal(`${show(twice)} is in "${name}" twice. Remove one.`);
   return Object.fromEntries(filled);
 }
 
